@@ -1,0 +1,11 @@
+"""The science: scheduling, random access and token buckets, each behind `tasks.task.Task`."""
+
+# A sweep's `task` key -> "module:class". Imported on demand, since each brings in Numba.
+TASKS = {
+    "link_scheduling": "tasks.scheduling.link.task:LinkScheduling",
+    "broadcast_scheduling": "tasks.scheduling.broadcast.task:BroadcastScheduling",
+    "site": "tasks.scheduling.site.task:SiteScheduling",
+    "random_access": "tasks.random_access.task:RandomAccess",
+    "drift": "tasks.random_access.drift_task:DriftAnalysis",
+    "token_bucket": "tasks.token_bucket.task:TokenBucket",
+}

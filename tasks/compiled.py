@@ -1,0 +1,80 @@
+"""The `kernel` decorator: Numba without the GIL, and with a disk cache that is never stale."""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parent.parent
+_IMPORT = re.compile(rb"^from (tasks[\w.]*) import", re.MULTILINE)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call. Division by zero follows NumPy and does not raise."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    home = _cache_home()
+    if home is not None and not numba.config.DISABLE_JIT:
+        # Numba misses changes to a callee in another file, so the folder's name covers those.
+        folder = home / _digest(Path(function.__code__.co_filename))
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher._cache = _SharedCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+    return cast(Function, dispatcher)
+
+
+class _SharedCache(FunctionCache):  # type: ignore[misc]
+    """A cache that several processes may fill at once, and that survives damage."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        from filelock import FileLock  # Slow to import, and needed on a first run alone.
+
+        with suppress(OSError), FileLock(Path(self.cache_path, "lock")):
+            super().save_overload(signature, compiled)
+
+
+@cache
+def _cache_home() -> Path | None:
+    """A writable folder for compiled code, or None: then each process compiles for itself."""
+    caches = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    try:
+        home = Path(caches).expanduser() / "wireless-sweeps"
+        home.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=home).close()
+    except (OSError, RuntimeError):
+        return None
+    return home
+
+
+@cache
+def _digest(file: Path) -> str:
+    """A hash of a source file and of every module of `tasks` that it reaches by imports."""
+    sources: dict[Path, bytes] = {}
+    waiting = [file]
+    while waiting:
+        path = waiting.pop()
+        if path not in sources and path.is_file():
+            sources[path] = path.read_bytes()
+            for module in _IMPORT.findall(sources[path]):
+                stem = _ROOT.joinpath(*module.decode().split("."))
+                waiting += [stem.with_suffix(".py"), stem / "__init__.py"]
+    return hashlib.sha256(b"".join(sources.values())).hexdigest()[:16]

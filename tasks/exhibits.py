@@ -1,0 +1,104 @@
+"""What a task asks a report to show: plain data, which `pipeline.report` draws and escapes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cell = str | int | float | None
+
+
+@dataclass(frozen=True)
+class Label:
+    """The printed name of a line. `style` picks its colour, marker and dashes, from 0 to 7."""
+
+    text: str
+    style: int
+
+
+@dataclass(frozen=True)
+class Curves:
+    """A figure of means with their 95% intervals.
+
+    The horizontal axis is the first of `x` that has several values, or else any axis that has.
+    Each variable in `y` gives a line for each label of the axis `lines`, if it has that axis. All
+    other axes with several values become panels.
+    """
+
+    name: str
+    title: str
+    y: tuple[str, ...]
+    x: tuple[str, ...]
+    lines: str = "algorithm"
+    #: The vertical axis's text; by default the long name and units of the first variable.
+    y_label: str | None = None
+    log: bool = False
+    #: A variable drawn as a grey limit that the lines cannot cross, where it is present.
+    limit: str | None = None
+    #: A variable and a legend text: points where its mean is over one half are drawn hollow.
+    hollow: tuple[str, str] | None = None
+    #: Whether to mark each line's largest mean, and to tabulate where it lies.
+    mark_maximum: bool = False
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table with a row for each cell of the grid: its labels, then means or text."""
+
+    name: str
+    title: str
+    columns: tuple[str, ...]
+    decimals: int = 4
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Named values at the head of the page, which are also printed when the run ends."""
+
+    title: str
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows shown on the page and saved in the report as CSV and LaTeX.
+
+    A `deliverable` is saved instead as `<name>.csv` in the run's own folder.
+    """
+
+    name: str
+    title: str
+    columns: tuple[str, ...]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+    deliverable: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    """A file of UTF-8 text, saved under `name` in the run's own folder."""
+
+    name: str
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class SlotMap:
+    """Nodes in the plane and the transmissions of each slot. The last five have one entry a link."""
+
+    title: str
+    ids: Sequence[str]
+    positions_m: NDArray[np.float64]
+    tx: NDArray[np.int64]
+    rx: NDArray[np.int64]
+    slot: NDArray[np.int64]
+    sinr_db: NDArray[np.float64]
+    succeeds: NDArray[np.bool_]
+    #: False when the positions are a drawing of the graph and not places.
+    to_scale: bool = True
+
+
+Exhibit = Facts | Table | Document | SlotMap

@@ -1,0 +1,36 @@
+"""A user's file, read once and carried by value, so that workers need no shared disk."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from tasks.errors import InputError
+
+MAX_BYTES = 100_000_000
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """The path as it was typed, and the bytes that were there."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    @classmethod
+    def read(cls, path: str | Path) -> "InputFile":
+        try:
+            with Path(path).expanduser().open("rb") as file:
+                content = file.read(MAX_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+        if len(content) > MAX_BYTES:
+            raise InputError(
+                f"{path} is over the limit of {MAX_BYTES // 10**6} MB. "
+                "Keep only the rows and columns that are needed."
+            )
+        return cls(str(path), content)
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()[:16]

@@ -1,0 +1,97 @@
+"""Typed parameters: frozen dataclasses that describe and validate themselves.
+
+A field's type says how a sweep treats it:
+
+    int, float, bool, str   one value a point; a list of them is an axis. Each may be `| None`.
+    tuple[str, ...]         a shared axis: one `Task.run` computes several of its labels together.
+    InputFile | None        a path, which the pipeline reads and sends along.
+    another Settings        a group of keys, such as `radio.*`.
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any
+
+from tasks.errors import SettingError, suggestion
+from tasks.user_function import UserFunction
+
+
+@dataclass(frozen=True)
+class About:
+    """What a setting means, and the values that it may take.
+
+    `long_name` and `units` label its axis. `low` and `high` are inclusive, `above` is not.
+    `user_functions` admits `module:function` beside the `choices`. `replaces` names the fields of
+    the same group that say the same thing another way: giving this one unsets them, and the reverse.
+    """
+
+    long_name: str
+    units: str = ""
+    low: float | None = None
+    above: float | None = None
+    high: float | None = None
+    choices: Collection[str] | None = None
+    user_functions: bool = False
+    replaces: tuple[str, ...] = ()
+
+    def check(self, key: str, value: object) -> None:
+        """Raise a `SettingError` unless `value` is allowed."""
+        if isinstance(value, str):
+            self._check_choice(key, value)
+        elif isinstance(value, Real):
+            self._check_range(key, float(value))
+
+    def _check_choice(self, key: str, value: str) -> None:
+        if self.choices is None or value in self.choices or isinstance(value, UserFunction):
+            return
+        remedy = suggestion(value, self.choices)
+        if self.user_functions:
+            remedy += " A function of your own is written module:function."
+        raise SettingError(key, f"{value!r} is unknown. {remedy}")
+
+    def _check_range(self, key: str, value: float) -> None:
+        limits = []
+        fits = math.isfinite(value)
+        if self.low is not None:
+            limits.append(f"at least {self.low:.12g}")
+            fits &= value >= self.low
+        if self.above is not None:
+            limits.append(f"above {self.above:.12g}")
+            fits &= value > self.above
+        if self.high is not None:
+            limits.append(f"at most {self.high:.12g}")
+            fits &= value <= self.high
+        if not fits:
+            allowed = " and ".join(limits) or "finite"
+            raise SettingError(key, f"{value:.12g} is out of range. Give a value that is {allowed}.")
+
+
+def setting(default: Any, long_name: str, units: str = "", **limits: Any) -> Any:
+    """Declare a field of a `Settings` class. `limits` are the other fields of `About`."""
+    return field(default=default, metadata={"about": About(long_name, units, **limits)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Base of all parameter classes. Override `__post_init__` for rules that join several fields."""
+
+    def __post_init__(self) -> None:
+        for declared in fields(self):
+            value = getattr(self, declared.name)
+            about = declared.metadata.get("about")
+            if about is None or value is None:
+                continue
+            for item in value if isinstance(value, tuple) else (value,):
+                about.check(declared.name, item)
+            for other in about.replaces:
+                if getattr(self, other) is not None:
+                    raise SettingError(declared.name, f"{other} is set too. Give only one of them.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Seeded(Settings):
+    """Parameters of a task that draws random numbers."""
+
+    seed: int = setting(0, "seed", low=0, high=2**53)

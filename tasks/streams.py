@@ -1,0 +1,26 @@
+"""Named random streams, so that no draw depends on what else is computed, or where."""
+
+import hashlib
+
+import numpy as np
+
+
+class Stream:
+    """Independent random numbers for each trial, keyed by the seed and any names or numbers."""
+
+    def __init__(self, seed: int, *names: str | float | None) -> None:
+        # 500 and 500.0 must name the same stream.
+        words = [name if name is None or isinstance(name, str) else float(name) for name in names]
+        digest = hashlib.sha256(repr((int(seed), *words)).encode()).digest()
+        bits = np.random.Philox(key=int.from_bytes(digest[:16], "little"))
+        self._generator = np.random.Generator(bits)
+        self._start = bits.state
+
+    def at(self, trial: int) -> np.random.Generator:
+        """The generator, wound to the start of a trial.
+
+        Each call winds the same object, which costs a tenth of making a new one.
+        """
+        self._start["state"]["counter"][3] = trial
+        self._generator.bit_generator.state = self._start
+        return self._generator

@@ -1,0 +1,105 @@
+"""The contract between the science and the pipeline."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+from numpy.typing import ArrayLike, NDArray
+
+from tasks.errors import InputError
+from tasks.exhibits import Curves, Exhibit, Label, Listing
+from tasks.settings import Settings
+
+Point = TypeVar("Point", bound=Settings)
+Outputs = Mapping[str, ArrayLike]
+Stored = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A stored output: float64, or text.
+
+    It has every axis of the sweep, and then `trial` or `part`, less the axes named in `without`.
+    A variable without `part` comes from `Task.combine`. One with `only_with=(axis, label)` is
+    returned just when that label of a shared axis is run. `precision` does not wait for a
+    `diagnostic`.
+    """
+
+    long_name: str
+    units: str
+    without: tuple[str, ...] = ()
+    text: bool = False
+    only_with: tuple[str, str] | None = None
+    diagnostic: bool = False
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A quantity that reports work out for each trial from stored variables.
+
+    `formula` takes the variables named in `needs`, in order, as arrays that broadcast together.
+    It must keep NaN as NaN.
+    """
+
+    long_name: str
+    units: str
+    needs: tuple[str, ...]
+    formula: Callable[..., Any]
+
+
+class Task(ABC, Generic[Point]):
+    """A kind of study. Its results are a function of a point and a trial number alone."""
+
+    #: Raised whenever a stored number would change.
+    version: ClassVar[int]
+    #: The class of a point.
+    parameters: type[Point]
+    #: Keys that are dimensions even with one value, unless that value is None.
+    axes: ClassVar[tuple[str, ...]]
+    #: The unit of work at a point: random trials, the parts of one search, or a single sum.
+    repeat: ClassVar[Literal["trial", "part"] | None] = "trial"
+
+    variables: ClassVar[Mapping[str, Variable]]
+    derived: ClassVar[Mapping[str, Derived]] = {}
+    #: The variables in the table that ends a run.
+    headline: ClassVar[tuple[str, ...]]
+    #: What reports draw across the grid. One that needs an absent variable is left out.
+    figures: ClassVar[Sequence[Curves | Listing]] = ()
+    #: How reports show each label of a text axis, or each variable that is a line of its own.
+    labels: ClassVar[Mapping[str, Label]] = {}
+
+    @abstractmethod
+    def run(self, point: Point, trials: range) -> Outputs:
+        """Compute each variable for these trials (or parts; `range(1)` if there is no `repeat`).
+
+        An array has the point's shared axes, in the order of their fields and less those in
+        `without`, and then one entry for each of `trials`.
+        """
+
+    @abstractmethod
+    def cost(self, point: Point) -> float:
+        """Rough CPU seconds of one trial or part, for sizing batches and estimating time."""
+
+    def check(self, point: Point) -> Sequence[str]:
+        """Before any work: raise an `InputError` if the point cannot run, or return notices."""
+        return ()
+
+    def parts(self, point: Point) -> int:
+        """How many parts this point's search has."""
+        return 1
+
+    def combine(self, point: Point, parts: Stored) -> Outputs:
+        """The variables without `part`, one value each, from those of all the point's parts."""
+        return {}
+
+    def exhibits(self, point: Point, stored: Stored) -> Sequence[Exhibit]:
+        """What a report shows of one point. `stored` is shaped as `run` and `combine` return it.
+
+        A cell that is not computed is NaN or the empty text.
+        """
+        return ()
+
+    def rebuild(self, point: Point, trial: int) -> Any:
+        """The objects behind one trial, at a point with one label on each shared axis."""
+        raise InputError("This task has no objects behind its trials. Read the stored variables.")

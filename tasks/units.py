@@ -1,0 +1,18 @@
+"""Conversions between decibels and plain ratios (and so between dBm and milliwatts)."""
+
+from typing import TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Level = TypeVar("Level", float, NDArray[np.float64])
+
+
+def from_db(level_db: Level) -> Level:
+    return cast(Level, 10.0 ** (level_db / 10.0))
+
+
+def to_db(ratio: Level) -> Level:
+    """Zero gives minus infinity."""
+    with np.errstate(divide="ignore"):
+        return cast(Level, 10.0 * np.log10(ratio))
