@@ -65,7 +65,9 @@ class About:
             fits &= value <= self.high
         if not fits:
             allowed = " and ".join(limits) or "finite"
-            raise SettingError(key, f"{value:.12g} is out of range. Give a value that is {allowed}.")
+            raise SettingError(
+                key, f"{value:.12g} is out of range. Give a value that is {allowed}."
+            )
 
 
 def setting(default: Any, long_name: str, units: str = "", **limits: Any) -> Any:

@@ -7,15 +7,15 @@ import importlib.util
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib.abc import MetaPathFinder, SourceLoader
+from importlib.machinery import ModuleSpec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from tasks.errors import InputError
 
 _OWN_PACKAGES = ("pipeline", "tasks")
-_lock = threading.Lock()
-_unpacked: dict[str, tuple[TemporaryDirectory[str], Callable[..., Any]]] = {}
 
 
 class UserFunction(str):
@@ -31,9 +31,13 @@ class UserFunction(str):
     def find(cls, label: str) -> "UserFunction":
         module, _, name = label.partition(":")
         if not all(part.isidentifier() for part in [*module.split("."), name]):
-            raise InputError(f"{label!r} is not module:function. Write, say, my_module:my_scheduler.")
+            raise InputError(
+                f"{label!r} is not module:function. Write, say, my_module:my_function."
+            )
         if module.endswith(".py") and Path(module).is_file():
             raise InputError(f"{label!r} names a file. Write {module.removesuffix('.py')}:{name}.")
+        if module in (*_OWN_PACKAGES, "__main__"):
+            raise InputError(f"the name {module} is taken. Put {name} in a file of another name.")
         found = cls(label)
         found.sources = {}
         _gather(module, found.sources)
@@ -43,37 +47,71 @@ class UserFunction(str):
 
     def load(self) -> Callable[..., Any]:
         """Import the carried source, whatever this process has imported under that name before."""
+        module, _, name = self.partition(":")
         with _lock:
-            if self.digest not in _unpacked:
-                _unpacked[self.digest] = self._unpack()
-            return _unpacked[self.digest][1]
-
-    def _unpack(self) -> tuple[TemporaryDirectory[str], Callable[..., Any]]:
-        folder = TemporaryDirectory(prefix="user-function-")
-        for path, source in self.sources.items():
-            file = Path(folder.name, path)
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_bytes(source)
-        roots = {Path(path).parts[0].removesuffix(".py") for path in self.sources}
-        shadowed = _evict(roots)
-        sys.path.insert(0, folder.name)
-        try:
-            module, _, name = self.partition(":")
-            # All at once, so that an import inside the function needs no folder later.
-            function = getattr(importlib.import_module(module), name)
-        except BaseException:
-            folder.cleanup()
-            raise
-        finally:
-            sys.path.remove(folder.name)
-            _evict(roots)
-            sys.modules.update(shadowed)
-        return folder, function
+            _carried.serve(self.sources)
+            function: Callable[..., Any] = getattr(importlib.import_module(module), name)
+        return function
 
 
-def _evict(roots: set[str]) -> dict[str, Any]:
-    names = [name for name in sys.modules if name.partition(".")[0] in roots]
-    return {name: sys.modules.pop(name) for name in names}
+def unload_all() -> None:
+    """Leave this process's modules as they were before any `UserFunction.load`."""
+    with _lock:
+        _carried.withdraw()
+
+
+class _CarriedSources(MetaPathFinder):
+    """Answers imports from carried files, also those made later, inside the user's function."""
+
+    def __init__(self) -> None:
+        self._sources: dict[str, bytes] = {}
+        self._hidden_modules: dict[str, Any] = {}
+
+    def serve(self, sources: dict[str, bytes]) -> None:
+        if sources.items() <= self._sources.items():
+            return
+        served = self._sources | sources
+        self.withdraw()
+        self._sources = served
+        self._hidden_modules = self._evict()
+        sys.meta_path.insert(0, self)
+
+    def withdraw(self) -> None:
+        if self._sources:
+            self._evict()
+            sys.modules.update(self._hidden_modules)
+            sys.meta_path.remove(self)
+            self._sources = {}
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        stem = name.replace(".", "/")
+        for file in (f"{stem}/__init__.py", f"{stem}.py"):
+            if file in self._sources:
+                return importlib.util.spec_from_loader(name, _Source(file, self._sources[file]))
+        if any(file.startswith(f"{stem}/") for file in self._sources):
+            return ModuleSpec(name, None, is_package=True)
+        return None
+
+    def _evict(self) -> dict[str, Any]:
+        roots = {Path(file).parts[0].removesuffix(".py") for file in self._sources}
+        names = [name for name in list(sys.modules) if name.partition(".")[0] in roots]
+        return {name: sys.modules.pop(name) for name in names}
+
+
+@dataclass
+class _Source(SourceLoader):
+    file: str
+    content: bytes
+
+    def get_filename(self, fullname: str) -> str:
+        return self.file
+
+    def get_data(self, path: str) -> bytes:
+        return self.content
+
+
+_lock = threading.RLock()
+_carried = _CarriedSources()
 
 
 def _gather(module: str, sources: dict[str, bytes]) -> None:
@@ -107,7 +145,7 @@ def _imports(path: str, source: bytes) -> Iterator[str]:
 def _installed_source(module: str) -> bytes:
     try:
         spec = importlib.util.find_spec(module)
-    except ImportError:
+    except (ImportError, ValueError):
         spec = None
     if spec is None or spec.origin is None or not spec.has_location:
         raise InputError(

@@ -1,0 +1,92 @@
+"""Between dotted keys and the nested `Settings` classes that declare them."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, fields
+from functools import cache
+from importlib import import_module
+from types import NoneType, UnionType
+from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
+
+from tasks import TASKS
+from tasks.errors import SettingError
+from tasks.settings import About, Settings
+from tasks.task import Task
+
+AnySettings = TypeVar("AnySettings", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Key:
+    """One setting. `kind` is the type of its value, or of each item if it holds `several`."""
+
+    name: str
+    kind: type
+    optional: bool
+    several: bool
+    default: Any
+    about: About
+
+    @property
+    def replaces(self) -> list[str]:
+        """The full names of the keys that this one declares it stands in for."""
+        group = self.name[: self.name.rfind(".") + 1]
+        return [group + other for other in self.about.replaces]
+
+
+@cache
+def task_named(name: str) -> Task[Any]:
+    module, _, class_name = TASKS[name].partition(":")
+    task: Task[Any] = getattr(import_module(module), class_name)()
+    return task
+
+
+def keys_of(settings: type[Settings], prefix: str = "", defaults: Any = None) -> dict[str, Key]:
+    """Every key of a class, those of its groups included, in the order of declaration."""
+    keys: dict[str, Key] = {}
+    for field in fields(settings):
+        name, hint = prefix + field.name, _hints(settings)[field.name]
+        default = getattr(defaults, field.name, field.default)
+        if default is MISSING:
+            default = None if field.default_factory is MISSING else field.default_factory()
+        if _is_group(hint):
+            keys |= keys_of(hint, f"{name}.", default)
+            continue
+        kinds = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
+        several = get_origin(kinds[0]) is tuple
+        kind = get_args(kinds[0])[0] if several else kinds[0]
+        keys[name] = Key(name, kind, NoneType in kinds, several, default, field.metadata["about"])
+    return keys
+
+
+def build(settings: type[AnySettings], values: Mapping[str, Any], prefix: str = "") -> AnySettings:
+    """An instance from values under their dotted keys. Errors name the whole key."""
+    arguments = {}
+    for field in fields(settings):
+        name, hint = prefix + field.name, _hints(settings)[field.name]
+        if _is_group(hint):
+            arguments[field.name] = build(hint, values, f"{name}.")
+        elif name in values:
+            arguments[field.name] = values[name]
+    try:
+        return settings(**arguments)
+    except SettingError as error:
+        raise SettingError(prefix + error.key.removeprefix(prefix), error.problem) from None
+
+
+def nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Values under dotted keys, laid out as a sweep file has them."""
+    tree: dict[str, Any] = {}
+    for key, value in values.items():
+        *groups, last = key.split(".")
+        branch = tree
+        for group in groups:
+            branch = branch.setdefault(group, {})
+        branch[last] = value
+    return tree
+
+
+_hints = cache(get_type_hints)
+
+
+def _is_group(hint: Any) -> bool:
+    return isinstance(hint, type) and issubclass(hint, Settings)
