@@ -1,0 +1,129 @@
+"""Finding and reading configuration files, as editors really save them."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tasks.errors import InputError
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel carries the files inside the package, a clone beside it.
+BUNDLED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+_SUFFIX = re.compile(r"\.ya?ml(\.txt)?$", re.IGNORECASE)
+_MAX_BYTES = 1_000_000
+_MAX_DEPTH = 6
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass(frozen=True)
+class ConfigFile:
+    """`values` and `lines` are keyed by dotted key. `package` is what `# @package` names, if any.
+
+    Every scalar is text or None: YAML would read 010 as 8 and `no` as false, so the key's own
+    type decides instead.
+    """
+
+    path: Path
+    package: str | None
+    values: dict[str, Any]
+    lines: dict[str, int]
+
+
+def options(group: str, config_dir: Path | None = None) -> dict[str, Path]:
+    """The files of a group by name. The user's hide the bundled; sweeps may lie at the top."""
+    folders = [BUNDLED / group]
+    if config_dir is not None:
+        folders += [config_dir] * (group == "sweep") + [config_dir / group]
+    found: dict[str, Path] = {}
+    for folder in folders:
+        for path in sorted(folder.glob("*")):
+            name = option_name(path.name)
+            if name == path.name or name.startswith(".") or not path.is_file():
+                continue
+            if name in found and found[name].parent == folder:
+                raise InputError(f"{found[name]} and {path} have one name. Rename one of them.")
+            found[name] = path
+    return dict(sorted(found.items()))
+
+
+def option_name(file_name: str) -> str:
+    return _SUFFIX.sub("", file_name)
+
+
+def claims_file(name: str) -> Path:
+    return BUNDLED / "claims" / f"{name}.yaml"
+
+
+def read(path: Path) -> ConfigFile:
+    text = _text(path)
+    try:
+        documents = [node for node in yaml.compose_all(text) if node.value]
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
+        cause = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
+        raise InputError(
+            f"{path}, line {line + 1}: not YAML ({cause}). "
+            "Write `key: value`, indent with spaces, and close each bracket and quote."
+        ) from None
+    if len(documents) > 1:
+        line = documents[1].start_mark.line + 1
+        raise InputError(f"{path}, line {line}: a second document begins. Remove the `---` above.")
+    if not documents or not isinstance(documents[0], yaml.MappingNode):
+        raise InputError(f"{path}, line 1: there are no settings. Write them as `key: value`.")
+    package = re.search(r"^\s*#\s*@package\s+(\S+)", text, re.MULTILINE)
+    file = ConfigFile(path, package[1] if package else None, {}, {})
+    _flatten(documents[0], "", file)
+    return file
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check the file.") from None
+    if len(raw) > _MAX_BYTES:
+        raise InputError(f"{path} is over the limit of 1 MB. Check that it is the file you meant.")
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        # Keys and numbers are ASCII, which all legacy code pages share.
+        text = raw.decode("cp1252", errors="replace")
+    text = text.replace("\ufeff", "").replace("\u00a0", " ").removesuffix("\x1a")
+    return "\n".join(line.rstrip() for line in text.splitlines())
+
+
+def _flatten(mapping: yaml.MappingNode, prefix: str, file: ConfigFile) -> None:
+    for key_node, node in mapping.value:
+        key, line = f"{prefix}{key_node.value}", key_node.start_mark.line + 1
+        place = f"{file.path}, line {line}"
+        if key in file.lines:
+            raise InputError(f"{place}: {key} is already set on line {file.lines[key]}. Keep one.")
+        if isinstance(node, yaml.MappingNode) and key.count(".") < _MAX_DEPTH:
+            _flatten(node, f"{key}.", file)
+        else:
+            file.values[key], file.lines[key] = _plain(node, place), line
+
+
+def _plain(node: yaml.Node, place: str, depth: int = 0) -> Any:
+    if depth > _MAX_DEPTH:
+        raise InputError(f"{place}: the value is nested too deeply. Give a value or a plain list.")
+    if isinstance(node, yaml.SequenceNode):
+        return [_plain(item, place, depth + 1) for item in node.value]
+    if isinstance(node, yaml.MappingNode):
+        return {str(key.value): _plain(item, place, depth + 1) for key, item in node.value}
+    return None if node.tag.endswith(":null") else node.value

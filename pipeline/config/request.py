@@ -1,0 +1,72 @@
+"""What the user asks for: a sweep, and how to run it."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.values import spelt
+from pipeline.sweep import Sweep
+from tasks import TASKS
+from tasks.errors import SettingError
+from tasks.settings import Settings, setting
+
+STAGES = ("run", "plan", "report", "replay")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Settings):
+    """The keys that no stored number depends on."""
+
+    task: str | None = setting(None, "kind of study", choices=TASKS)
+    sweeps: tuple[str, ...] = setting((), "sweeps that a suite runs")
+    description: str | None = setting(None, "one line for the list of sweeps and the report")
+    claims: str | None = setting(None, "bundled sweep whose published claims the report judges")
+    trials: int = setting(100, "trials at each point", low=1)
+    precision: float | None = setting(
+        None, "share of the mean that a 95% interval must be within", above=0, high=1
+    )
+    stage: str = setting("run", "what to do", choices=STAGES)
+    trial: int | None = setting(None, "trial or part to replay", low=0)
+    output: str | None = setting(None, "the run's folder")
+    overwrite: bool = setting(False, "discard the folder's results first")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.trial is not None and self.stage != "replay":
+            raise SettingError("trial", "it goes with stage=replay. Did you mean trials?")
+        if self.output is not None and not self.output.strip():
+            raise SettingError("output", "it is empty. Name a folder, or leave the key out.")
+
+
+@dataclass(frozen=True)
+class Request:
+    """`words` are the arguments that ask for this one sweep."""
+
+    sweep: Sweep
+    options: Options
+    cluster: ClusterSettings
+    folder: Path
+    words: tuple[str, ...]
+
+    @property
+    def trials(self) -> int:
+        return self.options.trials
+
+    def command(self, changes: Mapping[str, Any]) -> str:
+        """The shell command for this request with some keys changed; None leaves a key out."""
+        kept = [word for word in self.words if word.partition("=")[0].lstrip("+~") not in changes]
+        added = [f"{key}={spelt(value)}" for key, value in changes.items() if value is not None]
+        return shlex.join(["python", "-m", "pipeline", *kept, *added])
+
+
+@dataclass(frozen=True)
+class Suite:
+    """Several sweeps, and the folder of the page that leads to their reports."""
+
+    name: str
+    description: str
+    folder: Path
+    members: tuple[Request, ...]

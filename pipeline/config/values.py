@@ -1,0 +1,84 @@
+"""Reading a value as the type of its key."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from pipeline.schema import Key
+from tasks.errors import SettingError
+from tasks.input_file import InputFile
+from tasks.user_function import UserFunction
+
+_NUMBER = re.compile(r"[+-]?((0|[1-9](_?\d)*)(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?", re.ASCII)
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def typed(key: Key, given: Any) -> Any:
+    """A checked value, or a tuple of them for a list. A file is still its path."""
+    if given is None:
+        if key.optional:
+            return None
+        raise SettingError(key.name, "it has no value. Give one, or leave the key out.")
+    if not isinstance(given, list):
+        value = _scalar(key, given)
+        return (value,) if key.several else value
+    if key.kind is InputFile:
+        raise SettingError(key.name, "it takes one file. Give each file a run of its own.")
+    if not given or None in given:
+        raise SettingError(key.name, "the list is empty or has a gap. Give one value or more.")
+    return tuple(dict.fromkeys(_scalar(key, item) for item in given))
+
+
+def spelt(value: Any) -> str:
+    """A value as one would type it."""
+    if isinstance(value, tuple | list):
+        return f"[{','.join(map(_spelt_item, value))}]"
+    if isinstance(value, InputFile):
+        return value.name
+    if isinstance(value, bool) or value is None:
+        return {True: "true", False: "false", None: "null"}[value]
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _spelt_item(value: Any) -> str:
+    text = spelt(value)
+    return f"[{text}]" if "," in text else text
+
+
+def _scalar(key: Key, given: Any) -> Any:
+    if isinstance(given, dict):
+        raise SettingError(key.name, "it takes a value or a list. Remove the braces or the colon.")
+    text = ",".join(map(spelt, given)) if isinstance(given, list) else spelt(given)
+    if key.kind in (int, float):
+        value: Any = _number(key, text.strip())
+    elif key.kind is bool:
+        value = _TRUTH.get(text.strip().lower())
+        if value is None:
+            raise SettingError(key.name, f"{text!r} is not a truth value. Give true or false.")
+    elif key.about.choices is not None and "," in text and text not in key.about.choices:
+        raise SettingError(key.name, f"{text!r} is not one name. {_list_remedy(key)}")
+    elif key.about.user_functions and ":" in text:
+        value = UserFunction(text)
+    else:
+        value = text
+    key.about.check(key.name, value)
+    return value
+
+
+def _number(key: Key, text: str) -> float:
+    plain = text.lower().replace("−", "-")
+    if not _NUMBER.fullmatch(plain):
+        remedy = "Write it as 1000, 0.5 or 3e5, with no unit, comma or leading zero."
+        if "," in text:
+            remedy += f" {_list_remedy(key)}"
+        raise SettingError(key.name, f"{text!r} is not a number. {remedy}")
+    number = Decimal(plain)
+    if key.kind is float:
+        return float(number) + 0.0  # -0 and 0 are one label.
+    if number != number.to_integral_value() or abs(number) >= 2**63:
+        raise SettingError(key.name, f"{text} is not a whole number in range. Give one that is.")
+    return int(number)
+
+
+def _list_remedy(key: Key) -> str:
+    return f"For an axis write '{key.name}=[a,b]'; for separate runs add --multirun."
