@@ -1,0 +1,2 @@
+# Workers in SLURM jobs, submitted and cancelled by the run. See docs/clusters.md.
+kind: slurm

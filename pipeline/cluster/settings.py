@@ -1,0 +1,103 @@
+"""The `cluster.*` keys: where the work runs. No result depends on them."""
+
+import re
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+from tasks.errors import SettingError
+from tasks.settings import Settings, setting
+
+_KEYS_OF_KIND = {
+    "local": ("workers", "dashboard"),
+    "remote": ("address", "timeout_s", "tls", "dashboard"),
+    "slurm": (
+        *("jobs", "adaptive", "cores", "memory_gb", "queue", "account", "walltime"),
+        *("interface", "directives", "prologue", "python", "dashboard"),
+    ),
+}
+_ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
+_WALLTIME = re.compile(r"(\d+-)?\d+:[0-5]\d:[0-5]\d")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TlsFiles(Settings):
+    """The PEM files with which the driver and a scheduler prove themselves to each other."""
+
+    ca_file: str | None = setting(None, "certificate of the authority that signed the scheduler's")
+    cert: str | None = setting(None, "the driver's certificate")
+    key: str | None = setting(None, "the driver's private key, unless the certificate holds it")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        given = {name: path for name, path in vars(self).items() if path is not None}
+        for name, path in given.items():
+            if not Path(path).expanduser().is_file():
+                raise SettingError(name, f"{path} is not a file. Give the path of a PEM file.")
+        for name in ("ca_file", "cert"):
+            if given and name not in given:
+                raise SettingError(name, "it is missing. TLS needs both ca_file and cert.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterSettings(Settings):
+    """A key of another kind of cluster is refused, so that none is silently ignored."""
+
+    kind: str = setting("local", "kind of cluster, set by cluster=NAME", choices=_KEYS_OF_KIND)
+    dashboard: bool = setting(False, "show Dask's dashboard")
+
+    workers: int | None = setting(None, "local processes; one a usable core if unset", low=1)
+
+    address: str | None = setting(None, "running scheduler, as tcp://HOST:PORT or tls://HOST:PORT")
+    timeout_s: float = setting(5.0, "time allowed for reaching the scheduler", "s", above=0)
+    tls: TlsFiles = field(default_factory=TlsFiles)
+
+    jobs: int = setting(1, "SLURM jobs; with adaptive, the most at one time", low=1)
+    adaptive: bool = setting(False, "submit and cancel jobs as the work left grows and shrinks")
+    cores: int = setting(1, "cores of each job, with one worker on each", low=1)
+    memory_gb: float = setting(2.0, "memory for each core of a job", "GB", above=0)
+    queue: str | None = setting(None, "SLURM partition")
+    account: str | None = setting(None, "SLURM account to charge")
+    walltime: str = setting("01:00:00", "time limit of each job, as [D-]HH:MM:SS")
+    interface: str | None = setting(
+        None, "network interface on which jobs reach the driver; loopback if unset"
+    )
+    directives: tuple[str, ...] = setting((), "further sbatch options")
+    prologue: str | None = setting(None, "shell line that each job runs first")
+    python: str | None = setting(None, "Python of the compute nodes; the driver's if unset")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._refuse_keys_of_other_kinds()
+        if self.kind == "remote":
+            self._check_address()
+        if not _WALLTIME.fullmatch(self.walltime):
+            raise SettingError(
+                "walltime", f"{self.walltime!r} is not [D-]HH:MM:SS. Write, say, 02:30:00."
+            )
+
+    def _refuse_keys_of_other_kinds(self) -> None:
+        for declared in fields(self):
+            name = declared.name
+            default = TlsFiles() if name == "tls" else declared.default
+            if getattr(self, name) != default and name not in ("kind", *_KEYS_OF_KIND[self.kind]):
+                owner = next(kind for kind, keys in _KEYS_OF_KIND.items() if name in keys)
+                raise SettingError(
+                    name,
+                    f"it has no effect with cluster={self.kind}. "
+                    f"Choose cluster={owner}, or leave the key out.",
+                )
+
+    def _check_address(self) -> None:
+        if self.address is None:
+            raise SettingError("address", "it is missing. Add cluster.address=tcp://HOST:8786.")
+        match = _ADDRESS.fullmatch(self.address)
+        if match is None or not 0 < int(match["port"]) < 2**16:
+            raise SettingError(
+                "address", f"{self.address!r} is not an address. Write, say, tcp://HOST:8786."
+            )
+        if self.address.startswith("tls://") and self.tls.cert is None:
+            raise SettingError(
+                "address", "tls:// needs certificates. Add cluster.tls.ca_file and cluster.tls.cert."
+            )
+        if self.address.startswith("tcp://") and self.tls.cert is not None:
+            raise SettingError("address", "tcp:// would not use cluster.tls. Write tls://.")
