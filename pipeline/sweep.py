@@ -44,9 +44,8 @@ class Sweep:
 
     def point(self, labels: Mapping[str, Any]) -> Any:
         """The task's parameters. A shared axis takes a tuple of labels, by default all of them."""
-        values = dict(self.fixed)
-        for axis in self.axes:
-            values[axis.key] = (
-                labels.get(axis.name, axis.labels) if axis.shared else labels[axis.name]
-            )
-        return build(self.task.parameters, values)
+        return self.point_at({axis.key: labels.get(axis.name, axis.labels) for axis in self.axes})
+
+    def point_at(self, values: Mapping[str, Any]) -> Any:
+        """The task's parameters, given a value under the key of each axis."""
+        return build(self.task.parameters, {**self.fixed, **values})

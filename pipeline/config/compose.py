@@ -59,7 +59,11 @@ def compose(choices: Mapping[str, str], config_dir: Path | None) -> Composed:
         copies.add("", "config")
         sweep = copies.add("sweep", choices["sweep"])
         overrides = [f"+sweep='{sweep}'"]
-        overrides += [f"{group}='{copies.add(group, choices[group])}'" for group in GROUPS[1:] if group in choices]
+        overrides += [
+            f"{group}='{copies.add(group, choices[group])}'"
+            for group in GROUPS[1:]
+            if group in choices
+        ]
         try:
             with _private_hydra(), hydra.initialize_config_dir(folder, version_base="1.3"):
                 tree = OmegaConf.to_container(hydra.compose("config", overrides))
@@ -98,7 +102,10 @@ class _Copies:
         copy = self._folder / group / f"{name}.yaml"
         copy.parent.mkdir(exist_ok=True)
         # Keys stay dotted, so that a later file replaces a value and never a whole group.
-        settings = {key if at_root or key == "defaults" else f"{group}.{key}": value for key, value in values.items()}
+        settings = {
+            key if at_root or key == "defaults" else f"{group}.{key}": value
+            for key, value in values.items()
+        }
         copy.write_text(f"# @package _global_\n{yaml.safe_dump(settings)}", encoding="utf-8")
         self._unfinished.pop()
         return name
@@ -135,7 +142,9 @@ class _Copies:
                 else:
                     chosen.append({f"override /{other}" if group else other: name})
             else:
-                raise InputError(f"{place}`defaults` is a list. Write, say, `- override /radio: expt2`.")
+                raise InputError(
+                    f"{place}`defaults` is a list. Write, say, `- override /radio: expt2`."
+                )
         return included + chosen
 
 
@@ -162,7 +171,9 @@ def _interpolated(values: dict[str, Any]) -> dict[str, Any]:
 def _flat(tree: Any, prefix: str = "") -> dict[str, Any]:
     values = {}
     for key, value in tree.items():
-        values |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        values |= (
+            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
     return values
 
 

@@ -43,6 +43,8 @@ def options(group: str, config_dir: Path | None = None) -> dict[str, Path]:
     """The files of a group by name. The user's hide the bundled; sweeps may lie at the top."""
     folders = [BUNDLED / group]
     if config_dir is not None:
+        if not config_dir.is_dir():
+            raise InputError(f"--config-dir: {config_dir} is no folder. Name that of your files.")
         folders += [config_dir] * (group == "sweep") + [config_dir / group]
     found: dict[str, Path] = {}
     for folder in folders:

@@ -8,6 +8,7 @@ from typing import Any
 
 from pipeline.config.values import spelt
 
+OUTPUTS = Path("outputs")
 _MAX_LENGTH = 100
 
 

@@ -4,12 +4,29 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from pipeline.config.compose import Composed
 from pipeline.config.request import Options
+from pipeline.config.values import typed
 from pipeline.schema import keys_of, task_named
 from pipeline.sweep import Axis, Sweep
 from tasks.errors import InputError, SettingError
 from tasks.input_file import InputFile
 from tasks.user_function import UserFunction
+
+
+def task_values(task_name: str, composed: Composed) -> dict[str, Any]:
+    """A value for every key of the task. Of two keys that say one thing, the later source's wins."""
+    keys = keys_of(task_named(task_name).parameters)
+    given = {k: typed(keys[k], value) for k, value in composed.values.items() if k in keys}
+    values = {name: key.default for name, key in keys.items()} | given
+    for name, key in keys.items():
+        for other in key.replaces:
+            rivals = [k for k in composed.places if k in (name, other) and given.get(k) is not None]
+            if len({composed.places[k].rpartition(", line")[0] for k in rivals}) < len(rivals):
+                raise SettingError(name, f"{other} is set too. Give only one of them.")
+            if rivals:
+                values[other if rivals[-1] == name else name] = None
+    return values
 
 
 def sweep_of(name: str, task_name: str, options: Options, values: Mapping[str, Any]) -> Sweep:

@@ -40,6 +40,10 @@ class Options(Settings):
         if self.output is not None and not self.output.strip():
             raise SettingError("output", "it is empty. Name a folder, or leave the key out.")
 
+    @property
+    def folder(self) -> Path | None:
+        return Path(self.output).expanduser() if self.output else None
+
 
 @dataclass(frozen=True)
 class Request:

@@ -1,0 +1,59 @@
+"""A command, sorted into the files that it chooses and the values that it gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from pipeline.config import files
+from pipeline.config.compose import GROUPS, Composed, compose
+from pipeline.config.overrides import Override, parse
+from tasks.errors import InputError, SettingError
+
+
+@dataclass(frozen=True)
+class Command:
+    """`choices` names the file of each group, such as `sweep` and `cluster`."""
+
+    choices: dict[str, str]
+    overrides: tuple[Override, ...] = ()
+    config_dir: Path | None = None
+
+    @classmethod
+    def of(cls, words: Sequence[str], config_dir: Path | None) -> "Command":
+        choices: dict[str, str] = {}
+        overrides = []
+        for override in map(parse, words):
+            key, value = override.key, override.value
+            if key in ("task", "sweeps"):
+                raise SettingError(key, "it is set in a sweep's file. Choose one with +sweep=NAME.")
+            if key not in GROUPS:
+                overrides.append(override)
+            elif key in choices or not isinstance(value, str) or "," in value:
+                raise SettingError(key, f"it takes one name. For several: --multirun {key}=a,b.")
+            else:
+                choices[key] = files.option_name(value)
+        if "sweep" not in choices:
+            raise InputError("no sweep is named. Add +sweep=NAME; `python -m pipeline` lists them.")
+        return cls(choices, tuple(overrides), config_dir)
+
+    @property
+    def sweep(self) -> str:
+        return self.choices["sweep"]
+
+    def from_files(self) -> Composed:
+        if self.config_dir is None:
+            return _compose_bundled(tuple(self.choices.items()))
+        return compose(self.choices, self.config_dir)
+
+    def words(self) -> tuple[str, ...]:
+        return (
+            *([f"--config-dir={self.config_dir}"] if self.config_dir else []),
+            *(f"{'+' * (group == 'sweep')}{group}={name}" for group, name in self.choices.items()),
+            *(override.word for override in self.overrides),
+        )
+
+
+@cache
+def _compose_bundled(choices: tuple[tuple[str, str], ...]) -> Composed:
+    return compose(dict(choices), None)
