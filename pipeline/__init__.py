@@ -1,0 +1,65 @@
+"""Parameter sweeps for STDMA scheduling, random access and token-bucket regulators.
+
+    results = pipeline.run("expt2", "trials=200")
+    pipeline.summarize(results)
+
+Only the names in `__all__` are public.
+"""
+
+import sys
+from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pipeline.api import load, run
+    from pipeline.errors import TrialsFailed
+    from pipeline.report import draw_map
+    from pipeline.summary import compare, summarize
+    from pipeline.trial import rebuild
+    from tasks.errors import InputError
+
+__all__ = [
+    "InputError",
+    "TrialsFailed",
+    "compare",
+    "draw_map",
+    "load",
+    "rebuild",
+    "run",
+    "summarize",
+]
+
+# Imported on first use, so that `--help` and a worker pay for none of them.
+_HOMES = {
+    "InputError": "tasks.errors",
+    "TrialsFailed": "pipeline.errors",
+    "compare": "pipeline.summary",
+    "draw_map": "pipeline.report",
+    "load": "pipeline.api",
+    "rebuild": "pipeline.trial",
+    "run": "pipeline.api",
+    "summarize": "pipeline.summary",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pipeline' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+def _import_own_tasks() -> None:
+    """Many projects have a tasks.py, which would hide the package that lies beside this one."""
+    spec = spec_from_file_location("tasks", Path(__file__).parent.parent / "tasks" / "__init__.py")
+    if spec and spec.loader and not hasattr(sys.modules.get("tasks"), "TASKS"):
+        sys.modules["tasks"] = module_from_spec(spec)
+        spec.loader.exec_module(sys.modules["tasks"])
+
+
+_import_own_tasks()

@@ -58,7 +58,8 @@ class Plan:
 
     def cost(self, span: Span) -> float:
         """The task's own guess at a span's CPU seconds."""
-        return self.sweep.task.cost(self.sweep.point_at(span.values)) * len(span.trials)
+        each = self.sweep.task.cost(self.sweep.point_at(span.values))
+        return max(each, 1e-6) * len(span.trials)
 
 
 def check(request: Request) -> list[str]:
@@ -70,18 +71,17 @@ def check(request: Request) -> list[str]:
             max(sweep.axes, key=lambda axis: len(axis.labels)).key,
             f"the grid has {points:,} points, and the limit is {MAX_POINTS:,}. Shorten the lists.",
         )
-    Folder(request.folder).check_free([CONFIG, LOG, PAGE])
     notices = (note for labels in sweep.points() for note in sweep.task.check(sweep.point(labels)))
-    return list(dict.fromkeys(notices))
+    distinct = list(dict.fromkeys(notices))
+    if request.options.stage != "replay":
+        Folder(request.folder).check_free([CONFIG, LOG, PAGE])
+        _fit(request)
+    return distinct
 
 
 def make_plan(request: Request) -> Plan:
     root = request.folder / STORE
-    stored = _stored_layout(request, root)
-    sweep = on_stored_axes(request.sweep, stored) if stored else request.sweep
-    asked = [_whole_point(sweep, labels, request.trials) for labels in sweep.points()]
-    layout = extended(stored, sweep, max(len(span.trials) for span in asked))
-    _check_size(layout)
+    stored, sweep, asked, layout = _fit(request)
     record = Record.read(root, layout) if stored else Record.empty(layout)
     stale = list(edited_functions(stored, layout)) if stored else []
     for axis, label in stale:
@@ -93,9 +93,19 @@ def make_plan(request: Request) -> Plan:
     return Plan(sweep, root, stored is None, layout, record, asked, stale)
 
 
-def _stored_layout(request: Request, root: Path) -> Layout | None:
+def _fit(request: Request) -> tuple[Layout | None, Sweep, list[Span], Layout]:
+    """The stored layout, the sweep on its axes, a span for each point, and the layout for both."""
+    stored = _stored_layout(request)
+    sweep = on_stored_axes(request.sweep, stored) if stored else request.sweep
+    asked = [_whole_point(sweep, labels, request.trials) for labels in sweep.points()]
+    layout = extended(stored, sweep, max(len(span.trials) for span in asked))
+    _check_size(layout)
+    return stored, sweep, asked, layout
+
+
+def _stored_layout(request: Request) -> Layout | None:
     """The layout to extend, or None to begin afresh."""
-    overwrite = request.options.overwrite
+    root, overwrite = request.folder / STORE, request.options.overwrite
     if not root.exists() or (overwrite and Folder(request.folder).wrote(STORE)):
         return None
     stored = Layout.read(root)

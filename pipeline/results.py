@@ -83,6 +83,16 @@ class Results:
         point = self.data.sel(dict(labels))
         return {str(name): array.to_numpy() for name, array in point.data_vars.items()}
 
+    def selection(self, asked: Sweep) -> dict[str, list[Any]]:
+        """The stored labels that a sweep asks for, or all those of an axis if it asks for none."""
+        given = {key: (value,) for key, value in asked.fixed.items()}
+        given |= {axis.key: axis.labels for axis in asked.axes}
+        selection = {}
+        for axis in self.layout.axes:
+            labels = set(given.get(axis.key, ()))
+            selection[axis.name] = [label for label in axis.shown if label in labels] or axis.shown
+        return selection
+
     def _label(self, label: Any) -> Any:
         return UserFunction(label) if label in self.layout.digests else label
 

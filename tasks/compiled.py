@@ -1,9 +1,7 @@
 """The `kernel` decorator: Numba without the GIL, and with a disk cache that is never stale."""
 
 import hashlib
-import os
 import re
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -12,6 +10,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+
+from tasks.kernel_cache import cache_home, note_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,7 +22,7 @@ _IMPORT = re.compile(rb"^from (tasks[\w.]*) import", re.MULTILINE)
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. Division by zero follows NumPy and does not raise."""
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    home = _cache_home()
+    home = cache_home()
     if home is not None and not numba.config.DISABLE_JIT:
         # Numba misses changes to a callee in another file, so the folder's name covers those.
         folder = home / _digest(Path(function.__code__.co_filename))
@@ -39,30 +39,20 @@ class _SharedCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            compiled = super().load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise anything.
             with suppress(OSError):
                 self.flush()
-            return None
+            compiled = None
+        if compiled is None:
+            note_compiling()
+        return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         from filelock import FileLock  # Slow to import, and needed on a first run alone.
 
         with suppress(OSError), FileLock(Path(self.cache_path, "lock")):
             super().save_overload(signature, compiled)
-
-
-@cache
-def _cache_home() -> Path | None:
-    """A writable folder for compiled code, or None: then each process compiles for itself."""
-    caches = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    try:
-        home = Path(caches).expanduser() / "wireless-sweeps"
-        home.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=home).close()
-    except (OSError, RuntimeError):
-        return None
-    return home
 
 
 @cache

@@ -87,7 +87,7 @@ class Document:
 
 @dataclass(frozen=True, eq=False)
 class SlotMap:
-    """Nodes in the plane and the transmissions of each slot. The last five have one entry a link."""
+    """Nodes in the plane and the transmissions of each slot. The last five run over links."""
 
     title: str
     ids: Sequence[str]

@@ -24,7 +24,7 @@ class About:
 
     `long_name` and `units` label its axis. `low` and `high` are inclusive, `above` is not.
     `user_functions` admits `module:function` beside the `choices`. `replaces` names the fields of
-    the same group that say the same thing another way: giving this one unsets them, and the reverse.
+    the same group that say the same thing another way: giving one unsets the others.
     """
 
     long_name: str
@@ -77,7 +77,7 @@ def setting(default: Any, long_name: str, units: str = "", **limits: Any) -> Any
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Base of all parameter classes. Override `__post_init__` for rules that join several fields."""
+    """Base of all parameter classes. Rules that join several fields go in `__post_init__`."""
 
     def __post_init__(self) -> None:
         for declared in fields(self):

@@ -15,7 +15,7 @@ from tasks.user_function import UserFunction
 
 
 def task_values(task_name: str, composed: Composed) -> dict[str, Any]:
-    """A value for every key of the task. Of two keys that say one thing, the later source's wins."""
+    """A value for every key of the task. Of two that say one thing, the later source wins."""
     keys = keys_of(task_named(task_name).parameters)
     given = {k: typed(keys[k], value) for k, value in composed.values.items() if k in keys}
     values = {name: key.default for name, key in keys.items()} | given

@@ -49,7 +49,7 @@ def parse(word: str) -> Override:
     return Override(word, key, text)
 
 
-def multirun(words: Sequence[str]) -> list[list[str]]:
+def combinations(words: Sequence[str]) -> list[list[str]]:
     """The words of each run that `--multirun` makes of `seed=1,2` and `seed=range(1,3)`."""
     alternatives, count = [], 1
     for word in words:

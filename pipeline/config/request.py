@@ -59,6 +59,11 @@ class Request:
     def trials(self) -> int:
         return self.options.trials
 
+    @property
+    def members(self) -> tuple["Request", ...]:
+        """A sweep alone is a suite of one."""
+        return (self,)
+
     def command(self, changes: Mapping[str, Any]) -> str:
         """The shell command for this request with some keys changed; None leaves a key out."""
         kept = [word for word in self.words if word.partition("=")[0].lstrip("+~") not in changes]

@@ -1,1 +1,1 @@
-"""Store: every trial in a Zarr group, with a record of what is done. docs/results.md has the format."""
+"""Store: every trial in a Zarr group, with a record of what is done."""

@@ -1,0 +1,110 @@
+"""The command line. Its imports are late, so that `--help` and bad input answer at once."""
+
+import argparse
+import shlex
+import signal
+import sys
+from pathlib import Path
+from types import FrameType
+from typing import NoReturn
+
+from pipeline.errors import TrialsFailed
+from tasks.errors import InputError
+
+_EXAMPLES = """\
+examples:
+  python -m pipeline                                   list the sweeps
+  python -m pipeline +sweep=expt2                      run one, or go on with it
+  python -m pipeline +sweep=expt2 trials=200 'nodes=[70,110]' 'algorithm=[cfls,gp]' seed=7
+  python -m pipeline +sweep=expt2 'radio.threshold_db=[10,15,20]'      a list is an axis
+  python -m pipeline +sweep=expt2 stage=plan           what is stored, and what is left
+  python -m pipeline +sweep=expt2 stage=report         draw from the store alone
+  python -m pipeline +sweep=expt2 precision=0.005 trials=20000
+  python -m pipeline +sweep=expt2 'algorithm=[cfls,my_module:my_scheduler]'
+  python -m pipeline +sweep=expt2 cluster.workers=8    or cluster=remote, cluster=slurm
+  python -m pipeline +sweep=expt2 output=FOLDER        overwrite=true discards its results
+  python -m pipeline +sweep=expt2 --cfg job            show every key of a sweep
+  python -m pipeline +sweep=site site.nodes=nodes.csv  schedule your own network
+  python -m pipeline +sweep=thesis                     every experiment of the thesis
+
+exit status: 0 done, 1 trials failed, 2 bad input, 130 or 143 interrupted"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. Settings are written key=value; --help has examples.")
+
+
+class _Interrupted(KeyboardInterrupt):
+    """Its argument is the signal's number."""
+
+
+def main(arguments: list[str]) -> int:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    try:
+        return _obey(_parser().parse_intermixed_args(arguments))
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except _Interrupted as interruption:
+        kept = [word for word in arguments if not word.lstrip("+").startswith("overwrite=")]
+        print(
+            "\nInterrupted. What was done is stored. To go on, run again:\n"
+            f"  python -m pipeline {shlex.join(kept)}",
+            file=sys.stderr,
+        )
+        return 128 + int(interruption.args[0])
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="python -m pipeline",
+        description="Sweeps of STDMA scheduling, random access and token-bucket regulators.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("words", nargs="*", metavar="key=value", help="+sweep=NAME, and Hydra overrides")
+    add("--config-dir", "-cd", type=Path, metavar="DIR", help="folder with your own sweep files")
+    add("--multirun", "-m", action="store_true", help="one run for each value of key=a,b")
+    add("--cfg", "-c", choices=["job"], help="show the settings, and run nothing")
+    return parser
+
+
+def _obey(options: argparse.Namespace) -> int:
+    from pipeline.config import listing, resolve, resolve_multirun
+
+    if not options.words:
+        print(listing.sweeps(options.config_dir))
+        return 0
+    if options.multirun:
+        runs = resolve_multirun(options.words, options.config_dir)
+    else:
+        runs = [resolve(options.words, options.config_dir)]
+    if options.cfg:
+        print("---\n".join(listing.settings(one) for run in runs for one in run.members), end="")
+        return 0
+
+    from pipeline.stages.perform import perform
+
+    status = 0
+    for run in runs:
+        try:
+            perform(run)
+        except TrialsFailed as error:
+            print(f"error: {error}", file=sys.stderr)
+            status = 1
+    return status
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    # A second signal must not cut short the stopping of workers.
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, signal.SIG_IGN)
+    raise _Interrupted(number)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

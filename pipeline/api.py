@@ -1,0 +1,71 @@
+"""Running sweeps and opening their results from Python."""
+
+import logging
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pipeline.config import Request, Suite, resolve
+from pipeline.results import Results
+from pipeline.stages.perform import perform
+from tasks.user_function import unload_all
+
+
+def run(
+    sweep: str,
+    *overrides: str,
+    client: Any = None,
+    config_dir: str | PathLike[str] | None = None,
+) -> Any:
+    """Do what `python -m pipeline +sweep=SWEEP OVERRIDES` does, and return the cells asked for.
+
+    The result is an `xarray.Dataset` in memory, or for a suite an `xarray.DataTree` with one for
+    each sweep. It is empty after `stage=plan` or `stage=replay`, which print their answers.
+    `client` is a `distributed.Client` to compute on, which is left running.
+
+    Raises `InputError` for bad input, and `TrialsFailed` once all other trials are stored.
+    """
+    try:
+        asked = resolve([f"+sweep={sweep}", *overrides], Path(config_dir) if config_dir else None)
+        found = {
+            request.sweep.name: _cells_asked(request, results)
+            for request, results in zip(asked.members, perform(asked, client), strict=False)
+        }
+    finally:
+        unload_all()
+    if isinstance(asked, Suite):
+        return xr.DataTree.from_dict(found)
+    return found.get(asked.sweep.name, xr.Dataset())
+
+
+def load(path: str | PathLike[str]) -> xr.Dataset:
+    """Open all that a run's folder holds, lazily. The sweep may be partial, or still running.
+
+    A cell that is not computed, or whose chunk is damaged, reads as NaN. The attributes
+    `cells_done`, `cells_failed` and `cells_total` say how complete it is.
+    """
+    results = Results.open(Path(path).expanduser())
+    if results.completeness.done < results.completeness.total:
+        logging.getLogger("pipeline").warning("%s is incomplete: %s", path, results.completeness)
+    return results.data
+
+
+def _cells_asked(request: Request, results: Results) -> xr.Dataset:
+    """Trials that an earlier run left in the store are no part of this run's answer."""
+    if request.options.stage == "report":
+        return results.data.compute()
+    selection = results.selection(request.sweep)
+    data = results.data.sel(selection)
+    if "trial" not in data.dims:
+        return data.compute()
+    labels = {axis.name: axis.labels for axis in results.layout.axes}
+    wanted = xr.DataArray(results.record.wanted, labels, list(labels)).sel(selection)
+    data = data.isel(trial=slice(int(wanted.max()))).compute()
+    for name, array in data.data_vars.items():
+        trials = wanted.max([dim for dim in wanted.dims if dim not in array.dims])
+        beyond = (data.trial >= trials).transpose(*array.dims).to_numpy()
+        array.data[beyond] = "" if results.layout.variables[str(name)].text else np.nan
+    return data

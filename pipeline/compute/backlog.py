@@ -1,0 +1,76 @@
+"""The spans that wait for a worker, cut into batches as they are needed."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from statistics import median
+
+from pipeline.span import Span
+
+# A batch costs the driver some milliseconds, and is what a crash can lose of a worker's time.
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.1, 2.0
+_MAX_SPANS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    spans: list[Span]
+    cost: float
+
+
+class Backlog:
+    """A `cost` is the task's guess at seconds. The clock corrects it, and changes no result."""
+
+    def __init__(self, cost_of: Callable[[Span], float]) -> None:
+        self._cost_of = cost_of
+        self._waiting: deque[tuple[Span, float]] = deque()
+        self._alone: deque[Span] = deque()
+        self._paces: deque[float] = deque(maxlen=5)
+        self._cost_waiting = 0.0
+        self._cost_timed = 0.0
+
+    def __bool__(self) -> bool:
+        return bool(self._waiting or self._alone)
+
+    def add(self, spans: Iterable[Span]) -> None:
+        for span in spans:
+            cost = self._cost_of(span)
+            self._waiting.append((span, cost / len(span.trials)))
+            self._cost_waiting += cost
+
+    def add_alone(self, spans: Iterable[Span]) -> None:
+        """Each of these goes first, in a batch of its own."""
+        self._alone.extend(spans)
+
+    def timed(self, batch: Batch, seconds: float) -> None:
+        self._paces.append(seconds / batch.cost)
+        self._cost_timed += batch.cost
+
+    def take(self, threads: int) -> Batch:
+        if self._alone:
+            span = self._alone.popleft()
+            return Batch([span], self._cost_of(span))
+        budget, spans, cost = self._budget(threads), list[Span](), 0.0
+        while self._waiting and len(spans) < _MAX_SPANS:
+            span, each = self._waiting[0]
+            count = max(int((budget - cost) / each), 0 if spans else 1)
+            if count == 0:
+                break
+            taken, rest = span.cut(count)
+            self._waiting.popleft()
+            if rest.trials:
+                self._waiting.appendleft((rest, each))
+            spans.append(taken)
+            cost += each * len(taken.trials)
+        self._cost_waiting -= cost
+        return Batch(spans, cost)
+
+    def _budget(self, threads: int) -> float:
+        """Batches begin small, since a user's function may be a thousand times the guess.
+
+        They shrink again toward the end, so that all workers finish together.
+        """
+        pace = max(median(self._paces), 1e-3) if self._paces else 1.0
+        share = self._cost_waiting * pace / (3 * threads)
+        seconds = min(max(share, _SHORTEST_SECONDS), _LONGEST_SECONDS)
+        return min(seconds / pace, max(0.002, 4 * self._cost_timed))

@@ -1,0 +1,76 @@
+"""Progress: a bar with the time left on a terminal, and plain lines anywhere else."""
+
+import sys
+import time
+
+from tqdm import tqdm
+
+from pipeline.log import Log
+from pipeline.quantities import duration
+from tasks.kernel_cache import last_compiled
+
+_SECONDS_BETWEEN_LINES = 10
+# A local cluster is up before anyone would wonder.
+_SECONDS_BEFORE_STATUS = 2
+
+
+class Progress:
+    """Counts cells for the reader, and their cost for the time left."""
+
+    def __init__(self, name: str, log: Log) -> None:
+        self._name, self._log = name, log
+        self._cells = self._all_cells = 0
+        self._cost = self._all_cost = 0.0
+        self._began = self._last_line = time.time()
+        self._first_result: tuple[float, float] | None = None
+        self._said: set[str] = set()
+        self._bar = tqdm(
+            total=1,
+            bar_format="{percentage:3.0f}%|{bar}| {desc}",
+            disable=not sys.stderr.isatty(),
+            leave=False,
+            dynamic_ncols=True,
+        )
+
+    def expect(self, cells: int, cost: float) -> None:
+        self._all_cells += cells
+        self._all_cost += cost
+
+    def advance(self, cells: int, cost: float) -> None:
+        self._cells += cells
+        self._cost += cost
+        # Starting workers and loading kernels says nothing about the pace to come.
+        self._first_result = self._first_result or (time.time(), self._cost)
+
+    def show(self, status: str | None) -> None:
+        now = time.time()
+        if last_compiled() > self._began:
+            self._say_once("Compiling kernels, which takes some seconds on their first use alone.")
+        if status and now - self._began > _SECONDS_BEFORE_STATUS:
+            self._say_once(f"{self._name}: {status}")
+        count = f"{self._cells:,} of {self._all_cells:,} cells"
+        text = f"{self._name}: {count}, {status or self._time_left(now)}"
+        self._bar.n = min(self._cost / self._all_cost, 1) if self._all_cost else 0
+        self._bar.set_description_str(text)
+        if now - self._last_line >= _SECONDS_BETWEEN_LINES:
+            self._last_line = now
+            (self._log.warn if self._bar.disable else self._log.record)(text)
+
+    def close(self) -> None:
+        self._bar.close()
+
+    def summary(self) -> str:
+        return f"computed {self._cells:,} cells in {duration(time.time() - self._began)}"
+
+    def _time_left(self, now: float) -> str:
+        if self._first_result is None or self._cost <= self._first_result[1]:
+            return "starting"
+        since, cost_then = self._first_result
+        pace = (now - since) / (self._cost - cost_then)
+        return f"{duration(max(self._all_cost - self._cost, 0) * pace)} left"
+
+    def _say_once(self, line: str) -> None:
+        if line not in self._said:
+            self._said.add(line)
+            self._bar.clear()
+            self._log.warn(line)

@@ -1,0 +1,1 @@
+"""What a command does with its request: one module for each value of `stage`."""

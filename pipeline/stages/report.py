@@ -1,0 +1,87 @@
+"""`stage=report`, which also ends every run: the report's files, and a table on the console."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from pipeline.cluster import code_digest
+from pipeline.config import Suite
+from pipeline.folder import PAGE, Folder
+from pipeline.log import Log
+from pipeline.results import Results
+from pipeline.sweep import Sweep
+
+# What the report was drawn from and what it consists of, so that it is not drawn again for nothing.
+_RECEIPT = "report/.receipt.json"
+
+
+def report(
+    results: Results,
+    asked: Sweep,
+    log: Log,
+    map_over: Callable[..., Iterable[Any]] = map,
+    force: bool = True,
+) -> None:
+    """The files cover the whole store, and the table what was `asked`."""
+    folder, source = Folder(results.folder), _fingerprint([results])
+    selection = results.selection(asked)
+    receipt = _receipt(folder, source)
+    if force or not receipt:
+        from pipeline.report import build_report  # Slow to import.
+
+        built = build_report(results, map_over)
+        facts = [f"{name}: {value}" for each in built.facts for name, value in each.items]
+        receipt = {"source": source, "files": list(built.files), "facts": facts}
+        _replace_files(folder, built.files)
+    if receipt.get("selection") != repr(selection):
+        from pipeline.report import results_table
+
+        receipt |= {"selection": repr(selection), "table": results_table(results, selection)}
+        folder.save({_RECEIPT: json.dumps(receipt).encode()})
+    lines = [receipt["table"], *receipt["facts"]]
+    if results.completeness.done < results.completeness.total:
+        lines.append(f"Incomplete: {results.completeness}.")
+    lines += [f"Saved: {folder.path / name}" for name in receipt["files"] if "/" not in name]
+    log.say("\n".join(filter(None, [*lines, f"Report: {folder.path / PAGE}"])))
+
+
+def index(suite: Suite, members: Sequence[Results], force: bool) -> None:
+    """The page that leads to the reports of a suite."""
+    folder, source = Folder(suite.folder), _fingerprint(members)
+    if force or not _receipt(folder, source):
+        from pipeline.report import build_index
+
+        files = build_index(suite.name, suite.description, suite.folder, members).files
+        _replace_files(folder, files)
+        folder.save({_RECEIPT: json.dumps({"source": source, "files": list(files)}).encode()})
+    print(f"All reports: {folder.path / PAGE}", flush=True)
+
+
+def _fingerprint(members: Sequence[Results]) -> str:
+    digest = hashlib.sha256(code_digest().encode())
+    for results in members:
+        digest.update(repr((results.folder.name, results.layout, results.completeness)).encode())
+        digest.update(results.record.state.tobytes())
+    return digest.hexdigest()
+
+
+def _receipt(folder: Folder, source: str) -> dict[str, Any]:
+    """The receipt, if the report was drawn from this source and is all there."""
+    receipt = _last_receipt(folder)
+    whole = all((folder.path / name).exists() for name in receipt.get("files", ()))
+    return receipt if whole and receipt.get("source") == source else {}
+
+
+def _last_receipt(folder: Folder) -> dict[str, Any]:
+    try:
+        return dict(json.loads((folder.path / _RECEIPT).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _replace_files(folder: Folder, files: Mapping[str, bytes]) -> None:
+    folder.check_free(files)
+    outdated = set(_last_receipt(folder).get("files", ())) - files.keys()
+    folder.remove([*outdated, _RECEIPT])
+    folder.save(files)

@@ -1,0 +1,78 @@
+"""`stage=run`: compute what is missing, then report."""
+
+from collections.abc import Callable
+from contextlib import closing
+
+import yaml
+
+from pipeline.cluster import Workers
+from pipeline.compute.driver import Driver, Failures
+from pipeline.compute.progress import Progress
+from pipeline.config import Request
+from pipeline.folder import CONFIG, LOG, STORE, Folder
+from pipeline.log import Log
+from pipeline.plan import Plan, make_plan
+from pipeline.results import Results
+from pipeline.stages.report import report
+from pipeline.store.writer import Writer, create
+from pipeline.versions import versions
+from tasks.input_file import InputFile
+
+
+def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str | None]:
+    """Returns the results, and a message if trials failed. `workers` is called only for work."""
+    folder, log = Folder(request.folder), Log(request.folder / LOG)
+    with folder.locked():
+        plan = make_plan(request)
+        if plan.is_new:
+            workers()  # They start while the store is made.
+        folder.claim([STORE, LOG])
+        log.record(request.command({}))
+        log.record(", ".join(f"{name} {version}" for name, version in versions().items()))
+        _prepare_store(plan, log)
+        config = yaml.safe_dump(plan.layout.config, sort_keys=False, default_flow_style=None)
+        folder.save({CONFIG: f"# @package _global_\n{config}".encode()})
+        with closing(Progress(plan.sweep.name, log)) as progress:
+            driver = Driver(plan, request.options.precision, progress)
+            if has_work := driver.has_work:
+                driver.run(workers())
+        log.warn(f"{plan.sweep.name}: {progress.summary() if has_work else 'nothing to compute'}")
+        results = Results.open(request.folder)
+        map_over = workers().map if has_work and not driver.failures.gave_up else map
+        report(results, plan.sweep, log, map_over, force=False)
+    return results, _failure_message(request, driver.failures, log)
+
+
+def _prepare_store(plan: Plan, log: Log) -> None:
+    inputs = {key: file for key, file in plan.sweep.fixed.items() if isinstance(file, InputFile)}
+    if plan.is_new:
+        create(plan.root, plan.layout, plan.record, inputs)
+        return
+    for _, label in plan.stale:
+        log.warn(f"{label} was edited, so its results are computed again.")
+    if damaged := plan.record.damaged:
+        log.warn(f"Missing or damaged chunks are computed again: {len(damaged)}, from {damaged[0]}")
+    Writer(plan.root, plan.layout).conform(plan.record, inputs, plan.stale)
+
+
+def _failure_message(request: Request, failures: Failures, log: Log) -> str | None:
+    if failures.first is None:
+        return None
+    span = failures.first.span
+    alone = {
+        key: value[0] if isinstance(value, tuple) else value for key, value in span.values.items()
+    }
+    replay = request.command(
+        alone | {"stage": "replay", "trial": span.trials.start, "overwrite": None}
+    )
+    rest = (
+        "Workers kept dying, so the run stopped." if failures.gave_up else "The others are stored."
+    )
+    message = (
+        f"{request.sweep.name}: {failures.cells:,} of its cells failed, the first with "
+        f"{failures.first.reason.rstrip('.')}.\n"
+        f"{rest} The next run tries these again. To replay the first alone, in one process:\n"
+        f"  {replay}"
+    )
+    log.record(f"{message}\n{failures.first.traceback}")
+    return message

@@ -1,0 +1,36 @@
+"""Where compiled kernels are kept, and when one was last missing there."""
+
+import os
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+_STAMP = "last-compiled"
+
+
+@cache
+def cache_home() -> Path | None:
+    """A writable folder for compiled code, or None: then each process compiles for itself."""
+    caches = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    try:
+        home = Path(caches).expanduser() / "wireless-sweeps"
+        home.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=home).close()
+    except (OSError, RuntimeError):
+        return None
+    return home
+
+
+def note_compiling() -> None:
+    if home := cache_home():
+        with suppress(OSError):
+            (home / _STAMP).touch()
+
+
+def last_compiled() -> float:
+    """When any process that shares the folder last began to compile, so that a run can say so."""
+    if home := cache_home():
+        with suppress(OSError):
+            return (home / _STAMP).stat().st_mtime
+    return 0.0
