@@ -1,0 +1,1 @@
+"""Broadcast scheduling (chapter 5): a slot for each node."""

@@ -1,0 +1,91 @@
+"""The radio that all nodes share, and the path-loss law of section 2.1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tasks.arrays import Floats
+from tasks.compiled import kernel
+from tasks.errors import SettingError
+from tasks.settings import Settings, setting
+from tasks.units import from_db
+
+#: Nodes nearer than this count as this far apart, since the law is infinite at no distance.
+NEAREST_M = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Radio(Settings):
+    """A node at distance d receives P / (L d^β), against noise N0. The defaults are Experiment 1."""
+
+    power_mw: float | None = setting(10.0, "transmit power", "mW", low=1e-15, high=1e15)
+    power_dbm: float | None = setting(
+        None, "transmit power", "dBm", low=-150, high=150, replaces=("power_mw",)
+    )
+    noise_dbm: float = setting(-90.0, "noise power", "dBm", low=-250, high=100)
+    threshold_db: float = setting(20.0, "communication threshold", "dB", low=-50, high=100)
+    interference_db: float | None = setting(
+        None, "interference threshold of the two-tier graph", "dB", low=-100, high=100
+    )
+    path_loss_exponent: float = setting(4.0, "path loss exponent", low=1, high=10)
+    reference_loss_db: float = setting(0.0, "path loss at 1 m", "dB", low=-100, high=200)
+    shadowing_db: float = setting(10.0, "standard deviation of shadowing", "dB", low=0, high=40)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.power_mw is None and self.power_dbm is None:
+            raise SettingError("power_mw", "no power is set. Give power_mw or power_dbm.")
+        if self.interference_db is not None and self.interference_db > self.threshold_db:
+            raise SettingError(
+                "interference_db",
+                f"{self.interference_db:g} dB is above threshold_db, {self.threshold_db:g} dB, yet "
+                "a signal that can be decoded also interferes. Lower it, or set it to null.",
+            )
+
+    @property
+    def transmit_mw(self) -> float:
+        """P, whichever way it was given."""
+        return self.power_mw or from_db(self.power_dbm or 0.0)
+
+    @property
+    def threshold(self) -> float:
+        """γc, as a ratio."""
+        return from_db(self.threshold_db)
+
+    @property
+    def interference_threshold(self) -> float:
+        """γi, as a ratio. Unless it is set, only communication edges interfere."""
+        return self.threshold if self.interference_db is None else from_db(self.interference_db)
+
+    @property
+    def snr_at_1m(self) -> float:
+        return self.transmit_mw / from_db(self.noise_dbm + self.reference_loss_db)
+
+    def range_m(self, snr: float) -> float:
+        """The distance at which the SNR has fallen to this ratio: Rc for γc, and Ri for γi."""
+        return float((self.snr_at_1m / snr) ** (1 / self.path_loss_exponent))
+
+    def snr(self, positions_m: Floats) -> Floats:
+        """Received power over noise, (nodes, nodes), from positions (nodes, 2) or (nodes, 3)."""
+        axes_m = np.zeros((3, len(positions_m)))
+        axes_m[: positions_m.shape[1]] = positions_m.T
+        snr = np.empty((len(positions_m), len(positions_m)))
+        _path_loss(axes_m, self.snr_at_1m, float(self.path_loss_exponent), snr)
+        return snr
+
+
+@kernel
+def _path_loss(axes_m: Floats, snr_at_1m: float, exponent: float, snr: Floats) -> None:
+    x, y, z = axes_m[0], axes_m[1], axes_m[2]
+    for t in range(len(snr)):
+        row = snr[t]
+        for r in range(len(row)):
+            squared = (x[t] - x[r]) ** 2 + (y[t] - y[r]) ** 2 + (z[t] - z[r]) ** 2
+            row[r] = squared if squared > NEAREST_M**2 else NEAREST_M**2
+        if exponent == 4:  # The thesis's case, which needs no slow call of pow.
+            for r in range(len(row)):
+                row[r] = snr_at_1m / (row[r] * row[r])
+        else:
+            for r in range(len(row)):
+                row[r] = snr_at_1m / row[r] ** (exponent / 2)
+        row[t] = 0.0
