@@ -1,0 +1,67 @@
+"""First-come-first-served splitting, with one power level or several."""
+
+from functools import partial
+
+from tasks.compiled import kernel
+from tasks.exhibits import Label
+from tasks.random_access.algorithm import Algorithm, Options
+from tasks.random_access.channel import (
+    CAPTURE,
+    COLLISION,
+    IDLE,
+    SILENCE,
+    Channel,
+    first_from,
+    receive,
+    send_until,
+)
+from tasks.random_access.fcfs_chain import period
+
+
+def _run_fcfs(channel: Channel, options: Options) -> None:
+    _split(channel, options.window or 2.6, 1)
+
+
+def _run_pcfcfs(channel: Channel, options: Options) -> None:
+    _split(channel, options.window or 2.54, len(channel.level_snr))
+
+
+FCFS = Algorithm(Label("FCFS", 0), _run_fcfs, partial(period, capture=False))
+PCFCFS = Algorithm(Label("PCFCFS", 1), _run_pcfcfs, partial(period, capture=True))
+
+
+@kernel
+def _split(channel: Channel, window: float, levels: int) -> None:
+    """FCFS with one level, and the PCFCFS listing of Section 7.3 with two.
+
+    The allocation interval [start, end) is cut into equal bands, one a level, with the earliest
+    at the highest. It is a left interval while `right_end`, where its sibling ends, lies beyond it.
+
+    After a capture the listing moves on to the right half, at P1. Here the whole interval sends
+    again under a ceiling one level lower. That is the same when every user can reach P2, and it
+    strands no packet when some cannot.
+    """
+    start = 0.0
+    end = right_end = min(window, 1.0)
+    ceiling = levels - 1
+    first = 0
+    for slot in range(1, channel.slots + 1):
+        first = first_from(channel, start, first)
+        air, packet = SILENCE, first
+        for level in range(levels - 1, -1, -1):
+            band_end = end - (end - start) * level / levels
+            air, packet = send_until(channel, air, packet, band_end, min(level, ceiling))
+        feedback = receive(channel, air, slot)
+
+        ceiling = ceiling - 1 if feedback == CAPTURE else levels - 1
+        if feedback == COLLISION:
+            end, right_end = (start + end) / 2, end
+        elif feedback == CAPTURE:
+            right_end = end
+        elif end == right_end:
+            start = end
+            end = right_end = min(start + window, slot + 1.0)
+        elif feedback == IDLE:  # The right interval is sure to hold two packets, so split it now.
+            start, end = end, (end + right_end) / 2
+        else:
+            start, end = end, right_end

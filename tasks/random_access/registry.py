@@ -1,0 +1,15 @@
+"""Every random-access algorithm, under the name that sweeps use."""
+
+from tasks.random_access.aloha import ALOHA
+from tasks.random_access.fcfs import FCFS, PCFCFS
+from tasks.random_access.tree import BTA, MTA
+
+ALGORITHMS = {
+    "aloha": ALOHA,
+    "bta": BTA,
+    "mta": MTA,
+    "fcfs": FCFS,
+    "pcfcfs": PCFCFS,
+}
+
+LABELS = {name: algorithm.label for name, algorithm in ALGORITHMS.items()}

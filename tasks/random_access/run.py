@@ -1,0 +1,46 @@
+"""The record of one simulated run, and the measures that are taken from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tasks.arrays import Floats, Ints
+
+PERCENTILES = (50, 95, 99)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One entry a packet, in order of arrival, and the feedback of slots 0 to τ.
+
+    Times are in slots, and a packet that was never delivered departs at infinity. `power_mw` is
+    summed over a packet's transmissions. Feedback is 0 for idle, 1 for success, 2 for capture and
+    3 for collision.
+    """
+
+    arrival: Floats
+    departure: Floats
+    power_mw: Floats
+    feedback: Ints
+
+
+def measure(run: Run) -> dict[str, float]:
+    """The measures of Section 7.5 and a few more. With no delivery, most are left out."""
+    slots = len(run.feedback) - 1
+    delivered = np.isfinite(run.departure)
+    delay = np.sort((run.departure - run.arrival)[delivered])
+    # When each packet and all before it had left.
+    cleared = np.maximum.accumulate(run.departure)
+    next_arrival = np.append(run.arrival[1:], slots + 1)
+    emptied_late = len(cleared) == 0 or np.any(
+        cleared <= next_arrival, where=next_arrival > slots / 2
+    )
+
+    measures = {"throughput": len(delay) / slots, "unstable": float(not emptied_late)}
+    if len(delay) > 0:
+        measures["delay"] = delay.mean()
+        for percent in PERCENTILES:
+            measures[f"delay_p{percent}"] = delay[(len(delay) * percent - 1) // 100]
+        measures["power_mw"] = run.power_mw[delivered].mean()
+        measures["overtaking"] = np.count_nonzero(run.departure < cleared) / len(delay)
+    return measures

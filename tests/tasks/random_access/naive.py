@@ -1,0 +1,138 @@
+"""The algorithms as the thesis words them, in milliwatts and metres, with no care for speed."""
+
+import math
+from dataclasses import dataclass, field
+
+
+@dataclass
+class World:
+    """Users and a receiver. `sent` lists who sent in each slot, and `feedback` what came of it."""
+
+    arrival: list[float]
+    distance_m: list[float]
+    slots: int
+    threshold: float = 10**0.7
+    noise_mw: float = 1e-9
+    exponent: float = 4.0
+    peak_mw: float = math.inf
+    departure: dict[int, int] = field(default_factory=dict)
+    spent_mw: dict[int, float] = field(default_factory=dict)
+    sent: list[set[int]] = field(default_factory=list)
+    feedback: str = ""
+
+    def waiting(self, start, end):
+        return [
+            packet
+            for packet, time in enumerate(self.arrival)
+            if start <= time < end and packet not in self.departure
+        ]
+
+    def power_mw(self, packet, level):
+        """Just enough to be heard over one packet at each lower level, if the peak allows it."""
+        ladder = []
+        for _ in range(level + 1):
+            floor_mw = self.noise_mw * self.distance_m[packet] ** self.exponent
+            ladder.append(self.threshold * (floor_mw + sum(ladder)))
+        return max(power for power in ladder if power <= self.peak_mw)
+
+    def transmit(self, levels):
+        """One slot, in which each packet of `levels` is sent at its level."""
+        heard = {}
+        for packet, level in levels.items():
+            power = self.power_mw(packet, level)
+            self.spent_mw[packet] = self.spent_mw.get(packet, 0) + power
+            heard[packet] = power / self.distance_m[packet] ** self.exponent
+        feedback = "e" if levels else "0"
+        for packet, signal in heard.items():
+            interference = sum(heard[other] for other in heard if other != packet)
+            if signal / (self.noise_mw + interference) >= self.threshold * (1 - 1e-12):
+                self.departure[packet] = len(self.feedback) + 2
+                feedback = "c" if len(levels) > 1 else "1"
+        self.sent.append(set(levels))
+        self.feedback += feedback
+        return feedback
+
+
+def listing(world, window, power_control):
+    """The PCFCFS listing of Section 7.3, line by line. Without power control it is FCFS."""
+    start, length, tag, feedback = 0.0, min(window, 1), "R", "0"
+    for slot in range(1, world.slots + 1):
+        levels = dict.fromkeys(world.waiting(start, start + length), 0)
+        if power_control and feedback != "c":
+            levels |= dict.fromkeys(world.waiting(start, start + length / 2), 1)
+        feedback = world.transmit(levels)
+        if feedback == "e":
+            length, tag = length / 2, "L"
+        elif feedback == "c":
+            start, length, tag = start + length / 2, length / 2, "R"
+        elif feedback == "1" and tag == "L":
+            start, tag = start + length, "R"
+        elif feedback == "0" and tag == "L":
+            start, length = start + length, length / 2
+        else:
+            start, length = start + length, min(window, slot + 1 - (start + length))
+
+
+def many_levels(world, window, levels):
+    """PCFCFS for any number of levels and any peak power, as the manual describes it."""
+    start, length, tag, captures = 0.0, min(window, 1), "R", 0
+    for slot in range(1, world.slots + 1):
+        bands = {
+            packet: int((world.arrival[packet] - start) / length * levels)
+            for packet in world.waiting(start, start + length)
+        }
+        feedback = world.transmit({p: levels - 1 - max(b, captures) for p, b in bands.items()})
+        captures = captures + 1 if feedback == "c" else 0
+        if feedback == "e":
+            length, tag = length / 2, "L"
+        elif feedback == "c":
+            tag = "R"
+        elif tag == "R":
+            start, length = start + length, min(window, slot + 1 - (start + length))
+        elif feedback == "1":
+            start, tag = start + length, "R"
+        else:
+            start, length = start + length, length / 2
+
+
+def tree(world, window, modified):
+    """A stack of sets, each named by its path in the tree. Returns the names in sending order."""
+    stack, resolved, names = [], 0.0, []
+
+    def split(name, start, end):
+        middle = (start + end) / 2
+        stack.extend([(name + "R", middle, end), (name + "L", start, middle)])
+
+    for slot in range(1, world.slots + 1):
+        if not stack:
+            stack.append(("", resolved, min(resolved + window, slot)))
+            resolved = stack[0][2]
+        name, start, end = stack.pop()
+        names.append(name or "U")
+        feedback = world.transmit(dict.fromkeys(world.waiting(start, end), 0))
+        if feedback == "e":
+            split(name, start, end)
+        elif modified and feedback == "0" and name.endswith("L"):
+            split(*stack.pop())
+    return names
+
+
+def aloha(world, rate, rng):
+    """It draws and keeps its list as the kernel does, so that the two can be compared exactly."""
+    backlog, estimate = [], rate
+    for slot in range(1, world.slots + 1):
+        backlog += world.waiting(slot - 1, slot)
+        chance = min(1, 1 / estimate)
+        senders, place = [], -1
+        while place < len(backlog):
+            draw = rng.standard_exponential()
+            place += 1 + (0 if chance == 1 else int(draw / -math.log(1 - chance)))
+            senders += backlog[place : place + 1]
+        feedback = world.transmit(dict.fromkeys(senders, 0))
+        if feedback == "1":
+            backlog[backlog.index(senders[0])] = backlog[-1]
+            backlog.pop()
+        if feedback == "e":
+            estimate += rate + 1 / (math.e - 2)
+        else:
+            estimate = max(rate, estimate + rate - 1)

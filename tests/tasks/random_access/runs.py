@@ -1,0 +1,40 @@
+"""Ways for the tests to run the real algorithms."""
+
+import numpy as np
+
+from tasks.random_access.algorithm import Options
+from tasks.random_access.channel import open_channel
+from tasks.random_access.radio import Radio
+from tasks.random_access.registry import ALGORITHMS
+from tasks.random_access.task import Parameters, RandomAccess
+from tasks.units import from_db
+
+
+def channel_with(arrival, slots, radio=None, levels=2):
+    radio = radio or Radio()
+    highest = np.full(len(arrival), levels - 1)
+    return open_channel(
+        slots, from_db(radio.threshold_db), radio.level_snr(levels), np.array(arrival), highest
+    )
+
+
+def run_on(algorithm, arrival, slots, window=None):
+    """The channel after a run on the given arrival times."""
+    channel = channel_with(arrival, slots)
+    ALGORITHMS[algorithm].run(channel, Options(window, 0.3, np.random.default_rng(0)))
+    return channel
+
+
+def one_run(algorithm, trial=0, **settings):
+    return RandomAccess().rebuild(Parameters(algorithm=(algorithm,), **settings), trial)
+
+
+def measures(algorithm, trials=1, **settings):
+    """Each variable, with one entry a trial."""
+    outputs = RandomAccess().run(Parameters(algorithm=(algorithm,), **settings), range(trials))
+    return {name: values[0] for name, values in outputs.items()}
+
+
+def symbols(feedback):
+    """The feedback of slots 1 onwards, as the thesis writes it."""
+    return "".join("01ce"[code] for code in feedback[1:])
