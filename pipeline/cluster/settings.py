@@ -97,7 +97,8 @@ class ClusterSettings(Settings):
             )
         if self.address.startswith("tls://") and self.tls.cert is None:
             raise SettingError(
-                "address", "tls:// needs certificates. Add cluster.tls.ca_file and cluster.tls.cert."
+                "address",
+                "tls:// needs certificates. Add cluster.tls.ca_file and cluster.tls.cert.",
             )
         if self.address.startswith("tcp://") and self.tls.cert is not None:
             raise SettingError("address", "tcp:// would not use cluster.tls. Write tls://.")

@@ -1,0 +1,49 @@
+"""The process that holds Dask for one run. `launch` starts it."""
+
+import asyncio
+import gc
+import logging
+import pickle
+import signal
+import socket
+import sys
+import warnings
+from collections.abc import Sequence
+
+from pipeline.cluster.settings import ClusterSettings
+
+
+def main() -> None:
+    end = socket.socket(fileno=int(sys.argv[1]))
+    with end.makefile("rb", buffering=0) as stream:
+        settings, preload = pickle.load(stream)
+    gc.disable()  # Imports make no garbage, and looking for it takes a fifth of their time.
+    _load_dask()
+    if settings.kind == "local":
+        from pipeline.cluster import local
+
+        local.supervise(settings, preload, end)
+    else:
+        gc.enable()
+        asyncio.run(_dispatch(settings, preload, end))
+
+
+async def _dispatch(settings: ClusterSettings, preload: Sequence[str], end: socket.socket) -> None:
+    from pipeline.cluster import remote, slurm
+    from pipeline.cluster.dispatch import Dispatcher
+
+    async with Dispatcher(end, preload) as dispatcher:
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, dispatcher.stop)
+        await (slurm if settings.kind == "slurm" else remote).serve(settings, dispatcher)
+
+
+def _load_dask() -> None:
+    import distributed.versions
+
+    # Dask imports these, pandas among them, only to compare versions. No call depends on them.
+    distributed.versions.optional_packages.clear()
+    for library in ("asyncio", "bokeh", "dask_jobqueue", "distributed", "tornado"):
+        logger = logging.getLogger(library)
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
+    warnings.filterwarnings("ignore", module=r"(bokeh|dask|dask_jobqueue|distributed|tornado)\b")
+    warnings.filterwarnings("ignore", "coroutine .* was never awaited")
