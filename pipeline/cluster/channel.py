@@ -1,6 +1,6 @@
 """The messages between the driver and the dispatcher, and the socket that carries them.
 
-Beside the classes here, the dispatcher sends a line for the log as a `str`, and its reason for
+Beside the classes here, the dispatcher sends a line for the user as a `str`, and its reason for
 giving up as an `InputError`.
 """
 

@@ -70,7 +70,7 @@ class Dispatcher:
             self._ending, self._failure = True, failure
             self._body.cancel()
 
-    def log(self, line: str) -> None:
+    def say(self, line: str) -> None:
         self._channel.send(line)
 
     def watch(self, work: Coroutine[Any, Any, None]) -> None:

@@ -20,7 +20,6 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Worker
 
 from pipeline.cluster.digest import code_digest
@@ -47,7 +46,7 @@ def supervise(settings: ClusterSettings, preload: Sequence[str], end: socket.soc
     )
     try:
         signal.signal(signal.SIGTERM, _end)
-        _keep_running(settings.workers or CPU_COUNT, settings.dashboard, end)
+        _keep_running(settings.expected_threads or 1, settings.dashboard, end)
     except Exception:
         sys.excepthook(*sys.exc_info())
     finally:

@@ -14,7 +14,7 @@ from tasks.errors import SettingError
 async def serve(settings: ClusterSettings, dispatcher: Dispatcher) -> None:
     client = await _reach(settings)
     if settings.dashboard:
-        dispatcher.log(f"Dashboard: {client.dashboard_link}")
+        dispatcher.say(f"Dashboard: {client.dashboard_link}")
     await dispatcher.serve(client)
 
 

@@ -46,7 +46,8 @@ async def start_scheduler(dispatcher: Dispatcher, dashboard: bool, **options: An
         **options,
     )
     if dashboard:
-        dispatcher.log(f"Dashboard: http://{LOOPBACK}:{scheduler.http_server.port}/status")
+        port = scheduler.identity()["services"]["dashboard"]
+        dispatcher.say(f"Dashboard: http://{LOOPBACK}:{port}/status")
     return scheduler
 
 

@@ -1,5 +1,6 @@
 """The `cluster.*` keys: where the work runs. No result depends on them."""
 
+import os
 import re
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -15,6 +16,7 @@ _KEYS_OF_KIND = {
         *("interface", "directives", "prologue", "python", "dashboard"),
     ),
 }
+_WORKER_BYTES = 100e6
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
 _WALLTIME = re.compile(r"(\d+-)?\d+:[0-5]\d:[0-5]\d")
 
@@ -68,11 +70,30 @@ class ClusterSettings(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._refuse_keys_of_other_kinds()
+        self._check_memory()
         if self.kind == "remote":
             self._check_address()
         if not _WALLTIME.fullmatch(self.walltime):
             raise SettingError(
                 "walltime", f"{self.walltime!r} is not [D-]HH:MM:SS. Write, say, 02:30:00."
+            )
+
+    @property
+    def expected_threads(self) -> int | None:
+        """The cluster's threads at full size, or None if only its scheduler knows."""
+        if self.kind == "local":
+            from dask.system import CPU_COUNT  # It heeds affinity and cgroup limits.
+
+            return self.workers or CPU_COUNT
+        return self.jobs * self.cores if self.kind == "slurm" else None
+
+    def _check_memory(self) -> None:
+        most = int(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / _WORKER_BYTES)
+        if self.workers is not None and self.workers > most:
+            raise SettingError(
+                "workers",
+                f"{self.workers} would not fit in this machine's memory. Give at most {most}, "
+                "or leave the key out for one on each core.",
             )
 
     def _refuse_keys_of_other_kinds(self) -> None:

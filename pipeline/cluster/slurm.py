@@ -53,7 +53,7 @@ async def serve(settings: ClusterSettings, dispatcher: Dispatcher) -> None:
 
 
 class _Jobs(SchedulerPlugin):
-    """Keeps the wanted number of jobs queued or running. One that reaches its walltime is replaced."""
+    """Keeps the wanted number of jobs queued or running, so one that times out is replaced."""
 
     def __init__(self, settings: ClusterSettings, scheduler: Scheduler) -> None:
         self._settings, self._scheduler = settings, scheduler
@@ -145,12 +145,13 @@ def _job(settings: ClusterSettings, name: str, address: str, security: Security)
     """A job that needs no file of the driver's: not its folder, and no certificate."""
     from dask_jobqueue.slurm import SLURMJob
 
+    tls = security.get_tls_config_for_role("worker")
     environment = {
         "PYTHONSAFEPATH": "1",
         "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
-        "DASK_DISTRIBUTED__COMM__TLS__CA_FILE": security.tls_ca_file,
-        "DASK_DISTRIBUTED__COMM__TLS__WORKER__CERT": security.tls_worker_cert,
-        "DASK_DISTRIBUTED__COMM__TLS__WORKER__KEY": security.tls_worker_key,
+        "DASK_DISTRIBUTED__COMM__TLS__CA_FILE": tls["ca_file"],
+        "DASK_DISTRIBUTED__COMM__TLS__WORKER__CERT": tls["cert"],
+        "DASK_DISTRIBUTED__COMM__TLS__WORKER__KEY": tls["key"],
     }
     exports = [f"export {key}={shlex.quote(value)}" for key, value in environment.items()]
     listening = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]

@@ -1,17 +1,15 @@
 """The driver's view of a cluster: calls go in, and their results come out in any order."""
 
 import itertools
-import logging
 import pickle
 import socket
+import sys
 from collections.abc import Callable, Iterable
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from pipeline.cluster.channel import Call, Capacity, Channel, Lost, Reply
 from tasks.errors import InputError
-
-_log = logging.getLogger("pipeline.cluster")
 
 
 class Workers:
@@ -91,7 +89,7 @@ class Workers:
                 case Reply(number, outcome):
                     self._outcomes[number] = outcome
                 case str():
-                    _log.info(message)
+                    print(message, file=sys.stderr)
                 case InputError():
                     self._failure = message
                 case None if self._failure is None:
