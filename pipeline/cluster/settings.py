@@ -73,6 +73,11 @@ class ClusterSettings(Settings):
         self._check_memory()
         if self.kind == "remote":
             self._check_address()
+        for directive in self.directives:
+            if not directive.startswith("-") or "\n" in directive:
+                raise SettingError(
+                    "directives", f"{directive!r} is not an option of sbatch. Write --NAME=VALUE."
+                )
         if not _WALLTIME.fullmatch(self.walltime):
             raise SettingError(
                 "walltime", f"{self.walltime!r} is not [D-]HH:MM:SS. Write, say, 02:30:00."

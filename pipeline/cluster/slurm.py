@@ -71,7 +71,8 @@ class _Jobs(SchedulerPlugin):
 
     def describe(self) -> str:
         queued = sum(self._queued.values())
-        count, state = (queued, "queued") if queued else (len(self._queued), "starting")
+        starting = 0 if queued else len(self._queued)
+        count, state = (starting, "starting") if starting else (queued, "queued")
         return f"{count or 'no'} SLURM job{'s' * (count != 1)} {state}"
 
     async def keep_up(self, dispatcher: Dispatcher) -> None:

@@ -1,0 +1,54 @@
+"""Functions that tests send to workers."""
+
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+from tasks.errors import SettingError
+from tasks.user_function import UserFunction
+
+
+def process_id(_: object = None) -> int:
+    return os.getpid()
+
+
+def is_imported(module: str) -> bool:
+    return module in sys.modules
+
+
+def refuse(key: str) -> None:
+    raise SettingError(key, "it is wrong.")
+
+
+def crash() -> None:
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def crash_once(mark: Path) -> str:
+    if not mark.exists():
+        mark.touch()
+        crash()
+    return "survived"
+
+
+def hold_the_gil(started: Path) -> None:
+    """For hours, in one C call that no signal handler or other thread can interrupt."""
+    started.touch()
+    sum(range(10**13))
+
+
+def meet(folder: Path, count: int) -> int:
+    """Returns once `count` processes are in this function."""
+    (folder / f"{os.getpid()}.here").touch()
+    while len(list(folder.glob("*.here"))) < count:
+        time.sleep(0.01)
+    return os.getpid()
+
+
+def use_until(function: UserFunction, started: Path, go_on: Path) -> None:
+    function.load()
+    started.touch()
+    while not go_on.exists():
+        time.sleep(0.01)
