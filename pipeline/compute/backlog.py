@@ -8,7 +8,7 @@ from statistics import median
 from pipeline.span import Span
 
 # A batch costs the driver some milliseconds, and is what a crash can lose of a worker's time.
-_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.1, 2.0
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.15, 2.0
 _MAX_SPANS = 500
 
 
@@ -46,11 +46,12 @@ class Backlog:
         self._paces.append(seconds / batch.cost)
         self._cost_timed += batch.cost
 
-    def take(self, threads: int) -> Batch:
+    def take(self, window: int) -> Batch:
+        """The next batch, for workers that hold `window` batches at a time."""
         if self._alone:
             span = self._alone.popleft()
             return Batch([span], self._cost_of(span))
-        budget, spans, cost = self._budget(threads), list[Span](), 0.0
+        budget, spans, cost = self._budget(window), list[Span](), 0.0
         while self._waiting and len(spans) < _MAX_SPANS:
             span, each = self._waiting[0]
             count = max(int((budget - cost) / each), 0 if spans else 1)
@@ -65,12 +66,12 @@ class Backlog:
         self._cost_waiting -= cost
         return Batch(spans, cost)
 
-    def _budget(self, threads: int) -> float:
+    def _budget(self, window: int) -> float:
         """Batches begin small, since a user's function may be a thousand times the guess.
 
         They shrink again toward the end, so that all workers finish together.
         """
         pace = max(median(self._paces), 1e-3) if self._paces else 1.0
-        share = self._cost_waiting * pace / (3 * threads)
+        share = self._cost_waiting * pace / (1.5 * window)
         seconds = min(max(share, _SHORTEST_SECONDS), _LONGEST_SECONDS)
         return min(seconds / pace, max(0.002, 4 * self._cost_timed))

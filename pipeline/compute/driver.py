@@ -56,8 +56,8 @@ class Driver:
         sweep, under_way = self._plan.sweep, 0
         while (self._backlog or under_way) and not self.failures.gave_up:
             # Each thread has its next batch at hand while the driver writes.
-            while self._backlog and under_way < 2 * max(workers.threads, 1) + 1:
-                batch = self._backlog.take(max(workers.threads, 1))
+            while self._backlog and under_way < workers.window:
+                batch = self._backlog.take(workers.window)
                 workers.submit(batch, run_batch, sweep.task_name, sweep.fixed, batch.spans)
                 under_way += 1
             returned = workers.collect(_TICK_SECONDS)

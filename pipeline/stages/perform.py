@@ -1,69 +1,85 @@
-"""Taking a request, or a suite of them, through the stage that it names."""
+"""Taking a request, or a suite of them, through the stage that it names.
+
+The stages are imported late: bad input needs none of them, and workers can start meanwhile.
+"""
 
 import errno
+import logging
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from pipeline.checks import check
 from pipeline.cluster import Workers, open_workers
 from pipeline.config import Request, Suite
 from pipeline.errors import TrialsFailed
-from pipeline.folder import LOG, PAGE, Folder
-from pipeline.log import Log
-from pipeline.plan import check
-from pipeline.results import Results
-from pipeline.stages.plan import describe
-from pipeline.stages.replay import replay
-from pipeline.stages.report import index, report
-from pipeline.stages.run import run
+from pipeline.folder import PAGE, STORE, Folder
 from tasks.errors import InputError
 
+if TYPE_CHECKING:
+    from pipeline.results import Results
 
-def perform(asked: Request | Suite, client: Any = None) -> list[Results]:
+
+def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
     """Returns the stored results of each sweep, or none after a plan or a replay."""
-    requests = asked.members
-    stage = requests[0].options.stage
+    stage = asked.members[0].options.stage
     with _disk_errors():
-        if stage != "report":
-            for notice in [notice for request in requests for notice in check(request)]:
-                print(notice, file=sys.stderr)
-        if stage in ("plan", "replay"):
-            for request in requests:
-                (describe if stage == "plan" else replay)(request)
-            return []
         if isinstance(asked, Suite):
             Folder(asked.folder).check_free([PAGE])
-        results, failures = _report(requests) if stage == "report" else _run(requests, client)
-        if isinstance(asked, Suite):
-            index(asked, results, force=stage == "report")
-    if failures:
-        raise TrialsFailed("\n".join(failures))
-    return results
+        if stage == "report":
+            from pipeline.stages.report import report_from_stores
+
+            return report_from_stores(asked)
+        for notice in [notice for request in asked.members for notice in check(request)]:
+            print(notice, file=sys.stderr)
+        if stage == "run":
+            return _run(asked, client)
+        from pipeline.stages.plan import describe
+        from pipeline.stages.replay import replay
+
+        for request in asked.members:
+            (describe if stage == "plan" else replay)(request)
+        return []
 
 
-def _run(requests: Sequence[Request], client: Any) -> tuple[list[Results], list[str]]:
-    """All share one cluster, which starts when the first of them has work for it."""
+def _run(asked: Request | Suite, client: Any) -> list["Results"]:
+    """All sweeps share one cluster, which starts only if one of them has work for it."""
+    requests = asked.members
     modules = dict.fromkeys(type(request.sweep.task).__module__ for request in requests)
-    with ExitStack() as stack:
+    with _cluster_notices(), ExitStack() as stack:
 
         @cache
         def workers() -> Workers:
             preload = ("pipeline.compute.batch", *modules)
             return stack.enter_context(open_workers(requests[0].cluster, client, preload))
 
+        if any(each.options.overwrite or not (each.folder / STORE).exists() for each in requests):
+            workers()
+        from pipeline.stages.report import index
+        from pipeline.stages.run import run
+
         outcomes = [run(request, workers) for request in requests]
-    return [results for results, _ in outcomes], [failure for _, failure in outcomes if failure]
+    stored = [results for results, _ in outcomes]
+    if isinstance(asked, Suite):
+        index(asked, stored, force=False)
+    if failures := [failure for _, failure in outcomes if failure]:
+        raise TrialsFailed("\n".join(failures))
+    return stored
 
 
-def _report(requests: Sequence[Request]) -> tuple[list[Results], list[str]]:
-    stored = [Results.open(request.folder) for request in requests]
-    for request, results in zip(requests, stored, strict=True):
-        folder = Folder(request.folder)
-        log = Log(folder.path / LOG if folder.wrote(LOG) else None)
-        report(results, request.sweep, log)
-    return stored, []
+@contextmanager
+def _cluster_notices() -> Iterator[None]:
+    """Show what the cluster has to say, such as the address of its dashboard."""
+    logger, handler = logging.getLogger("pipeline.cluster"), logging.StreamHandler()
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 @contextmanager

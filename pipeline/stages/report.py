@@ -6,14 +6,25 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from pipeline.cluster import code_digest
-from pipeline.config import Suite
-from pipeline.folder import PAGE, Folder
+from pipeline.config import Request, Suite
+from pipeline.folder import LOG, PAGE, Folder
 from pipeline.log import Log
 from pipeline.results import Results
 from pipeline.sweep import Sweep
 
 # What the report was drawn from and what it consists of, so that it is not drawn again for nothing.
 _RECEIPT = "report/.receipt.json"
+
+
+def report_from_stores(asked: Request | Suite) -> list[Results]:
+    """Takes no lock, so that it can show a sweep that is still running."""
+    stored = [Results.open(request.folder) for request in asked.members]
+    for request, results in zip(asked.members, stored, strict=True):
+        log = Log(request.folder / LOG if Folder(request.folder).wrote(LOG) else None)
+        report(results, request.sweep, log)
+    if isinstance(asked, Suite):
+        index(asked, stored, force=True)
+    return stored
 
 
 def report(

@@ -24,8 +24,6 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
     folder, log = Folder(request.folder), Log(request.folder / LOG)
     with folder.locked():
         plan = make_plan(request)
-        if plan.is_new:
-            workers()  # They start while the store is made.
         folder.claim([STORE, LOG])
         log.record(request.command({}))
         log.record(", ".join(f"{name} {version}" for name, version in versions().items()))

@@ -62,16 +62,12 @@ def intact(chunk: bytes) -> bool:
 
 
 def variable_specs(layout: Layout) -> list[ArraySpec]:
-    return [
-        _over_cells(
-            layout,
-            name,
-            variable.dims,
-            *((str, "") if variable.text else (np.float64, np.nan)),
-            {"long_name": variable.long_name, "units": variable.units},
-        )
-        for name, variable in layout.variables.items()
-    ]
+    specs = []
+    for name, variable in layout.variables.items():
+        dtype, fill = (str, "") if variable.text else (np.float64, np.nan)
+        attributes = {"long_name": variable.long_name, "units": variable.units}
+        specs.append(_over_cells(layout, name, variable.dims, dtype, fill, attributes))
+    return specs
 
 
 def record_specs(layout: Layout) -> tuple[ArraySpec, ArraySpec]:

@@ -13,7 +13,7 @@ from pipeline.store.record import CheckedStore, Record
 def open_dataset(root: Path, layout: Layout, record: Record) -> xr.Dataset:
     """Labels come in the order for showing, and trials end with the last that anyone asked for."""
     labelled = list(coordinates(layout))
-    data = xr.open_zarr(
+    data: xr.Dataset = xr.open_zarr(
         CheckedStore.at(root),
         chunks=None,
         consolidated=True,
