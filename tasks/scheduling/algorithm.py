@@ -1,20 +1,17 @@
 """What a scheduling algorithm is: a function `(network, rng) -> slots`, with a printed name."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from tasks.arrays import Ints
 from tasks.exhibits import Label
-from tasks.scheduling.network import Network
-
-Scheduler = Callable[[Network, np.random.Generator], Ints]
 
 
 class Algorithm(NamedTuple):
-    """A line of a registry. `options` names the keywords that `schedule` takes from a task."""
+    """A line of a registry. `options` names the keywords that `schedule` takes from a task.
 
-    schedule: Callable[..., Ints]
+    An algorithm that proves a bound returns a `Solution`, which holds the slots and the bound.
+    """
+
+    schedule: Callable[..., Any]
     label: Label
     options: tuple[str, ...] = ()

@@ -1,6 +1,6 @@
 """Judges any schedule by the physical interference model. No scheduler shares this logic.
 
-    SINR(t → r) = snr[t, r] / (1 + Σ snr[u, r]),  over the slot's other transmitters u.
+SINR(t → r) = snr[t, r] / (1 + Σ snr[u, r]),  over the slot's other transmitters u.
 """
 
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class Score(NamedTuple):
 
 
 def score_links(network: Network, slots: Ints, fading: Fading = NO_FADING) -> Score:
-    """Score a slot for each link. Spatial reuse is successful links over slots (section 2.4).
+    """Score a slot for each link. Spatial reuse is successful links over slots (section 2.6).
 
     A link succeeds if its SINR is at least γc and neither of its nodes has another task then.
     """
@@ -49,7 +49,7 @@ def score_broadcast(network: Network, slots: Ints, fading: Fading = NO_FADING) -
     """Score a slot for each node, whose neighbours are the receivers of its links.
 
     A neighbour decodes if its SINR is at least γc and it is not transmitting. Spatial reuse is the
-    share of its neighbours that each node reaches, summed over nodes, over slots (section 5.2).
+    share of its neighbours that each node reaches, summed over nodes, over slots (section 5.4).
     """
     slots = broadcast_slots(network, slots)[network.tx]
     sinr, succeeds = np.empty(network.links), np.empty(network.links, dtype=np.bool_)

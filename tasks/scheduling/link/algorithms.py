@@ -2,8 +2,17 @@
 
 from tasks.exhibits import Label
 from tasks.scheduling.algorithm import Algorithm
+from tasks.scheduling.link.als import als, als_reuse
+from tasks.scheduling.link.cfls import cfls
 from tasks.scheduling.link.gp import gp
+from tasks.scheduling.link.sgls import sgls
+from tasks.scheduling.link.tgsa import tgsa
 
 ALGORITHMS = {
+    "als": Algorithm(als, Label("ALS", 0)),
+    "als_reuse": Algorithm(als_reuse, Label("ALSReuseColors", 5)),
+    "tgsa": Algorithm(tgsa, Label("TGSA (reconstruction)", 1), options=("links_per_slot",)),
     "gp": Algorithm(gp, Label("GP", 2)),
+    "cfls": Algorithm(cfls, Label("CFLS", 3)),
+    "sgls": Algorithm(sgls, Label("SGLS", 4)),
 }

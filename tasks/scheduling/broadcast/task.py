@@ -1,0 +1,59 @@
+"""Broadcast scheduling on random networks: the experiments of chapter 5."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from tasks.exhibits import Label
+from tasks.scheduling import outputs
+from tasks.scheduling.broadcast.algorithms import ALGORITHMS
+from tasks.scheduling.checker import broadcast_slots, score_broadcast
+from tasks.scheduling.network import Network
+from tasks.scheduling.parameters import Parameters
+from tasks.scheduling.study import Study
+from tasks.settings import setting
+from tasks.task import Derived, Variable
+
+_UNITS = "broadcasts per slot"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BroadcastParameters(Parameters):
+    algorithm: tuple[str, ...] = setting(
+        ("mass",), "algorithm", choices=ALGORITHMS, user_functions=True
+    )
+
+
+class BroadcastScheduling(Study[BroadcastParameters]):
+    version = 1
+    parameters = BroadcastParameters
+    algorithms = ALGORITHMS
+    broadcast = True
+    score = staticmethod(score_broadcast)
+    validated = staticmethod(broadcast_slots)
+
+    variables: ClassVar[Mapping[str, Variable]] = {
+        "spatial_reuse": Variable("spatial reuse", _UNITS),
+        **outputs.VARIABLES,
+        "transmitters": Variable(
+            "nodes with a neighbour", "1", outputs.OF_NETWORK, diagnostic=True
+        ),
+    }
+    derived: ClassVar[Mapping[str, Derived]] = outputs.DERIVED | {
+        "reuse_bound": Derived(
+            "ceiling on spatial reuse", _UNITS, ("transmitters", "slots_bound"), outputs.per_slot
+        )
+    }
+    labels: ClassVar[Mapping[str, Label]] = {
+        **{name: algorithm.label for name, algorithm in ALGORITHMS.items()},
+        **outputs.LABELS,
+    }
+    figures = outputs.FIGURES
+
+    def describe(self, network: Network) -> Mapping[str, float]:
+        return {"transmitters": int(np.count_nonzero(np.bincount(network.tx)))}
+
+    def cost(self, point: BroadcastParameters) -> float:
+        return 1e-4 + len(point.algorithm) * (2e-5 + 2e-9 * point.expected_links * point.nodes)
