@@ -9,4 +9,4 @@ load: [
   1.90, 1.95, 2.00, 2.05, 2.10, 2.15, 2.20, 2.25, 2.30, 2.35, 2.40, 2.45,
   2.50, 2.55, 2.60, 2.65, 2.70, 2.75, 2.80, 2.85, 2.90, 2.95, 3.00,
 ]
-algorithm: [aloha, bta, mta, fcfs, pcfcfs]
+algorithm: [aloha, bta, mta, fcfs, pcfcfs, best]

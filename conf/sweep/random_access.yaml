@@ -8,4 +8,4 @@ arrival_rate: [
   0.30, 0.32, 0.34, 0.36, 0.38, 0.40, 0.42, 0.44, 0.46, 0.48, 0.50, 0.52,
   0.54, 0.56, 0.58, 0.60, 0.62, 0.64,
 ]
-algorithm: [aloha, bta, mta, fcfs, pcfcfs]
+algorithm: [aloha, bta, mta, fcfs, pcfcfs, best]

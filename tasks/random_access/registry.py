@@ -1,6 +1,7 @@
 """Every random-access algorithm, under the name that sweeps use."""
 
 from tasks.random_access.aloha import ALOHA
+from tasks.random_access.best.rules import BEST
 from tasks.random_access.fcfs import FCFS, PCFCFS
 from tasks.random_access.tree import BTA, MTA
 
@@ -10,6 +11,7 @@ ALGORITHMS = {
     "mta": MTA,
     "fcfs": FCFS,
     "pcfcfs": PCFCFS,
+    "best": BEST,
 }
 
 LABELS = {name: algorithm.label for name, algorithm in ALGORITHMS.items()}

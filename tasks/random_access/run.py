@@ -29,12 +29,10 @@ def measure(run: Run) -> dict[str, float]:
     slots = len(run.feedback) - 1
     delivered = np.isfinite(run.departure)
     delay = np.sort((run.departure - run.arrival)[delivered])
-    # When each packet and all before it had left.
-    cleared = np.maximum.accumulate(run.departure)
-    next_arrival = np.append(run.arrival[1:], slots + 1)
-    emptied_late = len(cleared) == 0 or np.any(
-        cleared <= next_arrival, where=next_arrival > slots / 2
-    )
+    # For each packet, and for one more after the run: when all earlier packets had left.
+    cleared = np.maximum.accumulate(np.append(0.0, run.departure))
+    arrival = np.append(run.arrival, slots + 1)
+    emptied_late = np.any(cleared <= arrival, where=arrival > slots / 2)
 
     measures = {"throughput": len(delay) / slots, "unstable": float(not emptied_late)}
     if len(delay) > 0:
@@ -42,5 +40,5 @@ def measure(run: Run) -> dict[str, float]:
         for percent in PERCENTILES:
             measures[f"delay_p{percent}"] = delay[(len(delay) * percent - 1) // 100]
         measures["power_mw"] = run.power_mw[delivered].mean()
-        measures["overtaking"] = np.count_nonzero(run.departure < cleared) / len(delay)
+        measures["overtaking"] = np.count_nonzero(run.departure < cleared[:-1]) / len(delay)
     return measures

@@ -136,3 +136,53 @@ def aloha(world, rate, rng):
             estimate += rate + 1 / (math.e - 2)
         else:
             estimate = max(rate, estimate + rate - 1)
+
+
+def best(world, policy):
+    """Works out what each feedback reveals, with no table of states, and checks that it is true.
+
+    Knowledge is a list of intervals from `start` on, each as its end and what it holds.
+    """
+    holds = {"any": (0, math.inf), "one": (1, 1), "1+": (1, math.inf), "2+": (2, math.inf)}
+    start, known = 0.0, []
+    for slot in range(1, world.slots + 1):
+        for begin, (end, kind) in zip([start] + [end for end, _ in known], known, strict=False):
+            assert holds[kind][0] <= len(world.waiting(begin, end)) <= holds[kind][1]
+
+        high_end, low_end = _best_intervals(policy, start, known, slot)
+        levels = dict.fromkeys(world.waiting(start, low_end), 0)
+        feedback = world.transmit(levels | dict.fromkeys(world.waiting(start, high_end), 1))
+
+        kinds = [kind for _, kind in known]
+        if feedback == "e":
+            low = "2+" if "one" in kinds else "any"
+            known = [(high_end, "one" if "one" in kinds else "any"), (low_end, low)]
+            continue
+        seen = "01c".index(feedback) - ("one" in kinds)
+        if "any" in kinds:  # After a collision, one packet or none at P2 means two or more at P1.
+            unseen = 0 if feedback == "c" else 2
+        else:
+            unseen = holds[kinds[-1]][0] - seen if known and known[-1][0] > low_end else 0
+        rest = [(known[-1][0], f"{unseen}+")] if unseen > 0 else []
+        start, known = (high_end, [(low_end, "one"), *rest]) if feedback == "c" else (low_end, rest)
+
+
+def _best_intervals(policy, start, known, now):
+    def cut(start, end, share):
+        return start + share * (end - start)
+
+    match known:
+        case []:
+            end = min(start + policy.window, now)
+            return cut(start, end, policy.fresh_high), end
+        case [(end, "one" | "1+" as kind)]:
+            share = policy.behind_lone if kind == "one" else policy.behind_some
+            return end, min(end + share * policy.window, now)
+        case [(end, "2+")]:
+            sent = cut(start, end, policy.crowd_sent)
+            return cut(start, sent, policy.crowd_high), sent
+        case [(middle, "one"), (end, kind)]:
+            share = policy.some_sent if kind == "1+" else policy.crowd_sent_behind_lone
+            return middle, cut(middle, end, share)
+        case [(middle, "any"), _]:
+            return cut(start, middle, policy.collided_high), middle

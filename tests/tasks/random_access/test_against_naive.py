@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from tasks.random_access.best.policy import POLICY
 from tasks.random_access.radio import Radio
 from tasks.random_access.traffic import Deployment
 from tasks.streams import Stream
@@ -18,6 +19,7 @@ TWINS = {
     "mta": lambda world, rate: naive.tree(world, 2.708, modified=True),
     "fcfs": lambda world, rate: naive.listing(world, 2.6, power_control=False),
     "pcfcfs": lambda world, rate: naive.listing(world, 2.54, power_control=True),
+    "best": lambda world, rate: naive.best(world, POLICY),
 }
 
 
