@@ -1,0 +1,91 @@
+"""The report of one sweep."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pipeline.config.values import spelt
+from pipeline.report.chart import render
+from pipeline.report.comparisons import Comparisons
+from pipeline.report.csv_file import csv_of
+from pipeline.report.curves import plots_of
+from pipeline.report.findings import findings_of, findings_table, tally
+from pipeline.report.grid import Grid
+from pipeline.report.latex import latex_of
+from pipeline.report.listings import listings_of, summary_csv
+from pipeline.report.page import page
+from pipeline.report.points import joined_tables, printed_facts, showings_of
+from pipeline.report.table import Column, Tabular
+from pipeline.results import Results
+from pipeline.schema import keys_of
+from pipeline.sweep import Sweep
+from tasks.exhibits import Facts
+
+FOLDER = "report"
+
+
+@dataclass(frozen=True)
+class Report:
+    """`files` are keyed by their path from the run's folder. `facts` are for the console."""
+
+    files: Mapping[str, bytes]
+    facts: Sequence[Facts] = ()
+
+
+def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map) -> Report:
+    """`map_over(function, items)` draws the figures, and may do so in other processes."""
+    sweep, grid = results.sweep, Grid(results)
+    figures = [(plot, plot.charts(), plot.table(), plot.maxima()) for plot in plots_of(grid)]
+    drawn = map_over(render, [chart for _, charts, _, _ in figures for chart in charts])
+
+    listings, showings = listings_of(grid), showings_of(results, grid)
+    findings, comparisons = findings_of(sweep, grid), Comparisons(grid)
+    tables = [table for figure in figures for table in figure[2:] if table]
+    tables += [*listings, *joined_tables(showings)]
+    if findings:
+        tables.append(findings_table(findings))
+
+    files = {"summary.csv": summary_csv(grid)} | table_files(tables)
+    if comparisons.pairs:
+        files["comparisons.csv"] = comparisons.csv()
+    for images in drawn:
+        files |= images
+    deliverables = {name: file for each in showings for name, file in each.deliverables().items()}
+    files["index.html"] = page(
+        "report.html",
+        sweep=sweep,
+        completeness=results.completeness,
+        showings=showings,
+        findings=findings,
+        tally=tally(findings),
+        figures=figures,
+        listings=listings,
+        comparisons=comparisons,
+        settings=_settings(sweep),
+        versions=results.layout.versions,
+        files=files,
+        deliverables=deliverables,
+    )
+    return Report(in_report_folder(files) | deliverables, printed_facts(showings))
+
+
+def table_files(tables: Iterable[Tabular]) -> dict[str, bytes]:
+    writers = {"csv": csv_of, "tex": latex_of}
+    return {f"{table.name}.{kind}": writers[kind](table) for table in tables for kind in writers}
+
+
+def in_report_folder(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {f"{FOLDER}/{name}": content for name, content in files.items()}
+
+
+def _settings(sweep: Sweep) -> Tabular:
+    keys = keys_of(sweep.task.parameters)
+    values = {axis.key: ", ".join(map(spelt, axis.labels)) for axis in sweep.axes}
+    values |= {key: spelt(value) for key, value in sweep.fixed.items() if value is not None}
+    columns = {
+        "key": list(values),
+        "value": list(values.values()),
+        "units": [keys[key].about.units for key in values],
+        "meaning": [keys[key].about.long_name for key in values],
+    }
+    return Tabular("settings", "Settings", [Column.plain(k, k, v) for k, v in columns.items()])

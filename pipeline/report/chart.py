@@ -1,0 +1,45 @@
+"""A figure as plain data, small enough to send to the worker that draws it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pipeline.report.style import Style
+from tasks.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """`statistics` has shape (panels, x, 4), as `summarize` orders them; `hollow` (panels, x)."""
+
+    text: str
+    style: Style
+    statistics: Floats
+    hollow: Bools
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`x` holds numbers, or else texts, which are set side by side and not joined by lines.
+
+    With no `x_label` there is nothing to run along, and each line is one point under its name.
+    """
+
+    name: str
+    x: Sequence[float] | Sequence[str]
+    x_label: str | None
+    y_label: str
+    panels: Sequence[str]
+    columns: int
+    lines: Sequence[Line]
+    limits: Sequence[Line]
+    legend_title: str
+    hollow_text: str
+    log: bool
+    mark_maximum: bool
+
+
+def render(chart: Chart) -> dict[str, bytes]:
+    """The figure's files by name."""
+    from pipeline.report.drawing import draw  # Only the process that draws imports Matplotlib.
+
+    return {f"{chart.name}.{kind}": content for kind, content in draw(chart).items()}

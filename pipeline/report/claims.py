@@ -1,0 +1,92 @@
+"""A published claim: reading it from its file, and the rule that judges it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+
+import yaml
+
+from tasks.errors import InputError, suggestion
+
+REPRODUCED, SAME_DIRECTION, NOT_REPRODUCED = "reproduced", "same direction", "not reproduced"
+NO_VERDICT = "no verdict"
+VERDICTS = (REPRODUCED, SAME_DIRECTION, NOT_REPRODUCED, NO_VERDICT)
+
+_REDUCTIONS = ("mean", "max", "min", "argmax")
+# A change is published as "about 15%". It may be off by this share of itself.
+_LEEWAY = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    """One entry of a claims file. Scalars are text, so that `published` keeps its digits."""
+
+    claim: str
+    source: str
+    variable: str
+    published: str | list[str]
+    of: Mapping[str, str | list[str]] = field(default_factory=dict)
+    over: Mapping[str, str | list[str]] = field(default_factory=dict)
+    over_variable: str | None = None
+    reduce: str = "mean"
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        if self.reduce not in _REDUCTIONS:
+            raise ValueError(f"{self.reduce!r} is unknown. {suggestion(self.reduce, _REDUCTIONS)}")
+
+    @property
+    def is_paired(self) -> bool:
+        return bool(self.over or self.over_variable)
+
+    @property
+    def is_change(self) -> bool:
+        """Whether the published figure is a change in percent."""
+        return self.is_paired and self.reduce != "argmax"
+
+    @property
+    def published_text(self) -> str:
+        if isinstance(self.published, str):
+            return self.published
+        low, high = self.published
+        if "inf" in high:
+            return f"above {low}"
+        return f"below {high}" if "inf" in low else f"{low} to {high}"
+
+    def verdict(self, ci_low: float, ci_high: float) -> str:
+        """The rule that the page and the docs state, given the measured 95% interval."""
+        low, high = self._accepted()
+        meets = ci_low <= high and low <= ci_high
+        if not self.is_change or low < 0 < high or low == high == 0:
+            return REPRODUCED if meets else NOT_REPRODUCED
+        if ci_low > 0 if high > 0 else ci_high < 0:
+            return REPRODUCED if meets else SAME_DIRECTION
+        return NOT_REPRODUCED
+
+    def _accepted(self) -> tuple[float, float]:
+        """The least and the greatest value that agree with the published figure."""
+        if isinstance(self.published, list):
+            low, high = (float(end.replace(".inf", "inf")) for end in self.published)
+            return low, high
+        printed = Decimal(self.published)
+        size = abs(printed)
+        if self.is_change:
+            least, most = float(size) * (1 - _LEEWAY), float(size) * (1 + _LEEWAY)
+        else:
+            # All that rounds to the printed digits, or is cut off to them.
+            digit = Decimal(1).scaleb(int(printed.as_tuple().exponent))
+            least, most = float(size - digit / 2), math.nextafter(float(size + digit), 0)
+        return (least, most) if printed >= 0 else (-most, -least)
+
+
+def read_claims(path: Path) -> list[Claim]:
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    claims = []
+    for number, entry in enumerate(yaml.load(path.read_bytes(), loader), 1):
+        try:
+            claims.append(Claim(**entry))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{path}, claim {number}: {error}") from None
+    return claims

@@ -1,0 +1,91 @@
+"""Each algorithm against each other, paired over the trials that they share."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pipeline.report.csv_file import csv_of_rows
+from pipeline.report.grid import Grid, sentences
+from pipeline.report.table import Column, Tabular, decimals_for
+from pipeline.summary import compare
+from tasks.arrays import Floats
+from tasks.exhibits import Cell
+
+_FIGURES = ("difference", "ci_low", "ci_high", "percent", "percent_ci_low", "percent_ci_high")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Under each variable, statistics for each cell of the other axes, with shape (cells, 4)."""
+
+    label: Any
+    baseline: Any
+    differences: dict[str, Floats]
+    percents: dict[str, Floats]
+
+
+class Comparisons:
+    """Of the headline variables that are not diagnostics, for every ordered pair of rivals.
+
+    `rivals` are the printed labels of the axis `dim`, and `pairs` are keyed by places among them.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self.dim = grid.compared or ""
+        diagnostics = {name for name, stored in grid.task.variables.items() if stored.diagnostic}
+        self._arrays = {
+            name: array
+            for name in grid.task.headline
+            if name in grid.variables and name not in diagnostics
+            if {self.dim, "trial"} <= set((array := grid[name]).dims)
+        }
+        others = [name for name in grid.axes_of(*self._arrays) if name != self.dim]
+        self.axes = sorted(others, key=lambda name: not grid.axes[name].shared)
+        labels = grid.labels[self.dim] if self._arrays else []
+        self.rivals = [grid.text(label) for label in labels]
+        self.pairs = {
+            (first, second): self._compare(labels[first], labels[second])
+            for first, second in permutations(range(len(labels)), 2)
+        }
+
+    def csv(self) -> bytes:
+        header = [*self.axes, self.dim, "baseline", "variable", *_FIGURES, "trials"]
+        return csv_of_rows(header, self._rows())
+
+    def table(self, pair: Comparison) -> Tabular:
+        grid = self._grid
+        trials = np.array(list(pair.differences.values()))
+        filled = np.flatnonzero(trials[..., 3].any(axis=0))
+        cells = grid.cells(self.axes)
+        columns = grid.label_columns([cells[row] for row in filled], self.axes)
+        for name in pair.differences:
+            for heading, statistics in (
+                (f"difference in {grid.heading(name)}", pair.differences[name][filled]),
+                ("change (%)", pair.percents[name][filled]),
+            ):
+                columns.append(Column.of_means(name, heading, statistics, decimals_for(statistics)))
+        title = f"{grid.text(pair.label)} against {grid.text(pair.baseline)}"
+        return Tabular("comparisons", title, columns, sentences(title, grid.method(trials)))
+
+    def _compare(self, label: Any, baseline: Any) -> Comparison:
+        def statistics(array: xr.DataArray, relative: bool) -> Floats:
+            paired = compare(array, label, baseline, relative=relative, dim=self.dim)
+            return self._grid.flat(paired, self.axes)
+
+        differences = {name: statistics(array, False) for name, array in self._arrays.items()}
+        percents = {name: statistics(array, True) for name, array in self._arrays.items()}
+        return Comparison(label, baseline, differences, percents)
+
+    def _rows(self) -> Iterator[Sequence[Cell]]:
+        cells = self._grid.cells(self.axes)
+        for pair in self.pairs.values():
+            for name, differences in pair.differences.items():
+                figures = np.hstack([differences[:, :3], pair.percents[name]]).tolist()
+                for cell, row in zip(cells, figures, strict=True):
+                    if row[-1]:
+                        yield [*cell.values(), pair.label, pair.baseline, name, *row]

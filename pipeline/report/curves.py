@@ -1,0 +1,219 @@
+"""Laying a task's `Curves` over a grid: which axis runs along, which gives lines, which panels."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.report.chart import Chart, Line
+from pipeline.report.grid import Grid, is_numeric, sentences
+from pipeline.report.style import LIMIT, styles_of
+from pipeline.report.table import Column, Tabular, decimals_for
+from tasks.arrays import Floats
+from tasks.exhibits import Curves
+
+_MOST_LINES = 8
+_PANELS_A_FIGURE = 12
+_MOST_PANELS = 48
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`x` and `lines` are axes, or None. `panels` are all the others that have several labels."""
+
+    grid: Grid
+    curves: Curves
+    x: str | None
+    lines: str | None
+    panels: list[str]
+
+    @classmethod
+    def of(cls, grid: Grid, curves: Curves) -> "Plot":
+        axes = grid.axes_of(*curves.y)
+        lines = curves.lines if curves.lines in axes else None
+        varying = [name for name in grid.varying(axes) if name != lines]
+        unshared = [name for name in varying if not grid.axes[name].shared]
+        by_length = sorted(unshared, key=lambda name: -len(grid.labels[name]))
+        x = next((name for name in (*curves.x, *by_length) if name in varying), None)
+        one_line = len(curves.y) == 1 and not (lines and grid.varying([lines]))
+        if one_line and curves.limit not in grid.variables:
+            short = [n for n in by_length if n != x and len(grid.labels[n]) <= _MOST_LINES]
+            lines = short[0] if short else lines
+        return cls(grid, curves, x, lines, [name for name in varying if name not in (x, lines)])
+
+    @property
+    def has_data(self) -> bool:
+        return bool(self._lines)
+
+    @property
+    def caption(self) -> str:
+        grid, panels = self.grid, len(self.grid.cells(self.panels))
+        shown = (self.x, self.lines, *self.panels)
+        fixed = {n: grid.labels[n][0] for n in grid.axes_of(*self.curves.y) if n not in shown}
+        return sentences(
+            grid.method(self._statistics),
+            f"For {grid.describe(fixed)}" if fixed else "",
+            self.curves.caption,
+            f"Of {panels} panels the first {_MOST_PANELS} are drawn" * (panels > _MOST_PANELS),
+        )
+
+    def charts(self) -> list[Chart]:
+        """One, unless there are too many panels for a page. Panels with no data are left out."""
+        chart = self._whole_chart()
+        filled = np.flatnonzero(np.isfinite(self._statistics[..., 0]).any(axis=(0, 2)))
+        filled = filled[:_MOST_PANELS]
+        last = len(self.grid.labels[self.panels[-1]]) if self.panels else 1
+        columns = min(len(filled), 2 if last in (2, 4) or len(filled) == 4 else 3)
+        charts = []
+        for number, start in enumerate(range(0, len(filled), _PANELS_A_FIGURE), 1):
+            kept = filled[start : start + _PANELS_A_FIGURE]
+            lines, limits = (
+                [replace(e, statistics=e.statistics[kept], hollow=e.hollow[kept]) for e in group]
+                for group in (chart.lines, chart.limits)
+            )
+            name = chart.name if number == 1 else f"{chart.name}_{number}"
+            panels = [chart.panels[panel] for panel in kept]
+            charts.append(
+                replace(
+                    chart, name=name, panels=panels, columns=columns, lines=lines, limits=limits
+                )
+            )
+        return charts
+
+    def table(self) -> Tabular:
+        """The figure's numbers: a row for each point, and a column for each line."""
+        axes = self._row_axes
+        cells = self.grid.cells(axes)
+        lines = self._lines | self._limits
+        statistics = np.array([line.statistics.reshape(-1, 4) for line in lines.values()])
+        filled = statistics[..., 3].any(axis=0)
+        decimals = decimals_for(statistics)
+        columns = self.grid.label_columns([cells[row] for row in np.flatnonzero(filled)], axes)
+        for (key, line), rows in zip(lines.items(), statistics, strict=True):
+            heading = line.text or self._y_label
+            columns.append(Column.of_means(key, heading, rows[filled], decimals))
+        by_line = (
+            f"{self._y_label} by {self._legend_title}" if self._legend_title else self._y_label
+        )
+        caption = sentences(by_line, self.caption)
+        return Tabular(self.curves.name, self.curves.title, columns, caption)
+
+    def maxima(self) -> Tabular | None:
+        """Where each line of each panel is highest."""
+        if not self.curves.mark_maximum or self.x is None:
+            return None
+        grid, cells, texts, highest = self.grid, [], [], []
+        for panel, cell in enumerate(grid.cells(self.panels)):
+            for line in self._lines.values():
+                if not np.isnan(means := line.statistics[panel, :, 0]).all():
+                    top = int(np.nanargmax(means))
+                    cells.append(cell | {self.x: grid.labels[self.x][top]})
+                    texts.append(line.text or self._y_label)
+                    highest.append(line.statistics[panel, top])
+        statistics, named = np.array(highest), self.lines or "variable"
+        columns = [
+            *grid.label_columns(cells, self.panels),
+            Column.plain(named, grid.heading(self.lines) if self.lines else named, texts),
+            *grid.label_columns(cells, [self.x]),
+            Column.of_means(self.curves.y[0], self._y_label, statistics, decimals_for(statistics)),
+        ]
+        title = f"{self.curves.title}: the highest point of each line"
+        return Tabular(f"{self.curves.name}_maxima", title, columns, grid.method(statistics))
+
+    def _whole_chart(self) -> Chart:
+        grid, curves = self.grid, self.curves
+        x = grid.labels[self.x] if self.x else [""]
+        return Chart(
+            name=curves.name,
+            x=x if is_numeric(x) else [grid.text(label) for label in x],
+            x_label=grid.heading(self.x) if self.x else None,
+            y_label=self._y_label,
+            panels=[grid.describe(cell, "\n") for cell in grid.cells(self.panels)],
+            columns=1,
+            lines=list(self._lines.values()),
+            limits=list(self._limits.values()),
+            legend_title=self._legend_title,
+            hollow_text=curves.hollow[1] if curves.hollow else "",
+            log=curves.log,
+            mark_maximum=curves.mark_maximum and self.x is not None,
+        )
+
+    @property
+    def _row_axes(self) -> list[str]:
+        return [*self.panels, self.x] if self.x else self.panels
+
+    @property
+    def _y_label(self) -> str:
+        return self.curves.y_label or self.grid.heading(self.curves.y[0])
+
+    @property
+    def _legend_title(self) -> str:
+        unshared = self.lines and not self.grid.axes[self.lines].shared
+        return self.grid.heading(self.lines) if self.lines and unshared else ""
+
+    @property
+    def _statistics(self) -> Floats:
+        return np.array([line.statistics for line in self._lines.values()])
+
+    @cached_property
+    def _lines(self) -> dict[str, Line]:
+        """Each line that has data, under the name of its column in a CSV file."""
+        grid, several = self.grid, len(self.curves.y) > 1
+        pairs = [
+            (variable, label)
+            for variable in self.curves.y
+            for label in (
+                grid.labels[self.lines] if self.lines in grid.axes_of(variable) else [None]
+            )
+        ]
+        names = [variable if label is None else label for variable, label in pairs]
+        lines = {}
+        for (variable, label), style in zip(pairs, styles_of(names, grid.task.labels), strict=True):
+            keys = [variable] * (several or label is None) + [str(label)] * (label is not None)
+            texts = [self._name(variable)] * several + [grid.text(label)] * (label is not None)
+            statistics = self._along(variable, label)
+            hollow = np.zeros(statistics.shape[:2], dtype=np.bool_)
+            if self.curves.hollow and self.curves.hollow[0] in grid:
+                hollow = self._along(self.curves.hollow[0], label)[..., 0] > 0.5
+            if np.isfinite(statistics[..., 0]).any():
+                lines["_".join(keys)] = Line(", ".join(texts), style, statistics, hollow)
+        return lines
+
+    @cached_property
+    def _limits(self) -> dict[str, Line]:
+        limit = self.curves.limit
+        if limit is None or limit not in self.grid:
+            return {}
+        statistics = self._along(limit, None)
+        hollow = np.zeros(statistics.shape[:2], dtype=np.bool_)
+        return {limit: Line(self._name(limit), LIMIT, statistics, hollow)}
+
+    def _name(self, variable: str) -> str:
+        declared = self.grid.task.labels.get(variable)
+        return declared.text if declared else self.grid.long_name(variable)
+
+    def _along(self, variable: str, label: object) -> Floats:
+        """The statistics of one line, with shape (panels, x, 4)."""
+        summary = self.grid.summary(variable)
+        if label is not None and self.lines in summary.dims:
+            summary = summary.sel({self.lines: label})
+        panels = math.prod(len(self.grid.labels[name]) for name in self.panels)
+        return self.grid.flat(summary, self._row_axes).reshape(panels, -1, 4)
+
+
+def plots_of(grid: Grid) -> list[Plot]:
+    """The task's curves that this grid can draw, each once."""
+    plots = [
+        Plot.of(grid, curves)
+        for curves in grid.task.figures
+        if isinstance(curves, Curves)
+        and all(variable in grid for variable in curves.y)
+        and (not curves.x or any(name in grid.axes for name in curves.x))
+        and (not curves.mark_maximum or grid.varying(set(curves.x) & grid.axes.keys()))
+    ]
+    # A figure that fell back on another axis may repeat one that was meant for it.
+    chosen: dict[tuple[object, ...], Plot] = {}
+    for plot in sorted(plots, key=lambda plot: plot.x not in plot.curves.x):
+        chosen.setdefault((plot.curves.y, plot.x, plot.lines), plot)
+    return [plot for plot in plots if plot in chosen.values() and plot.has_data]

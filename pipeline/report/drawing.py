@@ -1,0 +1,197 @@
+"""Drawing a chart with Matplotlib."""
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from pipeline.report.chart import Chart, Line
+from pipeline.report.paper import PrintFigure, print_settings
+from pipeline.report.style import LIMIT, Style
+from tasks.arrays import Floats
+
+_MOST_MARKERS = 25
+_MARKER_POINTS = {"*": 7.0, "P": 5.2, "X": 5.2, "p": 5.2, "D": 3.6, "s": 3.8}
+_LETTER_IN = 0.066
+_RING: dict[str, Any] = {"marker": "o", "ms": 11, "mfc": "none", "mew": 0.8, "linestyle": ""}
+
+
+def draw(chart: Chart) -> dict[str, bytes]:
+    """The figure as "png" and as "pdf"."""
+    with print_settings():
+        figure = figure_of(chart)
+        png = figure.png()
+        figure.set_layout_engine("none")  # The PDF keeps the layout that the PNG was given.
+        return {"png": png, "pdf": figure.pdf()}
+
+
+def figure_of(chart: Chart) -> PrintFigure:
+    rows = math.ceil(len(chart.panels) / chart.columns)
+    width_in, row_in = {1: (4.8, 2.9), 2: (7.2, 2.7)}.get(chart.columns, (7.2, 2.0))
+    legend = _legend_entries(chart)
+    longest = max(map(len, legend), default=0)
+    legend_columns = max(1, int(width_in / (0.55 + longest * _LETTER_IN)))
+    legend_rows = math.ceil(len(legend) / legend_columns)
+    figure = PrintFigure(
+        width_in, 0.3 + rows * row_in + 0.18 * (legend_rows + bool(chart.legend_title))
+    )
+
+    first = None
+    for number, title in enumerate(chart.panels):
+        axes = figure.add_subplot(rows, chart.columns, number + 1, sharex=first, sharey=first)
+        first = first or axes
+        _draw_panel(axes, chart, number)
+        letters = int(width_in / chart.columns / _LETTER_IN) - 8
+        axes.set_title("\n".join(textwrap.fill(part, letters) for part in title.splitlines()), y=1)
+        at_left, at_foot = number % chart.columns == 0, number + chart.columns >= len(chart.panels)
+        axes.tick_params(labelleft=at_left, labelbottom=at_foot)
+        if at_left:
+            axes.set_ylabel(textwrap.fill(chart.y_label, int(row_in / _LETTER_IN) - 5))
+        if at_foot and chart.x_label:
+            axes.set_xlabel(textwrap.fill(chart.x_label, letters + 4))
+    assert first is not None
+    _scale_x(first, chart)
+    _scale_y(first, chart)
+    if legend:
+        box = figure.legend(
+            list(legend.values()),
+            [""] * len(legend),
+            loc="outside upper center",
+            ncols=math.ceil(len(legend) / legend_rows),
+            title=chart.legend_title or None,
+            columnspacing=1.4,
+        )
+        # Set afterwards, since a legend drops any entry that starts with an underscore.
+        for shown, text in zip(box.get_texts(), legend, strict=True):
+            shown.set_text(text)
+    return figure
+
+
+def _draw_panel(axes: Axes, chart: Chart, panel: int) -> None:
+    for number, line in enumerate(chart.lines):
+        _draw_line(axes, chart, line, panel, _positions(chart, number))
+    for limit in chart.limits:
+        mean = _finite(limit.statistics[panel, :, 0])
+        look: dict[str, Any] = {"color": LIMIT.colour, "linewidth": 2, "alpha": 0.7, "zorder": 1}
+        if _is_numeric(chart):
+            axes.plot(chart.x, mean, marker="_" if np.isnan(mean).any() else "", **look)
+        elif chart.x_label is None:
+            axes.plot([-0.5, len(chart.lines) - 0.5], [mean[0], mean[0]], **look)
+        else:
+            axes.hlines(mean, np.arange(len(mean)) - 0.4, np.arange(len(mean)) + 0.4, **look)
+    axes.grid(axis="both" if _is_numeric(chart) else "y")
+
+
+def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> None:
+    mean, low, high, _ = _finite(line.statistics[panel]).T
+    known = ~np.isnan(mean)
+    if chart.log:
+        known &= mean > 0
+    if not known.any():
+        return
+    x, mean, low, high, hollow = (each[known] for each in (x, mean, low, high, line.hollow[panel]))
+    look = _look(line.style)
+    if _is_numeric(chart):
+        axes.plot(x, mean, **look | {"marker": ""})
+    # Bars and caps are one path, which draws several times faster than `errorbar`.
+    gaps = np.full_like(x, np.nan)
+    ends = np.where(high > low, [low, high, gaps], np.nan)
+    bars: dict[str, Any] = {"marker": "_", "markersize": 4, "mew": 0.7, "linewidth": 0.7}
+    axes.plot(np.repeat(x, 3), ends.T.ravel(), color=line.style.colour, **bars)
+    step = math.ceil(len(x) / _MOST_MARKERS) if _is_numeric(chart) else 1
+    marked = np.arange(len(x)) % step == 0
+    for chosen, face in ((marked & ~hollow, line.style.colour), (marked & hollow, "white")):
+        if chosen.any():
+            axes.plot(x[chosen], mean[chosen], **look | {"linestyle": "", "mfc": face}, zorder=3)
+    if chart.mark_maximum:
+        axes.plot(x[mean.argmax()], mean.max(), color=line.style.colour, zorder=4, **_RING)
+
+
+def _look(style: Style) -> dict[str, Any]:
+    return {
+        "color": style.colour,
+        "linestyle": (0, style.dashes) if style.dashes else "-",
+        "linewidth": 1.1,
+        "marker": style.marker,
+        "markersize": _MARKER_POINTS.get(style.marker, 4.4),
+        "markeredgewidth": 0.8,
+    }
+
+
+def _legend_entries(chart: Chart) -> dict[str, Line2D]:
+    entries = {}
+    if chart.x_label is not None:
+        joined = {} if _is_numeric(chart) else {"linestyle": ""}
+        named = (line for line in chart.lines if line.text)
+        entries = {line.text: Line2D([], [], **_look(line.style) | joined) for line in named}
+    for limit in chart.limits:
+        entries[limit.text] = Line2D([], [], color=LIMIT.colour, linewidth=2, alpha=0.7)
+    if any(line.hollow.any() for line in chart.lines):
+        hollow = Line2D([], [], color="#555", marker="o", ms=4.4, mfc="white", linestyle="")
+        entries[chart.hollow_text] = hollow
+    if chart.mark_maximum:
+        entries["maximum"] = Line2D([], [], color="#555", **_RING)
+    return {textwrap.fill(text, 56): entry for text, entry in entries.items()}
+
+
+def _positions(chart: Chart, line: int) -> Floats:
+    if chart.x_label is None:
+        return np.array([float(line)])
+    if _is_numeric(chart):
+        return np.array(chart.x, dtype=np.float64)
+    aside = (line - (len(chart.lines) - 1) / 2) * 0.6 / max(len(chart.lines), 3)
+    return np.arange(len(chart.x)) + aside
+
+
+def _scale_x(axes: Axes, chart: Chart) -> None:
+    """Panels share their scales, so one sets them for all."""
+    if _is_numeric(chart):
+        x = np.array(chart.x, dtype=np.float64)
+        # Values such as 10, 100, 1000 would otherwise crowd at the left.
+        if len(x) > 2 and x.min() > 0 and x.max() > 20 * x.min() and np.median(x) < x.max() / 5:
+            axes.set_xscale("log")
+            _plain_log_ticks(axes.xaxis, x.max() / x.min())
+        else:
+            whole = all(value.is_integer() for value in x.tolist())
+            ticks = 8 if chart.columns < 3 else 4
+            axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole))
+        return
+    texts = (
+        [line.text for line in chart.lines] if chart.x_label is None else list(map(str, chart.x))
+    )
+    axes.set_xticks(range(len(texts)), [textwrap.fill(text, 24) for text in texts])
+    axes.set_xlim(-0.5, len(texts) - 0.5)
+    if len(texts) * (max(map(len, texts)) + 1) * chart.columns > (60 if chart.columns == 1 else 90):
+        for panel in axes.figure.axes:
+            for label in panel.get_xticklabels():
+                label.set(rotation=40, horizontalalignment="right", rotation_mode="anchor")
+
+
+def _scale_y(axes: Axes, chart: Chart) -> None:
+    means = _finite(np.array([line.statistics[..., 0] for line in chart.lines]))
+    positive = means[means > 0]
+    if chart.log and len(positive) and positive.max() > 4 * positive.min():
+        axes.set_yscale("log")
+        # An interval may reach zero, which a logarithmic axis cannot.
+        axes.set_ylim(positive.min() / 1.4, positive.max() * 1.6)
+        _plain_log_ticks(axes.yaxis, positive.max() / positive.min())
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+
+
+def _plain_log_ticks(axis: Any, span: float) -> None:
+    axis.set_major_locator(LogLocator(subs=(1,) if span > 100 else (1, 2, 5)))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.9g}"))
+
+
+def _is_numeric(chart: Chart) -> bool:
+    return not isinstance(chart.x[0], str)
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, np.nan)

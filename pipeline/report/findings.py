@@ -1,0 +1,187 @@
+"""Measuring a sweep's claims on its results."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pipeline.config import Request, bundled, claims_file
+from pipeline.config.values import spelt
+from pipeline.report.claims import (
+    NO_VERDICT,
+    NOT_REPRODUCED,
+    REPRODUCED,
+    VERDICTS,
+    Claim,
+    read_claims,
+)
+from pipeline.report.grid import Grid, is_numeric, sentences
+from pipeline.report.table import Column, Tabular, decimals_for, with_interval
+from pipeline.summary import Estimate, has_mean, trials_of
+from pipeline.sweep import Sweep
+from tasks.exhibits import Cell
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`remark` says why there is no verdict. `measured` is None if its cells are not here."""
+
+    claim: Claim
+    verdict: str
+    remark: str = ""
+    units: str = ""
+    measured: float | str | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+
+    @property
+    def published_text(self) -> str:
+        return self._with_units(self.claim.published_text.replace("-", "−"))
+
+    @property
+    def measured_text(self) -> str:
+        if not isinstance(self.measured, float):
+            return self.measured or ""
+        statistics = np.array([self.measured, self.ci_low, self.ci_high, 1], dtype=np.float64)
+        decimals = decimals_for(statistics[None])
+        if self.claim.is_change:
+            decimals = min(decimals, 1)
+        return self._with_units(with_interval(*statistics[:3], decimals))
+
+    @property
+    def note(self) -> str:
+        return sentences(self.remark, self.claim.note)
+
+    def _with_units(self, text: str) -> str:
+        return f"{text}%" if self.units == "%" else text
+
+
+def findings_of(sweep: Sweep, grid: Grid) -> list[Finding]:
+    if sweep.claims is None:
+        return []
+    thesis = bundled(sweep.claims)
+    if thesis.sweep.task_name != sweep.task_name:
+        return []
+    differences = _differences(sweep, thesis.sweep)
+    claims = read_claims(claims_file(sweep.claims))
+    return [_measure(claim, grid, thesis, differences) for claim in claims]
+
+
+def tally(findings: Sequence[Finding]) -> dict[str, int]:
+    counts = Counter(finding.verdict for finding in findings)
+    return {verdict: counts[verdict] for verdict in VERDICTS if counts[verdict]}
+
+
+def findings_table(findings: Sequence[Finding], sweeps: Sequence[str] = ()) -> Tabular:
+    """`sweeps` names the sweep of each finding, if they are not all of one."""
+
+    def of(attribute: str) -> list[Cell]:
+        return [attrgetter(attribute)(finding) for finding in findings]
+
+    measured = {key: of(key) for key in ("measured", "ci_low", "ci_high")}
+    extras = {"units": of("units"), "source": of("claim.source"), "note": of("note")}
+    if sweeps:
+        extras["sweep"] = list(sweeps)
+    published = {"published": of("claim.published_text")}
+    columns = [
+        Column.plain("claim", "claim", of("claim.claim")),
+        Column("published", [finding.published_text for finding in findings], published, True),
+        Column("measured", [finding.measured_text for finding in findings], measured, True),
+        Column(
+            "verdict", [f.verdict for f in findings], {"verdict": of("verdict")} | extras, False
+        ),
+    ]
+    return Tabular("claims", "Published claims", columns, "Measured with 95% intervals.")
+
+
+def _differences(sweep: Sweep, thesis: Sweep) -> str:
+    """The settings that are not those of the bundled sweep. More labels on its axes are fine."""
+    ours, theirs = _settings(sweep), _settings(thesis)
+    swept = {axis.key for axis in thesis.axes}
+    changed = [
+        f"{key}={spelt(labels if len(labels) > 1 else labels[0])}"
+        for key, labels in ours.items()
+        if labels != theirs[key] and (key not in swept or not set(labels) & set(theirs[key]))
+    ]
+    return f"Not the thesis's settings: {', '.join(changed)}" if changed else ""
+
+
+def _settings(sweep: Sweep) -> dict[str, tuple[Any, ...]]:
+    fixed = {key: (value,) for key, value in sweep.fixed.items()}
+    return fixed | {axis.key: axis.labels for axis in sweep.axes}
+
+
+def _measure(claim: Claim, grid: Grid, thesis: Request, differences: str) -> Finding:
+    found = _cells(claim, grid, thesis.sweep)
+    units = "%" if claim.is_change else grid.units(claim.variable)
+    absent = Finding(claim, NO_VERDICT, differences or "Its cells are not in this run", units)
+    if found is None:
+        return absent
+    arrays, whole = found
+    remark = differences or ("" if whole else "Only some of the thesis's points are in this run")
+    if not has_mean(arrays[0]):
+        text = str(arrays[0].item())
+        verdict = REPRODUCED if text == claim.published else NOT_REPRODUCED
+        return (
+            Finding(claim, NO_VERDICT if remark else verdict, remark, "", text) if text else absent
+        )
+
+    values = [each.reshape(-1, each.shape[-1]) for each in map(trials_of, arrays)]
+    cells = Estimate.change(*values) if claim.is_paired else Estimate.mean(*values)
+    if np.isnan(cells.value).all():
+        return absent
+    exact = "trial" not in arrays[0].dims
+    if not remark and (least := cells.trials.min()) < (1 if exact else thesis.trials):
+        few = f"A point has {least:,} of the thesis's {thesis.trials:,} trials"
+        remark = few if least else "Only some of the thesis's points are computed"
+
+    if claim.reduce == "argmax":
+        (axis, *_) = grid.varying(grid.axes_of(claim.variable)[::-1])
+        axis = next((str(dim) for dim in arrays[0].dims if dim != "trial"), axis)
+        label = arrays[0][axis].to_numpy().ravel()[np.nanargmax(cells.value)].item()
+        units, figures = grid.units(axis), [float(label)] * 3
+    else:
+        figures = _reduced(cells, claim.reduce).statistics(exact)[:3].tolist()
+    verdict = NO_VERDICT if remark else claim.verdict(*figures[1:])
+    return Finding(claim, verdict, remark, units, *figures)
+
+
+def _reduced(cells: Estimate, reduce: str) -> Estimate:
+    cells = cells[~np.isnan(cells.value)]
+    if reduce == "mean":
+        return cells.pooled()
+    return cells[cells.value.argmax() if reduce == "max" else cells.value.argmin()]
+
+
+def _cells(claim: Claim, grid: Grid, thesis: Sweep) -> tuple[list[xr.DataArray], bool] | None:
+    """The claim's values and those of its baseline, and whether all the thesis's cells are here."""
+    usual = _settings(thesis)
+    sides = [(claim.variable, claim.of)]
+    if claim.is_paired:
+        sides.append((claim.over_variable or claim.variable, {**claim.of, **claim.over}))
+    arrays, whole = [], True
+    for variable, named in sides:
+        if variable not in grid or not named.keys() <= grid.axes.keys():
+            return None
+        selection = {}
+        for name in grid.axes_of(variable):
+            stored = grid.labels[name]
+            wanted = _labels(named, name, stored) if name in named else usual[grid.axes[name].key]
+            kept = [label for label in wanted if label in stored]
+            if name in named and not kept:
+                return None
+            whole &= len(kept) == len(wanted)
+            kept = kept or stored
+            selection[name] = kept[0] if len(kept) == 1 else kept
+        arrays.append(grid[variable].sel(selection))
+    return list(xr.broadcast(*arrays)), whole
+
+
+def _labels(named: Mapping[str, str | list[str]], axis: str, stored: list[Any]) -> Sequence[Any]:
+    given = named[axis]
+    texts = [given] if isinstance(given, str) else given
+    return [float(text) for text in texts] if is_numeric(stored) else texts

@@ -1,0 +1,151 @@
+"""A run's results as a report reads them: stored and derived variables, summarised and named."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from pipeline.config.values import spelt
+from pipeline.report.table import Column
+from pipeline.results import Results
+from pipeline.summary import has_mean, summarize
+from tasks.arrays import Floats
+
+
+class Grid:
+    """`selection` keeps just some labels of the axes that it names.
+
+    A list of axes stands for its cells in row-major order: that of `cells`, `flat` and tables.
+    """
+
+    def __init__(self, results: Results, selection: Mapping[str, Sequence[Any]] | None = None):
+        self.task = results.sweep.task
+        self.axes = {axis.name: axis for axis in results.sweep.axes}
+        self.data = results.data.load().sel(dict(selection or {}))
+        self.labels: dict[str, list[Any]] = {
+            name: self.data[name].to_numpy().tolist() for name in self.axes
+        }
+        self._summaries: dict[str, xr.DataArray] = {}
+
+    def __contains__(self, variable: str) -> bool:
+        """A variable is absent if the label that brings it was never run."""
+        if variable in self.task.derived:
+            return all(need in self for need in self.task.derived[variable].needs)
+        if variable not in self.data.variables:
+            return False
+        declared = self.task.variables.get(variable)
+        return not (declared and declared.only_with) or bool(computed(self.data[variable]).any())
+
+    def __getitem__(self, variable: str) -> xr.DataArray:
+        """Every trial. A derived variable is worked out on each call, and takes no memory after."""
+        if variable not in self.task.derived:
+            return self.data[variable]
+        derived = self.task.derived[variable]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            array: xr.DataArray = xr.apply_ufunc(derived.formula, *(self[n] for n in derived.needs))
+        return array.rename(variable).assign_attrs(long_name=derived.long_name, units=derived.units)
+
+    @property
+    def variables(self) -> list[str]:
+        """Those that have a mean."""
+        stored = [str(name) for name, array in self.data.data_vars.items() if has_mean(array)]
+        return [name for name in (*stored, *self.task.derived) if name in self]
+
+    @property
+    def compared(self) -> str | None:
+        """The axis whose labels are rivals: the first that is shared."""
+        return next((name for name, axis in self.axes.items() if axis.shared), None)
+
+    def summary(self, variable: str) -> xr.DataArray:
+        if variable not in self._summaries:
+            self._summaries[variable] = summarize(self[variable])
+        return self._summaries[variable]
+
+    def axes_of(self, *variables: str) -> list[str]:
+        """The axes that any of these variables has, in the order of the sweep."""
+        arrays = [self.summary(v) if v in self.task.derived else self[v] for v in variables]
+        return [name for name in self.axes if any(name in array.dims for array in arrays)]
+
+    def varying(self, axes: Iterable[str]) -> list[str]:
+        return [name for name in axes if len(self.labels[name]) > 1]
+
+    def cells(self, axes: Sequence[str]) -> list[dict[str, Any]]:
+        labels = product(*(self.labels[name] for name in axes))
+        return [dict(zip(axes, cell, strict=True)) for cell in labels]
+
+    def flat(self, array: xr.DataArray, axes: Sequence[str]) -> NDArray[Any]:
+        """A row for each cell of `axes`, repeated along those that `array` lacks.
+
+        Its other axes must have one label each. A dimension that is no axis stays, as the last.
+        """
+        rest = {dim: size for dim, size in array.sizes.items() if dim not in axes}
+        sizes = {name: len(self.labels[name]) for name in axes} | rest
+        kept = [size for dim, size in rest.items() if dim not in self.axes]
+        return np.asarray(array.variable.set_dims(sizes)).reshape(-1, *kept)
+
+    def heading(self, name: str) -> str:
+        """The long name and the units of an axis or a variable."""
+        about = self._about(name)
+        return f"{about.long_name} ({about.units})" if about.units else str(about.long_name)
+
+    def long_name(self, name: str) -> str:
+        return str(self._about(name).long_name)
+
+    def units(self, name: str) -> str:
+        return str(self._about(name).units)
+
+    def text(self, label: Any) -> str:
+        return self.task.labels[label].text if label in self.task.labels else spelt(label)
+
+    def describe(self, cell: Mapping[str, Any], separator: str = ", ") -> str:
+        """Such as "SINR threshold = 10 dB, fading"."""
+        return separator.join(
+            self.text(label)
+            if self.axes[name].shared
+            else f"{self.long_name(name)} = {self.text(label)} {self.units(name)}".strip()
+            for name, label in cell.items()
+        )
+
+    def label_columns(
+        self, cells: Sequence[Mapping[str, Any]], axes: Sequence[str]
+    ) -> list[Column]:
+        columns = []
+        for name in axes:
+            labels, heading = [cell[name] for cell in cells], self.heading(name)
+            if is_numeric(self.labels[name]):
+                columns.append(Column.plain(name, heading, labels))
+            else:
+                columns.append(Column(heading, list(map(self.text, labels)), {name: labels}, False))
+        return columns
+
+    def method(self, statistics: Floats) -> str:
+        """A sentence that says what these figures are, or nothing if they are exact."""
+        trials = statistics[..., 3][statistics[..., 3] > 0]
+        if "trial" not in self.data.dims or not len(trials):
+            return ""
+        least, most = int(trials.min()), int(trials.max())
+        if most == 1:
+            return "One trial, so no intervals."
+        count = f"{most:,}" if least == most else f"{least:,} to {most:,}"
+        return f"Means of {count} trials, with 95% intervals."
+
+    def _about(self, name: str) -> Any:
+        if name in self.axes:
+            return self.axes[name].about
+        return self.task.derived.get(name) or self.task.variables[name]
+
+
+def computed(array: xr.DataArray) -> xr.DataArray:
+    return array.notnull() if array.dtype.kind == "f" else array != ""
+
+
+def is_numeric(labels: Sequence[Any]) -> bool:
+    return not isinstance(labels[0], str | bool)
+
+
+def sentences(*parts: str) -> str:
+    """Those that are not empty, each with a capital and a full stop."""
+    return " ".join(f"{part[0].upper()}{part[1:].rstrip('.')}." for part in parts if part)

@@ -1,0 +1,81 @@
+"""A schedule drawn on the map of its network."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from pipeline.report.paper import PrintFigure, print_settings
+from tasks.arrays import Bools
+from tasks.errors import InputError, SettingError
+from tasks.exhibits import SlotMap
+
+_SUCCEEDS, _FAILS, _IDLE = "#0072b2", "#d55e00", "#dcdcdc"
+_MOST_NAMES = 40
+
+
+def draw_map(trial: Any, slot: int | None = None, ax: Axes | None = None) -> Figure:
+    """Draw what `rebuild` returned: every link in the colour of its slot, or one `slot` alone.
+
+    A cross marks each reception that fails. The map goes in a new figure, or in the axes `ax`.
+    """
+    slot_map = getattr(trial, "slot_map", trial)
+    if not isinstance(slot_map, SlotMap):
+        raise InputError(f"a {type(trial).__name__} has no map. Give a rebuilt scheduling trial.")
+    slots = np.unique(slot_map.slot[slot_map.slot >= 0])
+    if slot is not None and slot not in slots:
+        remedy = f"Give {slots[0]} to {slots[-1]}." if len(slots) else "It is empty."
+        raise SettingError("slot", f"the schedule has no slot {slot!r}. {remedy}")
+
+    active = slot_map.slot >= 0 if slot is None else slot_map.slot == slot
+    with print_settings():
+        ax = ax or PrintFigure(5.6, 5.2).add_subplot()
+        _draw_links(ax, slot_map, active, by_slot=slot is None)
+        _draw_nodes(ax, slot_map, active)
+        what = f"{len(slots):,} slots" if slot is None else f"slot {slot}"
+        counts = f"{(active & slot_map.succeeds).sum():,} of {active.sum():,} receptions succeed"
+        ax.set_title(f"{slot_map.title}\n{what}: {counts}")
+        ax.set_aspect("equal", adjustable="datalim")
+        if slot_map.to_scale:
+            ax.set(xlabel="x (m)", ylabel="y (m)")
+        else:
+            ax.set_axis_off()
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    return figure
+
+
+def _draw_links(ax: Axes, slot_map: SlotMap, active: Bools, by_slot: bool) -> None:
+    plane = slot_map.positions_m[:, :2]
+    start, end = plane[slot_map.tx], plane[slot_map.rx]
+    idle = np.stack([start, end], axis=1)[~active]
+    ax.add_collection(LineCollection(list(idle), colors=_IDLE, linewidths=0.5, zorder=1))
+    if not active.any():
+        return
+    start, step = start[active], (end - start)[active]
+    look: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "zorder": 2}
+    if by_slot:
+        # Each arrow stops halfway, so that the two directions of a pair both show.
+        arrows = ax.quiver(*start.T, *step.T / 2, slot_map.slot[active], width=0.003, **look)
+        bar = ax.figure.colorbar(arrows, ax=ax, label="slot", shrink=0.7, aspect=30)
+        bar.locator = MaxNLocator(integer=True)
+    else:
+        colours = np.where(slot_map.succeeds[active], _SUCCEEDS, _FAILS)
+        ax.quiver(*start.T, *step.T, color=colours, width=0.005, **look)
+    if (failed := ~slot_map.succeeds[active]).any():
+        middle = (start + step / 2)[failed]
+        ax.plot(*middle.T, "x", color=_FAILS, markersize=5, zorder=4, label="fails")
+        ax.legend(handlelength=1, loc="upper right")
+
+
+def _draw_nodes(ax: Axes, slot_map: SlotMap, active: Bools) -> None:
+    plane = slot_map.positions_m[:, :2]
+    ax.plot(*plane.T, "o", color="#333", markersize=2.5 if len(plane) < 500 else 1, zorder=3)
+    named = np.union1d(slot_map.tx[active], slot_map.rx[active])
+    for node in named if len(named) <= _MOST_NAMES else ():
+        if np.isfinite(plane[node]).all():
+            at = (plane[node, 0], plane[node, 1])
+            ax.annotate(slot_map.ids[node], at, (3, 3), textcoords="offset points", fontsize=7)

@@ -1,0 +1,107 @@
+"""What a task shows of single points: facts, tables, documents and maps."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+from pipeline.config.values import spelt
+from pipeline.report.csv_file import csv_of_rows
+from pipeline.report.grid import Grid, computed
+from pipeline.report.table import Column, Tabular
+from pipeline.results import Results
+from tasks.exhibits import Document, Exhibit, Facts, SlotMap, Table
+from tasks.task import Task
+
+Kind = TypeVar("Kind")
+
+_MOST_POINTS_PRINTED = 3
+
+
+@dataclass(frozen=True)
+class Showing:
+    """The exhibits of one point. `cell` has its labels on the axes that have several."""
+
+    cell: Mapping[str, Any]
+    title: str
+    exhibits: Sequence[Exhibit]
+
+    @property
+    def maps(self) -> list[SlotMap]:
+        return self.all_of(SlotMap)
+
+    def all_of(self, kind: type[Kind]) -> list[Kind]:
+        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, kind)]
+
+    def deliverables(self) -> dict[str, bytes]:
+        """The files for the run's own folder."""
+        files = {
+            f"{table.name}.csv": csv_of_rows(table.columns, table.rows)
+            for table in self.all_of(Table)
+            if table.deliverable
+        }
+        files |= {document.name: document.text.encode() for document in self.all_of(Document)}
+        return {self.file_name(name): content for name, content in files.items()}
+
+    def file_name(self, name: str) -> str:
+        """Such as schedule_threshold_db=10.csv, so that the files of points sit side by side."""
+        labels = "".join(f"_{k}={quote(spelt(label), safe=',')}" for k, label in self.cell.items())
+        return f"{PurePath(name).stem}{labels}{PurePath(name).suffix}"
+
+
+def showings_of(results: Results, grid: Grid) -> list[Showing]:
+    """Of each point that has anything computed, and anything to show."""
+    sweep, showings = results.sweep, []
+    if type(sweep.task).exhibits is Task.exhibits:
+        return []
+    for labels in sweep.points():
+        if any(computed(array).any() for array in grid.data.sel(labels).data_vars.values()):
+            cell = {name: labels[name] for name in grid.varying(labels)}
+            if exhibits := sweep.task.exhibits(sweep.point(labels), results.stored(labels)):
+                showings.append(Showing(cell, grid.describe(cell), exhibits))
+    return showings
+
+
+def printed_facts(showings: Sequence[Showing]) -> list[Facts]:
+    """Those of many points would flood a console, and are left to the page."""
+    if len(showings) > _MOST_POINTS_PRINTED:
+        return []
+    return [
+        Facts(facts.title, [(f"{name} ({showing.title})", value) for name, value in facts.items])
+        if showing.cell
+        else facts
+        for showing in showings
+        for facts in showing.all_of(Facts)
+    ]
+
+
+def tabular(table: Table) -> Tabular:
+    columns = [
+        Column.plain(name, name, [row[number] for row in table.rows])
+        for number, name in enumerate(table.columns)
+    ]
+    return Tabular(table.name, table.title, columns, table.caption)
+
+
+def joined_tables(showings: Sequence[Showing]) -> list[Tabular]:
+    """Tables of one name from all points as one, with each point's labels in front."""
+    groups = defaultdict(list)
+    for showing in showings:
+        for table in showing.all_of(Table):
+            if not table.deliverable:
+                groups[table.name].append((showing.cell, table))
+    joined = []
+    for group in groups.values():
+        records = [
+            {**cell, **dict(zip(table.columns, row, strict=True))}
+            for cell, table in group
+            for row in table.rows
+        ]
+        names = dict.fromkeys(name for cell, table in group for name in (*cell, *table.columns))
+        rows = [[record.get(name) for name in names] for record in records]
+        first = group[0][1]
+        caption = first.caption if all(t.caption == first.caption for _, t in group) else ""
+        joined.append(tabular(Table(first.name, first.title, tuple(names), rows, caption)))
+    return joined

@@ -1,0 +1,46 @@
+"""The colour, marker and dashes of each line. Any two differ in all three."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from tasks.exhibits import Label
+
+
+@dataclass(frozen=True)
+class Style:
+    """`dashes` are lengths on and off, in line widths; none is a solid line."""
+
+    colour: str
+    marker: str
+    dashes: tuple[float, ...]
+
+
+# Tasks choose among the first eight: Okabe and Ito's palette for the colour-blind, with indigo
+# for its yellow, which is lost on white. Those after, from Paul Tol's, are for users' algorithms.
+STYLES = (
+    Style("#0072b2", "o", (5, 2)),
+    Style("#e69f00", "v", (1, 1.5)),
+    Style("#009e73", "^", (6, 1.5, 1, 1.5)),
+    Style("#d55e00", "s", (10, 1.5)),
+    Style("#cc79a7", "D", (2.5, 1.5)),
+    Style("#56b4e9", "P", (5, 1.5, 1, 1.5, 1, 1.5)),
+    Style("#000000", "*", ()),
+    Style("#332288", "X", (8, 1.5, 3, 1.5)),
+    Style("#882255", "p", (3, 1, 1, 1)),
+    Style("#999933", "<", (4, 4)),
+    Style("#44aa99", ">", (1, 3)),
+    Style("#aa4499", "d", (7, 3, 1, 3)),
+)
+_RESERVED = 8
+
+LIMIT = Style("#8c8c8c", "", ())
+
+
+def styles_of(lines: Sequence[Any], declared: Mapping[str, Label]) -> list[Style]:
+    """A line keeps the style that its task declares. The others take unused ones, in turn."""
+    numbers = {line: declared[line].style for line in lines if line in declared}
+    turns = (number % len(STYLES) for number in count(_RESERVED if numbers else 0))
+    spare = (number for number in turns if number not in numbers.values())
+    return [STYLES[numbers[line] if line in numbers else next(spare)] for line in lines]

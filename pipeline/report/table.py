@@ -1,0 +1,99 @@
+"""Tables, column by column: in full for programs, and rounded for readers."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from tasks.arrays import Floats
+from tasks.exhibits import Cell
+
+_MOST_DECIMALS = 8
+
+
+@dataclass(frozen=True)
+class Column:
+    """A reader sees `heading` and `texts`. A CSV file has `fields`, each a column of its own."""
+
+    heading: str
+    texts: Sequence[str]
+    fields: Mapping[str, Sequence[Cell]]
+    numeric: bool
+
+    @classmethod
+    def plain(cls, key: str, heading: str, values: Sequence[Cell]) -> "Column":
+        numeric = not any(isinstance(value, str) for value in values)
+        floats = [value for value in values if isinstance(value, float) and math.isfinite(value)]
+        decimals = _enough_decimals(np.array(floats))
+        texts = [
+            _fixed(value, decimals) if isinstance(value, float) else str(value)
+            for value in ("" if value is None else value for value in values)
+        ]
+        return cls(heading, texts, {key: values}, numeric)
+
+    @classmethod
+    def of_means(cls, key: str, heading: str, statistics: Floats, decimals: int) -> "Column":
+        """`statistics` has a row of mean, ci_low, ci_high and trials for each row of the table."""
+        mean, low, high, _ = statistics.T.tolist()
+        fields = {key: mean}
+        if (statistics[:, 1] < statistics[:, 2]).any():
+            fields |= {f"{key}_ci_low": low, f"{key}_ci_high": high}
+        texts = [with_interval(*row, decimals) for row in zip(mean, low, high, strict=True)]
+        return cls(heading, texts, fields, numeric=True)
+
+
+@dataclass(frozen=True)
+class Tabular:
+    """A table of the report, saved as `name` with the suffixes .csv and .tex."""
+
+    name: str
+    title: str
+    columns: Sequence[Column]
+    caption: str = ""
+
+    def __len__(self) -> int:
+        return len(self.columns[0].texts)
+
+    def rows(self, most: int | None = None) -> Iterator[tuple[str, ...]]:
+        return islice(zip(*(column.texts for column in self.columns), strict=True), most)
+
+
+def decimals_for(statistics: Floats) -> int:
+    """Enough to give a typical interval two digits or, with no intervals, to tell means apart."""
+    mean, low, high, _ = statistics[np.isfinite(statistics[..., 0])].T
+    halves = (high - low)[_has_width(mean, low, high)] / 2
+    return _decimals(float(np.median(halves)), 2) if len(halves) else _enough_decimals(mean)
+
+
+def with_interval(mean: float, low: float, high: float, decimals: int) -> str:
+    """Such as "2.41 ± 0.03". An unusual interval moves `decimals` to keep one to three digits."""
+    if not _has_width(mean, low, high):
+        return _fixed(mean, decimals)
+    half = (high - low) / 2
+    decimals = min(max(decimals, _decimals(half, 1)), _decimals(half, 3))
+    return f"{_fixed(mean, decimals)} ± {_fixed(half, decimals)}"
+
+
+def _has_width(mean: Floats | float, low: Floats | float, high: Floats | float) -> "np.bool_":
+    """Equal trials leave an interval that is rounding error alone."""
+    return np.greater(high - low, 1e-12 * abs(mean))  # type: ignore[return-value]
+
+
+def _decimals(number: float, digits: int) -> int:
+    return min(max(digits - 1 - math.floor(math.log10(number)), 0), _MOST_DECIMALS)
+
+
+def _enough_decimals(values: Floats) -> int:
+    """Four, or four digits of the largest if that is more; fewer if they show all in full."""
+    largest = float(np.abs(values).max(initial=0))
+    most = max(4, _decimals(largest, 4)) if largest else 0
+    full = (n for n in range(most) if np.allclose(values.round(n), values, rtol=1e-12, atol=0))
+    return next(full, most)
+
+
+def _fixed(number: float, decimals: int) -> str:
+    if math.isnan(number):
+        return ""
+    return f"{number:z.{decimals}f}".replace("-", "−").replace("inf", "∞")
