@@ -41,8 +41,9 @@ class Dispatcher:
         self._tasks: set[asyncio.Task[None]] = set()
         self._failure: BaseException | None = None
         self._ending = False
+        self._run = f"sweep-{uuid.uuid4().hex}"
         # Dask takes keys with one name for a group, and queues them until a thread is free.
-        self._keys = zip(itertools.repeat(f"sweep-{uuid.uuid4().hex}"), itertools.count())
+        self._keys = ((self._run, number) for number in itertools.count())
         self._futures: set[Future[bytes]] = set()
         self._alone = asyncio.Lock()
         self._met: set[str] = set()
@@ -103,7 +104,7 @@ class Dispatcher:
             self.stop(task.exception())
 
     async def _answer(self, call: Call) -> None:
-        work = on_worker.deferred(on_worker.run_call, self._digest, call.pickled)
+        work = on_worker.deferred(on_worker.run_call, self._run, self._digest, call.pickled)
         async with self._alone:
             future = self._submit(work)
         outcome = await self._outcome(future)
@@ -204,6 +205,6 @@ class Dispatcher:
         with suppress(OSError):
             async with asyncio.timeout(_LEAVING_S):
                 await self._client.cancel(list(self._futures))
-                end_run = on_worker.deferred(on_worker.end_run)
+                end_run = on_worker.deferred(on_worker.end_run, self._run)
                 await self._client.run(pickle.loads, end_run, on_error="ignore")
         self._futures.clear()

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import os
 import pickle
 import signal
 import socket
@@ -35,6 +36,7 @@ async def _dispatch(settings: ClusterSettings, preload: Sequence[str], end: sock
     async with Dispatcher(end, preload) as dispatcher:
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, dispatcher.stop)
         await (slurm if settings.kind == "slurm" else remote).serve(settings, dispatcher)
+    os._exit(0)  # Dask's own shutdown is slow, and there is nothing to save.
 
 
 def _load_dask() -> None:

@@ -81,9 +81,8 @@ def _fork(main: Callable[..., Any], *args: Any) -> BaseProcess:
     def run() -> None:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
-        with asyncio.Runner() as runner:
-            runner.run(main(*args))
-            os._exit(0)  # Dask's own shutdown is slow, and there is nothing to save.
+        asyncio.new_event_loop().run_until_complete(main(*args))
+        os._exit(0)  # Dask's own shutdown is slow, and there is nothing to save.
 
     process = multiprocessing.get_context("fork").Process(target=run)
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])  # Until `_end` can find the child.

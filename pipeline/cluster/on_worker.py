@@ -3,14 +3,18 @@
 import pickle
 import threading
 import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 from pipeline.cluster.digest import code_digest
 from tasks.user_function import unload_all
+
+_lock = threading.Lock()
+_running: list[str] = []  # The run of each call that is under way in this process.
+_ended: deque[str] = deque(maxlen=100)
 
 
 def deferred(function: Callable[..., Any], *args: Any) -> bytes:
@@ -39,19 +43,31 @@ def check_code(digest: str, modules: Sequence[str] = ()) -> None:
         import_module(module)
 
 
-def run_call(digest: str, call: bytes) -> bytes:
+def run_call(run: str, digest: str, call: bytes) -> bytes:
     """The pickled pair of a call's result and error. Raises only if this worker's code is wrong."""
     check_code(digest)  # Dask gives work to a late joiner before the dispatcher has met it.
     function, args = pickle.loads(call)
-    with _user_modules.in_use():
-        try:
-            return pickle.dumps((function(*args), None))
-        except BaseException as error:  # Even a `sys.exit` must not end someone's worker.
-            return pickle.dumps((None, _portable(error)))
+    with _lock:
+        if run in _ended:  # Its cancellation is on the way.
+            return b""
+        _running.append(run)
+    try:
+        return pickle.dumps((function(*args), None))
+    except BaseException as error:  # Even a `sys.exit` must not end someone's worker.
+        return pickle.dumps((None, _portable(error)))
+    finally:
+        with _lock:
+            _running.remove(run)
+            if run in _ended and not _running:
+                unload_all()
 
 
-def end_run() -> None:
-    _user_modules.release()
+def end_run(run: str) -> None:
+    """Unload users' modules, but never from under a call: then a run's last call does it."""
+    with _lock:
+        _ended.append(run)
+        if not _running:
+            unload_all()
 
 
 def _portable(error: BaseException) -> Exception:
@@ -61,36 +77,3 @@ def _portable(error: BaseException) -> Exception:
         portable = error
     portable.add_note(f"On the worker:\n{traceback.format_exc()}")
     return portable
-
-
-class _UserModules:
-    """Unloads users' modules after a run, but never from under a call that is still running."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._calls = 0
-        self._released = False
-
-    @contextmanager
-    def in_use(self) -> Iterator[None]:
-        with self._lock:
-            self._calls += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._calls -= 1
-                self._unload_if_due()
-
-    def release(self) -> None:
-        with self._lock:
-            self._released = True
-            self._unload_if_due()
-
-    def _unload_if_due(self) -> None:
-        if self._released and not self._calls:
-            self._released = False
-            unload_all()
-
-
-_user_modules = _UserModules()

@@ -31,6 +31,7 @@ _LOOK_S = 0.5
 _SQUEUE_S = 10.0  # Sites ask that their controller be polled sparingly.
 _SPARE_S = 5.0  # How long a job is kept beyond need, since a new one has to queue.
 _FAILED_STARTS = 3
+_NO_REASON = "None"  # As squeue prints it.
 
 
 async def serve(settings: ClusterSettings, dispatcher: Dispatcher) -> None:
@@ -59,7 +60,7 @@ class _Jobs(SchedulerPlugin):
         self._settings, self._scheduler = settings, scheduler
         self.name = f"sweep-{uuid.uuid4().hex[:8]}"
         self._ours = (f"--user={getpass.getuser()}", f"--name={self.name}")
-        self._queued: dict[str, bool] = {}
+        self._live: dict[str, str | None] = {}  # Why each job is queued, or None once it runs.
         self._joined: set[str] = set()
         self._failed_starts = 0
         self._submitting: asyncio.Task[None] | None = None
@@ -70,10 +71,11 @@ class _Jobs(SchedulerPlugin):
         self._failed_starts = 0
 
     def describe(self) -> str:
-        queued = sum(self._queued.values())
-        starting = 0 if queued else len(self._queued)
-        count, state = (starting, "starting") if starting else (queued, "queued")
-        return f"{count or 'no'} SLURM job{'s' * (count != 1)} {state}"
+        reasons = [reason for reason in self._live.values() if reason is not None]
+        starting = 0 if reasons else len(self._live)
+        count, state = (starting, "starting") if starting else (len(reasons), "queued")
+        why = ", ".join(sorted(set(reasons) - {_NO_REASON}))
+        return f"{count or 'no'} SLURM job{'s' * (count != 1)} {state}{why and f' ({why})'}"
 
     async def keep_up(self, dispatcher: Dispatcher) -> None:
         began = asked = needed = time.monotonic()
@@ -86,14 +88,14 @@ class _Jobs(SchedulerPlugin):
             wanted = self._settings.jobs
             if self._settings.adaptive:
                 wanted = min(wanted, math.ceil(dispatcher.unanswered / self._settings.cores))
-            while len(self._queued) < wanted:
+            while len(self._live) < wanted:
                 # Shielded, so that `cancel_all` can wait for the job to exist.
                 self._submitting = asyncio.create_task(self._submit())
                 await asyncio.shield(self._submitting)
-            if len(self._queued) == wanted:
+            if len(self._live) == wanted:
                 needed = now
             elif now - needed > _SPARE_S:
-                await self._cancel_idle(len(self._queued) - wanted)
+                await self._cancel_idle(len(self._live) - wanted)
             await asyncio.sleep(_LOOK_S)
 
     async def cancel_all(self) -> None:
@@ -112,16 +114,17 @@ class _Jobs(SchedulerPlugin):
                 f"SLURM refused the job: {complaint}. Check cluster.queue, cluster.account, "
                 "cluster.walltime, cluster.cores, cluster.memory_gb and cluster.directives."
             ) from None
-        self._queued[job.job_id] = True
+        self._live[job.job_id] = _NO_REASON
 
     async def _ask_slurm(self) -> None:
         try:
-            listing = await _output("squeue", *self._ours, "--noheader", "--format=%i %T")
+            listing = await _output("squeue", "--all", *self._ours, "-h", "--format=%i %T %r")
         except OSError:
             return  # A busy controller times out now and then.
-        states = dict(line.split() for line in listing.splitlines())
-        failed = self._queued.keys() - states.keys() - self._joined
-        self._queued = {job: states[job] == "PENDING" for job in self._queued if job in states}
+        rows = (line.split(maxsplit=2) for line in listing.splitlines())
+        listed = {job: reason if state == "PENDING" else None for job, state, reason in rows}
+        failed = self._live.keys() - listed.keys() - self._joined
+        self._live = {job: listed[job] for job in self._live if job in listed}
         self._failed_starts += len(failed)
         if failed and self._failed_starts >= _FAILED_STARTS and not self._scheduler.workers:
             raise InputError(
@@ -133,13 +136,13 @@ class _Jobs(SchedulerPlugin):
     async def _cancel_idle(self, count: int) -> None:
         workers = self._scheduler.workers.values()
         busy = {_job_of(worker.name) for worker in workers if worker.processing or worker.has_what}
-        idle = sorted(self._queued.keys() - busy, key=self._joined.__contains__)[:count]
+        idle = sorted(self._live.keys() - busy, key=self._joined.__contains__)[:count]
         if idle:
             names = [worker.name for worker in workers if _job_of(worker.name) in idle]
             await self._scheduler.retire_workers(names=names, close_workers=True)
             with suppress(OSError):
                 await _output("scancel", *idle)
-            self._queued = {job: queued for job, queued in self._queued.items() if job not in idle}
+            self._live = {job: reason for job, reason in self._live.items() if job not in idle}
 
 
 def _job(settings: ClusterSettings, name: str, address: str, security: Security) -> Any:

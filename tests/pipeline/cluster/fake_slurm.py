@@ -31,7 +31,7 @@ def sbatch(script: str) -> None:
 
 def squeue(*_: str) -> None:
     for job in Path().glob("*.job"):
-        print(job.stem, "PENDING" if Path("hold").exists() else "RUNNING")
+        print(job.stem, "PENDING Priority" if Path("hold").exists() else "RUNNING None")
 
 
 def scancel(*words: str) -> None:

@@ -49,7 +49,7 @@ def test_a_job_waits_in_the_queue_then_works_and_is_cancelled(slurm, folder, cap
     )
     with open_workers(settings) as workers:
         workers.submit("early", os.getenv, "GREETING")
-        until(lambda: workers.status == "waiting for workers: 1 SLURM job queued")
+        until(lambda: workers.status == "waiting for workers: 1 SLURM job queued (Priority)")
         [job] = jobs(slurm)
         for line in ("-p short", "-A radio", "-t 00:10:00", "--mem=1536M", "--qos=low"):
             assert f"#SBATCH {line}\n" in job.read_text()
@@ -69,10 +69,10 @@ def test_adaptive_jobs_follow_the_work_up_to_their_limit(slurm):
         assert workers.window == 12
         for number in range(3):
             workers.submit(number, abs, number)
-        until(lambda: workers.status == "waiting for workers: 2 SLURM jobs queued")
+        until(lambda: workers.status == "waiting for workers: 2 SLURM jobs queued (Priority)")
         for number in range(20):
             workers.submit(number, abs, number)
-        until(lambda: workers.status == "waiting for workers: 3 SLURM jobs queued")
+        until(lambda: workers.status == "waiting for workers: 3 SLURM jobs queued (Priority)")
         assert len(jobs(slurm)) == 3
 
 
