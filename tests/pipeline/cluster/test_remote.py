@@ -82,7 +82,7 @@ def test_a_late_joiner_with_different_code_is_named(cluster, client, tmp_path):
     with open_workers(remote(cluster.address)) as workers:
         assert workers.map(abs, [-1]) == [1]
         late = cluster.add_worker("late", code)
-        with pytest.raises(InputError, match="worker late at tcp://.*digest.*restart the worker"):
+        with pytest.raises(InputError, match=r"worker late at tcp://.*digest.*restart the worker"):
             until(lambda: late.pid in workers.map(calls.process_id, range(4)))
     late.kill()
 
@@ -91,7 +91,7 @@ def test_a_worker_without_the_code_is_named(cluster, client, tmp_path):
     bare = cluster.add_worker("bare", without_code(tmp_path))
     with (
         open_workers(ClusterSettings(), client) as workers,
-        pytest.raises(InputError, match="worker bare at .*No module named 'pipeline'. Install"),
+        pytest.raises(InputError, match=r"worker bare at .*No module named 'pipeline'. Install"),
     ):
         results(workers, 1)
     bare.kill()
@@ -100,7 +100,7 @@ def test_a_worker_without_the_code_is_named(cluster, client, tmp_path):
 def test_a_worker_without_a_library_is_named(client):
     with (
         open_workers(ClusterSettings(), client, preload=["absent_library"]) as workers,
-        pytest.raises(InputError, match="worker good at .*No module named 'absent_library'"),
+        pytest.raises(InputError, match=r"worker good at .*No module named 'absent_library'"),
     ):
         results(workers, 1)
 
