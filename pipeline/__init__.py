@@ -19,27 +19,32 @@ if TYPE_CHECKING:
     from pipeline.summary import compare, summarize
     from pipeline.trial import rebuild
     from tasks.errors import InputError
+    from tasks.scheduling.site import Radio, schedule_site
 
 __all__ = [
     "InputError",
+    "Radio",
     "TrialsFailed",
     "compare",
     "draw_map",
     "load",
     "rebuild",
     "run",
+    "schedule_site",
     "summarize",
 ]
 
 # Imported on first use, so that `--help` and a worker pay for none of them.
 _HOMES = {
     "InputError": "tasks.errors",
+    "Radio": "tasks.scheduling.site",
     "TrialsFailed": "pipeline.errors",
     "compare": "pipeline.summary",
     "draw_map": "pipeline.report",
     "load": "pipeline.api",
     "rebuild": "pipeline.trial",
     "run": "pipeline.api",
+    "schedule_site": "tasks.scheduling.site",
     "summarize": "pipeline.summary",
 }
 

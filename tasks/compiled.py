@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.types import unliteral
 
 from tasks.kernel_cache import cache_home, note_compiling
 
@@ -22,8 +23,15 @@ _IMPORT = re.compile(rb"^from (tasks[\w.]*) import", re.MULTILINE)
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. Division by zero follows NumPy and does not raise."""
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    # Numba would compile a callee again for each integer literal that it is called with.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: template(
+        tuple(map(unliteral, types)), named
+    )
     home = cache_home()
-    if home is not None and not numba.config.DISABLE_JIT:
+    if home is not None:
         # Numba misses changes to a callee in another file, so the folder's name covers those.
         folder = home / _digest(Path(function.__code__.co_filename))
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)

@@ -81,6 +81,10 @@ class Task(ABC, Generic[Point]):
     def cost(self, point: Point) -> float:
         """Rough CPU seconds of one trial or part, for sizing batches and estimating time."""
 
+    def dependent_defaults(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Defaults that follow from the other keys' values, for keys that the user leaves out."""
+        return {}
+
     def check(self, point: Point) -> Sequence[str]:
         """Before any work: raise an `InputError` if the point cannot run, or return notices."""
         return ()

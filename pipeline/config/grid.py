@@ -16,9 +16,11 @@ from tasks.user_function import UserFunction
 
 def task_values(task_name: str, composed: Composed) -> dict[str, Any]:
     """A value for every key of the task. Of two that say one thing, the later source wins."""
-    keys = keys_of(task_named(task_name).parameters)
+    task = task_named(task_name)
+    keys = keys_of(task.parameters)
     given = {k: typed(keys[k], value) for k, value in composed.values.items() if k in keys}
     values = {name: key.default for name, key in keys.items()} | given
+    values |= {**task.dependent_defaults(values), **given}
     for name, key in keys.items():
         for other in key.replaces:
             rivals = [k for k in composed.places if k in (name, other) and given.get(k) is not None]

@@ -1,0 +1,38 @@
+from pipeline.compute.backlog import Backlog
+from pipeline.compute.precision import next_check
+from pipeline.span import Span
+
+
+def batches(true_seconds_a_trial, trials=20_000):
+    """Each batch's trials, when the task guesses a millisecond for each."""
+    backlog = Backlog(lambda span: 0.001 * len(span.trials))
+    backlog.add([Span({"size": size}, range(trials)) for size in (1, 2)])
+    taken = []
+    while backlog:
+        batch = backlog.take(window=4)
+        taken.append([(span.point, trial) for span in batch.spans for trial in span.trials])
+        backlog.timed(batch, true_seconds_a_trial * len(taken[-1]))
+    return taken
+
+
+def test_batches_hold_every_trial_once():
+    cells = [cell for batch in batches(0.001) for cell in batch]
+    assert cells == [((size,), trial) for size in (1, 2) for trial in range(20_000)]
+
+
+def test_batches_begin_small_grow_to_two_seconds_and_shrink_at_the_end():
+    sizes = [len(batch) for batch in batches(0.001)]
+    assert sizes[0] <= 2
+    assert 1900 < max(sizes) <= 2000
+    assert sizes[-2] <= 150
+
+
+def test_a_task_far_slower_than_its_guess_gets_short_batches():
+    assert max(len(batch) for batch in batches(0.5, trials=200)) == 4
+
+
+def test_precision_is_checked_at_the_documented_counts():
+    counts = [0]
+    while len(counts) < 11:
+        counts.append(next_check(counts[-1]))
+    assert counts[1:] == [25, 50, 75, 100, 150, 200, 300, 400, 600, 800]

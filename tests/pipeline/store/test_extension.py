@@ -1,0 +1,123 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import pipeline
+from pipeline import InputError
+from tests.pipeline import toy
+
+STORE = Path("outputs/toy/results.zarr")
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def test_each_cell_holds_its_own_result(run):
+    results = run()
+    assert results.value.dims == ("size", "method", "flavour", "trial")
+    assert results.base.dims == ("size", "trial")
+    assert results.value.sel(size=3, method="double", flavour="sour").values.tolist() == [6.5] * 4
+    assert results.note.sel(size=1, method="plain", trial=2).item() == "plain é 2"
+    assert len(toy.computed) == len(set(toy.computed)) == 3 * 2 * 2 * 4
+
+
+def test_a_finished_sweep_computes_nothing_and_leaves_the_store_untouched(run):
+    run()
+    before = {path: path.stat().st_mtime_ns for path in contents(STORE)}
+    run()
+    assert toy.computed == []
+    assert {path: path.stat().st_mtime_ns for path in contents(STORE)} == before
+
+
+def test_steps_compute_each_cell_once_and_equal_the_whole(run):
+    everything = ["noise=1", "trials=1030", "method=[plain,double,rich]"]
+    whole, cells = run(*everything, "output=whole"), sorted(toy.computed)
+    computed = []
+    for step in (
+        ["size=[3]", "method=[double]", "flavour=[sour]", "trials=2"],
+        ["size=[3,1]", "method=[rich]", "trials=5"],
+        ["size=[2]", "trials=1025"],
+        everything,
+    ):
+        in_steps = run("noise=1", *step, "output=steps")
+        computed += toy.computed
+    assert sorted(computed) == cells
+    xr.testing.assert_equal(in_steps, whole)
+    xr.testing.assert_equal(pipeline.load("steps"), pipeline.load("whole"))
+
+
+def test_cells_that_nobody_asked_for_are_nan_and_numbers_load_sorted(run):
+    run("size=[3]", "method=[plain]")
+    run("size=[0]", "method=[double]", "trials=2")
+    stored = pipeline.load("outputs/toy").sel(flavour="sweet")
+    assert stored["size"].values.tolist() == [0, 3]
+    expected = [[[np.nan] * 4, [0, 0, np.nan, np.nan]], [[3] * 4, [np.nan] * 4]]
+    np.testing.assert_array_equal(stored.value, expected)
+    assert stored.note.sel(size=0, method="plain", trial=0).item() == ""
+    assert stored.cells_done == stored.cells_total == 12
+
+
+def test_a_run_returns_only_what_it_asked_for(run):
+    run()
+    results = run("size=[2]", "trials=3")
+    assert dict(results.sizes) == {"size": 1, "method": 2, "flavour": 2, "trial": 3}
+
+
+def test_a_variable_appears_with_the_label_that_brings_it(run):
+    assert "bonus" not in run()
+    assert run("method=[rich]").bonus.sel(size=2).values.tolist() == [-2] * 4
+
+
+def test_a_single_value_joins_the_stored_axis(run):
+    run("noise=[0,1]", "output=here")
+    assert run("noise=2", "output=here").noise.values.tolist() == [2]
+    assert pipeline.load("here").noise.values.tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [("seed=7", "seed is 0 there and 7 here"), ("noise=[0,1]", "noise is 0 there and an axis")],
+)
+def test_other_settings_are_refused_and_nothing_changes(run, change, named):
+    run("output=here")
+    before = contents("here")
+    with pytest.raises(InputError, match=f"{named}.*output=.*overwrite=true"):
+        run(change, "output=here")
+    assert contents("here") == before
+
+
+def test_another_version_of_the_task_is_refused_but_still_loads(run, monkeypatch):
+    run()
+    monkeypatch.setattr(toy.Toy, "version", 2)
+    with pytest.raises(InputError, match="version is 1 there and 2 here"):
+        run()
+    assert pipeline.load(STORE).value.notnull().all()
+
+
+def test_overwrite_begins_afresh(run):
+    run("output=here")
+    run("seed=7", "size=[5]", "output=here", "overwrite=true")
+    stored = pipeline.load("here")
+    assert (stored.seed, stored["size"].values.tolist()) == (7, [5])
+
+
+def test_a_changed_input_file_never_reuses_results(run):
+    Path("in.txt").write_text("one")
+    run("data=in.txt")
+    Path("in.txt").write_text("two")
+    with pytest.raises(InputError, match=r"data \(in.txt\) has other contents"):
+        run("data=in.txt")
+
+
+def test_editing_a_users_function_or_what_it_imports_discards_its_results_alone(run):
+    Path("mine.py").write_text("from factors import FACTOR\ndef factor(): return FACTOR")
+    Path("factors.py").write_text("FACTOR = 10")
+    assert run("method=[plain,mine:factor]").value.max() == 30.5
+    Path("factors.py").write_text("FACTOR = 20")
+    run("method=[plain,mine:factor]", "size=[1]")
+    assert {method for _, method, _, _ in toy.computed} == {"mine:factor"}
+    stored = pipeline.load(STORE).value.sel(flavour="sweet", trial=0)
+    np.testing.assert_array_equal(stored, [[1, 20], [2, np.nan], [3, np.nan]])

@@ -1,0 +1,69 @@
+"""Imports run one way."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pytest
+
+from tasks import TASKS
+
+ROOT = Path(__file__).parent.parent
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("pipeline", "tasks")
+    for path in (ROOT / package).rglob("*.py")
+}
+
+
+def nodes_of(module):
+    return ast.walk(ast.parse(SOURCES[module].read_text(encoding="utf-8")))
+
+
+def imports_of(module):
+    for node in nodes_of(module):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                yield whole if whole in SOURCES else node.module
+
+
+def within(name, packages):
+    return any(f"{name}.".startswith(f"{package}.") for package in packages)
+
+
+STUDIES = ["tasks.scheduling", "tasks.random_access", "tasks.token_bucket"]
+MACHINERY = ["hydra", "omegaconf", "dask", "distributed", "zarr", "xarray", "matplotlib"]
+FORBIDDEN = {
+    "tasks": ["pipeline", *MACHINERY],
+    **{study: [other for other in STUDIES if other != study] for study in STUDIES},
+    "pipeline": STUDIES,
+    "pipeline.cluster": ["pipeline.config", "pipeline.store", "pipeline.compute"],
+    "pipeline.config": ["pipeline.store", "pipeline.plan", "pipeline.compute"],
+    "pipeline.store": ["pipeline.plan", "pipeline.compute", "pipeline.report"],
+    "pipeline.compute": ["pipeline.report", "pipeline.stages"],
+    "pipeline.report": ["pipeline.compute", "pipeline.stages"],
+}
+
+
+@pytest.mark.parametrize("package", FORBIDDEN)
+def test_a_package_imports_nothing_from_above_it(package):
+    # The root module only lists the public names.
+    modules = [module for module in SOURCES if within(module, [package]) and module != "pipeline"]
+    assert modules
+    imports = [(module, name) for module in modules for name in imports_of(module)]
+    assert [pair for pair in imports if within(pair[1], FORBIDDEN[package])] == []
+
+
+def test_no_imports_form_a_cycle():
+    graph = {module: SOURCES.keys() & set(imports_of(module)) for module in SOURCES}
+    assert set(TopologicalSorter(graph).static_order()) == SOURCES.keys()
+
+
+def test_the_pipeline_names_no_task():
+    for module in SOURCES:
+        if within(module, ["pipeline"]):
+            texts = {node.value for node in nodes_of(module) if isinstance(node, ast.Constant)}
+            assert texts.isdisjoint(TASKS), module
