@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tasks.arrays import Floats
+from tasks.compiled import kernel
 from tasks.errors import SettingError
 from tasks.settings import Settings, setting
 
@@ -14,7 +15,7 @@ from tasks.settings import Settings, setting
 class Deployment(Settings):
     """A disc about the origin, or a square with a corner there."""
 
-    radius_m: float | None = setting(500.0, "radius of the disc", "m", low=0.1, high=1e8)
+    radius_m: float | None = setting(None, "radius of the disc", "m", low=0.1, high=1e8)
     side_m: float | None = setting(
         None, "side of the square", "m", low=0.1, high=1e8, replaces=("radius_m",)
     )
@@ -33,6 +34,13 @@ class Deployment(Settings):
         points = rng.random((nodes, 2))
         if self.side_m is not None:
             return self.side_m * points
-        distance, angle = self.radius_m * np.sqrt(points[:, 0]), 2 * math.pi * points[:, 1]
-        points[:, 0], points[:, 1] = distance * np.cos(angle), distance * np.sin(angle)
+        _into_disc(points, float(self.radius_m or 0.0))
         return points
+
+
+@kernel
+def _into_disc(points: Floats, radius_m: float) -> None:
+    """Map the unit square to the disc, keeping areas in proportion."""
+    for i in range(len(points)):
+        distance, angle = radius_m * math.sqrt(points[i, 0]), 2 * math.pi * points[i, 1]
+        points[i, 0], points[i, 1] = distance * math.cos(angle), distance * math.sin(angle)

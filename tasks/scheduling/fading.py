@@ -1,18 +1,20 @@
-"""Rayleigh fading with lognormal shadowing (section 3.2), independent for each ordered pair."""
+"""Rayleigh fading with lognormal shadowing (section 3.2.4), independent for each ordered pair."""
 
-from functools import cache
+from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tasks.arrays import Floats
 from tasks.compiled import kernel
 from tasks.units import from_db
 
 #: Each factor takes one of this many equally likely quantiles. A look-up is ten times as fast as
-#: a logarithm and an exponential, and moves the distribution function by at most 0.00004.
+#: a logarithm and an exponential, and moves the distribution function by at most 0.0001.
 LEVELS = 2**14
+#: Single precision keeps the tables in the processor's cache.
+Quantiles = NDArray[np.float32]
 
 
 class Fading(NamedTuple):
@@ -23,8 +25,8 @@ class Fading(NamedTuple):
     """
 
     key: int
-    rayleigh: Floats
-    shadowing: Floats
+    rayleigh: Quantiles
+    shadowing: Quantiles
 
     @classmethod
     def draw(cls, shadowing_db: float, rng: np.random.Generator) -> "Fading":
@@ -43,12 +45,13 @@ def fade(fading: Fading, pair: int) -> float:
     return factor
 
 
-@cache
-def _quantiles(shadowing_db: float) -> tuple[Floats, Floats]:
+@lru_cache(maxsize=64)
+def _quantiles(shadowing_db: float) -> tuple[Quantiles, Quantiles]:
     shares = (np.arange(LEVELS) + 0.5) / LEVELS
     normal = np.array(list(map(NormalDist().inv_cdf, shares.tolist())))
-    return -np.log1p(-shares), from_db(shadowing_db * normal)
+    rayleigh, shadowing = -np.log1p(-shares), from_db(shadowing_db * normal)
+    return rayleigh.astype(np.float32), shadowing.astype(np.float32)
 
 
 #: Stands where a kernel takes a `Fading` and there is none.
-NO_FADING = Fading(0, np.empty(0), np.empty(0))
+NO_FADING = Fading(0, np.empty(0, np.float32), np.empty(0, np.float32))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tasks.arrays import Bools, Floats, Ints
+from tasks.compiled import kernel
 from tasks.errors import InputError
 from tasks.scheduling.radio import Radio
 
@@ -24,6 +25,8 @@ class Network:
 
     #: Received power over noise as a ratio, indexed [tx, rx]. Not always symmetric; diagonal 0.
     snr: Floats
+    #: `snr` transposed, [rx, tx], so that what one node hears lies together in memory.
+    heard: Floats
     #: γc, as a ratio: a link succeeds where its SINR is at least this.
     threshold: float
     #: γi, as a ratio: in the protocol model, a transmitter disturbs the nodes that get this SNR.
@@ -35,7 +38,7 @@ class Network:
     positions_m: Floats | None = None
 
     def __post_init__(self) -> None:
-        for array in (self.snr, self.tx, self.rx, self.positions_m):
+        for array in (self.snr, self.heard, self.tx, self.rx, self.positions_m):
             if array is not None:
                 array.setflags(write=False)
 
@@ -47,7 +50,8 @@ class Network:
             raise InputError("positions_m must hold a row of 2 or 3 finite numbers for each node.")
         snr, threshold = radio.snr(positions), radio.threshold
         tx, rx = _in_range(snr, threshold)
-        return cls(snr, threshold, radio.interference_threshold, tx, rx, positions)
+        # Path loss is the same both ways, so the matrix is its own transpose.
+        return cls(snr, snr, threshold, radio.interference_threshold, tx, rx, positions)
 
     @classmethod
     def from_snr(
@@ -71,7 +75,8 @@ class Network:
             raise InputError("Give thresholds as ratios, 0 < interference_threshold <= threshold.")
         tx, rx = _in_range(matrix, threshold) if links is None else _sorted(links, len(matrix))
         positions = None if positions_m is None else np.array(positions_m, dtype=np.float64)
-        return cls(matrix, float(threshold), float(interference_threshold), tx, rx, positions)
+        thresholds = float(threshold), float(interference_threshold)
+        return cls(matrix, matrix.T.copy(), *thresholds, tx, rx, positions)
 
     @property
     def nodes(self) -> int:
@@ -82,22 +87,22 @@ class Network:
         return len(self.tx)
 
     @cached_property
-    def heard(self) -> Floats:
-        """`snr` transposed, [rx, tx], so that what one node hears lies together in memory."""
-        heard = self.snr.T.copy()
-        heard.setflags(write=False)
-        return heard
-
-    @cached_property
     def budget(self) -> Floats:
         """The interference over noise that each link can bear: SNR / γc − 1, less `SHAVE`."""
-        budget: Floats = self.snr[self.tx, self.rx] * ((1 - SHAVE) / self.threshold) - 1
+        budget = np.empty(self.links)
+        _budgets(self.snr, self.tx, self.rx, self.threshold, budget)
         budget.setflags(write=False)
         return budget
 
     def only(self, kept: Bools) -> "Network":
         """The same nodes with some of the links."""
         return replace(self, tx=self.tx[kept], rx=self.rx[kept])
+
+
+@kernel
+def _budgets(snr: Floats, tx: Ints, rx: Ints, threshold: float, budget: Floats) -> None:
+    for x in range(len(tx)):
+        budget[x] = snr[tx[x], rx[x]] * ((1 - SHAVE) / threshold) - 1
 
 
 def _in_range(snr: Floats, threshold: float) -> tuple[Ints, Ints]:

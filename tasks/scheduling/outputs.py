@@ -62,7 +62,7 @@ FIGURES = (
         "Gap to the lower bound",
         ("gap",),
         _ACROSS,
-        caption="The bound holds for conflict-free schedules. One with failing links can be shorter.",
+        caption="The bound is on conflict-free schedules. One with failing links can be shorter.",
     ),
     Curves(
         "proven_optimal",

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from tasks.scheduling.deployment import Deployment
-from tasks.scheduling.radio import Radio
+from tasks.scheduling.radio import DEFAULT_POWER_MW, Radio
 from tasks.settings import Seeded, setting
 
 DEFAULT_EFFORT = 100.0
@@ -19,8 +19,8 @@ class Parameters(Seeded):
     nodes: int = setting(100, "number of nodes", low=1, high=MAX_NODES)
     algorithm: tuple[str, ...] = setting((), "algorithm")
     channel: tuple[str, ...] = setting(("path_loss",), "channel", choices=CHANNELS)
-    radio: Radio = field(default_factory=Radio)
-    deployment: Deployment = field(default_factory=Deployment)
+    radio: Radio = field(default=Radio(power_mw=DEFAULT_POWER_MW))
+    deployment: Deployment = field(default=Deployment(radius_m=500.0))
     margin_db: float = setting(0.0, "margin on the threshold when planning", "dB", low=0, high=60)
     effort: float = setting(
         DEFAULT_EFFORT, "effort of the search and its bound", "million steps", low=0, high=1e6

@@ -1,6 +1,7 @@
 """The radio that all nodes share, and the path-loss law of section 2.1."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from tasks.units import from_db
 
 #: Nodes nearer than this count as this far apart, since the law is infinite at no distance.
 NEAREST_M = 0.01
+#: The power when neither `power_mw` nor `power_dbm` is given.
+DEFAULT_POWER_MW = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Radio(Settings):
-    """A node at distance d receives P / (L d^β), against noise N0. The defaults are Experiment 1."""
+    """A node at distance d receives P / (L d^β), against noise N0."""
 
-    power_mw: float | None = setting(10.0, "transmit power", "mW", low=1e-15, high=1e15)
+    power_mw: float | None = setting(None, "transmit power", "mW", low=1e-15, high=1e15)
     power_dbm: float | None = setting(
         None, "transmit power", "dBm", low=-150, high=150, replaces=("power_mw",)
     )
@@ -33,8 +36,6 @@ class Radio(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.power_mw is None and self.power_dbm is None:
-            raise SettingError("power_mw", "no power is set. Give power_mw or power_dbm.")
         if self.interference_db is not None and self.interference_db > self.threshold_db:
             raise SettingError(
                 "interference_db",
@@ -42,22 +43,24 @@ class Radio(Settings):
                 "a signal that can be decoded also interferes. Lower it, or set it to null.",
             )
 
-    @property
+    @cached_property
     def transmit_mw(self) -> float:
         """P, whichever way it was given."""
-        return self.power_mw or from_db(self.power_dbm or 0.0)
+        if self.power_dbm is not None:
+            return from_db(self.power_dbm)
+        return self.power_mw or DEFAULT_POWER_MW
 
-    @property
+    @cached_property
     def threshold(self) -> float:
         """γc, as a ratio."""
         return from_db(self.threshold_db)
 
-    @property
+    @cached_property
     def interference_threshold(self) -> float:
         """γi, as a ratio. Unless it is set, only communication edges interfere."""
         return self.threshold if self.interference_db is None else from_db(self.interference_db)
 
-    @property
+    @cached_property
     def snr_at_1m(self) -> float:
         return self.transmit_mw / from_db(self.noise_dbm + self.reference_loss_db)
 

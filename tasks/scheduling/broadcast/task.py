@@ -9,7 +9,6 @@ import numpy as np
 from tasks.exhibits import Label
 from tasks.scheduling import outputs
 from tasks.scheduling.broadcast.algorithms import ALGORITHMS
-from tasks.scheduling.checker import broadcast_slots, score_broadcast
 from tasks.scheduling.network import Network
 from tasks.scheduling.parameters import Parameters
 from tasks.scheduling.study import Study
@@ -31,8 +30,6 @@ class BroadcastScheduling(Study[BroadcastParameters]):
     parameters = BroadcastParameters
     algorithms = ALGORITHMS
     broadcast = True
-    score = staticmethod(score_broadcast)
-    validated = staticmethod(broadcast_slots)
 
     variables: ClassVar[Mapping[str, Variable]] = {
         "spatial_reuse": Variable("spatial reuse", _UNITS),

@@ -56,7 +56,6 @@ def _first_fit(
         bit = 1 << b
         for u in range(nodes):
             muted[w, u] |= bit if heard[r, u] >= disturbs else 0
-        for u in range(nodes):
             deafened[w, u] |= bit if snr[t, u] >= disturbs else 0
         for u in (t, r):
             muted[w, u] |= bit

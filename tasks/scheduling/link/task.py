@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from tasks.exhibits import Curves, Label
 from tasks.scheduling import outputs
-from tasks.scheduling.checker import link_slots, score_links
 from tasks.scheduling.link.algorithms import ALGORITHMS
 from tasks.scheduling.link.forests import smallest_last_forests
 from tasks.scheduling.link.tgsa import default_links_per_slot
@@ -37,8 +36,6 @@ class LinkScheduling(Study[LinkParameters]):
     parameters = LinkParameters
     algorithms = ALGORITHMS
     broadcast = False
-    score = staticmethod(score_links)
-    validated = staticmethod(link_slots)
 
     variables: ClassVar[Mapping[str, Variable]] = {
         "spatial_reuse": Variable("spatial reuse", "links per slot"),
