@@ -40,5 +40,6 @@ class Algorithm:
     label: Label
     run: Callable[[Channel, Options], None]
     period: Callable[[float], Period]
-    #: Whether it would stall if a user could not reach P2.
-    needs_high_power: bool = False
+    #: Whether it counts packets from the feedback. It would miscount, and stall, if a user could
+    #: not reach P2 or the receiver decoded several packets.
+    counts_packets: bool = False

@@ -10,7 +10,8 @@ import numpy as np
 
 from tasks.arrays import Floats, Ints
 from tasks.compiled import kernel
-from tasks.random_access.radio import ROUNDING
+from tasks.random_access.radio import ROUNDING, Radio
+from tasks.units import from_db
 
 IDLE, SUCCESS, CAPTURE, COLLISION = range(4)
 
@@ -20,6 +21,7 @@ class Channel(NamedTuple):
 
     slots: int
     threshold: float
+    cancellation: bool
     #: Received power over noise, for each level.
     level_snr: Floats
     #: For each packet: its arrival time, and the highest level within its user's peak power.
@@ -27,25 +29,30 @@ class Channel(NamedTuple):
     highest_level: Ints
 
     #: For each packet: the end of the slot that delivered it, or infinity; and its received power
-    #: over noise, summed over all its transmissions.
+    #: over noise, in its last transmission and summed over all of them.
     departure: Floats
+    last_snr: Floats
     spent: Floats
     #: For slots 0 to `slots`: the feedback. Slot 0 is idle, since nothing arrives before it.
     feedback: Ints
 
 
 def open_channel(
-    slots: int, threshold: float, level_snr: Floats, arrival: Floats, highest_level: Ints
+    radio: Radio, levels: int, slots: int, arrival: Floats, unit_mw: Floats
 ) -> Channel:
-    """A channel on which nothing has been sent yet."""
+    """A channel on which nothing has been sent yet. `unit_mw` is as `Radio.unit_power_mw` gives."""
+    packets, level_snr = len(arrival), radio.level_snr(levels)
+    highest_level = np.searchsorted(level_snr[1:], radio.highest_snr(unit_mw), "right")
     return Channel(
         slots,
-        threshold,
+        from_db(radio.threshold_db),
+        radio.cancellation,
         level_snr,
         arrival,
-        highest_level,
-        departure=np.full(len(arrival), np.inf),
-        spent=np.zeros(len(arrival)),
+        np.full(packets, highest_level, dtype=np.int64),
+        departure=np.full(packets, np.inf),
+        last_snr=np.zeros(packets),
+        spent=np.zeros(packets),
         feedback=np.full(slots + 1, IDLE, dtype=np.int64),
     )
 
@@ -64,25 +71,42 @@ SILENCE = Air(-1, 0.0, 0.0)
 @kernel
 def send(channel: Channel, air: Air, packet: int, level: int) -> Air:
     """Add a packet to the slot, at `level` or else the highest that its user can reach."""
-    power = channel.level_snr[min(level, channel.highest_level[packet])]
-    channel.spent[packet] += power
-    if power > air.signal:
-        return Air(packet, power, air.interference + air.signal)
-    return Air(air.strongest, air.signal, air.interference + power)
+    snr = channel.level_snr[min(level, channel.highest_level[packet])]
+    channel.last_snr[packet] = snr
+    channel.spent[packet] += snr
+    return _joined(air, packet, snr)
 
 
 @kernel
 def receive(channel: Channel, air: Air, slot: int) -> int:
-    """End the slot. The strongest packet departs if S / (1 + I) ≥ γ (Section 7.1)."""
+    """End the slot. The strongest packet departs if it can be decoded."""
     if air.signal == 0:
         feedback = IDLE
-    elif air.signal * (1 + ROUNDING) < channel.threshold * (1 + air.interference):
+    elif not _decodes(air, channel.threshold):
         feedback = COLLISION
     else:
         feedback = SUCCESS if air.interference == 0 else CAPTURE
         channel.departure[air.strongest] = slot + 1
     channel.feedback[slot] = feedback
     return feedback
+
+
+@kernel
+def cancel(channel: Channel, first: int, stop: int, slot: int) -> int:
+    """After a capture among packets `first` to `stop`: subtract each decoded packet, and try again.
+
+    The slot's feedback becomes a success if all are decoded, and a collision if any is left.
+    """
+    while True:
+        air = SILENCE
+        for packet in range(first, stop):
+            if channel.departure[packet] == np.inf:
+                air = _joined(air, packet, channel.last_snr[packet])
+        if not _decodes(air, channel.threshold):
+            feedback = SUCCESS if air.signal == 0 else COLLISION
+            channel.feedback[slot] = feedback
+            return feedback
+        channel.departure[air.strongest] = slot + 1
 
 
 @kernel
@@ -101,3 +125,16 @@ def send_until(channel: Channel, air: Air, packet: int, end: float, level: int) 
             air = send(channel, air, packet, level)
         packet += 1
     return air, packet
+
+
+@kernel
+def _joined(air: Air, packet: int, snr: float) -> Air:
+    if snr > air.signal:
+        return Air(packet, snr, air.interference + air.signal)
+    return Air(air.strongest, air.signal, air.interference + snr)
+
+
+@kernel
+def _decodes(air: Air, threshold: float) -> bool:
+    """S / (1 + I) ≥ γ, as in Section 7.1."""
+    return air.signal * (1 + ROUNDING) >= threshold * (1 + air.interference)

@@ -1,6 +1,8 @@
 """The drift analysis: the arrival rate that each algorithm can carry, at each load."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from tasks.exhibits import Curves
 from tasks.random_access.registry import ALGORITHMS, LABELS
@@ -23,7 +25,7 @@ class DriftAnalysis(Task[Parameters]):
     parameters = Parameters
     axes = ("load", "algorithm")
     repeat = None
-    variables = {
+    variables: ClassVar[Mapping[str, Variable]] = {
         "stable_rate": Variable("stable rate ζ", "packets/slot"),
         "period_slots": Variable("expected length of a period", "slots"),
         "returned_fraction": Variable("expected fraction of the window returned", ""),
@@ -44,4 +46,4 @@ class DriftAnalysis(Task[Parameters]):
         }
 
     def cost(self, point: Parameters) -> float:
-        return 3e-3 * len(point.algorithm)
+        return 1.5e-3 * len(point.algorithm)

@@ -11,6 +11,7 @@ from tasks.random_access.channel import (
     IDLE,
     SILENCE,
     Channel,
+    cancel,
     first_from,
     receive,
     send_until,
@@ -52,6 +53,8 @@ def _split(channel: Channel, window: float, levels: int) -> None:
             band_end = end - (end - start) * level / levels
             air, packet = send_until(channel, air, packet, band_end, min(level, ceiling))
         feedback = receive(channel, air, slot)
+        if feedback == CAPTURE and channel.cancellation:
+            feedback = cancel(channel, first, packet, slot)
 
         ceiling = ceiling - 1 if feedback == CAPTURE else levels - 1
         if feedback == COLLISION:

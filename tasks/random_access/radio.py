@@ -16,18 +16,19 @@ ROUNDING = 1e-12
 class Radio(Settings):
     """The receiver, the path loss and the users' transmitters. Defaults are the thesis's."""
 
-    # Below 0 dB a receiver could decode several packets at once, which the feedback cannot tell.
+    # The receiver is narrowband (Section 7.2): it never decodes one of two equal packets.
     threshold_db: float = setting(7.0, "SINR threshold", "dB", low=0, high=60)
     noise_dbm: float = setting(-90.0, "noise power", "dBm", low=-300, high=100)
     path_loss_exponent: float = setting(4.0, "path-loss exponent", above=0, high=10)
     reference_loss_db: float = setting(0.0, "path loss at 1 m", "dB", low=-100, high=300)
     peak_power_mw: float | None = setting(None, "peak transmit power", "mW", above=0)
+    cancellation: bool = setting(False, "successive interference cancellation within a slot")
 
     def level_snr(self, levels: int) -> Floats:
         """Received power over noise at each level, from the lowest: γ (1 + γ)^j.
 
-        Each is just decoded over one packet at every level below it. The first two are P1 and P2
-        of Section 7.2.
+        Each can just be decoded over one packet at every level below it. The first two are P1
+        and P2 of Section 7.2.
         """
         threshold = from_db(self.threshold_db)
         return threshold * (1 + threshold) ** np.arange(levels, dtype=np.float64)

@@ -1,12 +1,14 @@
 """The slot-level simulation of random access."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
 from tasks.errors import SettingError
-from tasks.exhibits import Curves
+from tasks.exhibits import Curves, Listing
 from tasks.random_access.algorithm import Options
 from tasks.random_access.channel import open_channel
 from tasks.random_access.radio import Radio
@@ -16,16 +18,15 @@ from tasks.random_access.traffic import Deployment, poisson_arrivals
 from tasks.settings import Seeded, setting
 from tasks.streams import Stream
 from tasks.task import Outputs, Task, Variable
-from tasks.units import from_db
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters(Seeded):
     """A point of the simulation. The defaults are those of Section 7.5."""
 
-    arrival_rate: float = setting(0.5, "arrival rate", "packets/slot", low=0.001, high=1)
+    arrival_rate: float = setting(0.5, "arrival rate", "packets/slot", low=0.001, high=2)
     algorithm: tuple[str, ...] = setting(("fcfs", "pcfcfs"), "algorithm", choices=ALGORITHMS)
-    slots: int = setting(300_000, "length of a run", "slots", low=100, high=10_000_000)
+    slots: int = setting(300_000, "length of a run", "slots", low=100, high=5_000_000)
     window: float | None = setting(
         None, "longest first interval, in place of each algorithm's own", "slots", low=0.1, high=100
     )
@@ -35,25 +36,34 @@ class Parameters(Seeded):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        farthest_m = self.deployment.farthest_m
-        unit_mw = self.radio.unit_power_mw(np.array([farthest_m]))
-        level_snr = self.radio.level_snr(2)
+        self._check_reach(0, "every algorithm", "move the users closer")
         for name in self.algorithm:
-            level = int(ALGORITHMS[name].needs_high_power)
-            if self.radio.highest_snr(unit_mw)[0] < level_snr[level]:
+            if not ALGORITHMS[name].counts_packets:
+                continue
+            self._check_reach(1, name, f"leave {name} out")
+            if self.radio.cancellation:
                 raise SettingError(
-                    "radio.peak_power_mw",
-                    f"{name} needs every user to reach P{level + 1}, which at {farthest_m:g} m is "
-                    f"{level_snr[level] * unit_mw[0]:.7g} mW. Give more than that, or move the "
-                    "users closer" + (f", or leave {name} out." if level else "."),
+                    "radio.cancellation",
+                    f"{name} needs a receiver that decodes one packet a slot. Set this to false, "
+                    f"or leave {name} out.",
                 )
 
+    def _check_reach(self, level: int, who: str, remedy: str) -> None:
+        farthest_m = self.deployment.farthest_m
+        unit_mw = self.radio.unit_power_mw(np.array([farthest_m]))
+        snr = self.radio.level_snr(self.levels)[level]
+        if self.radio.highest_snr(unit_mw)[0] < snr:
+            raise SettingError(
+                "radio.peak_power_mw",
+                f"{who} needs each user to reach P{level + 1}, which at {farthest_m:g} m is "
+                f"{snr * unit_mw[0]:.7g} mW. Give more than that, or {remedy}.",
+            )
 
-def _curves(variable: str, title: str, log: bool = False) -> Curves:
-    x = ("arrival_rate", "slots")
-    hollow = ("unstable", "unstable: the backlog keeps growing")
-    caption = "Where a rate is unstable, delay measures only the length of the run." if log else ""
-    return Curves(variable, title, (variable,), x, log=log, hollow=hollow, caption=caption)
+
+_curves = partial(
+    Curves, x=("arrival_rate", "slots"), hollow=("unstable", "unstable: the backlog keeps growing")
+)
+_ON_DELAY = "Where a rate is unstable, delay measures only the length of the run."
 
 
 class RandomAccess(Task[Parameters]):
@@ -62,7 +72,7 @@ class RandomAccess(Task[Parameters]):
     version = 1
     parameters = Parameters
     axes = ("arrival_rate", "algorithm")
-    variables = {
+    variables: ClassVar[Mapping[str, Variable]] = {
         "throughput": Variable("throughput", "packets/slot"),
         "delay": Variable("mean delay", "slots"),
         **{
@@ -81,10 +91,11 @@ class RandomAccess(Task[Parameters]):
     }
     headline = ("throughput", "delay", "power_mw", "unstable")
     figures = (
-        _curves("throughput", "Throughput"),
-        _curves("delay", "Mean delay", log=True),
-        _curves("delay_p99", "99th percentile of delay", log=True),
-        _curves("power_mw", "Power"),
+        _curves("throughput", "Throughput", ("throughput",)),
+        _curves("delay", "Mean delay", ("delay",), log=True, caption=_ON_DELAY),
+        _curves("delay_p99", "Tail of the delay", ("delay_p99",), log=True, caption=_ON_DELAY),
+        _curves("power", "Power", ("power_mw",), log=True),
+        Listing("measures", "All measures", tuple(variables), decimals=3),
     )
     labels = LABELS
 
@@ -98,7 +109,7 @@ class RandomAccess(Task[Parameters]):
         return outputs
 
     def cost(self, point: Parameters) -> float:
-        return 3e-8 * point.slots * len(point.algorithm)
+        return 4e-8 * point.slots * len(point.algorithm)
 
     def rebuild(self, point: Parameters, trial: int) -> Run:
         return next(_simulate(point, trial))
@@ -112,12 +123,7 @@ def _simulate(point: Parameters, trial: int) -> Iterator[Run]:
 
     arrival = poisson_arrivals(point.arrival_rate, point.slots, rng("arrivals"))
     unit_mw = point.radio.unit_power_mw(point.deployment.distances_m(len(arrival), rng("users")))
-    level_snr = point.radio.level_snr(point.levels)
-    highest_level = np.empty(len(arrival), dtype=np.int64)
-    highest_level[:] = np.searchsorted(level_snr[1:], point.radio.highest_snr(unit_mw), "right")
-    threshold = from_db(point.radio.threshold_db)
-
     for name in point.algorithm:
-        channel = open_channel(point.slots, threshold, level_snr, arrival, highest_level)
+        channel = open_channel(point.radio, point.levels, point.slots, arrival, unit_mw)
         ALGORITHMS[name].run(channel, Options(point.window, point.arrival_rate, rng(name)))
         yield Run(arrival, channel.departure, channel.spent * unit_mw, channel.feedback)

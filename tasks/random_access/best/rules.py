@@ -53,7 +53,7 @@ def _run(channel: Channel, options: Options) -> None:
     _split(channel, POLICY._replace(window=options.window or POLICY.window))
 
 
-BEST = Algorithm(Label("Best found", 2), _run, period, needs_high_power=True)
+BEST = Algorithm(Label("Best found", 2), _run, period, counts_packets=True)
 
 
 @kernel

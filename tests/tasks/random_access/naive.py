@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 @dataclass
 class World:
-    """Users and a receiver. `sent` lists who sent in each slot, and `feedback` what came of it."""
+    """Users and a receiver. `feedback` has a symbol for each slot so far."""
 
     arrival: list[float]
     distance_m: list[float]
@@ -15,9 +15,9 @@ class World:
     noise_mw: float = 1e-9
     exponent: float = 4.0
     peak_mw: float = math.inf
+    cancellation: bool = False
     departure: dict[int, int] = field(default_factory=dict)
     spent_mw: dict[int, float] = field(default_factory=dict)
-    sent: list[set[int]] = field(default_factory=list)
     feedback: str = ""
 
     def waiting(self, start, end):
@@ -42,13 +42,17 @@ class World:
             power = self.power_mw(packet, level)
             self.spent_mw[packet] = self.spent_mw.get(packet, 0) + power
             heard[packet] = power / self.distance_m[packet] ** self.exponent
-        feedback = "e" if levels else "0"
-        for packet, signal in heard.items():
+        for packet in sorted(heard, key=heard.get, reverse=True):
             interference = sum(heard[other] for other in heard if other != packet)
-            if signal / (self.noise_mw + interference) >= self.threshold * (1 - 1e-12):
+            if heard[packet] / (self.noise_mw + interference) >= self.threshold * (1 - 1e-12):
                 self.departure[packet] = len(self.feedback) + 2
-                feedback = "c" if len(levels) > 1 else "1"
-        self.sent.append(set(levels))
+                if self.cancellation:
+                    del heard[packet]
+        left = sum(packet not in self.departure for packet in levels)
+        if left == 0:
+            feedback = "1" if levels else "0"
+        else:
+            feedback = "c" if left < len(levels) and not self.cancellation else "e"
         self.feedback += feedback
         return feedback
 

@@ -7,15 +7,10 @@ from tasks.random_access.channel import open_channel
 from tasks.random_access.radio import Radio
 from tasks.random_access.registry import ALGORITHMS
 from tasks.random_access.task import Parameters, RandomAccess
-from tasks.units import from_db
 
 
 def channel_with(arrival, slots, radio=None, levels=2):
-    radio = radio or Radio()
-    highest = np.full(len(arrival), levels - 1)
-    return open_channel(
-        slots, from_db(radio.threshold_db), radio.level_snr(levels), np.array(arrival), highest
-    )
+    return open_channel(radio or Radio(), levels, slots, np.array(arrival), unit_mw=np.ones(1))
 
 
 def run_on(algorithm, arrival, slots, window=None):

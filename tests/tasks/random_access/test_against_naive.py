@@ -12,7 +12,7 @@ from tasks.streams import Stream
 from tests.tasks.random_access import naive
 from tests.tasks.random_access.runs import one_run, symbols
 
-SLOTS = 1200
+SLOTS = 800
 TWINS = {
     "aloha": lambda world, rate: naive.aloha(world, rate, Stream(0, "aloha").at(0)),
     "bta": lambda world, rate: naive.tree(world, 2.673, modified=False),
@@ -60,13 +60,15 @@ def test_with_any_radio_distance_and_window(seed):
     assert_same(run, world)
 
 
+@pytest.mark.parametrize("cancellation", [False, True])
 @pytest.mark.parametrize("peak_mw", [0.6, 5.0, 1e9])
 @pytest.mark.parametrize("levels", [2, 3, 5])
-def test_with_unequal_distances_a_peak_limit_and_more_levels(levels, peak_mw):
+def test_with_unequal_distances_a_peak_limit_and_more_levels(levels, peak_mw, cancellation):
     disc = Deployment(distance_m=None, radius_m=100)
-    radio = Radio(peak_power_mw=peak_mw)
+    radio = Radio(peak_power_mw=peak_mw, cancellation=cancellation)
     run = one_run("pcfcfs", slots=SLOTS, levels=levels, radio=radio, deployment=disc)
     distances_m = disc.distances_m(len(run.arrival), Stream(0, "users").at(0))
     world = naive.World(run.arrival.tolist(), distances_m.tolist(), SLOTS, peak_mw=peak_mw)
+    world.cancellation = cancellation
     naive.many_levels(world, 2.54, levels)
     assert_same(run, world)

@@ -87,6 +87,15 @@ def test_a_peak_limit_reorders_packets_but_strands_none(levels):
     assert measures("pcfcfs", **settings)["overtaking"] == 0
 
 
+@pytest.mark.parametrize("levels", [2, 3, 5])
+def test_cancellation_delivers_up_to_one_packet_a_level_in_a_slot(levels):
+    radio = Radio(cancellation=True)
+    run = one_run("pcfcfs", arrival_rate=0.6, slots=50_000, levels=levels, radio=radio)
+    delivered = run.departure[run.arrival < 49_000]
+    assert np.all(np.diff(delivered) >= 0)
+    assert np.unique(delivered, return_counts=True)[1].max() == levels
+
+
 def test_each_further_level_buys_throughput_with_power():
     runs = [measures("pcfcfs", arrival_rate=0.75, levels=levels) for levels in range(2, 9)]
     assert np.all(np.diff([run["throughput"].item() for run in runs]) > 0.005)
@@ -97,13 +106,18 @@ def test_each_further_level_buys_throughput_with_power():
 @pytest.mark.parametrize(
     ("algorithm", "peak_mw", "message"),
     [
-        ("pcfcfs", 0.5, r"pcfcfs needs every user to reach P1, which at 100 m is 0\.501"),
-        ("best", 3.0, r"best needs every user to reach P2, which at 100 m is 3\.013.*leave best"),
+        ("pcfcfs", 0.5, r"every algorithm needs each user to reach P1, which at 100 m is 0\.501"),
+        ("best", 3.0, r"best needs each user to reach P2, which at 100 m is 3\.013.*leave best"),
     ],
 )
 def test_a_peak_power_that_would_stall_an_algorithm_is_refused(algorithm, peak_mw, message):
     with pytest.raises(SettingError, match=r"radio\.peak_power_mw: " + message):
         Parameters(algorithm=(algorithm,), radio=Radio(peak_power_mw=peak_mw), deployment=DISC)
+
+
+def test_best_is_refused_a_receiver_that_cancels():
+    with pytest.raises(SettingError, match=r"radio\.cancellation: best needs a receiver that"):
+        Parameters(algorithm=("pcfcfs", "best"), radio=Radio(cancellation=True))
 
 
 def test_a_peak_of_exactly_p2_is_enough():
