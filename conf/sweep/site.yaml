@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - override /radio: ieee802154
+
+description: A checked schedule for your own network, from site.nodes=FILE or site.gains=FILE
+task: site
+trials: 4   # Random restarts of each algorithm.

@@ -1,0 +1,220 @@
+"""Finding a table in a file: its separator or sheet, its header, and the rows that are data."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from tasks.errors import InputError
+from tasks.scheduling.site.files.columns import ID, Column, words
+from tasks.scheduling.site.files.numbers import parse
+from tasks.scheduling.site.files.sheets import NumberedRow, Row, Sheet, is_comment
+from tasks.scheduling.site.files.source import Source
+from tasks.scheduling.site.files.table import Table, column_of
+from tasks.scheduling.site.findings import counted, printable, some
+
+_TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt|mean|average")
+
+
+@dataclass(frozen=True)
+class Form:
+    """What one kind of file holds."""
+
+    kind: str
+    #: The columns to read, given those that a row names. None if they are too few for a header.
+    choose: Callable[[Collection[Column]], Sequence[Column] | None]
+    columns: Sequence[Column]
+    #: The header to ask for, in a message.
+    wanted: str
+    #: The columns of a file without a header, by their number.
+    bare: Mapping[int, Sequence[Column]] = field(default_factory=dict)
+
+
+class _Header(NamedTuple):
+    sheet: Sheet
+    #: The line above the data, and its cells. They are empty if the file has no header.
+    line: int
+    row: Row
+    positions: dict[Column, int]
+    #: The share of the next rows that are as long as this one.
+    fit: float
+
+
+def read_table(source: Source, form: Form) -> Table:
+    table = find_table(source, form)
+    if table is None:
+        raise no_table(source, form.wanted)
+    return table
+
+
+def find_table(source: Source, form: Form) -> Table | None:
+    """The table under the row that names the most columns, or else one that has no header."""
+    headers = [header for sheet in source.sheets for header in _named(sheet, form)]
+    headers = headers or [header for sheet in source.sheets for header in _bare(sheet, form)]
+    if not headers:
+        return None
+
+    def merit(header: _Header) -> tuple[bool, bool, int, float]:
+        titled = form.kind.removesuffix("s") in header.sheet.title.lower()
+        if header.sheet.title:  # Among worksheets, the name and then the order decide.
+            return titled, True, -source.sheets.index(header.sheet), len(header.positions)
+        return titled, header.fit >= 0.5, len(header.positions), header.fit
+
+    header = max(headers, key=merit)
+    if others := {
+        other.sheet.title: None for other in headers if other.sheet.title != header.sheet.title
+    }:
+        source.findings.note(
+            f"{source.name}: these sheets are not read as {form.kind}: {some(list(others))}."
+        )
+    return _table(source, form, header)
+
+
+def no_table(source: Source, wanted: str) -> InputError:
+    sheet = max(source.sheets, key=lambda sheet: bool(sheet.head), default=None)
+    if sheet is None or not sheet.head:
+        return InputError(f"{source.name} holds no table. Give one with {wanted}.")
+    line, row = max(sheet.head[:5], key=lambda numbered: sum(map(bool, numbered[1])))
+    return InputError(
+        f"{sheet.place(max(line, 1))}: '{printable(','.join(row))}' is not a header that is known. "
+        f"Give {wanted}."
+    )
+
+
+def _named(sheet: Sheet, form: Form) -> Iterator[_Header]:
+    for index, (line, row) in enumerate(sheet.head):
+        if sheet.separator == " " and row[0] in ("#", "%"):
+            row = row[1:]
+        matches = _matches(row, form.columns)
+        chosen = form.choose(matches)
+        if chosen is None:
+            continue
+        below = [
+            other for _, other in sheet.head[index + 1 :] if other != row and not is_comment(other)
+        ]
+        positions = {column: matches[column][0] for column in chosen if column in matches}
+        numbered = {row[at] for at in positions.values() if row[at][-1].isdigit()}
+        if all(numbered.isdisjoint(other) for other in below):  # Else "node1" is an id.
+            yield _Header(sheet, line, row, positions, _fit(row, below))
+
+
+def _matches(row: Row, columns: Sequence[Column]) -> dict[Column, list[int]]:
+    """For each column, the cells that have the best of its spellings."""
+    names = [(at, cell) for at, cell in enumerate(row) if cell and cell[0] not in "-0123456789"]
+    matches = {}
+    for column in columns:
+        ranks = {at: match[0] for at, cell in names if (match := column.match(cell))}
+        if ranks:
+            matches[column] = [at for at in ranks if ranks[at] == min(ranks.values())]
+    return matches
+
+
+def _bare(sheet: Sheet, form: Form) -> Iterator[_Header]:
+    rows = [(line, row) for line, row in sheet.head if not is_comment(row) and any(row[1:])]
+    if not rows:
+        return
+    line, row = rows[0]
+    columns = form.bare.get(len(row))
+    if columns is None or any(
+        c.units and not parse(cell, c) for c, cell in zip(columns, row, strict=True)
+    ):
+        return
+    # A column of fractions is a coordinate or a measurement, though it stands where ids would.
+    ids = [at for at, column in enumerate(columns) if not column.units]
+    cells = (cell for at in ids for cell in column_of((row for _, row in rows), at))
+    fit = _fit(row, [row for _, row in rows])
+    if fit >= 0.5 and not any(
+        re.fullmatch(r"-\d.*|\d+[.,]\d+(e.*)?|.*[;\t].*", cell) for cell in cells
+    ):
+        yield _Header(
+            sheet, line - 1, ("",) * len(row), {c: at for at, c in enumerate(columns)}, fit
+        )
+
+
+def _fit(row: Row, below: Sequence[Row]) -> float:
+    return sum(len(other) == len(row) for other in below) / max(len(below), 1)
+
+
+def _table(source: Source, form: Form, header: _Header) -> Table:
+    sheet, positions = header.sheet, dict(header.positions)
+    body = list(_body(source, header))
+    units = {c: match[1] for c, at in positions.items() if (match := c.match(header.row[at]))}
+    if body and (row_of_units := _units(body[0][1], positions)):
+        units |= {column: unit for column, unit in row_of_units.items() if unit}
+        del body[0]
+    body = without_totals(source, sheet, body)
+    if not body:
+        raise InputError(f"{sheet.name} has a header and no rows. Add the {form.kind}.")
+    lines, rows = zip(*body, strict=True)
+    for column, rivals in _matches(header.row, list(positions)).items():
+        if column is not ID and len({tuple(column_of(rows, at)) for at in rivals}) > 1:
+            raise InputError(
+                f"{sheet.place(header.line)}: {some([header.row[at] for at in rivals])} could each "
+                f"be {column.name}. Rename or remove all but one."
+            )
+    if ID in form.columns and ID not in positions:
+        positions = _unnamed_ids(rows, header) | positions
+    source.findings.note(_description(header, positions, units, len(rows)))
+    cells = {column: column_of(rows, at) for column, at in positions.items()}
+    return Table(source, sheet, cells, lines, units)
+
+
+def _body(source: Source, header: _Header) -> Iterator[NumberedRow]:
+    sheet, width, last_read = header.sheet, len(header.row), max(header.positions.values())
+    for line, row in sheet.rows():
+        if line <= header.line or row == header.row:  # Files joined end to end repeat the header.
+            continue
+        if sheet.separator and is_comment(row):
+            if any(row[1:]) and len(row) == width:
+                source.findings.leave_out("row", "", "a comment", sheet.place(line))
+            continue
+        # Between spaces an empty cell leaves no trace, so the cells after it would shift.
+        short = sheet.separator == " " and 1 < len(row) <= last_read
+        if short or (sheet.separator and any(row[width:])):
+            raise InputError(
+                f"{sheet.place(line)}: the row has {len(row)} cells, and the table has {width} "
+                "columns. Give every cell, and put quotes around one that holds the separator."
+            )
+        yield line, row
+
+
+def _units(row: Row, positions: Mapping[Column, int]) -> dict[Column, str] | None:
+    """The unit under each heading, if this is a row of units."""
+    units = {column: "".join(words(column_of([row], at)[0])) for column, at in positions.items()}
+    fitting = (unit in ("", "unit", "units", *column.units) for column, unit in units.items())
+    return units if all(fitting) else None
+
+
+def without_totals(source: Source, sheet: Sheet, body: list[NumberedRow]) -> list[NumberedRow]:
+    while body and _TOTAL.fullmatch("".join(words(next(filter(None, body[-1][1]))))):
+        source.findings.leave_out("row", "", "totals", sheet.place(body.pop()[0]))
+    return body
+
+
+def _unnamed_ids(rows: Sequence[Row], header: _Header) -> dict[Column, int]:
+    """The first unused column whose cells mostly differ, and are not fractions."""
+    for at in sorted(set(range(len(header.row))) - set(header.positions.values())):
+        cells = set(column_of(rows, at))
+        if len(cells) > 0.8 * len(rows) and not any(
+            re.fullmatch(r"-?\d+[.,]\d+", c) for c in cells
+        ):
+            return {ID: at}
+    return {}
+
+
+def _description(
+    header: _Header, positions: Mapping[Column, int], units: Mapping[Column, str], rows: int
+) -> str:
+    """How the columns were understood, so that a wrong guess is seen."""
+    read = []
+    for column, at in positions.items():
+        heading, unit = header.row[at], units.get(column)
+        origin = f"'{printable(heading)}'" if heading else f"column {at + 1}"
+        scaled = f" in {unit}" if unit and column.units.get(unit, 1) != 1 else ""
+        read.append(
+            column.name + scaled + ("" if heading.lower() == column.name else f" from {origin}")
+        )
+    unread = [cell for at, cell in enumerate(header.row) if cell and at not in positions.values()]
+    return f"{header.sheet.name}: read {counted(rows, 'row')} of {', '.join(read)}." + (
+        f" Not used: {some(unread, 8)}." if unread else ""
+    )

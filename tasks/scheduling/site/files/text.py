@@ -1,0 +1,104 @@
+"""From a file's bytes to its text: gzip, byte-order marks, UTF-16 and code pages."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from dataclasses import dataclass
+
+from tasks.errors import InputError
+from tasks.input_file import MAX_BYTES, InputFile
+
+# UTF-32 comes first, since its mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
+
+# Read as Windows-1252, another code page gives stray symbols or runs of accented letters.
+_ACCENTED = "àáâãäåæçèéêëìíîïñòóôõöøùúûüœß"
+_NOT_WESTERN = re.compile(rf"[^\x00-\x7f{_ACCENTED}°\u2019–\xa0]|[{_ACCENTED}]{{3}}", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Text:
+    """`assumed` says that the file marks no encoding and is not UTF-8, so it may be misspelt."""
+
+    content: bytes
+    encoding: str
+    assumed: bool = False
+
+    def open(self) -> io.TextIOWrapper:
+        """The text from its start, with every kind of line end read as one."""
+        return io.TextIOWrapper(io.BytesIO(self.content), self.encoding, errors="replace")
+
+    def likely_encoding(self) -> str:
+        from charset_normalizer import from_bytes  # Slow to import.
+
+        pages = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
+        match = from_bytes(self.content[:1_000_000], cp_isolation=pages).best()
+        return match.encoding if match else "cp1250"
+
+
+def unpacked(file: InputFile) -> bytes:
+    """The content, out of its gzip wrapping if it has one, whatever the file is called."""
+    if not file.content.startswith(b"\x1f\x8b"):
+        return file.content
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(file.content)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{file.name} is a damaged gzip file. Copy it again.") from None
+    check_unpacked_size(file.name, len(content))
+    return content
+
+
+def check_unpacked_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} unpacks to over the limit of {MAX_BYTES // 10**6} MB. "
+            "Keep only the rows and columns that are needed."
+        )
+
+
+def decoded(name: str, content: bytes, code_page: str | None) -> Text:
+    """Unicode where the bytes show it, else the given code page, else Windows-1252."""
+    encoding = _unicode_encoding(content)
+    if encoding is None and _BINARY.search(content, 0, 4096):
+        raise InputError(f"{name} is neither text nor xlsx. Save it as CSV or xlsx.")
+    if encoding is None and _first_bad_line(content, "utf-8") is None:
+        return Text(content, "utf-8")
+    encoding = encoding or code_page
+    if encoding is None:
+        return Text(content, "cp1252", assumed=True)
+    if line := _first_bad_line(content, encoding):
+        raise InputError(f"{name}, line {line}: this is not {encoding}. Save the file as UTF-8.")
+    return Text(content, encoding)
+
+
+def looks_western(text: str) -> bool:
+    return not _NOT_WESTERN.search(text)
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows in the zero half of each Latin letter and digit.
+    for start, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        halves = content[start:1000:2]
+        if halves.count(0) > len(halves) / 2:
+            return encoding
+    return None
+
+
+def _first_bad_line(content: bytes, encoding: str) -> int | None:
+    try:
+        content.decode(encoding)
+    except UnicodeDecodeError as error:
+        return content[: error.start].decode(encoding, errors="replace").count("\n") + 1
+    return None

@@ -1,0 +1,64 @@
+"""What a user must be told about their input: how it was read, and what was left out."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class LeftOut(NamedTuple):
+    """`reason` is shared by all that are left out for one cause, and `detail` is this one's own."""
+
+    kind: str
+    name: str
+    reason: str
+    place: str = ""
+    detail: str = ""
+
+
+@dataclass
+class Findings:
+    notes: list[str] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def leave_out(
+        self, kind: str, name: str, reason: str, place: str = "", detail: str = ""
+    ) -> None:
+        self.left_out.append(LeftOut(kind, name, reason, place, detail))
+
+    def copy(self) -> "Findings":
+        return Findings(list(self.notes), list(self.left_out))
+
+    def notices(self) -> list[str]:
+        """The notes, and a line for each cause of leaving something out."""
+        names = defaultdict(list)
+        for item in self.left_out:
+            names[item.kind, item.reason].append(item.name or item.place)
+        return self.notes + [
+            f"Left out {counted(len(named), kind)} ({reason}): {some(named)}."
+            for (kind, reason), named in names.items()
+        ]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(names: Sequence[str], shown: int = 3) -> str:
+    """The first few of a list, on one line."""
+    first = "; ".join(map(printable, names[:shown]))
+    return first + (f" and {len(names) - shown:,} more" if len(names) > shown else "")
+
+
+def printable(text: str) -> str:
+    """A user's text, short and without control characters, for a message."""
+    text = text if len(text) <= 100 else f"{text[:97]}..."
+    return text if text.isprintable() else repr(text)
+
+
+def link_name(tx: str, rx: str) -> str:
+    return f"{tx} -> {rx}"

@@ -1,0 +1,84 @@
+"""The keys of the site sweep."""
+
+from dataclasses import dataclass, field
+
+from tasks.errors import SettingError
+from tasks.input_file import InputFile
+from tasks.scheduling.broadcast.algorithms import ALGORITHMS as BROADCAST_ALGORITHMS
+from tasks.scheduling.link.algorithms import ALGORITHMS as LINK_ALGORITHMS
+from tasks.scheduling.optimal import DEFAULT_EFFORT
+from tasks.scheduling.radio import Radio
+from tasks.settings import Seeded, Settings, setting
+
+MEASURES = ("rssi_dbm", "gain_db", "loss_db")
+
+#: By the value of `broadcast`. TGSA is sized from a disc of random nodes, which a site is not.
+ALGORITHMS = {
+    False: {name: algorithm for name, algorithm in LINK_ALGORITHMS.items() if name != "tgsa"},
+    True: BROADCAST_ALGORITHMS,
+}
+DEFAULT_ALGORITHMS = {False: ("als", "gp", "cfls", "best"), True: ("bs", "mass", "best")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteInput(Settings):
+    """The user's files, and what they may leave unsaid."""
+
+    nodes: InputFile | None = setting(None, "file of nodes: ids and positions, or GeoJSON")
+    links: InputFile | None = setting(None, "file of links: tx, rx and demand")
+    gains: InputFile | None = setting(None, "file of measurements, as rows or a square matrix")
+    schedule: InputFile | None = setting(None, "file of the present schedule: slot, tx and rx")
+    both_ways: bool = setting(False, "each listed link is also served in reverse")
+    units: str | None = setting(
+        None, "units of x and y", choices=("m", "km", "cm", "mm", "ft", "degrees")
+    )
+    measure: str | None = setting(None, "what the measurements are", choices=MEASURES)
+    repeats: str = setting(
+        "median", "how measurements of one pair combine", choices=("median", "mean", "min", "max")
+    )
+    measured_at_dbm: float | None = setting(
+        None, "transmit power at which RSSI was measured", "dBm", low=-150, high=150
+    )
+    unheard_dbm: float | None = setting(
+        None, "power received over a pair that has no measurement", "dBm", low=-300, high=0
+    )
+    encoding: str | None = setting(None, "code page of files that are not Unicode, such as cp1251")
+    decimal: str | None = setting(
+        None, "decimal mark of a number such as 1,234", choices=("point", "comma")
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            b"id".decode(self.encoding or "ascii", errors="replace")
+        except (LookupError, ValueError):
+            problem = f"{self.encoding!r} is unknown. Give a name such as cp1252 or shift_jis."
+            raise SettingError("encoding", problem) from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteParameters(Seeded):
+    site: SiteInput = field(default_factory=SiteInput)
+    radio: Radio = field(default_factory=Radio)
+    broadcast: bool = setting(False, "give slots to nodes, which all their neighbours must decode")
+    algorithm: tuple[str, ...] = setting(
+        DEFAULT_ALGORITHMS[False],
+        "algorithm",
+        choices=ALGORITHMS[False] | ALGORITHMS[True],
+        user_functions=True,
+    )
+    margin_db: float = setting(0.0, "margin on the threshold when planning", "dB", low=0, high=60)
+    effort: float = setting(
+        DEFAULT_EFFORT, "effort of the search and its bound", "million steps", low=0, high=1e6
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        fitting, others = ALGORITHMS[self.broadcast], ALGORITHMS[not self.broadcast]
+        for name in self.algorithm:
+            if name in others and name not in fitting:
+                raise SettingError(
+                    "algorithm",
+                    f"{name} needs broadcast={str(not self.broadcast).lower()}. "
+                    f"Set that, or choose from {', '.join(fitting)}.",
+                )
