@@ -23,8 +23,7 @@ _MODULES = {
 
 def warm_up() -> None:
     """Import all that drawing a figure needs, for a process that would otherwise be idle."""
-    for module in ("pipeline.report.drawing", "fontTools.subset"):
-        import_module(module)
+    import_module(f"{__name__}.drawing")
 
 
 def __getattr__(name: str) -> Any:

@@ -53,7 +53,7 @@ class Claim:
         low, high = self.published
         if "inf" in high:
             return f"above {low}"
-        return f"below {high}" if "inf" in low else f"{low} to {high}"
+        return f"below {high}" if "inf" in low else f"from {low} to {high}"
 
     def verdict(self, ci_low: float, ci_high: float) -> str:
         """The rule that the page and the docs state, given the measured 95% interval."""

@@ -6,12 +6,11 @@ from itertools import permutations
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from pipeline.report.csv_file import csv_of_rows
-from pipeline.report.grid import Grid, sentences
-from pipeline.report.table import Column, Tabular, decimals_for
-from pipeline.summary import compare
+from pipeline.report.grid import Grid
+from pipeline.report.table import Column, Tabular, decimals_for, sentences
+from pipeline.summary import Estimate
 from tasks.arrays import Floats
 from tasks.exhibits import Cell
 
@@ -38,20 +37,27 @@ class Comparisons:
         self._grid = grid
         self.dim = grid.compared or ""
         diagnostics = {name for name, stored in grid.task.variables.items() if stored.diagnostic}
-        self._arrays = {
-            name: array
+        variables = [
+            name
             for name in grid.task.headline
             if name in grid.variables and name not in diagnostics
-            if {self.dim, "trial"} <= set((array := grid[name]).dims)
-        }
-        others = [name for name in grid.axes_of(*self._arrays) if name != self.dim]
+            if self.dim in grid.axes_of(name) and "trial" in grid.data.dims
+        ]
+        others = [name for name in grid.axes_of(*variables) if name != self.dim]
         self.axes = sorted(others, key=lambda name: not grid.axes[name].shared)
-        labels = grid.labels[self.dim] if self._arrays else []
+        labels = grid.labels[self.dim] if variables else []
         self.rivals = [grid.text(label) for label in labels]
         self.pairs = {
-            (first, second): self._compare(labels[first], labels[second])
+            (first, second): Comparison(labels[first], labels[second], {}, {})
             for first, second in permutations(range(len(labels)), 2)
         }
+        for name in variables if self.pairs else ():
+            trials = grid.flat(grid[name], [self.dim, *self.axes])
+            by_rival = np.split(trials, len(labels))
+            for (first, second), pair in self.pairs.items():
+                both = by_rival[first], by_rival[second]
+                pair.differences[name] = Estimate.difference(*both).statistics(exact=False)
+                pair.percents[name] = Estimate.change(*both).statistics(exact=False)
 
     def csv(self) -> bytes:
         header = [*self.axes, self.dim, "baseline", "variable", *_FIGURES, "trials"]
@@ -71,15 +77,6 @@ class Comparisons:
                 columns.append(Column.of_means(name, heading, statistics, decimals_for(statistics)))
         title = f"{grid.text(pair.label)} against {grid.text(pair.baseline)}"
         return Tabular("comparisons", title, columns, sentences(title, grid.method(trials)))
-
-    def _compare(self, label: Any, baseline: Any) -> Comparison:
-        def statistics(array: xr.DataArray, relative: bool) -> Floats:
-            paired = compare(array, label, baseline, relative=relative, dim=self.dim)
-            return self._grid.flat(paired, self.axes)
-
-        differences = {name: statistics(array, False) for name, array in self._arrays.items()}
-        percents = {name: statistics(array, True) for name, array in self._arrays.items()}
-        return Comparison(label, baseline, differences, percents)
 
     def _rows(self) -> Iterator[Sequence[Cell]]:
         cells = self._grid.cells(self.axes)

@@ -1,75 +1,92 @@
 """The short table of results that ends a run."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pipeline.report.curves import Plot, plots_of
-from pipeline.report.grid import Grid, sentences
+from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.listings import tabulate
-from pipeline.report.table import Tabular
+from pipeline.report.table import Tabular, sentences
 from pipeline.results import Results
 from tasks.exhibits import Curves, Listing
 
-_ROWS = 24
+_ROWS = 20
+_FEWEST_LABELS = 3
 _LONGEST_CELL = 60
+_HEADING_LETTERS = 16
 
 
 def results_table(results: Results, selection: Mapping[str, Sequence[Any]]) -> str:
     """The task's headline variables at the selected labels, thinned to fit a screen."""
-    grid = Grid(results, selection)
-    headline = tuple(variable for variable in grid.task.headline if variable in grid)
+    whole = Grid(results, selection)
+    headline = tuple(variable for variable in whole.task.headline if variable in whole)
     if not headline:
         return ""
-    maxima = [plot.maxima() for plot in plots_of(grid) if plot.curves.y[0] in headline]
-    tables = _headline_tables(grid, headline) + [table for table in maxima if table]
-    return "\n" + "\n".join(_as_text(table, max(_ROWS // len(tables), 6)) for table in tables)
+    axes = whole.varying(whole.axes_of(*headline))
+    # Rivals stand side by side in a table for each variable, unless there is only one point.
+    by_rival = whole.compared in axes and any(not whole.axes[name].shared for name in axes)
+    if by_rival:
+        axes = [name for name in axes if name != whole.compared]
+    grid = Grid(results, _thinned(whole, axes, _rows_each(headline) if by_rival else _ROWS))
+    blocks = _by_rival(grid, headline) if by_rival else _by_variable(grid, headline, axes)
+    for plot in plots_of(whole):
+        if plot.curves.y[0] in headline and (maxima := plot.maxima()):
+            blocks.append(_as_text(maxima.title, maxima))
+    return "".join(f"\n{block}\n" for block in blocks)
 
 
-def _headline_tables(grid: Grid, headline: tuple[str, ...]) -> list[Tabular]:
-    """Rivals side by side, in a table for each variable, or else one table of all variables."""
-    axes, rivals = grid.varying(grid.axes_of(*headline)), grid.compared
-    if rivals in axes and any(not grid.axes[name].shared for name in axes):
-        plots = (
-            Plot.of(grid, Curves(variable, grid.heading(variable), (variable,), (), lines=rivals))
-            for variable in headline
-            if variable in grid.variables
-        )
-        return [plot.table() for plot in plots if plot.has_data]
+def _rows_each(headline: Sequence[str]) -> int:
+    return max(_ROWS // len(headline), 2 * _FEWEST_LABELS)
+
+
+def _thinned(grid: Grid, axes: Sequence[str], rows: int) -> dict[str, list[Any]]:
+    """Labels picked evenly along the longest numeric axes, so as to leave about `rows` cells."""
+    labels = dict(grid.labels)
+    for name in sorted(axes, key=lambda name: -len(labels[name])):
+        if is_numeric(labels[name]):
+            others = math.prod(len(labels[other]) for other in axes if other != name)
+            places = np.linspace(0, len(labels[name]) - 1, max(rows // others, _FEWEST_LABELS))
+            labels[name] = [labels[name][int(place)] for place in np.unique(places.round())]
+    return labels
+
+
+def _by_rival(grid: Grid, headline: Sequence[str]) -> list[str]:
+    plots = (
+        Plot.of(grid, Curves(variable, "", (variable,), (), lines=grid.compared or ""))
+        for variable in headline
+        if variable in grid.variables
+    )
+    tables = (plot.table() for plot in plots if plot.has_data)
+    return [_as_text(table.caption, table, _rows_each(headline)) for table in tables]
+
+
+def _by_variable(grid: Grid, headline: tuple[str, ...], axes: Sequence[str]) -> list[str]:
     table = tabulate(grid, Listing("", "", headline), axes, None)
-    fixed = {name: grid.labels[name][0] for name in grid.axes_of(*headline) if name not in axes}
-    caption = sentences(table.caption, f"For {grid.describe(fixed)}" if fixed else "")
-    return [replace(table, caption=caption)] if len(table) else []
+    title = sentences(table.caption, grid.held(headline, axes))
+    return [_as_text(title, table)] if len(table) else []
 
 
-def _as_text(table: Tabular, most: int) -> str:
-    """Rows are picked evenly, from the first to the last."""
-    rows = list(table.rows())
-    picked = np.unique(np.linspace(0, len(rows) - 1, most).round().astype(int))
-    shown = [[_clipped(text) for text in rows[row]] for row in picked]
-    widths = [max(map(len, texts)) for texts in zip(*shown, strict=True)]
+def _as_text(title: str, table: Tabular, most: int = _ROWS) -> str:
+    rows = [list(map(_clipped, row)) for row in table.rows(most)]
     headings = [
-        textwrap.wrap(column.heading, max(width, 12), break_long_words=False)
-        for column, width in zip(table.columns, widths, strict=True)
+        textwrap.wrap(column.heading, max(_HEADING_LETTERS, *map(len, texts)))
+        for column, texts in zip(table.columns, zip(*rows, strict=True), strict=True)
     ]
     depth = max(map(len, headings))
-    head = zip(*([""] * (depth - len(lines)) + lines for lines in headings), strict=True)
-    body = [*head, *shown]
+    body = [*zip(*([""] * (depth - len(lines)) + lines for lines in headings), strict=True), *rows]
     widths = [max(map(len, texts)) for texts in zip(*body, strict=True)]
-    aligned = (
-        "  ".join(
-            text.rjust(width) if column.numeric else text.ljust(width)
-            for text, width, column in zip(row, widths, table.columns, strict=True)
-        )
-        for row in body
-    )
-    thinned = f"{len(shown)} of {len(rows)} rows" if len(shown) < len(rows) else ""
-    title = table.title if table.name.endswith("_maxima") else ""
-    lines = [sentences(title, table.caption, thinned), *(f"  {row}".rstrip() for row in aligned)]
-    return "\n".join([*filter(None, lines), ""])
+    lines = [title] if title else []
+    for row in body:
+        cells = zip(row, widths, table.columns, strict=True)
+        texts = (t.rjust(width) if column.numeric else t.ljust(width) for t, width, column in cells)
+        lines.append(f"  {'  '.join(texts)}".rstrip())
+    if len(table) > len(rows):
+        lines.append(f"  and {len(table) - len(rows):,} more rows")
+    return "\n".join(lines)
 
 
 def _clipped(text: str) -> str:

@@ -7,14 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.report.chart import Chart, Line
-from pipeline.report.grid import Grid, is_numeric, sentences
-from pipeline.report.style import LIMIT, styles_of
-from pipeline.report.table import Column, Tabular, decimals_for
+from pipeline.report.grid import Grid, is_numeric
+from pipeline.report.style import LIMIT, MOST_SHADES, shades, styles_of
+from pipeline.report.table import Column, Tabular, decimals_for, sentences
 from tasks.arrays import Floats
 from tasks.exhibits import Curves
 
-_MOST_LINES = 8
-_PANELS_A_FIGURE = 12
+_ROWS_A_FIGURE = 4
 _MOST_PANELS = 48
 
 
@@ -34,11 +33,11 @@ class Plot:
         lines = curves.lines if curves.lines in axes else None
         varying = [name for name in grid.varying(axes) if name != lines]
         unshared = [name for name in varying if not grid.axes[name].shared]
-        by_length = sorted(unshared, key=lambda name: -len(grid.labels[name]))
+        by_length = sorted(reversed(unshared), key=lambda name: -len(grid.labels[name]))
         x = next((name for name in (*curves.x, *by_length) if name in varying), None)
         one_line = len(curves.y) == 1 and not (lines and grid.varying([lines]))
         if one_line and curves.limit not in grid.variables:
-            short = [n for n in by_length if n != x and len(grid.labels[n]) <= _MOST_LINES]
+            short = [n for n in by_length if n != x and len(grid.labels[n]) <= MOST_SHADES]
             lines = short[0] if short else lines
         return cls(grid, curves, x, lines, [name for name in varying if name not in (x, lines)])
 
@@ -49,11 +48,9 @@ class Plot:
     @property
     def caption(self) -> str:
         grid, panels = self.grid, len(self.grid.cells(self.panels))
-        shown = (self.x, self.lines, *self.panels)
-        fixed = {n: grid.labels[n][0] for n in grid.axes_of(*self.curves.y) if n not in shown}
         return sentences(
             grid.method(self._statistics),
-            f"For {grid.describe(fixed)}" if fixed else "",
+            grid.held(self.curves.y, (self.x, self.lines, *self.panels)),
             self.curves.caption,
             f"Of {panels} panels the first {_MOST_PANELS} are drawn" * (panels > _MOST_PANELS),
         )
@@ -65,9 +62,9 @@ class Plot:
         filled = filled[:_MOST_PANELS]
         last = len(self.grid.labels[self.panels[-1]]) if self.panels else 1
         columns = min(len(filled), 2 if last in (2, 4) or len(filled) == 4 else 3)
-        charts = []
-        for number, start in enumerate(range(0, len(filled), _PANELS_A_FIGURE), 1):
-            kept = filled[start : start + _PANELS_A_FIGURE]
+        charts, most = [], columns * _ROWS_A_FIGURE
+        for number, start in enumerate(range(0, len(filled), most), 1):
+            kept = filled[start : start + most]
             lines, limits = (
                 [replace(e, statistics=e.statistics[kept], hollow=e.hollow[kept]) for e in group]
                 for group in (chart.lines, chart.limits)
@@ -149,8 +146,12 @@ class Plot:
 
     @property
     def _legend_title(self) -> str:
-        unshared = self.lines and not self.grid.axes[self.lines].shared
-        return self.grid.heading(self.lines) if self.lines and unshared else ""
+        return self.grid.heading(self.lines) if self.lines and self._by_setting else ""
+
+    @property
+    def _by_setting(self) -> bool:
+        """Whether the lines are the values of a setting, for want of several algorithms."""
+        return self.lines not in (None, self.curves.lines)
 
     @property
     def _statistics(self) -> Floats:
@@ -168,8 +169,9 @@ class Plot:
             )
         ]
         names = [variable if label is None else label for variable, label in pairs]
+        styles = shades(len(names)) if self._by_setting else styles_of(names, grid.task.labels)
         lines = {}
-        for (variable, label), style in zip(pairs, styles_of(names, grid.task.labels), strict=True):
+        for (variable, label), style in zip(pairs, styles, strict=True):
             keys = [variable] * (several or label is None) + [str(label)] * (label is not None)
             texts = [self._name(variable)] * several + [grid.text(label)] * (label is not None)
             statistics = self._along(variable, label)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -15,9 +16,9 @@ from pipeline.report.style import LIMIT, Style
 from tasks.arrays import Floats
 
 _MOST_MARKERS = 25
-_MARKER_POINTS = {"*": 7.0, "P": 5.2, "X": 5.2, "p": 5.2, "D": 3.6, "s": 3.8}
-_LETTER_IN = 0.066
-_RING: dict[str, Any] = {"marker": "o", "ms": 11, "mfc": "none", "mew": 0.8, "linestyle": ""}
+_MARKER_POINTS = {"*": 6.0, "P": 4.4, "X": 4.4, "p": 4.4, "D": 3.0, "s": 3.2}
+_LETTER_IN = 0.064
+_RING: dict[str, Any] = {"marker": "o", "ms": 9.5, "mfc": "none", "mew": 0.8, "linestyle": ""}
 
 
 def draw(chart: Chart) -> dict[str, bytes]:
@@ -31,11 +32,10 @@ def draw(chart: Chart) -> dict[str, bytes]:
 
 def figure_of(chart: Chart) -> PrintFigure:
     rows = math.ceil(len(chart.panels) / chart.columns)
-    width_in, row_in = {1: (4.8, 2.9), 2: (7.2, 2.7)}.get(chart.columns, (7.2, 2.0))
+    width_in = 4.8 if chart.columns == 1 else 7.2
+    row_in = 2.8 if chart.columns < 3 and rows < 3 else 2.2
     legend = _legend_entries(chart)
-    longest = max(map(len, legend), default=0)
-    legend_columns = max(1, int(width_in / (0.55 + longest * _LETTER_IN)))
-    legend_rows = math.ceil(len(legend) / legend_columns)
+    legend_rows = _legend_rows(list(legend), width_in)
     figure = PrintFigure(
         width_in, 0.3 + rows * row_in + 0.18 * (legend_rows + bool(chart.legend_title))
     )
@@ -54,7 +54,10 @@ def figure_of(chart: Chart) -> PrintFigure:
         if at_foot and chart.x_label:
             axes.set_xlabel(textwrap.fill(chart.x_label, letters + 4))
     assert first is not None
-    _scale_x(first, chart)
+    if _is_numeric(chart):
+        _scale_x(first, chart)
+    else:
+        _name_places(first, chart, width_in / chart.columns)
     _scale_y(first, chart)
     if legend:
         box = figure.legend(
@@ -100,10 +103,10 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
     # Bars and caps are one path, which draws several times faster than `errorbar`.
     gaps = np.full_like(x, np.nan)
     ends = np.where(high > low, [low, high, gaps], np.nan)
-    bars: dict[str, Any] = {"marker": "_", "markersize": 4, "mew": 0.7, "linewidth": 0.7}
+    bars: dict[str, Any] = {"marker": "_", "markersize": 5, "mew": 0.6, "linewidth": 0.7}
     axes.plot(np.repeat(x, 3), ends.T.ravel(), color=line.style.colour, **bars)
     step = math.ceil(len(x) / _MOST_MARKERS) if _is_numeric(chart) else 1
-    marked = np.arange(len(x)) % step == 0
+    marked = (np.arange(len(x)) - mean.argmax()) % step == 0
     for chosen, face in ((marked & ~hollow, line.style.colour), (marked & hollow, "white")):
         if chosen.any():
             axes.plot(x[chosen], mean[chosen], **look | {"linestyle": "", "mfc": face}, zorder=3)
@@ -117,7 +120,7 @@ def _look(style: Style) -> dict[str, Any]:
         "linestyle": (0, style.dashes) if style.dashes else "-",
         "linewidth": 1.1,
         "marker": style.marker,
-        "markersize": _MARKER_POINTS.get(style.marker, 4.4),
+        "markersize": _MARKER_POINTS.get(style.marker, 3.7),
         "markeredgewidth": 0.8,
     }
 
@@ -131,11 +134,20 @@ def _legend_entries(chart: Chart) -> dict[str, Line2D]:
     for limit in chart.limits:
         entries[limit.text] = Line2D([], [], color=LIMIT.colour, linewidth=2, alpha=0.7)
     if any(line.hollow.any() for line in chart.lines):
-        hollow = Line2D([], [], color="#555", marker="o", ms=4.4, mfc="white", linestyle="")
+        hollow = Line2D([], [], color="#555", marker="o", ms=3.7, mfc="white", linestyle="")
         entries[chart.hollow_text] = hollow
     if chart.mark_maximum:
         entries["maximum"] = Line2D([], [], color="#555", **_RING)
     return {textwrap.fill(text, 56): entry for text, entry in entries.items()}
+
+
+def _legend_rows(texts: list[str], width_in: float) -> int:
+    """The fewest that fit. Matplotlib fills a legend column by column."""
+    for rows in range(1, len(texts)):
+        columns = np.array_split([len(text) for text in texts], math.ceil(len(texts) / rows))
+        if sum(0.68 + column.max() * _LETTER_IN for column in columns) <= width_in:
+            return rows
+    return len(texts)
 
 
 def _positions(chart: Chart, line: int) -> Floats:
@@ -149,26 +161,28 @@ def _positions(chart: Chart, line: int) -> Floats:
 
 def _scale_x(axes: Axes, chart: Chart) -> None:
     """Panels share their scales, so one sets them for all."""
-    if _is_numeric(chart):
-        x = np.array(chart.x, dtype=np.float64)
-        # Values such as 10, 100, 1000 would otherwise crowd at the left.
-        if len(x) > 2 and x.min() > 0 and x.max() > 20 * x.min() and np.median(x) < x.max() / 5:
-            axes.set_xscale("log")
-            _plain_log_ticks(axes.xaxis, x.max() / x.min())
-        else:
-            whole = all(value.is_integer() for value in x.tolist())
-            ticks = 8 if chart.columns < 3 else 4
-            axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole))
-        return
-    texts = (
-        [line.text for line in chart.lines] if chart.x_label is None else list(map(str, chart.x))
-    )
-    axes.set_xticks(range(len(texts)), [textwrap.fill(text, 24) for text in texts])
+    x = np.array(chart.x, dtype=np.float64)
+    # Values such as 10, 100, 1000 would otherwise crowd at the left.
+    if len(x) > 2 and x.min() > 0 and x.max() > 20 * x.min() and np.median(x) < x.max() / 5:
+        axes.set_xscale("log")
+        _plain_log_ticks(axes.xaxis, decades_only=x.max() > 50 * x.min())
+    else:
+        whole = bool((x == x.round()).all())
+        ticks = 8 if chart.columns < 3 else 4
+        axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole))
+
+
+def _name_places(axes: Axes, chart: Chart, panel_in: float) -> None:
+    """Texts are wrapped to their places, and slanted if a word still does not fit."""
+    names = [line.text for line in chart.lines] if chart.x_label is None else chart.x
+    letters = int(panel_in / len(names) / _LETTER_IN) + 2
+    slanted = any(len(word) > letters for name in names for word in str(name).split())
+    texts = [textwrap.fill(str(name), 24 if slanted else letters) for name in names]
+    axes.set_xticks(range(len(texts)), texts)
     axes.set_xlim(-0.5, len(texts) - 0.5)
-    if len(texts) * (max(map(len, texts)) + 1) * chart.columns > (60 if chart.columns == 1 else 90):
-        for panel in axes.figure.axes:
-            for label in panel.get_xticklabels():
-                label.set(rotation=40, horizontalalignment="right", rotation_mode="anchor")
+    for panel in axes.figure.axes if slanted else ():
+        for label in panel.get_xticklabels():
+            label.set(rotation=40, horizontalalignment="right", rotation_mode="anchor")
 
 
 def _scale_y(axes: Axes, chart: Chart) -> None:
@@ -178,13 +192,13 @@ def _scale_y(axes: Axes, chart: Chart) -> None:
         axes.set_yscale("log")
         # An interval may reach zero, which a logarithmic axis cannot.
         axes.set_ylim(positive.min() / 1.4, positive.max() * 1.6)
-        _plain_log_ticks(axes.yaxis, positive.max() / positive.min())
+        _plain_log_ticks(axes.yaxis, decades_only=positive.max() > 500 * positive.min())
     else:
         axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
 
 
-def _plain_log_ticks(axis: Any, span: float) -> None:
-    axis.set_major_locator(LogLocator(subs=(1,) if span > 100 else (1, 2, 5)))
+def _plain_log_ticks(axis: Axis, decades_only: bool) -> None:
+    axis.set_major_locator(LogLocator(subs=(1,) if decades_only else (1, 2, 5)))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.9g}"))
 

@@ -19,8 +19,8 @@ from pipeline.report.claims import (
     Claim,
     read_claims,
 )
-from pipeline.report.grid import Grid, is_numeric, sentences
-from pipeline.report.table import Column, Tabular, decimals_for, with_interval
+from pipeline.report.grid import Grid, is_numeric
+from pipeline.report.table import Column, Tabular, decimals_for, sentences, with_interval
 from pipeline.summary import Estimate, has_mean, trials_of
 from pipeline.sweep import Sweep
 from tasks.exhibits import Cell
@@ -28,7 +28,7 @@ from tasks.exhibits import Cell
 
 @dataclass(frozen=True)
 class Finding:
-    """`remark` says why there is no verdict. `measured` is None if its cells are not here."""
+    """`remark` says why there is no verdict. `spread` says what lies behind a mean of points."""
 
     claim: Claim
     verdict: str
@@ -37,10 +37,11 @@ class Finding:
     measured: float | str | None = None
     ci_low: float | None = None
     ci_high: float | None = None
+    spread: str = ""
 
     @property
     def published_text(self) -> str:
-        return self._with_units(self.claim.published_text.replace("-", "−"))
+        return self._with_units(self.claim.published_text.removeprefix("from ").replace("-", "−"))
 
     @property
     def measured_text(self) -> str:
@@ -54,7 +55,7 @@ class Finding:
 
     @property
     def note(self) -> str:
-        return sentences(self.remark, self.claim.note)
+        return sentences(self.spread, self.remark, self.claim.note)
 
     def _with_units(self, text: str) -> str:
         return f"{text}%" if self.units == "%" else text
@@ -140,14 +141,24 @@ def _measure(claim: Claim, grid: Grid, thesis: Request, differences: str) -> Fin
         remark = few if least else "Only some of the thesis's points are computed"
 
     if claim.reduce == "argmax":
-        (axis, *_) = grid.varying(grid.axes_of(claim.variable)[::-1])
-        axis = next((str(dim) for dim in arrays[0].dims if dim != "trial"), axis)
-        label = arrays[0][axis].to_numpy().ravel()[np.nanargmax(cells.value)].item()
-        units, figures = grid.units(axis), [float(label)] * 3
+        axes = [str(dim) for dim in arrays[0].dims if dim != "trial"]
+        if len(axes) != 1:
+            return absent
+        label = arrays[0][axes[0]][np.nanargmax(cells.value)]
+        units, figures = grid.units(axes[0]), [float(label)] * 3
     else:
         figures = _reduced(cells, claim.reduce).statistics(exact)[:3].tolist()
     verdict = NO_VERDICT if remark else claim.verdict(*figures[1:])
-    return Finding(claim, verdict, remark, units, *figures)
+    measured, ci_low, ci_high = figures
+    return Finding(claim, verdict, remark, units, measured, ci_low, ci_high, _spread(claim, cells))
+
+
+def _spread(claim: Claim, cells: Estimate) -> str:
+    values = cells.value[~np.isnan(cells.value)]
+    if claim.reduce != "mean" or values.min() == values.max():
+        return ""
+    low, high = (f"{v:z.1f}%" if claim.is_change else f"{v:.4g}" for v in np.sort(values)[[0, -1]])
+    return f"The mean of {len(values)} points, from {low} to {high}".replace("-", "−")
 
 
 def _reduced(cells: Estimate, reduce: str) -> Estimate:

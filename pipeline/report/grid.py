@@ -1,6 +1,6 @@
 """A run's results as a report reads them: stored and derived variables, summarised and named."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -109,6 +109,13 @@ class Grid:
             for name, label in cell.items()
         )
 
+    def held(self, variables: Sequence[str], shown: Collection[str | None]) -> str:
+        """A sentence that gives the one label of each axis that a figure or table leaves out."""
+        cell = {
+            name: self.labels[name][0] for name in self.axes_of(*variables) if name not in shown
+        }
+        return f"For {self.describe(cell)}." if cell else ""
+
     def label_columns(
         self, cells: Sequence[Mapping[str, Any]], axes: Sequence[str]
     ) -> list[Column]:
@@ -144,8 +151,3 @@ def computed(array: xr.DataArray) -> xr.DataArray:
 
 def is_numeric(labels: Sequence[Any]) -> bool:
     return not isinstance(labels[0], str | bool)
-
-
-def sentences(*parts: str) -> str:
-    """Those that are not empty, each with a capital and a full stop."""
-    return " ".join(f"{part[0].upper()}{part[1:].rstrip('.')}." for part in parts if part)

@@ -4,9 +4,10 @@ import re
 import textwrap
 import unicodedata
 
-from pipeline.report.table import Column, Tabular
+from pipeline.report.table import Column, Tabular, sentences
 
 _ROWS_ON_A_PAGE = 44
+_MOST_ROWS = 2000
 _LONGEST_UNBROKEN = 36
 _HEADING_LETTERS = 14
 
@@ -39,10 +40,11 @@ _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 def latex_of(table: Tabular) -> bytes:
     """A float with its caption and label, or a `longtable` if it would overrun a page."""
     alignments = "".join(map(_alignment, table.columns))
-    caption = rf"\caption{{{escape(f'{table.title}. {table.caption}'.strip())}}}"
+    cut = f"The first {_MOST_ROWS:,} of {len(table):,} rows" if len(table) > _MOST_ROWS else ""
+    caption = rf"\caption{{{escape(sentences(table.title, table.caption, cut))}}}"
     label = rf"\label{{tab:{re.sub(r'[^A-Za-z0-9]+', '-', table.name)}}}"
     head = [r"\toprule", " & ".join(map(_heading, table.columns)) + r" \\", r"\midrule"]
-    body = [" & ".join(map(escape, row)) + r" \\" for row in table.rows()]
+    body = [" & ".join(map(escape, row)) + r" \\" for row in table.rows(_MOST_ROWS)]
     if len(body) > _ROWS_ON_A_PAGE:
         lines = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup\footnotesize"]
         lines += [rf"\begin{{longtable}}{{{alignments}}}", caption + label + r" \\"]

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from pipeline.report.csv_file import csv_of_rows
-from pipeline.report.grid import Grid, sentences
-from pipeline.report.table import Column, Tabular, decimals_for
+from pipeline.report.grid import Grid
+from pipeline.report.table import Column, Tabular, decimals_for, sentences
 from pipeline.summary import STATISTICS
 from tasks.exhibits import Cell, Listing
 

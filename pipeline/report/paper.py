@@ -22,20 +22,22 @@ _SETTINGS: dict[Any, Any] = {
     "axes.linewidth": 0.6,
     "axes.spines.right": False,
     "axes.spines.top": False,
-    "axes.titlesize": 9,
-    "font.size": 9,
+    "axes.titlesize": 10,
+    # It matches the Times of most journals, and is quicker to embed than DejaVu.
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "font.size": 10,
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.5,
-    "legend.fontsize": 8,
+    "legend.fontsize": 9,
     "legend.frameon": False,
     "legend.handlelength": 3.2,
-    "legend.title_fontsize": 8,
+    "legend.title_fontsize": 9,
     "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
     "text.hinting": "no_hinting",  # Text then has one width in PNG and PDF.
     "text.parse_math": False,  # A label such as $x_1$ is the user's text.
-    "xtick.labelsize": 8,
+    "xtick.labelsize": 9,
     "xtick.major.width": 0.6,
-    "ytick.labelsize": 8,
+    "ytick.labelsize": 9,
     "ytick.major.width": 0.6,
 }
 # Matplotlib's settings are global, and a worker may draw in several threads.

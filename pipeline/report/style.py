@@ -1,7 +1,7 @@
 """The colour, marker and dashes of each line. Any two differ in all three."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
@@ -35,6 +35,10 @@ STYLES = (
 )
 _RESERVED = 8
 
+# From viridis, for lines that are the values of a setting: darker is lower, in grey too.
+_SHADES = ("#440154", "#46307e", "#38598c", "#2a788e", "#1f978b", "#35b779", "#6ccd5a", "#addc30")
+MOST_SHADES = len(_SHADES)
+
 LIMIT = Style("#8c8c8c", "", ())
 
 
@@ -44,3 +48,9 @@ def styles_of(lines: Sequence[Any], declared: Mapping[str, Label]) -> list[Style
     turns = (number % len(STYLES) for number in count(_RESERVED if numbers else 0))
     spare = (number for number in turns if number not in numbers.values())
     return [STYLES[numbers[line] if line in numbers else next(spare)] for line in lines]
+
+
+def shades(lines: int) -> list[Style]:
+    """For 2 to `MOST_SHADES` lines in order, which are not to be taken for algorithms."""
+    step = min((MOST_SHADES - 1) / (lines - 1), 5)
+    return [replace(STYLES[line], colour=_SHADES[round(line * step)]) for line in range(lines)]

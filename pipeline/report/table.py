@@ -60,6 +60,11 @@ class Tabular:
         return islice(zip(*(column.texts for column in self.columns), strict=True), most)
 
 
+def sentences(*parts: str) -> str:
+    """Those that are not empty, each with a capital and a full stop."""
+    return " ".join(f"{part[0].upper()}{part[1:].rstrip('.')}." for part in parts if part)
+
+
 def decimals_for(statistics: Floats) -> int:
     """Enough to give a typical interval two digits or, with no intervals, to tell means apart."""
     mean, low, high, _ = statistics[np.isfinite(statistics[..., 0])].T
