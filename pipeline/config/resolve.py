@@ -27,7 +27,6 @@ def bundled(name: str) -> Request:
 
 def request_of(command: Command, from_files: Composed) -> Request:
     task_name = task_name_of(command, from_files)
-    from_files = from_files.overridden(())
     composed = from_files.overridden(command.overrides)
     with placing_errors(composed):
         refuse_unknown(composed, keys_for(task_name), command.sweep)
@@ -35,7 +34,7 @@ def request_of(command: Command, from_files: Composed) -> Request:
         options, cluster = build(Options, how), build(ClusterSettings, how, "cluster.")
         _check_claims(options.claims)
     with placing_errors(from_files):
-        usual = task_values(task_name, from_files)
+        usual = task_values(task_name, from_files.overridden(()))
     with placing_errors(composed):
         values = task_values(task_name, composed)
         # What the file sweeps stays an axis when the command line picks one value of it.
@@ -72,11 +71,12 @@ def _check_claims(name: str | None) -> None:
 def _changes(command: Command, sweep: Sweep, usual: Sweep) -> dict[str, Any]:
     """What the command line changes that the usual store has no axis for. `()` is a new axis."""
     changes: dict[str, Any] = {}
-    for key in (override.key for override in command.overrides):
-        if key in sweep.fixed and (key not in usual.fixed or sweep.fixed[key] != usual.fixed[key]):
-            changes[key] = sweep.fixed[key]
-        elif key in usual.fixed and key not in sweep.fixed:
-            changes[key] = ()
+    named = {override.key for override in command.overrides}
+    for key, value in sweep.fixed.items():
+        # A key that another has unset is told by that other.
+        if value != usual.fixed.get(key, ()) and (value is not None or key in named):
+            changes[key] = value
+    changes |= dict.fromkeys(usual.fixed.keys() - sweep.fixed.keys(), ())
     if "radio" in command.choices:
         changes["radio"] = command.choices["radio"]
     return changes

@@ -6,7 +6,7 @@ from tasks import TASKS
 from tests.pipeline import toy
 
 TOY_SWEEPS = {
-    "toy": "task: toy\ntrials: 4\nsize: [1, 2, 3]\nmethod: [plain, double]\nflavour: [sweet, sour]",
+    "toy": "task: toy\ntrials: 4\nsize: [1, 2, 3]\nscheme: [plain, double]\nflavour: [sweet, sour]",
     "search": "task: toy_search\ntop: [3, 70]",
     "both": "description: Two sweeps\nsweeps: [toy, search]",
 }

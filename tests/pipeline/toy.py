@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from tasks.streams import Stream
 from tasks.task import Task, Variable
 from tasks.user_function import UserFunction
 
-METHODS = {"plain": 1, "double": 2, "rich": 3}
+SCHEMES = {"plain": 1, "double": 2, "rich": 3}
 FLAVOURS = {"sweet": 0, "sour": 0.5}
 
 #: Every cell computed in this process since the list was cleared.
@@ -25,38 +26,38 @@ class Point(Seeded):
     size: int = setting(1, "size", "m", low=0)
     noise: float = setting(0.0, "noise", low=0)
     data: InputFile | None = setting(None, "a file")
-    method: tuple[str, ...] = setting(("plain",), "method", choices=METHODS, user_functions=True)
+    scheme: tuple[str, ...] = setting(("plain",), "scheme", choices=SCHEMES, user_functions=True)
     flavour: tuple[str, ...] = setting(("sweet",), "flavour", choices=FLAVOURS)
 
 
 class Toy(Task):
     version = 1
     parameters = Point
-    axes = ("size", "method", "flavour")
-    variables = {
+    axes = ("size", "scheme", "flavour")
+    variables: ClassVar = {
         "value": Variable("value", "kg"),
-        "base": Variable("base", "m", without=("method", "flavour")),
+        "base": Variable("base", "m", without=("scheme", "flavour")),
         "note": Variable("note", "1", without=("flavour",), text=True),
         "bonus": Variable(
-            "bonus", "1", without=("method", "flavour"), only_with=("method", "rich")
+            "bonus", "1", without=("scheme", "flavour"), only_with=("scheme", "rich")
         ),
     }
     headline = ("value",)
 
     def run(self, point, trials):
-        cells = list(product([point.size], point.method, point.flavour, trials))
+        cells = list(product([point.size], point.scheme, point.flavour, trials))
         if faulty.intersection(cells):
             raise ArithmeticError("a faulty cell")
         computed.extend(cells)
         stream = Stream(point.seed, point.size)
         base = np.array([point.size + point.noise * stream.at(t).normal() for t in trials])
-        factors = [m.load()() if isinstance(m, UserFunction) else METHODS[m] for m in point.method]
+        factors = [m.load()() if isinstance(m, UserFunction) else SCHEMES[m] for m in point.scheme]
         outputs = {
             "value": [[base * factor + FLAVOURS[f] for f in point.flavour] for factor in factors],
             "base": base,
-            "note": [[f"{method} é {trial}" for trial in trials] for method in point.method],
+            "note": [[f"{scheme} é {trial}" for trial in trials] for scheme in point.scheme],
         }
-        return outputs | ({"bonus": -base} if "rich" in point.method else {})
+        return outputs | ({"bonus": -base} if "rich" in point.scheme else {})
 
     def cost(self, point):
         return 1e-4
@@ -74,7 +75,7 @@ class ToySearch(Task):
     parameters = Range
     axes = ("top",)
     repeat = "part"
-    variables = {
+    variables: ClassVar = {
         "square": Variable("square", "1"),
         "total": Variable("total", "1", without=("part",)),
     }

@@ -24,7 +24,7 @@ def test_a_plan_counts_cells_and_writes_nothing(run, capsys):
 def test_a_report_needs_the_store_alone(run):
     Path("in.txt").write_text("one")
     Path("mine.py").write_text("def factor(): return 5")
-    words = ("data=in.txt", "method=[mine:factor]", "output=outputs/toy")
+    words = ("data=in.txt", "scheme=[mine:factor]", "output=outputs/toy")
     run(*words)
     for file in ("in.txt", "mine.py", PAGE):
         Path(file).unlink()

@@ -28,7 +28,7 @@ def test_a_harmed_chunk_is_never_read_and_is_computed_again(run, harm, caplog):
     whole = run("noise=1", "output=outputs/toy")
     HARMS[harm](STORE / "value" / "c.1.0.0.0")
     harmed = pipeline.load(STORE)
-    assert harmed.value.isnull().all(["method", "flavour", "trial"]).values.tolist() == [0, 1, 0]
+    assert harmed.value.isnull().all(["scheme", "flavour", "trial"]).values.tolist() == [0, 1, 0]
     assert (harmed.cells_done, harmed.cells_total) == (32, 48)
     assert "incomplete: 32 of 48 cells" in caplog.text
     xr.testing.assert_identical(run("noise=1", "output=outputs/toy"), whole)
@@ -37,7 +37,7 @@ def test_a_harmed_chunk_is_never_read_and_is_computed_again(run, harm, caplog):
 
 @pytest.mark.parametrize(
     "file",
-    ["record/state/c.0.0.0.0", "record/wanted/c.0.0.0", "method/c.0", "value/zarr.json"],
+    ["record/state/c.0.0.0.0", "record/wanted/c.0.0.0", "scheme/c.0", "value/zarr.json"],
 )
 def test_the_stores_own_bookkeeping_is_mended(run, file):
     whole = run()
@@ -55,11 +55,11 @@ def test_a_lost_total_is_joined_again_from_its_parts(run):
 def test_an_extension_that_stops_after_any_write_leaves_a_store_that_loads_and_resumes(
     run, monkeypatch
 ):
-    whole = run("method=[plain,rich]", "output=whole")
+    whole = run("scheme=[plain,rich]", "output=whole")
     write = writer.write_atomically
     for allowed in (0, 3, 6, 9):
         folder = f"output=stopped{allowed}"
-        small = run("size=[2]", "method=[plain]", "trials=2", folder)
+        small = run("size=[2]", "scheme=[plain]", "trials=2", folder)
         writes = iter(range(allowed))
 
         def stopping(path, content, writes=writes):
@@ -70,16 +70,16 @@ def test_an_extension_that_stops_after_any_write_leaves_a_store_that_loads_and_r
         with monkeypatch.context() as patch:
             patch.setattr(writer, "write_atomically", stopping)
             with pytest.raises(KeyboardInterrupt):
-                run("size=[9,2]", "method=[double,plain]", folder)
+                run("size=[9,2]", "scheme=[double,plain]", folder)
         xr.testing.assert_equal(pipeline.load(f"stopped{allowed}"), small)
-        xr.testing.assert_equal(run("method=[plain,rich]", folder), whole)
+        xr.testing.assert_equal(run("scheme=[plain,rich]", folder), whole)
 
 
 def test_plain_xarray_opens_a_store_with_labels_units_and_no_warning(run):
     run("size=[0,1]")
     with warnings.catch_warnings(action="error"):
         data = xr.open_zarr(STORE).compute()
-    assert data.method.values.tolist() == ["plain", "double"]
+    assert data.scheme.values.tolist() == ["plain", "double"]
     assert data.value.attrs == {"long_name": "value", "units": "kg"}
     np.testing.assert_array_equal(data.base.sel(trial=0), [0, 1])
     assert json.loads(data.config)["size"] == [0, 1]

@@ -17,10 +17,10 @@ def contents(folder):
 
 def test_each_cell_holds_its_own_result(run):
     results = run()
-    assert results.value.dims == ("size", "method", "flavour", "trial")
+    assert results.value.dims == ("size", "scheme", "flavour", "trial")
     assert results.base.dims == ("size", "trial")
-    assert results.value.sel(size=3, method="double", flavour="sour").values.tolist() == [6.5] * 4
-    assert results.note.sel(size=1, method="plain", trial=2).item() == "plain é 2"
+    assert results.value.sel(size=3, scheme="double", flavour="sour").values.tolist() == [6.5] * 4
+    assert results.note.sel(size=1, scheme="plain", trial=2).item() == "plain é 2"
     assert len(toy.computed) == len(set(toy.computed)) == 3 * 2 * 2 * 4
 
 
@@ -33,12 +33,12 @@ def test_a_finished_sweep_computes_nothing_and_leaves_the_store_untouched(run):
 
 
 def test_steps_compute_each_cell_once_and_equal_the_whole(run):
-    everything = ["noise=1", "trials=1030", "method=[plain,double,rich]"]
+    everything = ["noise=1", "trials=1030", "scheme=[plain,double,rich]"]
     whole, cells = run(*everything, "output=whole"), sorted(toy.computed)
     computed = []
     for step in (
-        ["size=[3]", "method=[double]", "flavour=[sour]", "trials=2"],
-        ["size=[3,1]", "method=[rich]", "trials=5"],
+        ["size=[3]", "scheme=[double]", "flavour=[sour]", "trials=2"],
+        ["size=[3,1]", "scheme=[rich]", "trials=5"],
         ["size=[2]", "trials=1025"],
         everything,
     ):
@@ -50,25 +50,25 @@ def test_steps_compute_each_cell_once_and_equal_the_whole(run):
 
 
 def test_cells_that_nobody_asked_for_are_nan_and_numbers_load_sorted(run):
-    run("size=[3]", "method=[plain]")
-    run("size=[0]", "method=[double]", "trials=2")
+    run("size=[3]", "scheme=[plain]")
+    run("size=[0]", "scheme=[double]", "trials=2")
     stored = pipeline.load("outputs/toy").sel(flavour="sweet")
     assert stored["size"].values.tolist() == [0, 3]
     expected = [[[np.nan] * 4, [0, 0, np.nan, np.nan]], [[3] * 4, [np.nan] * 4]]
     np.testing.assert_array_equal(stored.value, expected)
-    assert stored.note.sel(size=0, method="plain", trial=0).item() == ""
+    assert stored.note.sel(size=0, scheme="plain", trial=0).item() == ""
     assert stored.cells_done == stored.cells_total == 12
 
 
 def test_a_run_returns_only_what_it_asked_for(run):
     run()
     results = run("size=[2]", "trials=3")
-    assert dict(results.sizes) == {"size": 1, "method": 2, "flavour": 2, "trial": 3}
+    assert dict(results.sizes) == {"size": 1, "scheme": 2, "flavour": 2, "trial": 3}
 
 
 def test_a_variable_appears_with_the_label_that_brings_it(run):
     assert "bonus" not in run()
-    assert run("method=[rich]").bonus.sel(size=2).values.tolist() == [-2] * 4
+    assert run("scheme=[rich]").bonus.sel(size=2).values.tolist() == [-2] * 4
 
 
 def test_a_single_value_joins_the_stored_axis(run):
@@ -115,9 +115,9 @@ def test_a_changed_input_file_never_reuses_results(run):
 def test_editing_a_users_function_or_what_it_imports_discards_its_results_alone(run):
     Path("mine.py").write_text("from factors import FACTOR\ndef factor(): return FACTOR")
     Path("factors.py").write_text("FACTOR = 10")
-    assert run("method=[plain,mine:factor]").value.max() == 30.5
+    assert run("scheme=[plain,mine:factor]").value.max() == 30.5
     Path("factors.py").write_text("FACTOR = 20")
-    run("method=[plain,mine:factor]", "size=[1]")
-    assert {method for _, method, _, _ in toy.computed} == {"mine:factor"}
+    run("scheme=[plain,mine:factor]", "size=[1]")
+    assert {scheme for _, scheme, _, _ in toy.computed} == {"mine:factor"}
     stored = pipeline.load(STORE).value.sel(flavour="sweet", trial=0)
     np.testing.assert_array_equal(stored, [[1, 20], [2, np.nan], [3, np.nan]])
