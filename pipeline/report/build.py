@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipeline.config.values import spelt
-from pipeline.report.chart import render
 from pipeline.report.comparisons import Comparisons
 from pipeline.report.csv_file import csv_of
 from pipeline.report.curves import plots_of
@@ -15,6 +14,7 @@ from pipeline.report.latex import latex_of
 from pipeline.report.listings import listings_of, summary_csv
 from pipeline.report.page import page
 from pipeline.report.points import joined_tables, printed_facts, showings_of
+from pipeline.report.render import render
 from pipeline.report.table import Column, Tabular
 from pipeline.results import Results
 from pipeline.schema import keys_of

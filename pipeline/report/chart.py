@@ -36,10 +36,3 @@ class Chart:
     hollow_text: str
     log: bool
     mark_maximum: bool
-
-
-def render(chart: Chart) -> dict[str, bytes]:
-    """The figure's files by name."""
-    from pipeline.report.drawing import draw  # Only the process that draws imports Matplotlib.
-
-    return {f"{chart.name}.{kind}": content for kind, content in draw(chart).items()}

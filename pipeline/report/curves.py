@@ -33,7 +33,7 @@ class Plot:
         lines = curves.lines if curves.lines in axes else None
         varying = [name for name in grid.varying(axes) if name != lines]
         unshared = [name for name in varying if not grid.axes[name].shared]
-        by_length = sorted(reversed(unshared), key=lambda name: -len(grid.labels[name]))
+        by_length = sorted(unshared, key=lambda name: len(grid.labels[name]))[::-1]
         x = next((name for name in (*curves.x, *by_length) if name in varying), None)
         one_line = len(curves.y) == 1 and not (lines and grid.varying([lines]))
         if one_line and curves.limit not in grid.variables:

@@ -156,7 +156,7 @@ def _positions(chart: Chart, line: int) -> Floats:
     if _is_numeric(chart):
         return np.array(chart.x, dtype=np.float64)
     aside = (line - (len(chart.lines) - 1) / 2) * 0.6 / max(len(chart.lines), 3)
-    return np.arange(len(chart.x)) + aside
+    return np.arange(len(chart.x), dtype=np.float64) + aside
 
 
 def _scale_x(axes: Axes, chart: Chart) -> None:

@@ -48,10 +48,11 @@ class Finding:
         if not isinstance(self.measured, float):
             return self.measured or ""
         statistics = np.array([self.measured, self.ci_low, self.ci_high, 1], dtype=np.float64)
+        mean, low, high, _ = statistics.tolist()
         decimals = decimals_for(statistics[None])
         if self.claim.is_change:
             decimals = min(decimals, 1)
-        return self._with_units(with_interval(*statistics[:3], decimals))
+        return self._with_units(with_interval(mean, low, high, decimals))
 
     @property
     def note(self) -> str:

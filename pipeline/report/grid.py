@@ -84,7 +84,8 @@ class Grid:
         rest = {dim: size for dim, size in array.sizes.items() if dim not in axes}
         sizes = {name: len(self.labels[name]) for name in axes} | rest
         kept = [size for dim, size in rest.items() if dim not in self.axes]
-        return np.asarray(array.variable.set_dims(sizes)).reshape(-1, *kept)
+        spread = array.variable.set_dims(sizes)  # type: ignore[no-untyped-call]
+        return np.asarray(spread).reshape(-1, *kept)
 
     def heading(self, name: str) -> str:
         """The long name and the units of an axis or a variable."""

@@ -49,11 +49,11 @@ class PrintFigure(Figure):
 
     def __init__(self, width_in: float, height_in: float) -> None:
         super().__init__((width_in, height_in), DOTS_PER_INCH, layout="constrained")
-        self._raster = FigureCanvasAgg(self)
+        self._raster: Any = FigureCanvasAgg(self)
 
     def png(self) -> bytes:
-        self._raster.draw()  # type: ignore[no-untyped-call]
-        size, pixels = self._raster.get_width_height(), self._raster.buffer_rgba()  # type: ignore[no-untyped-call]
+        self._raster.draw()
+        size, pixels = self._raster.get_width_height(), self._raster.buffer_rgba()
         file = BytesIO()
         # The default level takes twice the time to save a fifth of the bytes.
         image = Image.frombuffer("RGBA", size, pixels).convert("RGB")
@@ -63,7 +63,8 @@ class PrintFigure(Figure):
     def pdf(self) -> bytes:
         """It holds no date, so the same results give the same bytes."""
         file = BytesIO()
-        FigureCanvasPdf(self).print_pdf(file, metadata={"CreationDate": None})
+        canvas: Any = FigureCanvasPdf(self)
+        canvas.print_pdf(file, metadata={"CreationDate": None})
         return file.getvalue()
 
     _repr_png_ = png

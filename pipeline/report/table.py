@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -81,9 +82,9 @@ def with_interval(mean: float, low: float, high: float, decimals: int) -> str:
     return f"{_fixed(mean, decimals)} ± {_fixed(half, decimals)}"
 
 
-def _has_width(mean: Floats | float, low: Floats | float, high: Floats | float) -> "np.bool_":
+def _has_width(mean: Any, low: Any, high: Any) -> Any:
     """Equal trials leave an interval that is rounding error alone."""
-    return np.greater(high - low, 1e-12 * abs(mean))  # type: ignore[return-value]
+    return high - low > 1e-12 * abs(mean)
 
 
 def _decimals(number: float, digits: int) -> int:
