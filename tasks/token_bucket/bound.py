@@ -1,0 +1,144 @@
+"""An upper bound on what the remaining slots can make of the first slots of a regulator.
+
+Whatever the remaining slots are, they give some number h(n) of flows to a sender with n tokens in
+hand. (The count is divided by 2 for each token that there is to spend, which keeps it in the range
+of a float.) Working backwards from the last slot, this module keeps for each slot and depth a few
+envelopes: vectors such that every possible h lies under one of them.
+
+Two relaxations keep them few, and each can only raise the bound:
+
+- The totals of tokens and depth are not enforced but priced, as in Lagrangian relaxation.
+- Vectors of nearly the same shape are replaced by their elementwise maximum.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tasks.arrays import Floats, Ints
+from tasks.compiled import kernel
+from tasks.token_bucket.budget import Budget, Prices
+
+_FINEST_TOLERANCE = 2e-4
+
+
+class Envelopes(NamedTuple):
+    """Bounds on h(n) for a slot whose depth is from `lowest` to `highest`.
+
+    They count the flows of the highest depth at the price of the lowest. Each row of `vectors`
+    holds h(0) to h(highest), and then the limit h(∞).
+    """
+
+    lowest: int
+    highest: int
+    vectors: Floats
+
+    def values(self, length: int) -> Floats:
+        """h(n) for each n below `length`. Past the depth, each token halves the gap to h(∞)."""
+        full, limit = self.vectors[:, -2:-1], self.vectors[:, -1:]
+        halves = 0.5 ** np.arange(1, length - self.highest)
+        return np.hstack([self.vectors[:, :-1][:, :length], limit - (limit - full) * halves])
+
+    def most_flows(self, weights: Floats, rows: Ints, increments: Ints) -> Floats:
+        """The greatest Σ_u weights[row, u] · h(u + increment), for each row and its increment."""
+        values = self.values(weights.shape[1] + increments.max(initial=0))
+        most = np.zeros(len(rows))
+        _greatest_products(weights, rows, increments, values.T.copy(), most)
+        return most
+
+
+def envelopes_by_slot(budget: Budget, prices: Prices, most: int) -> list[list[Envelopes]]:
+    """For each slot, at most `most` envelopes for each range of depths."""
+    # The last slot keeps no tokens: h(n) = (2^(n+1) − 1) / 2^n.
+    table = [[Envelopes(0, 0, np.array([[1.0, 2.0]]))]]
+    for slot in reversed(range(budget.slots - 1)):
+        deepest = min((slot + 1) * budget.depth, budget.total_tokens)
+        later = [(each.lowest, each.values(deepest + budget.depth + 1)) for each in table[-1]]
+        table.append([])
+        for lowest, highest in _depth_ranges(budget.depth, deepest):
+            vectors = _one_slot_earlier(later, highest, budget.depth, prices.token)
+            vectors *= 2.0 ** (-prices.depth * lowest)
+            # Good regulators stay near the standard depth, so the others can be coarse.
+            tolerance = _FINEST_TOLERANCE * (1 + (4 * (highest / budget.depth - 1)) ** 2)
+            table[-1].append(Envelopes(lowest, highest, _cover(vectors, tolerance, most)))
+    return table[::-1]
+
+
+def _depth_ranges(standard: int, deepest: int) -> Iterator[tuple[int, int]]:
+    """Each depth up to twice the standard by itself, and the rest in two ranges."""
+    lowest = 0
+    for highest in (*range(2 * standard + 1), 3 * standard):
+        if highest < deepest:
+            yield lowest, highest
+            lowest = highest + 1
+    yield lowest, deepest
+
+
+def _one_slot_earlier(
+    later: list[tuple[int, Floats]], depth: int, most_tokens: int, price: float
+) -> Floats:
+    """h(n) = Σ_{u ≤ n} h′(u + r) for n up to `depth`, for each next increment r and envelope h′."""
+    by_tokens_kept = np.vstack(
+        [
+            values[:, increment : increment + depth + 1] * 2.0 ** (-price * increment)
+            for increment in range(most_tokens + 1)
+            for next_depth, values in later
+            if next_depth <= depth + increment
+        ]
+    )
+    # Tokens past the depth are lost, so their terms halve, and add up to the last one again.
+    return np.hstack([by_tokens_kept, by_tokens_kept[:, -1:]]).cumsum(axis=1)
+
+
+def _cover(vectors: Floats, tolerance: float, most: int) -> Floats:
+    """At most `most` rows, such that each row of `vectors` lies under one of them."""
+    scale = vectors.max(axis=0)
+    relative = vectors / scale
+    highest_first = relative[np.argsort(-relative.sum(axis=1), kind="stable")]
+    while len(merged := _merge(highest_first, tolerance * len(scale), most)) > most:
+        tolerance *= 1.5
+    return merged * scale
+
+
+@kernel
+def _merge(vectors: Floats, tolerance: float, most: int) -> Floats:
+    """Join each row to the envelope that it raises least, or start one if that is over `tolerance`.
+
+    Gives up on starting envelope number `most` + 1.
+    """
+    width = vectors.shape[1]
+    envelopes = np.zeros((most + 1, width))
+    count = 0
+    for row in range(len(vectors)):
+        chosen, least = count, tolerance
+        for envelope in range(count):
+            rise = 0.0
+            for n in range(width):
+                rise += max(vectors[row, n] - envelopes[envelope, n], 0.0)
+                if rise >= least:
+                    break
+            if rise < least:
+                chosen, least = envelope, rise
+        for n in range(width):
+            envelopes[chosen, n] = max(envelopes[chosen, n], vectors[row, n])
+        count = max(count, chosen + 1)
+        if count > most:
+            break
+    return envelopes[:count]
+
+
+@kernel
+def _greatest_products(
+    weights: Floats, rows: Ints, shifts: Ints, columns: Floats, greatest: Floats
+) -> None:
+    # Not a matrix product, whose rounding would depend on the number of threads.
+    products = np.zeros(columns.shape[1])
+    for i in range(len(rows)):
+        for u in range(weights.shape[1]):
+            weight, n = weights[rows[i], u], u + shifts[i]
+            for column in range(len(products)):
+                products[column] += weight * columns[n, column]
+        for column in range(len(products)):
+            greatest[i] = max(greatest[i], products[column])
+            products[column] = 0.0

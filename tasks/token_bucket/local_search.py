@@ -1,0 +1,70 @@
+"""A very good regulator, quickly: dynamic programming in a corridor around the best so far."""
+
+import numpy as np
+
+from tasks.arrays import Floats
+from tasks.token_bucket.budget import Budget, Prices
+from tasks.token_bucket.prefixes import Prefixes
+from tasks.token_bucket.regulator import Regulator
+
+# How far from the centre's a corridor lets these stray, in each slot.
+_TOKENS_SO_FAR, _DEPTH, _DEPTH_SO_FAR = 2, 2, 6
+_CORRIDOR = (2 * _TOKENS_SO_FAR + 1, 2 * _DEPTH + 1, 2 * _DEPTH_SO_FAR + 1)
+
+
+def local_optimum(budget: Budget) -> tuple[Regulator, Prices]:
+    """A comparable regulator, and the slopes of its entropy against the two totals."""
+    best = budget.front_loaded()
+    while True:
+        ends = _search_corridor(best, budget)
+        found = ends.regulator(int(_bits_within(ends, budget, 0, 0).argmax()))
+        if found.flows <= best.flows:
+            break
+        best = found
+    by_tokens = [_bits_within(ends, budget, extra, 0).max() for extra in (-1, 0, 1)]
+    by_depth = [_bits_within(ends, budget, 0, extra).max() for extra in (-2, 0, 2)]
+    return best, Prices(_slope(by_tokens), _slope(by_depth) / 2)
+
+
+def _search_corridor(centre: Regulator, budget: Budget) -> Prefixes:
+    """For each pair of totals, the best regulator found near `centre`."""
+    prefixes = Prefixes.start()
+    for slot, centre_depth in enumerate((*centre.depths, 0)):
+        rows, token_place, depth_place = np.indices((len(prefixes), *_CORRIDOR[:2])).reshape(3, -1)
+        tokens_so_far = sum(centre.increments[: slot + 1]) + token_place - _TOKENS_SO_FAR
+        increments = tokens_so_far - prefixes.tokens_spent[rows]
+        depths = centre_depth + depth_place - _DEPTH
+        drift = prefixes.depth_spent[rows] + depths - sum(centre.depths[: slot + 1])
+        deepest = prefixes.most_tokens[rows] + increments if slot < budget.slots - 1 else 0
+        allowed = (increments >= 0) & (increments <= budget.depth)
+        allowed &= (depths >= 0) & (depths <= deepest) & (abs(drift) <= _DEPTH_SO_FAR)
+        children = prefixes.extended(rows[allowed], increments[allowed], depths[allowed])
+
+        # Each place keeps the one that would do best if it went on as the centre does.
+        places = np.ravel_multi_index(
+            (token_place[allowed], depth_place[allowed], drift[allowed] + _DEPTH_SO_FAR), _CORRIDOR
+        )
+        worth = _worth_of_tokens(centre, slot + 1, children.weights.shape[1])
+        best_first = np.argsort(-(children.weights * worth).sum(axis=1), kind="stable")
+        prefixes = children.take(best_first[np.unique(places[best_first], return_index=True)[1]])
+    return prefixes
+
+
+def _worth_of_tokens(regulator: Regulator, slot: int, length: int) -> Floats:
+    """g_k(u) / 2^u up to a factor, for u below `length`. The last value repeats."""
+    flows = regulator.flows_from[slot]
+    worth = np.array([count / (flows[0] << tokens) for tokens, count in enumerate(flows)])
+    return worth.take(np.arange(length), mode="clip")
+
+
+def _bits_within(ends: Prefixes, budget: Budget, extra_tokens: int, extra_depth: int) -> Floats:
+    """Each row's entropy less a bit a token, or −∞ if it does not meet the budget with extras."""
+    meets = ends.tokens_spent == budget.total_tokens + extra_tokens
+    meets &= ends.depth_spent <= budget.total_depth + extra_depth
+    return np.where(meets, np.log2(ends.weights[:, 0]), -np.inf)
+
+
+def _slope(values: list[float]) -> float:
+    """The mean step between the finite values."""
+    finite = [value for value in values if value > -np.inf]
+    return float(finite[-1] - finite[0]) / max(len(finite) - 1, 1)

@@ -1,0 +1,140 @@
+"""The best generalised regulator against the standard one (chapter 8)."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import ClassVar
+
+import numpy as np
+
+from tasks.exhibits import Exhibit
+from tasks.task import Derived, Outputs, Stored, Task, Variable
+from tasks.token_bucket.budget import Budget
+from tasks.token_bucket.coder import frame_bits
+from tasks.token_bucket.effort import effort_for, most_slots_proven
+from tasks.token_bucket.figures import FIGURES, LABELS, exhibits_of
+from tasks.token_bucket.parameters import Parameters
+from tasks.token_bucket.regulator import Regulator
+from tasks.token_bucket.search import Outcome, Search
+
+_WHOLE = ("part",)
+
+
+class TokenBucket(Task[Parameters]):
+    version = 1
+    parameters = Parameters
+    axes = ("slots", "rate", "depth", "case")
+    repeat = "part"
+
+    variables: ClassVar[Mapping[str, Variable]] = {
+        "stbr_bits": Variable("standard regulator's utility", "bits", _WHOLE),
+        "gtbr_bits": Variable("best regulator's utility", "bits", _WHOLE),
+        "bound_bits": Variable("upper bound", "bits", _WHOLE),
+        "proven": Variable("proven optimal", "", _WHOLE),
+        "status": Variable("status", "", _WHOLE, text=True),
+        "optima": Variable("best regulators", "", _WHOLE, text=True),
+        "gtbr_flows": Variable("flows that the best regulator admits", "", _WHOLE, text=True),
+        "tokens": Variable("tokens in a frame", "bits", _WHOLE),
+        "code_bits": Variable("message in a frame of the enumerative code", "bits", _WHOLE),
+        "decreasing": Variable("share of best regulators whose increments never rise", "", _WHOLE),
+        "depth_shortfall": Variable("B less the least depth of a best regulator", "bits", _WHOLE),
+        "part_optima": Variable("best regulators known to a part", "", text=True, diagnostic=True),
+        "part_bound_bits": Variable("upper bound of a part", "bits", diagnostic=True),
+        "part_proven": Variable("part searched to its end", "", diagnostic=True),
+    }
+    derived: ClassVar[Mapping[str, Derived]] = {
+        "gain": Derived("gain", "%", ("gtbr_bits", "stbr_bits"), lambda g, s: 100 * (g / s - 1)),
+        "gain_bits": Derived("gain", "bits", ("gtbr_bits", "stbr_bits"), np.subtract),
+        "gain_bound_bits": Derived(
+            "upper bound on the gain", "bits", ("bound_bits", "stbr_bits"), np.subtract
+        ),
+        "unproven": Derived("not proven optimal", "", ("proven",), lambda proven: 1 - proven),
+        "entropy_surplus_bits": Derived(
+            "utility beyond a bit a token", "bits", ("gtbr_bits", "tokens"), np.subtract
+        ),
+        "code_surplus_bits": Derived(
+            "message beyond a bit a token", "bits", ("code_bits", "tokens"), np.subtract
+        ),
+    }
+    headline = ("stbr_bits", "gtbr_bits", "gain", "bound_bits", "status")
+    figures = FIGURES
+    labels = LABELS
+
+    def check(self, point: Parameters) -> Sequence[str]:
+        slots, rate, depth = point.triple
+        limit = most_slots_proven(point.budget.depth)
+        if point.require_proof and slots > limit:
+            raise point.error(
+                "slots",
+                f"{slots} slots are too many for an exact search at a depth of {depth}, where the "
+                f"limit is {limit}. Give fewer, or add require_proof=false for the best regulator "
+                "found and an upper bound.",
+            )
+        if 2 * rate <= depth <= 5 * rate:
+            return ()
+        return ("The thesis compares regulators only at depths from 2 to 5 times the rate.",)
+
+    def parts(self, point: Parameters) -> int:
+        return effort_for(point.budget).parts
+
+    def cost(self, point: Parameters) -> float:
+        return effort_for(point.budget).seconds_a_part
+
+    def run(self, point: Parameters, trials: range) -> Outputs:
+        search, effort = _search(point.budget), effort_for(point.budget)
+        outcomes = [search.run(part, effort.most_prefixes) for part in trials]
+        return {
+            "part_optima": [_joined(outcome.best) for outcome in outcomes],
+            "part_bound_bits": [outcome.bound_bits for outcome in outcomes],
+            "part_proven": [float(outcome.proven) for outcome in outcomes],
+        }
+
+    def combine(self, point: Parameters, parts: Stored) -> Outputs:
+        stored = (
+            parts[name].tolist() for name in ("part_optima", "part_bound_bits", "part_proven")
+        )
+        best, bound_bits, proven = Outcome.of_parts(
+            [
+                Outcome(_split(text), bits, done == 1)
+                for text, bits, done in zip(*stored, strict=True)
+            ]
+        )
+        budget = point.budget
+        least_depth = min(min(each.depths, default=budget.depth) for each in best)
+        return {
+            "stbr_bits": Regulator.standard(*budget).bits,
+            "gtbr_bits": best[0].bits,
+            "bound_bits": bound_bits,
+            "proven": float(proven),
+            "status": "proven optimal" if proven else "not proven",
+            "optima": _joined(best),
+            "gtbr_flows": str(best[0].flows),
+            "tokens": float(budget.total_tokens),
+            "code_bits": float(frame_bits(best[0])),
+            "decreasing": sum(map(_never_rises, best)) / len(best),
+            "depth_shortfall": float(point.triple[2] - least_depth),
+        }
+
+    def exhibits(self, point: Parameters, stored: Stored) -> Sequence[Exhibit]:
+        if not (optima := stored["optima"].item()):
+            return ()
+        return exhibits_of(_split(optima), stored["status"].item(), stored["bound_bits"].item())
+
+
+@lru_cache(maxsize=1)
+def _search(budget: Budget) -> Search:
+    """Kept so that a worker makes the bound once for all the parts that it is given."""
+    effort = effort_for(budget)
+    return Search(budget, effort.envelopes, effort.parts)
+
+
+def _never_rises(regulator: Regulator) -> bool:
+    return all(earlier >= later for earlier, later in pairwise(regulator.increments))
+
+
+def _joined(regulators: list[Regulator]) -> str:
+    return " | ".join(map(str, regulators))
+
+
+def _split(text: str) -> list[Regulator]:
+    return [Regulator.parse(each) for each in text.split("|")]
