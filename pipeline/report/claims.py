@@ -51,6 +51,8 @@ class Claim:
         if isinstance(self.published, str):
             return self.published
         low, high = self.published
+        if low == high:
+            return low
         if "inf" in high:
             return f"above {low}"
         return f"below {high}" if "inf" in low else f"from {low} to {high}"

@@ -15,6 +15,7 @@ from pipeline.results import Results
 from tasks.exhibits import Curves, Listing
 
 _ROWS = 20
+_MOST_ROWS = 30
 _FEWEST_LABELS = 3
 _LONGEST_CELL = 60
 _HEADING_LETTERS = 16
@@ -70,7 +71,7 @@ def _by_variable(grid: Grid, headline: tuple[str, ...], axes: Sequence[str]) -> 
     return [_as_text(title, table)] if len(table) else []
 
 
-def _as_text(title: str, table: Tabular, most: int = _ROWS) -> str:
+def _as_text(title: str, table: Tabular, most: int = _MOST_ROWS) -> str:
     rows = [list(map(_clipped, row)) for row in table.rows(most)]
     headings = [
         textwrap.wrap(column.heading, max(_HEADING_LETTERS, *map(len, texts)))

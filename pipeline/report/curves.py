@@ -172,14 +172,18 @@ class Plot:
         styles = shades(len(names)) if self._by_setting else styles_of(names, grid.task.labels)
         lines = {}
         for (variable, label), style in zip(pairs, styles, strict=True):
-            keys = [variable] * (several or label is None) + [str(label)] * (label is not None)
-            texts = [self._name(variable)] * several + [grid.text(label)] * (label is not None)
+            if label is None:
+                key, text = variable, self._name(variable) if several or self._limits else ""
+            elif several:
+                key, text = f"{variable}_{label}", f"{self._name(variable)}, {grid.text(label)}"
+            else:
+                key, text = str(label), grid.text(label)
             statistics = self._along(variable, label)
             hollow = np.zeros(statistics.shape[:2], dtype=np.bool_)
             if self.curves.hollow and self.curves.hollow[0] in grid:
                 hollow = self._along(self.curves.hollow[0], label)[..., 0] > 0.5
             if np.isfinite(statistics[..., 0]).any():
-                lines["_".join(keys)] = Line(", ".join(texts), style, statistics, hollow)
+                lines[key] = Line(text, style, statistics, hollow)
         return lines
 
     @cached_property
@@ -214,6 +218,8 @@ def plots_of(grid: Grid) -> list[Plot]:
         and (not curves.x or any(name in grid.axes for name in curves.x))
         and (not curves.mark_maximum or grid.varying(set(curves.x) & grid.axes.keys()))
     ]
+    # At a single point there is something to see only if algorithms stand side by side.
+    plots = [plot for plot in plots if plot.x or plot.lines]
     # A figure that fell back on another axis may repeat one that was meant for it.
     chosen: dict[tuple[object, ...], Plot] = {}
     for plot in sorted(plots, key=lambda plot: plot.x not in plot.curves.x):

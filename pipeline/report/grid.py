@@ -89,14 +89,16 @@ class Grid:
 
     def heading(self, name: str) -> str:
         """The long name and the units of an axis or a variable."""
-        about = self._about(name)
-        return f"{about.long_name} ({about.units})" if about.units else str(about.long_name)
+        units = self.units(name)
+        return f"{self.long_name(name)} ({units})" if units else self.long_name(name)
 
     def long_name(self, name: str) -> str:
         return str(self._about(name).long_name)
 
     def units(self, name: str) -> str:
-        return str(self._about(name).units)
+        """Empty for a pure number, which a store may give the units "1"."""
+        units = str(self._about(name).units)
+        return "" if units == "1" else units
 
     def text(self, label: Any) -> str:
         return self.task.labels[label].text if label in self.task.labels else spelt(label)
