@@ -16,13 +16,13 @@
   of: {algorithm: pcfcfs, arrival_rate: 0.55}
   over: {algorithm: fcfs}
   published: 170
-- claim: The simulated throughput of PCFCFS peaks between 0.55 and 0.56
+- claim: The highest simulated throughput of PCFCFS
   source: Section 7.5
   variable: throughput
   of: {algorithm: pcfcfs}
   reduce: max
   published: [0.55, 0.56]
-- claim: The simulated throughput of FCFS peaks at 0.487
+- claim: The highest simulated throughput of FCFS
   source: Section 7.5
   variable: throughput
   of: {algorithm: fcfs}

@@ -1,16 +1,16 @@
-- claim: Stabilised slotted ALOHA carries 1/e packets a slot in simulation
+- claim: The simulated throughput of stabilised slotted ALOHA under overload
   source: Section 6.1
   variable: throughput
-  of: {algorithm: aloha}
-  reduce: max
+  # It carries the same at every overload, so the largest of those estimates would be biased.
+  of: {algorithm: aloha, arrival_rate: [0.50, 0.52, 0.54, 0.56, 0.58, 0.60, 0.62, 0.64]}
   published: 0.3678
-- claim: The basic tree algorithm carries 0.43 packets a slot in simulation
+- claim: The highest simulated throughput of the basic tree algorithm
   source: Section 6.1
   variable: throughput
   of: {algorithm: bta}
   reduce: max
   published: 0.43
-- claim: The modified tree algorithm carries 0.46 packets a slot in simulation
+- claim: The highest simulated throughput of the modified tree algorithm
   source: Section 6.1
   variable: throughput
   of: {algorithm: mta}

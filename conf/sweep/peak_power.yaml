@@ -3,7 +3,7 @@ description: PCFCFS with users at unequal distances, under a limit on their peak
 task: random_access
 trials: 20
 slots: 50000
-arrival_rate: [0.46, 0.47, 0.48, 0.49, 0.50, 0.51, 0.52, 0.53, 0.54, 0.55, 0.56, 0.57]
+arrival_rate: [0.50, 0.51, 0.52, 0.53, 0.54, 0.55, 0.56, 0.57, 0.58, 0.59]
 algorithm: pcfcfs
 deployment:
   radius_m: 100

@@ -1,6 +1,6 @@
 """The slot-level simulation of random access."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar
@@ -60,10 +60,8 @@ class Parameters(Seeded):
             )
 
 
-_curves = partial(
-    Curves, x=("arrival_rate", "slots"), hollow=("unstable", "unstable: the backlog keeps growing")
-)
-_ON_DELAY = "Where a rate is unstable, delay measures only the length of the run."
+_curves = partial(Curves, x=("arrival_rate", "slots"), hollow=("unstable", "unstable"))
+_ON_DELAY = "At an unstable rate the backlog keeps growing, so delay measures the run's length."
 
 
 class RandomAccess(Task[Parameters]):
@@ -110,6 +108,11 @@ class RandomAccess(Task[Parameters]):
 
     def cost(self, point: Parameters) -> float:
         return 4e-8 * point.slots * len(point.algorithm)
+
+    def check(self, point: Parameters) -> Sequence[str]:
+        if point.levels > 2 and "pcfcfs" not in point.algorithm:
+            return ["levels has no effect: only pcfcfs uses more than two."]
+        return []
 
     def rebuild(self, point: Parameters, trial: int) -> Run:
         return next(_simulate(point, trial))

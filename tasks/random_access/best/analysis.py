@@ -15,8 +15,9 @@ from tasks.random_access.algorithm import Period
 from tasks.random_access.best.policy import POLICY, Policy
 from tasks.random_access.poisson import at_least, exactly
 
-# Twice as many terms change the stable rate by less than 1e-9, at any load up to 10.
-_TERMS = 20
+# Twice as many terms change the stable rate by under 1e-9 at any load up to 10. They would also
+# bring the system to a size that BLAS spreads over threads, which only slows it.
+_TERMS = 16
 # `whole` is COLLIDED when its earlier part holds two packets or more: the later part is then moot.
 _SERIES = ("lone", "some", "crowd", "whole", "lone_some", "lone_crowd")
 _UNKNOWNS = len(_SERIES) * _TERMS

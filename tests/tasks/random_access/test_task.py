@@ -126,6 +126,11 @@ def test_a_peak_of_exactly_p2_is_enough():
     assert np.array_equal(capped.departure, one_run("best", slots=2000).departure)
 
 
+def test_levels_that_no_algorithm_would_use_draw_a_notice():
+    assert RandomAccess().check(Parameters(algorithm=("best",), levels=3))
+    assert not RandomAccess().check(Parameters(algorithm=("best", "pcfcfs"), levels=3))
+
+
 def test_users_must_be_somewhere():
     with pytest.raises(SettingError, match="Give one, or give radius_m"):
         Deployment(distance_m=None)
