@@ -1,13 +1,12 @@
 """The undirected equivalent of the communication graph, and the labeler of section 3.1."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from tasks.arrays import Ints
 from tasks.compiled import kernel
-from tasks.scheduling.network import Network
+from tasks.scheduling.network import Network, once_per_network
 
 #: Stands for the missing direction of a one-way edge.
 NO_LINK = -1
@@ -26,7 +25,7 @@ class Graph(NamedTuple):
     toward: Ints
 
 
-@lru_cache(maxsize=1)  # All the algorithms of a trial ask about the same network.
+@once_per_network
 def undirected(network: Network) -> Graph:
     graph = Graph(
         np.empty(network.nodes + 1, np.int64), *np.empty((3, 2 * network.links), np.int64)

@@ -18,7 +18,7 @@ class Margin:
     """
 
     def __init__(self, network: Network, margin_db: float, broadcast: bool = False) -> None:
-        self.planned, self._broadcast = network, broadcast
+        self.network, self.planned, self._broadcast = network, network, broadcast
         #: The links, or nodes, that get a slot to themselves.
         self.alone: Ints = np.empty(0, dtype=np.int64)
         if margin_db:

@@ -1,7 +1,10 @@
 """A network as schedulers see it: who hears whom how strongly, and the links to be served."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +13,8 @@ from tasks.arrays import Bools, Floats, Ints
 from tasks.compiled import kernel
 from tasks.errors import InputError
 from tasks.scheduling.radio import Radio
+
+Fact = TypeVar("Fact")
 
 #: The share by which budgets are shaved. It dwarfs the rounding of any sum, so a slot that a
 #: scheduler accepts passes the checker, whatever order either of them adds in.
@@ -97,6 +102,19 @@ class Network:
     def only(self, kept: Bools) -> "Network":
         """The same nodes with some of the links."""
         return replace(self, tx=self.tx[kept], rx=self.rx[kept])
+
+
+def once_per_network(function: Callable[[Network], Fact]) -> Callable[[Network], Fact]:
+    """Keep what several algorithms ask about a network, for as long as the network lives."""
+    known: WeakKeyDictionary[Network, Fact] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembering(network: Network) -> Fact:
+        if (fact := known.get(network)) is None:
+            fact = known[network] = function(network)
+        return fact
+
+    return remembering
 
 
 @kernel

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field
 
 from tasks.scheduling.deployment import Deployment
+from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.radio import DEFAULT_POWER_MW, Radio
 from tasks.settings import Seeded, setting
 
-DEFAULT_EFFORT = 100.0
 MAX_NODES = 5000
 CHANNELS = ("path_loss", "fading")
 

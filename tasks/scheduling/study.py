@@ -1,19 +1,22 @@
 """The experiment that chapters 3 to 5 share: deploy at random, schedule, and score."""
 
 from abc import abstractmethod
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, TypeVar
 
 import numpy as np
 
+from tasks.arrays import Ints
 from tasks.errors import SettingError
 from tasks.exhibits import SlotMap
 from tasks.scheduling.algorithm import Algorithm
 from tasks.scheduling.checker import judge
 from tasks.scheduling.draws import Draws
-from tasks.scheduling.fading import NO_FADING
+from tasks.scheduling.fading import NO_FADING, Fading
 from tasks.scheduling.margin import Margin
 from tasks.scheduling.network import Network
+from tasks.scheduling.optimal import MAX_TRANSMISSIONS, SECONDS_PER_EFFORT
 from tasks.scheduling.parameters import CHANNELS, Parameters
 from tasks.scheduling.scheduler import Scheduler, check_signature, scheduler
 from tasks.scheduling.trial import Trial
@@ -22,7 +25,7 @@ from tasks.units import to_db
 
 Point = TypeVar("Point", bound=Parameters)
 
-MAX_BYTES = 2e9
+MAX_GIGABYTES = 2
 
 
 class Study(Task[Point]):
@@ -41,35 +44,25 @@ class Study(Task[Point]):
     def run(self, point: Point, trials: range) -> Outputs:
         draws = Draws(point)
         schedulers = {name: self._scheduler(point, name) for name in point.algorithm}
-        by_schedule, by_network = [], []
+        measures: dict[str, list[tuple[float, ...]]] = {name: [] for name in schedulers}
+        by_network: dict[str, list[float]] = defaultdict(list)
         for trial in trials:
             network, fading = draws.network(trial), draws.fading(trial)
             margin = Margin(network, point.margin_db, self.broadcast)
-            facts = dict(self.describe(network))
+            for name, value in self.describe(network).items():
+                by_network[name].append(value)
             for name, schedule in schedulers.items():
-                planned, bound = schedule(margin.planned, draws.rng(name, trial))
-                plain, faded = judge(network, margin.complete(planned), fading, self.broadcast)
-                as_planned = plain
-                if point.margin_db:
-                    as_planned, _ = judge(margin.planned, planned, NO_FADING, self.broadcast)
-                by_schedule.append(
-                    (
-                        plain.spatial_reuse,
-                        faded.spatial_reuse,
-                        plain.slots,
-                        as_planned.conflict_free,
-                    )
-                )
+                slots, bound = schedule(margin.planned, draws.rng(name, trial))
+                measures[name].append(self._measure(margin, fading, slots))
                 if bound is not None:
-                    facts["slots_bound"] = bound + len(margin.alone)
-            by_network.append(facts)
+                    by_network["slots_bound"].append(bound + len(margin.alone))
 
-        *reuse, slots, conflict_free = np.reshape(by_schedule, (len(trials), len(schedulers), 4)).T
+        *reuse, lengths, conflict_free = np.moveaxis(np.array(list(measures.values())), -1, 0)
         return {
             "spatial_reuse": np.stack([reuse[CHANNELS.index(name)] for name in point.channel], 1),
-            "slots": slots,
+            "slots": lengths,
             "conflict_free": conflict_free,
-            **{name: [facts[name] for facts in by_network] for name in by_network[0]},
+            **by_network,
         }
 
     def rebuild(self, point: Point, trial: int) -> Trial:
@@ -93,22 +86,38 @@ class Study(Task[Point]):
         )
         return Trial(network, slots, score, slot_map)
 
+    def cost(self, point: Point) -> float:
+        pairs = point.nodes * (point.nodes if self.broadcast else point.expected_links)
+        seconds = 1e-4 + len(point.algorithm) * (3e-5 + 2e-9 * pairs)
+        if "best" in point.algorithm:  # Most searches meet their bound early.
+            seconds += SECONDS_PER_EFFORT * point.effort / 5
+        return seconds
+
     def check(self, point: Point) -> Sequence[str]:
         for name in point.algorithm:
             check_signature(name)
-        links, range_m = point.expected_links, point.radio.range_m(point.radio.threshold)
+        links = point.expected_links
+        size = f"{point.nodes:,} nodes have about {links:,.0f} links"
+        remedy = "Use fewer nodes, a larger deployment or a radio of shorter range."
         # Three matrices of nodes, and first fit's row of loads for each slot there might be.
-        needed = 8 * point.nodes * (3 * point.nodes + links)
-        if needed > MAX_BYTES:
-            raise SettingError(
-                "nodes",
-                f"{point.nodes} nodes with about {links:,.0f} links may need "
-                f"{needed / 1e9:.1f} GB, over the limit of {MAX_BYTES / 1e9:.0f} GB. "
-                "Use fewer nodes, a larger deployment or a radio of shorter range.",
-            )
+        gigabytes = 8e-9 * point.nodes * (3 * point.nodes + links)
+        if gigabytes > MAX_GIGABYTES:
+            need = f"may need {gigabytes:.1f} GB, over the limit of {MAX_GIGABYTES} GB"
+            raise SettingError("nodes", f"{size} and {need}. {remedy}")
+        if "best" in point.algorithm and not self.broadcast and links > MAX_TRANSMISSIONS:
+            raise SettingError("nodes", f"{size}, and best takes {MAX_TRANSMISSIONS:,}. {remedy}")
         if point.nodes > 1 and links < 1:
+            range_m = point.radio.range_m(point.radio.threshold)
             return [f"The radio reaches {range_m:.3g} m, so most networks will have no link."]
         return []
+
+    def _measure(self, margin: Margin, fading: Fading, planned: Ints) -> tuple[float, ...]:
+        """Spatial reuse under each of `CHANNELS`, the length, and whether it is conflict-free."""
+        plain, faded = judge(margin.network, margin.complete(planned), fading, self.broadcast)
+        as_planned = plain
+        if margin.planned is not margin.network:
+            as_planned, _ = judge(margin.planned, planned, NO_FADING, self.broadcast)
+        return plain.spatial_reuse, faded.spatial_reuse, plain.slots, as_planned.conflict_free
 
     def _scheduler(self, point: Point, name: str) -> Scheduler:
         return scheduler(name, self.algorithms, point.options, self.broadcast)

@@ -51,6 +51,3 @@ class BroadcastScheduling(Study[BroadcastParameters]):
 
     def describe(self, network: Network) -> Mapping[str, float]:
         return {"transmitters": int(np.count_nonzero(np.bincount(network.tx)))}
-
-    def cost(self, point: BroadcastParameters) -> float:
-        return 1e-4 + len(point.algorithm) * (2e-5 + 2e-9 * point.expected_links * point.nodes)

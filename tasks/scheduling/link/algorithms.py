@@ -7,6 +7,7 @@ from tasks.scheduling.link.cfls import cfls
 from tasks.scheduling.link.gp import gp
 from tasks.scheduling.link.sgls import sgls
 from tasks.scheduling.link.tgsa import tgsa
+from tasks.scheduling.optimal import best_links
 
 ALGORITHMS = {
     "als": Algorithm(als, Label("ALS", 0)),
@@ -15,4 +16,5 @@ ALGORITHMS = {
     "gp": Algorithm(gp, Label("GP", 2)),
     "cfls": Algorithm(cfls, Label("CFLS", 3)),
     "sgls": Algorithm(sgls, Label("SGLS", 4)),
+    "best": Algorithm(best_links, Label("Best", 6), options=("effort",)),
 }

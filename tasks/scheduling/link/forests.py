@@ -1,6 +1,5 @@
 """The order in which ALS and CFLS take links: oriented forests, from section 3.1."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from tasks.arrays import Ints
 from tasks.compiled import kernel
 from tasks.scheduling.graph import NO_LINK, Graph, smallest_last, undirected
-from tasks.scheduling.network import Network
+from tasks.scheduling.network import Network, once_per_network
 
 
 class Forests(NamedTuple):
@@ -29,7 +28,7 @@ def forests(network: Network, by_label: Ints) -> Forests:
     return Forests(order, oriented_graph, total)
 
 
-@lru_cache(maxsize=1)  # ALS and the thickness bound both ask, in each trial.
+@once_per_network
 def smallest_last_forests(network: Network) -> Forests:
     return forests(network, smallest_last(undirected(network)))
 

@@ -71,6 +71,3 @@ class LinkScheduling(Study[LinkParameters]):
 
     def describe(self, network: Network) -> Mapping[str, float]:
         return {"links": network.links, "forests": smallest_last_forests(network).total}
-
-    def cost(self, point: LinkParameters) -> float:
-        return 1e-4 + len(point.algorithm) * (2e-5 + 2e-9 * point.expected_links * point.nodes)

@@ -1,0 +1,41 @@
+"""The computing phase of `expt2` by itself: workers that are up, a driver and a new store."""
+
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pipeline.cluster import Workers, open_workers
+from pipeline.cluster.settings import ClusterSettings
+from pipeline.compute.driver import Driver
+from pipeline.compute.progress import Progress
+from pipeline.config import resolve
+from pipeline.log import Log
+from pipeline.plan import make_plan
+from pipeline.store.writer import create
+
+WORKERS = 2
+
+
+@contextmanager
+def warm_workers() -> Iterator[Workers]:
+    with open_workers(ClusterSettings(workers=WORKERS)) as workers:
+        while workers.threads < WORKERS:
+            workers.collect(1.0)
+        computing_seconds(workers, trials=100)
+        yield workers
+
+
+def computing_seconds(workers: Workers, trials: int) -> float:
+    """Wall time from the first batch sent to the last one stored."""
+    with TemporaryDirectory() as folder:
+        (request,) = resolve(["+sweep=expt2", f"trials={trials}", f"output={folder}"], None).members
+        plan = make_plan(request)
+        create(plan.root, plan.layout, plan.record, {})
+        with closing(Progress("expt2", Log(Path(folder, "run.log")))) as progress:
+            driver, start = Driver(plan, None, progress), time.perf_counter()
+            driver.run(workers)
+            if driver.failures.first:
+                raise RuntimeError(driver.failures.first.reason)
+            return time.perf_counter() - start

@@ -1,0 +1,10 @@
+"""Networks of Experiment 2, for the benchmarks to work on."""
+
+from pipeline.config import bundled
+from tasks.scheduling import Network
+from tasks.scheduling.draws import Draws
+
+
+def expt2_networks(nodes: int, count: int) -> list[Network]:
+    draws = Draws(bundled("expt2").sweep.point({"nodes": nodes}))
+    return [draws.network(trial) for trial in range(count)]
