@@ -25,7 +25,10 @@ class Run:
 
 
 def measure(run: Run) -> dict[str, float]:
-    """The measures of Section 7.5 and a few more. With no delivery, most are left out."""
+    """The measures of Section 7.5 and a few more. With no delivery, most are left out.
+
+    A run counts as unstable if its backlog is never empty in its second half.
+    """
     slots = len(run.feedback) - 1
     delivered = np.isfinite(run.departure)
     delay = np.sort((run.departure - run.arrival)[delivered])

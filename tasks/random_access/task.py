@@ -27,9 +27,7 @@ class Parameters(Seeded):
     arrival_rate: float = setting(0.5, "arrival rate", "packets/slot", low=0.001, high=2)
     algorithm: tuple[str, ...] = setting(("fcfs", "pcfcfs"), "algorithm", choices=ALGORITHMS)
     slots: int = setting(300_000, "length of a run", "slots", low=100, high=5_000_000)
-    window: float | None = setting(
-        None, "longest first interval, in place of each algorithm's own", "slots", low=0.1, high=100
-    )
+    window: float | None = setting(None, "window of arrival time", "slots", low=0.1, high=100)
     levels: int = setting(2, "power levels of PCFCFS", low=2, high=8)
     radio: Radio = field(default_factory=Radio)
     deployment: Deployment = field(default_factory=Deployment)
@@ -83,9 +81,7 @@ class RandomAccess(Task[Parameters]):
         "overtaking": Variable(
             "share of packets that leave before an earlier one", "", diagnostic=True
         ),
-        "unstable": Variable(
-            "share of runs whose backlog never empties in their second half", "", diagnostic=True
-        ),
+        "unstable": Variable("share of unstable runs", "", diagnostic=True),
     }
     headline = ("throughput", "delay", "power_mw", "unstable")
     figures = (
