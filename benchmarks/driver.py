@@ -3,11 +3,11 @@
 Batches and their results have their real size, and go through Dask into a real store.
 """
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import psutil
 
 from benchmarks.computing import computing_seconds, warm_workers
 from benchmarks.measure import table
@@ -50,12 +50,9 @@ class InstantWorkers:
 def main() -> None:
     with warm_workers() as real:
         workers = InstantWorkers(real)
-        driver = psutil.Process()
-        processes = driver, max(driver.children(), key=psutil.Process.create_time)
-        before = [sum(process.cpu_times()[:2]) for process in processes]
+        start = time.process_time()
         wall_seconds = computing_seconds(workers, TRIALS)
-        after = [sum(process.cpu_times()[:2]) for process in processes]
-    driver_ms, scheduler_ms = 1e3 * np.subtract(after, before) / workers.batches
+        driver_ms = 1e3 * (time.process_time() - start) / workers.batches
     rate, batch_seconds = workers.batches / wall_seconds, workers.work_seconds / workers.batches
     table(
         "The driver's limit",
@@ -64,7 +61,6 @@ def main() -> None:
             ("Batches stored a second", rate),
             ("Work in a batch (s)", batch_seconds),
             ("CPU time of the driver for a batch (ms)", driver_ms),
-            ("CPU time of Dask's scheduler and client for a batch (ms)", scheduler_ms),
             *(
                 (
                     f"Projection: share of {count:,} workers kept busy (%)",

@@ -1,0 +1,136 @@
+"""Each compiled kernel against the naive twin that the tests hold it to.
+
+A kernel is timed through the Python function that calls it, so the cost of that call is included.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from benchmarks.measure import cpu_seconds, table
+from benchmarks.networks import expt2_networks
+from tasks.random_access.best.policy import POLICY
+from tasks.scheduling import Network, Radio, score_broadcast, score_links, sinr_graph
+from tasks.scheduling.broadcast.bs import bs
+from tasks.scheduling.broadcast.mass import mass
+from tasks.scheduling.fading import Fading
+from tasks.scheduling.graph import smallest_last, undirected
+from tasks.scheduling.link.forests import forests
+from tasks.scheduling.link.gp import interference_numbers
+from tasks.scheduling.link.physical import physical_first_fit
+from tasks.scheduling.link.protocol import protocol_first_fit
+from tasks.scheduling.link.sgls import fill_slots
+from tasks.scheduling.link.tgsa import tgsa
+from tests.tasks.random_access import naive as naive_access
+from tests.tasks.random_access.runs import one_run
+from tests.tasks.scheduling import naive
+
+#: A name, the compiled call, and the naive call.
+Pair = tuple[str, Callable[[], object], Callable[[], object]]
+
+NODES = 110
+SLOTS = 2000
+
+
+def scheduling(network: Network) -> Iterator[Pair]:
+    rng, radio = np.random.default_rng(0), Radio()
+    order, by_label = rng.permutation(network.links), rng.permutation(NODES)
+    labels, fading = by_label.tolist(), Fading.draw(10.0, rng)
+    link_slots, node_slots = physical_first_fit(network, order), bs(network, rng)
+
+    def fresh() -> Network:
+        """The network with nothing remembered about it, as in a new trial."""
+        return replace(network)
+
+    def naive_first_fit(compatible: Callable[..., bool]) -> list[int]:
+        return naive.first_fit(network, order, compatible)
+
+    yield (
+        "Path loss",
+        lambda: radio.snr(network.positions_m),
+        lambda: naive.snr(network.positions_m, radio),
+    )
+    yield (
+        "Smallest-last labels",
+        lambda: smallest_last(undirected(fresh())),
+        lambda: naive.smallest_last(network),
+    )
+    yield "Forests", lambda: forests(fresh(), by_label), lambda: naive.forests(network, labels)
+    yield (
+        "Protocol first fit",
+        lambda: protocol_first_fit(network, order),
+        lambda: naive_first_fit(naive.protocol_compatible),
+    )
+    yield (
+        "TGSA (reconstruction)",
+        lambda: tgsa(network, rng, 10),
+        lambda: naive.truncate(order, naive_first_fit(naive.protocol_compatible), 10),
+    )
+    yield (
+        "Physical first fit",
+        lambda: physical_first_fit(fresh(), order),
+        lambda: naive_first_fit(naive.physically_compatible),
+    )
+    yield (
+        "Interference numbers",
+        lambda: interference_numbers(fresh()),
+        lambda: naive.interference_numbers(network),
+    )
+    yield (
+        "SGLS",
+        lambda: fill_slots(fresh(), order),
+        lambda: naive.sgls(network, order, sinr_graph(network)),
+    )
+    yield (
+        "BS",
+        lambda: bs(fresh(), rng),
+        lambda: naive.broadcast_colouring(network, naive.smallest_last(network), naive.least_slot),
+    )
+    yield (
+        "MASS",
+        lambda: mass(fresh(), rng),
+        lambda: naive.broadcast_colouring(network, labels, naive.best_mean_sinr),
+    )
+    yield (
+        "Checker of links, with fading",
+        lambda: score_links(network, link_slots, fading),
+        lambda: naive.score_links(network, link_slots, fading),
+    )
+    yield (
+        "Checker of broadcasts, with fading",
+        lambda: score_broadcast(network, node_slots, fading),
+        lambda: naive.score_broadcast(network, node_slots, fading),
+    )
+
+
+def random_access() -> Iterator[Pair]:
+    rate = 0.3
+    twins = {
+        "aloha": lambda world: naive_access.aloha(world, rate, np.random.default_rng(0)),
+        "bta": lambda world: naive_access.tree(world, 2.673, modified=False),
+        "pcfcfs": lambda world: naive_access.listing(world, 2.54, power_control=True),
+        "best": lambda world: naive_access.best(world, POLICY),
+    }
+    for name, twin in twins.items():
+        compiled = partial(one_run, name, arrival_rate=rate, slots=SLOTS)
+        arrival = compiled().arrival.tolist()
+        world = partial(naive_access.World, arrival, [100] * len(arrival), SLOTS)
+        yield f"Random access, `{name}`", compiled, lambda twin=twin, world=world: twin(world())
+
+
+def timed(pair: Pair) -> tuple[str, float, float, float]:
+    name, compiled, twin = pair
+    fast, slow = cpu_seconds(compiled, repeats=101), cpu_seconds(twin, repeats=1)
+    return name, 1e6 * fast, 1e6 * slow, slow / fast
+
+
+def main() -> None:
+    (network,) = expt2_networks(NODES, 1)
+    table(
+        "Kernels against their naive twins",
+        ["Kernel", "Compiled (µs)", "Naive (µs)", "Ratio"],
+        map(timed, chain(scheduling(network), random_access())),
+    )
