@@ -4,4 +4,4 @@ defaults:
 
 description: A checked schedule for your own network, from site.nodes=FILE or site.gains=FILE
 task: site
-trials: 4   # Random restarts of each algorithm.
+trials: 2   # Random restarts of each algorithm.

@@ -33,7 +33,7 @@ def schedule_site(
     algorithm: str | Sequence[str] | None = None,
     margin_db: float = 0.0,
     effort: float = DEFAULT_EFFORT,
-    trials: int = 4,
+    trials: int = 2,
     seed: int = 0,
 ) -> Schedule:
     """The shortest conflict-free schedule found: what `+sweep=site` gives for the same network.

@@ -54,13 +54,14 @@ class Roster:
                 numbers[name] = alike[0]
                 respelt.append(name)
         if respelt:
-            taken = [f"{name} as {self.ids[numbers[name]]}" for name in respelt]
-            self._findings.note(f"{file}: ids that match only loosely are taken, {some(taken)}.")
+            taken = [f"{name} to {self.ids[numbers[name]]}" for name in respelt]
+            self._findings.note(f"{file}: ids are matched loosely: {some(taken)}.")
         return numbers
 
 
 def loose(name: str) -> str:
-    """An id less what spreadsheets change: case, spacing, a leading ' or zeros, and a last .0."""
-    text = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removeprefix("'")
+    """An id less what typing and spreadsheets change: case, dashes, a leading ' or 0, a last .0."""
+    text = unicodedata.normalize("NFKC", name).casefold().removeprefix("'").removesuffix(".")
+    text = re.sub(r"(?<=\w)[\s_–-]+(?=\w)", " ", text.replace("\u2019", "'"))
     number = re.fullmatch(r"0*(\d+)([.,]0+)?", text)
     return number[1] if number else text

@@ -65,12 +65,13 @@ def _coordinate(axis: str) -> str:
     return f"{position}{axis}{position}"
 
 
-def _end(names: str) -> tuple[str, str]:
-    return f"({names})({_DEVICE})?(id)?|({_DEVICE}|id)({names})", f"({names})({_DEVICE})?({_LABEL})"
+def _end(*ranked: str) -> list[str]:
+    plain = [f"({names})({_DEVICE})?(id)?|({_DEVICE}|id)({names})" for names in ranked]
+    return [*plain, f"({'|'.join(ranked)})({_DEVICE})?({_LABEL})"]
 
 
-def _level(names: str) -> str:
-    return f"{_AVERAGE}({names}){_AVERAGE}"
+def _level(*ranked: str) -> tuple[str, ...]:
+    return *ranked, f"{_AVERAGE}({'|'.join(ranked)}){_AVERAGE}"
 
 
 ID = Column(
@@ -95,20 +96,20 @@ LATITUDE = Column("latitude", ("(gps)?(lat|latitude|latitud|breitengrad)n?",), _
 LONGITUDE = Column(
     "longitude", ("(gps)?(lon|lng|long|longitude|longitud|langengrad)e?",), _DEGREES, -180, 360
 )
-NOISE = Column("noise_dbm", (_level("(rx)?noise(floor|level|power)?|n0"),), _DBM, -250, -1)
+NOISE = Column("noise_dbm", _level("(rx)?noise(floor|level|power)?|n0"), _DBM, -250, -1)
 
 TX = Column(
     "tx",
     (
-        *_end("tx|transmitter|sender|src|source|from|origin"),
-        f"({_DEVICE}|end|id)(1|a)|child|start|von",
+        *_end("tx|transmitter|sender", "src|source|from|origin"),
+        f"({_DEVICE}|end|id)(1|a)|child|start|von|[aui]",
     ),
 )
 RX = Column(
     "rx",
     (
-        *_end("rx|receiver|dst|dest|destination|target|to"),
-        f"({_DEVICE}|end|id)(2|b)|parent|sink|neighbou?r|end|nach",
+        *_end("rx|receiver", "dst|dest|destination|target|to"),
+        f"({_DEVICE}|end|id)(2|b)|parent|sink|neighbou?r|end|nach|[bvj]",
     ),
 )
 DEMAND = Column(
@@ -130,12 +131,9 @@ SLOT = Column(
 
 RSSI = Column(
     "rssi_dbm",
-    (
-        _level("rssi?(dbm)?"),
-        _level("(rx|received)(power|level|signal)|signal(strength|level)?|prx|dbm"),
-    ),
+    _level("rssi?(dbm)?", "(rx|received)(power|level|signal)|signal(strength|level)?|prx|dbm"),
     _DBM,
     high=0,
 )
-LOSS = Column("loss_db", (_level("(path|link)?loss(db)?|attenuation|pl"),), _DB, low=0)
-GAIN = Column("gain_db", (_level("(path|link|channel)?gain(db)?|s21"),), _DB, high=0)
+LOSS = Column("loss_db", _level("(path|link)?loss(db)?|attenuation|pl"), _DB, low=0)
+GAIN = Column("gain_db", _level("(path|link|channel)?gain(db)?|s21"), _DB, high=0)

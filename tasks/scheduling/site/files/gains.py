@@ -1,6 +1,7 @@
 """`site.gains`: what was measured between ordered pairs of nodes."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -57,9 +58,10 @@ def read_gains(source: Source, nodes: Nodes) -> Levels:
 def _table(source: Source, nodes: Nodes) -> Table:
     stated = _MEASURES.get(source.settings.measure or "")
     columns = (TX, RX, NOISE, *_MEASURES.values())
-    bare = {3: (TX, RX, stated)} if stated else {}
-    form = Form("gains", partial(_chosen_columns, stated), columns, _WANTED, bare)
+    form = Form("gains", partial(_chosen_columns, stated), columns, _WANTED)
     table = find_table(source, form) or find_matrix(source, stated, nodes.roster.ids)
+    if table is None and stated:
+        table = find_table(source, replace(form, bare={3: (TX, RX, stated)}))
     if table is None:
         raise no_table(source, f"the columns tx, rx and {stated.name}" if stated else _WANTED)
     return table

@@ -46,7 +46,8 @@ class Drawing:
     """The points and the lines of one file."""
 
     def __init__(self, source: Source) -> None:
-        self._source, self._sheet = source, Sheet(source.name, "feature", lambda: iter(()))
+        self._source = source
+        self._sheet = Sheet(source.name, "feature", lambda: iter(()), text=source.json_text)
         self._geographic = source.settings.units in (None, "degrees")
         self._points: list[_Shape] = []
         self._lines: list[_Shape] = []

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from tasks.errors import InputError
@@ -13,6 +14,7 @@ from tasks.scheduling.site.files.source import Source
 from tasks.scheduling.site.files.table import Table, column_of
 from tasks.scheduling.site.findings import counted, printable, some
 
+_LIKE_ID = re.compile(r".|.*\d")
 _TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt|mean|average")
 
 
@@ -93,8 +95,11 @@ def _named(sheet: Sheet, form: Form) -> Iterator[_Header]:
             other for _, other in sheet.head[index + 1 :] if other != row and not is_comment(other)
         ]
         positions = {column: matches[column][0] for column in chosen if column in matches}
-        numbered = {row[at] for at in positions.values() if row[at][-1].isdigit()}
-        if all(numbered.isdisjoint(other) for other in below):  # Else "node1" is an id.
+        # Names such as "a" and "node1" head a column only if they are not also in it.
+        like_ids = {
+            row[at] for c, at in positions.items() if not c.units and _LIKE_ID.fullmatch(row[at])
+        }
+        if all(like_ids.isdisjoint(other) for other in below):
             yield _Header(sheet, line, row, positions, _fit(row, below))
 
 
@@ -119,16 +124,22 @@ def _bare(sheet: Sheet, form: Form) -> Iterator[_Header]:
         c.units and not parse(cell, c) for c, cell in zip(columns, row, strict=True)
     ):
         return
-    # A column of fractions is a coordinate or a measurement, though it stands where ids would.
-    ids = [at for at, column in enumerate(columns) if not column.units]
-    cells = (cell for at in ids for cell in column_of((row for _, row in rows), at))
-    fit = _fit(row, [row for _, row in rows])
-    if fit >= 0.5 and not any(
-        re.fullmatch(r"-\d.*|\d+[.,]\d+(e.*)?|.*[;\t].*", cell) for cell in cells
+    body = [row for _, row in rows]
+    positions, fit = {column: at for at, column in enumerate(columns)}, _fit(row, body)
+    if fit >= 0.5 and all(
+        _are_ids(column_of(body, at), c) for c, at in positions.items() if not c.units
     ):
-        yield _Header(
-            sheet, line - 1, ("",) * len(row), {c: at for at, c in enumerate(columns)}, fit
-        )
+        yield _Header(sheet, line - 1, ("",) * len(row), positions, fit)
+
+
+def _are_ids(cells: Sequence[str], column: Column) -> bool:
+    """Numbers that stand where ids would may be coordinates or measurements instead."""
+    if any(re.fullmatch(r"-\d.*|\d+[.,]\d+(e.*)?|.*[;\t].*", cell) for cell in cells):
+        return False
+    if column is not ID or not all(cell.isdecimal() for cell in cells):
+        return True
+    steps = [int(later) - int(earlier) for earlier, later in pairwise(cells)]
+    return steps.count(1) >= len(steps) / 2
 
 
 def _fit(row: Row, below: Sequence[Row]) -> float:

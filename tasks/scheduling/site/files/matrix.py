@@ -11,7 +11,7 @@ from tasks.scheduling.site.files.numbers import parse
 from tasks.scheduling.site.files.sheets import NumberedRow, Row, Sheet, is_comment
 from tasks.scheduling.site.files.source import Source
 from tasks.scheduling.site.files.table import Table, column_of
-from tasks.scheduling.site.findings import printable
+from tasks.scheduling.site.findings import printable, some
 from tasks.scheduling.site.limits import MAX_NODES
 from tasks.scheduling.site.roster import loose
 
@@ -47,6 +47,10 @@ def find_matrix(source: Source, measure: Column | None, known_ids: Sequence[str]
         f"{matrix.sheet.name}: read a {len(matrix.rows)} by {len(matrix.column_ids)} matrix of "
         f"{measure.name}, with a row for each {down.name} and a column for each {across.name}."
     )
+    if lone := sorted(set(matrix.row_ids) ^ set(matrix.column_ids)):
+        source.findings.note(
+            f"{matrix.sheet.name}: these have a row or a column only: {some(lone)}."
+        )
     cells: dict[Column, list[str]] = {down: [], across: [], measure: []}
     lines: list[int] = []
     for row_id, (line, row) in zip(matrix.row_ids, matrix.rows, strict=True):
@@ -74,7 +78,8 @@ def _labelled(source: Source, sheet: Sheet) -> _Matrix | None:
         below = [row for _, row in sheet.head[index + 1 :] if not is_comment(row) and any(row[1:])]
         if below and sheet.separator and len(header) == len(below[0]) - 1 and header[0]:
             header = ("", *header)  # The corner is missing, as it must be between spaces.
-        for at in (0, len(header) - 1):
+        first = min((next(i for i, cell in enumerate(row) if cell) for row in below), default=0)
+        for at in (min(first, len(header) - 1), len(header) - 1):
             across = {loose(cell) for cell in header[:at] + header[at + 1 :] if cell}
             down = {loose(cell) for cell in column_of(below, at) if cell}
             corner, shared = header[at], across & down
@@ -97,13 +102,13 @@ def _under(source: Source, sheet: Sheet, line: int, header: Row, at: int) -> _Ma
                 f"{len(header)}. Give every cell, with NA for a pair that was not heard."
             )
     row_ids = column_of((row for _, row in body), at)
-    spelt = {loose(name): name for name in row_ids}
+    spelt = {loose(name): name for name in row_ids} | {name: name for name in row_ids}
     kept, column_ids = [], []
     for index, name in enumerate(header):
         cells = (cell for cell in column_of((row for _, row in body), index) if cell)
         if index != at and name and (loose(name) in spelt or any(map(_is_number, cells))):
             kept.append(index)
-            column_ids.append(name if name in row_ids else spelt.get(loose(name), name))
+            column_ids.append(spelt.get(name) or spelt.get(loose(name), name))
         elif index != at and any(column_of((row for _, row in body), index)):
             source.findings.note(
                 f"{sheet.name}: column {index + 1} ({printable(name)}) is not used."
@@ -117,18 +122,20 @@ def _unlabelled(source: Source, sheet: Sheet, known_ids: Sequence[str]) -> _Matr
     size = max(len(row) for _, row in sheet.head)
     if not all(map(_is_number, sheet.head[-1][1])):
         return None
-    rows = [
-        (line, row) for line, row in sheet.rows() if len(row) >= size - 1 and not is_comment(row)
-    ]
+    rows = [(n, row) for n, row in sheet.rows() if len(row) >= size - 1 and not is_comment(row)]
+    above, rows = rows[:-size], rows[-size:]
+    diagonal = {row[at] for at, (_, row) in enumerate(rows) if at < len(row)}
+    # Three columns may also be tx, rx and a level, which have no constant diagonal.
     if (
-        len(rows) == size + 1
-        and len(set(rows[0][1])) == size
-        and not any(map(_LEVEL.fullmatch, rows[0][1]))
+        len(rows) < size
+        or not all(map(_is_number, rows[0][1]))
+        or (size == 3 and len(diagonal) > 1)
     ):
-        (line, ids), *rows = rows
-        return _Matrix(sheet, ids, ids, rows, line)
-    if len(rows) != size or not all(map(_is_number, rows[0][1])):
         return None
+    if above:
+        line, ids = above[-1]
+        more_data = len(set(ids)) != size or any(map(_LEVEL.fullmatch, ids))
+        return None if more_data or above[1:] else _Matrix(sheet, ids, ids, rows, line)
     if known_ids and len(known_ids) != size:
         raise InputError(
             f"{sheet.name} has {size} rows without ids, and there are {len(known_ids)} nodes. "
@@ -143,7 +150,7 @@ def _unlabelled(source: Source, sheet: Sheet, known_ids: Sequence[str]) -> _Matr
 def _hinted_measure(matrix: _Matrix) -> Column:
     """The one measure that the corner, a title or the sheet's name speaks of."""
     above = (cell for line, row in matrix.sheet.head if line <= matrix.line for cell in row[:20])
-    said = {word for text in (*above, matrix.sheet.title) for word in words(text)}
+    said = {word for text in (*above, matrix.corner, matrix.sheet.title) for word in words(text)}
     hinted = [measure for measure, hints in _HINTS.items() if hints & said]
     if len(hinted) != 1:
         raise InputError(

@@ -104,16 +104,16 @@ def text_sheets(name: str, text: Text) -> list[Sheet]:
     ]
 
 
-def record_sheet(name: str, unit: str, records: Mapping[int, Mapping[str, Any]]) -> Sheet:
-    """Numbered JSON objects, with their keys for a header."""
-    keys: Sequence[str] = list({key: None for record in records.values() for key in record})
+def record_sheet(name: str, records: Sequence[Mapping[str, Any]], text: Text) -> Sheet:
+    """JSON objects, with their keys for a header."""
+    keys = tuple({key: None for record in records for key in record})
 
     def rows() -> Iterator[NumberedRow]:
-        yield 0, tuple(keys)
-        for number, record in records.items():
+        yield 0, keys
+        for number, record in enumerate(records, start=1):
             yield number, tuple(as_cell(record.get(key)) for key in keys)
 
-    return Sheet(name, unit, rows)
+    return Sheet(name, "item", rows, text=text)
 
 
 def _text_rows(name: str, text: Text, separator: str) -> Iterator[NumberedRow]:

@@ -1,6 +1,7 @@
 """Opening a file by what it holds, whatever it is called."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,10 @@ from tasks.scheduling.site.files.workbook import workbook_sheets
 from tasks.scheduling.site.findings import Findings
 from tasks.scheduling.site.settings import SiteInput
 
+_ASIDE = re.compile(r"^ *(//|```).*", re.MULTILINE)
+_NEXT_VALUE = re.compile(r"\s*(?=[{\[])")
+_GEOJSON_KEYS = {"geometry", "geometries", "coordinates"}
+
 
 @dataclass(frozen=True)
 class Source:
@@ -22,6 +27,7 @@ class Source:
     findings: Findings
     sheets: list[Sheet]
     features: list[Any] | None = None
+    json_text: Text | None = None
 
     @classmethod
     def open(cls, file: InputFile, settings: SiteInput, findings: Findings) -> "Source":
@@ -32,28 +38,33 @@ class Source:
         document = _json(name, text)
         if document is None:
             return cls(name, settings, findings, text_sheets(name, text))
-        if text.assumed:
-            raise InputError(f"{name} is not UTF-8. Save it as UTF-8, or give site.encoding.")
-        return cls(name, settings, findings, _record_sheets(name, document), _features(document))
+        sheets = _record_sheets(name, document, text)
+        return cls(name, settings, findings, sheets, _features(document), text)
 
 
 def _json(name: str, text: Text) -> Any:
     """The document, or None if the text is a table, which may have a line of JSON above it."""
-    if not text.open().read(1000).lstrip().startswith(("{", "[")):
+    if not _ASIDE.sub("", text.open().read(1000)).lstrip().startswith(("{", "[")):
         return None
+    content, values, end = _ASIDE.sub("", text.open().read()), [], 0
+    decoder = json.JSONDecoder(parse_float=StoredNumber, parse_int=StoredNumber)
     try:
-        return json.load(text.open(), parse_float=StoredNumber, parse_int=StoredNumber)
+        while start := _NEXT_VALUE.match(content, end):  # Some programs write an object a line.
+            value, end = decoder.raw_decode(content, start.end())
+            values.append(value)
     except RecursionError:
         raise InputError(f"{name} is nested too deeply. Export it again as GeoJSON.") from None
     except json.JSONDecodeError as error:
-        rest = error.doc[error.pos :]
-        below_json = error.msg == "Extra data" and not rest.startswith(("{", "[", "}", "]", ","))
-        if below_json or error.doc[: error.pos].strip() == "[":
+        if content[: error.pos].strip() == "[":  # A title such as [Nodes].
             return None
+        remedy = "Save it as UTF-8" if text.assumed else "Mend it, or export the file again"
         raise InputError(
             f"{name}, line {error.lineno}: this is not valid JSON ({error.msg}, at column "
-            f"{error.colno}). Mend it, or export the file again."
+            f"{error.colno}). {remedy}."
         ) from None
+    if content[end:].strip():
+        return None
+    return values[0] if len(values) == 1 else values
 
 
 def _features(document: Any) -> list[Any] | None:
@@ -65,14 +76,11 @@ def _features(document: Any) -> list[Any] | None:
     return None
 
 
-_GEOJSON_KEYS = {"geometry", "geometries", "coordinates"}
-
-
-def _record_sheets(name: str, document: Any) -> list[Sheet]:
+def _record_sheets(name: str, document: Any, text: Text) -> list[Sheet]:
     """Each list of objects that is the document, or lies directly in it."""
     lists = document.values() if isinstance(document, dict) else [document]
     return [
-        record_sheet(name, "item", dict(enumerate(records, start=1)))
+        record_sheet(name, records, text)
         for records in lists
         if isinstance(records, list) and all(isinstance(record, dict) for record in records)
     ]

@@ -86,7 +86,7 @@ class Table:
             return number.point or number.comma or 0.0
         if number.point == number.comma or math.isnan(number.point):
             return number.point
-        mark = self.source.settings.decimal or self._decimal_mark or self._usual_mark(cell)
+        mark = self.source.settings.decimal or self._decimal_mark or self._usual_mark(column, cell)
         if mark is None:
             raise self._error(
                 column,
@@ -110,11 +110,20 @@ class Table:
                     marks.add("point")
         return marks.pop() if len(marks) == 1 else None
 
-    def _usual_mark(self, cell: str) -> str | None:
+    def _usual_mark(self, column: Column, cell: str) -> str | None:
         """Semicolons go with decimal commas, and other separators with points."""
-        if self.sheet.separator == ";":
-            return "comma" if "," in cell else None
-        return "point" if "." in cell else None
+        if self.sheet.separator != ";":
+            return "point" if "." in cell else None
+        if "," in cell:
+            return "comma"
+        # Points that mark thousands would be missing from the numbers under a thousand.
+        if any(other.lstrip("-0").isdecimal() for other in self.cells[column]):
+            return None
+        self.source.findings.note(
+            f"{self.sheet.name}: points are read as decimal points. If they mark thousands, give "
+            "site.decimal=comma."
+        )
+        return "point"
 
     def _error(self, column: Column, cell: str, problem: str) -> InputError:
         place = self.place(self.cells[column].index(cell))
