@@ -1,0 +1,105 @@
+"""A proof that no conflict-free schedule is shorter than a bound, and an independent check of it.
+
+The check works from the definition of SINR, and shares no code with the search that made the proof.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tasks.arrays import Bools, Floats, Ints
+from tasks.scheduling.network import Network
+
+
+class Certificate(NamedTuple):
+    """The claim that no conflict-free slot holds more than `capacity` of these `weights`.
+
+    A schedule holds all the weight, so it has at least ⌈Σ weights / capacity⌉ slots. For a clique,
+    the weights are 0 or 1 and the capacity is 1.
+    """
+
+    #: A whole number for each link, or for each node of a broadcast schedule.
+    weights: Ints
+    capacity: int
+
+    @property
+    def bound(self) -> int:
+        return -(-int(self.weights.sum()) // self.capacity)
+
+
+def verify_links(network: Network, certificate: Certificate) -> bool:
+    """Whether the claim holds for link schedules. This is an exhaustive search."""
+    if not _well_formed(certificate, network.links):
+        return False
+    links = np.flatnonzero(certificate.weights)
+    tx, rx = network.tx[links, None], network.rx[links, None]
+    share_a_node = (tx == tx.T) | (tx == rx.T) | (rx == tx.T) | (rx == rx.T)
+    slots = _Slots(network, tx[:, 0], links, np.arange(len(links)), share_a_node)
+    return slots.none_outweighs(certificate.weights[links], certificate.capacity)
+
+
+def verify_broadcast(network: Network, certificate: Certificate) -> bool:
+    """Whether the claim holds for broadcast schedules in which every neighbour decodes."""
+    if not _well_formed(certificate, network.nodes):
+        return False
+    nodes = np.flatnonzero(certificate.weights)
+    if not np.isin(nodes, network.tx).all():  # A node with no neighbour needs no slot.
+        return False
+    links = np.flatnonzero(np.isin(network.tx, nodes))
+    neighbours = np.eye(network.nodes, dtype=np.bool_)
+    neighbours[network.tx, network.rx] = neighbours[network.rx, network.tx] = True
+    owner = np.searchsorted(nodes, network.tx[links])
+    slots = _Slots(network, nodes, links, owner, neighbours[np.ix_(nodes, nodes)])
+    return slots.none_outweighs(certificate.weights[nodes], certificate.capacity)
+
+
+def _well_formed(certificate: Certificate, count: int) -> bool:
+    weights, capacity = certificate
+    return weights.shape == (count,) and bool((weights >= 0).all()) and capacity > 0
+
+
+class _Slots:
+    """All conflict-free slots of some `senders`, where `links[k]` belongs to sender `owner[k]`."""
+
+    def __init__(
+        self, network: Network, senders: Ints, links: Ints, owner: Ints, exclusive: Bools
+    ) -> None:
+        self._threshold, self._owner, self._exclusive = network.threshold, owner, exclusive
+        self._signal = network.snr[network.tx[links], network.rx[links]]
+        #: Indexed [sender, link]. A sender does not disturb its own links.
+        self._interference: Floats = network.snr[np.ix_(senders, network.rx[links])]
+        self._interference[owner, np.arange(len(links))] = 0.0
+
+    def none_outweighs(self, weights: Ints, capacity: int) -> bool:
+        # Senders are admitted one by one, lightest first. `most[i]` is the weight of the heaviest
+        # slot among those admitted up to i, which limits what they can add to a later slot.
+        most = np.zeros_like(weights)
+
+        def heaviest(slot: list[int], others: Ints, record: int) -> int:
+            weight = int(weights[slot].sum())
+            record = max(record, weight)
+            if len(others) and weight + most[others[0]] > record:
+                others = self._able_to_join(slot, others)
+                for k, other in enumerate(others):
+                    if weight + min(most[other], weights[others[k:]].sum()) <= record:
+                        break
+                    record = heaviest([*slot, other], others[k + 1 :], record)
+            return record
+
+        order, record = np.argsort(weights), 0
+        for k, sender in enumerate(order):
+            most[sender] = record = heaviest([sender], order[:k][::-1], record)
+            if record > capacity:
+                return False
+        return True
+
+    def _able_to_join(self, slot: list[int], others: Ints) -> Ints:
+        """Those of `others` that could each join `slot` with every SINR at or above γc."""
+        others = others[~self._exclusive[slot].any(axis=0)[others]]
+        noise = 1 + self._interference[slot].sum(axis=0)
+        drowned = np.zeros(len(self._exclusive), dtype=np.bool_)
+        drowned[self._owner[self._signal / noise < self._threshold]] = True
+        others = others[~drowned[others]]
+        on_air = np.flatnonzero((self._owner[:, None] == slot).any(axis=1))
+        sinr = self._signal[on_air] / (noise[on_air] + self._interference[others[:, None], on_air])
+        return others[(sinr >= self._threshold).all(axis=1)]

@@ -1,0 +1,208 @@
+"""Fitting every transmission into a given number of slots, by letting them outbid each other.
+
+Slots stay feasible throughout, and what has no slot waits in a queue. Each transmission has a
+weight, which grows whenever its turn comes. It then takes the slot where it displaces the least
+weight, provided that this is less than its own, and the displaced join the queue. So the
+transmissions that are hard to place grow heavy and settle, and the easy ones flow around them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tasks.arrays import Floats, Ints
+from tasks.compiled import kernel
+from tasks.scheduling.optimal.problem import Problem
+
+
+class _Slots(NamedTuple):
+    """The members of slot s are head[s], following[head[s]] and so on, until -1."""
+
+    head: Ints
+    following: Ints
+    #: The interference at each reception of a transmission that has a slot.
+    load: Floats
+
+
+def heaviest_slots(slot: Ints, weight: Floats, length: int) -> Ints:
+    """A start for `place_waiting`: the `length` heaviest slots stay, and the rest must wait."""
+    rank = np.argsort(np.argsort(-np.bincount(slot, weight), kind="stable"))
+    return np.minimum(rank[slot], length)
+
+
+def place_waiting(
+    problem: Problem, slot: Ints, length: int, weight: Floats, steps: int, rng: np.random.Generator
+) -> int:
+    """Search until nothing waits or `steps` are spent, and return the steps spent.
+
+    `slot` holds feasible slots below `length`, and `length` itself for a transmission that waits.
+    It is changed in place, and so is `weight`, which comes to measure how hard each is to place.
+    """
+    slots = _Slots(np.full(length, -1), np.full(problem.size, -1), np.zeros(len(problem.budget)))
+    return _place_waiting(problem, slots, slot, weight, steps, rng)
+
+
+@kernel
+def _place_waiting(
+    problem: Problem,
+    slots: _Slots,
+    slot: Ints,
+    weight: Floats,
+    steps: int,
+    rng: np.random.Generator,
+) -> int:
+    count, length, conflicts = len(slot), len(slots.head), problem.conflicts
+    queue, front, waiting, spent = np.empty(count, np.int64), 0, 0, 0
+    for u in range(count):
+        if slot[u] < length:
+            spent += _join(problem, slots, u, slot[u])
+        else:
+            queue[waiting] = u
+            waiting += 1
+
+    conflicting = np.empty(length + 1, np.float64)
+    staying, leaving = np.empty(count, np.int64), np.empty(count, np.int64)
+    displaced = np.empty(count, np.int64)
+    while waiting > 0 and spent < steps:
+        u = queue[front]
+        front, waiting = (front + 1) % count, waiting - 1
+        weight[u] += 1 + rng.random()
+
+        # The weight in outright conflict is a floor on a slot's price, and rules out most slots.
+        for s in range(length + 1):
+            conflicting[s] = 0.0
+        for v in range(count):
+            conflicting[slot[v]] += weight[v] * conflicts[u, v]
+        spent += count + length
+        likeliest = int(rng.random() * length)  # Spreading out leaves room in every slot.
+        for s in range(length):
+            if conflicting[s] < conflicting[likeliest]:
+                likeliest = s
+
+        lowest, chosen, evicted = weight[u], -1, 0
+        for turn in range(likeliest, likeliest + length):
+            s = turn if turn < length else turn - length
+            if conflicting[s] < lowest:
+                price, leavers, work = _price(
+                    problem, slots, weight, u, s, lowest, staying, leaving
+                )
+                spent += work
+                if price < lowest:
+                    lowest, chosen, evicted = price, s, leavers
+                    displaced, leaving = leaving, displaced
+
+        if chosen < 0:
+            queue[(front + waiting) % count] = u
+            waiting += 1
+            continue
+        for i in range(evicted):
+            v = displaced[i]
+            spent += _leave(problem, slots, v, chosen)
+            slot[v], queue[(front + waiting) % count] = length, v
+            waiting += 1
+        spent += _join(problem, slots, u, chosen)
+        slot[u] = chosen
+    return spent
+
+
+@kernel
+def _price(
+    problem: Problem,
+    slots: _Slots,
+    weight: Floats,
+    u: int,
+    s: int,
+    limit: float,
+    staying: Ints,
+    leaving: Ints,
+) -> tuple[float, int, int]:
+    """List in `leaving` what must leave slot s for u to join, giving up at a weight of `limit`.
+
+    Returns their weight, their number, and the steps spent.
+    """
+    snr, heard, sender, first, receiver, budget, conflicts = problem
+    price, stayers, leavers = 0.0, 0, 0
+    v = slots.head[s]
+    while v >= 0:
+        if conflicts[u, v]:
+            leaving[leavers] = v
+            price, leavers = price + weight[v], leavers + 1
+        else:
+            staying[stayers] = v
+            stayers += 1
+        v = slots.following[v]
+    spent = 20 + 4 * stayers
+
+    # Relieve each overloaded reception, u's own first. One that is sent away is marked -1.
+    for i in range(stayers, -1, -1):
+        v = u if i == stayers else staying[i]
+        if v < 0:
+            continue
+        for r in range(first[v], first[v + 1]):
+            node, excess = receiver[r], -budget[r]
+            if v == u:
+                for j in range(stayers):
+                    excess += heard[node, sender[staying[j]]] if staying[j] >= 0 else 0.0
+                spent += 2 * stayers
+            else:
+                excess += slots.load[r] + snr[sender[u], node]
+                for j in range(leavers if excess > 0 else 0):
+                    excess -= snr[sender[leaving[j]], node]
+                spent += 4
+            while excess > 0 and (v == u or staying[i] >= 0):
+                # Send away the member that weighs least for the relief that it brings.
+                cheapest, rate, gained = -1, np.inf, 0.0
+                for j in range(stayers):
+                    w = staying[j]
+                    if w >= 0:
+                        relief = excess if w == v else min(excess, heard[node, sender[w]])
+                        if weight[w] < rate * relief:
+                            cheapest, rate, gained = j, weight[w] / relief, relief
+                spent += 4 * stayers
+                if cheapest < 0:  # No interferer is left, and the excess is rounding.
+                    break
+                leaving[leavers], staying[cheapest] = staying[cheapest], -1
+                price += weight[leaving[leavers]]
+                excess, leavers = excess - gained, leavers + 1
+                if price >= limit:
+                    return price, leavers, spent
+    return price, leavers, spent
+
+
+@kernel
+def _join(problem: Problem, slots: _Slots, u: int, s: int) -> int:
+    for r in range(problem.first[u], problem.first[u + 1]):
+        slots.load[r] = 0.0
+    spent = _interfere(problem, slots, u, s, 1.0)
+    slots.following[u], slots.head[s] = slots.head[s], u
+    return spent
+
+
+@kernel
+def _leave(problem: Problem, slots: _Slots, u: int, s: int) -> int:
+    if slots.head[s] == u:
+        slots.head[s] = slots.following[u]
+    else:
+        v = slots.head[s]
+        while slots.following[v] != u:
+            v = slots.following[v]
+        slots.following[v] = slots.following[u]
+    return _interfere(problem, slots, u, s, -1.0)
+
+
+@kernel
+def _interfere(problem: Problem, slots: _Slots, u: int, s: int, sign: float) -> int:
+    """Add or take away the interference between u and slot s, and return the steps spent.
+
+    A load never exceeds its budget, so the rounding that gathers here stays far below `SHAVE`.
+    """
+    snr, heard, sender, first, receiver, _, _ = problem
+    spent, v = 20, slots.head[s]
+    while v >= 0:
+        for r in range(first[v], first[v + 1]):
+            slots.load[r] += sign * snr[sender[u], receiver[r]]
+        for r in range(first[u], first[u + 1]):
+            slots.load[r] += sign * heard[receiver[r], sender[v]]
+        spent += 8 * (first[v + 1] - first[v])
+        v = slots.following[v]
+    return spent
