@@ -89,7 +89,7 @@ class RandomAccess(Task[Parameters]):
         _curves("delay", "Mean delay", ("delay",), log=True, caption=_ON_DELAY),
         _curves("delay_p99", "Tail of the delay", ("delay_p99",), log=True, caption=_ON_DELAY),
         _curves("power", "Power", ("power_mw",), log=True),
-        Listing("measures", "All measures", tuple(variables), decimals=3),
+        Listing("measures", "All measures", tuple(variables), decimals=2),
     )
     labels = LABELS
 
