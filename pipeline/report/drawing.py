@@ -18,6 +18,8 @@ from tasks.arrays import Floats
 _MOST_MARKERS = 25
 _MARKER_POINTS = {"*": 6.0, "P": 4.4, "X": 4.4, "p": 4.4, "D": 3.0, "s": 3.2}
 _LETTER_IN = 0.064
+# Wide, so that a limit still shows under a line that reaches it.
+_BAND: dict[str, Any] = {"color": LIMIT.colour, "linewidth": 4.5}
 _RING: dict[str, Any] = {"marker": "o", "ms": 9.5, "mfc": "none", "mew": 0.8, "linestyle": ""}
 
 
@@ -79,9 +81,9 @@ def _draw_panel(axes: Axes, chart: Chart, panel: int) -> None:
         _draw_line(axes, chart, line, panel, _positions(chart, number))
     for limit in chart.limits:
         mean = _finite(limit.statistics[panel, :, 0])
-        look: dict[str, Any] = {"color": LIMIT.colour, "linewidth": 2, "alpha": 0.7, "zorder": 1}
+        look = _BAND | {"zorder": 1}
         if _is_numeric(chart):
-            axes.plot(chart.x, mean, marker="_" if np.isnan(mean).any() else "", **look)
+            axes.plot(chart.x, mean, marker="s" if np.isnan(mean).any() else "", ms=4, **look)
         elif chart.x_label is None:
             axes.plot([-0.5, len(chart.lines) - 0.5], [mean[0], mean[0]], **look)
         else:
@@ -132,7 +134,7 @@ def _legend_entries(chart: Chart) -> dict[str, Line2D]:
         named = (line for line in chart.lines if line.text)
         entries = {line.text: Line2D([], [], **_look(line.style) | joined) for line in named}
     for limit in chart.limits:
-        entries[limit.text] = Line2D([], [], color=LIMIT.colour, linewidth=2, alpha=0.7)
+        entries[limit.text] = Line2D([], [], **_BAND)
     if any(line.hollow.any() for line in chart.lines):
         hollow = Line2D([], [], color="#555", marker="o", ms=3.7, mfc="white", linestyle="")
         entries[chart.hollow_text] = hollow

@@ -126,7 +126,8 @@ def _measure(claim: Claim, grid: Grid, thesis: Request, differences: str) -> Fin
     arrays, whole = found
     remark = differences or ("" if whole else "Only some of the thesis's points are in this run")
     if not has_mean(arrays[0]):
-        text = str(arrays[0].item())
+        texts = np.unique(arrays[0])
+        text = str(texts[0]) if len(texts) == 1 else ""
         verdict = REPRODUCED if text == claim.published else NOT_REPRODUCED
         return (
             Finding(claim, NO_VERDICT if remark else verdict, remark, "", text) if text else absent

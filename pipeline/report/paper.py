@@ -52,7 +52,8 @@ class PrintFigure(Figure):
         self._raster: Any = FigureCanvasAgg(self)
 
     def png(self) -> bytes:
-        self._raster.draw()
+        with print_settings():
+            self._raster.draw()
         size, pixels = self._raster.get_width_height(), self._raster.buffer_rgba()
         file = BytesIO()
         # The default level takes twice the time to save a fifth of the bytes.

@@ -68,13 +68,13 @@ def printed_facts(showings: Sequence[Showing]) -> list[Facts]:
     """Those of many points would flood a console, and are left to the page."""
     if len(showings) > _MOST_POINTS_PRINTED:
         return []
-    return [
-        Facts(facts.title, [(f"{name} ({showing.title})", value) for name, value in facts.items])
-        if showing.cell
-        else facts
-        for showing in showings
-        for facts in showing.all_of(Facts)
-    ]
+    printed = []
+    for showing in showings:
+        for facts in showing.all_of(Facts):
+            indented = [(f"  {name}", value) for name, value in facts.items]
+            headed = Facts(facts.title, [(facts.title, showing.title), *indented])
+            printed.append(headed if showing.cell else facts)
+    return printed
 
 
 def tabular(table: Table) -> Tabular:

@@ -39,7 +39,7 @@ _RESERVED = 8
 _SHADES = ("#440154", "#46307e", "#38598c", "#2a788e", "#1f978b", "#35b779", "#6ccd5a", "#addc30")
 MOST_SHADES = len(_SHADES)
 
-LIMIT = Style("#8c8c8c", "", ())
+LIMIT = Style("#c4c4c4", "", ())
 
 
 def styles_of(lines: Sequence[Any], declared: Mapping[str, Label]) -> list[Style]:

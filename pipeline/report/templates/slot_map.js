@@ -1,5 +1,5 @@
 // The map on which one steps through the slots of a schedule. page.py writes its data.
-const SUCCEEDS = "#0072b2", FAILS = "#d55e00", IDLE = "#d9dde1", INK = "#1c2127", NODE = "#8a939d";
+const SUCCEEDS = "#0072b2", FAILS = "#d55e00", IDLE = "#c5cbd2", INK = "#1c2127", NODE = "#8a939d";
 const MARGIN_PX = 36, MOST_NAMES = 60, MOST_ROWS = 500, STEP_MS = 600;
 
 class SlotMap {
@@ -158,7 +158,7 @@ class SlotMap {
   }
 
   drawSlot() {
-    const { ids, tx, rx, succeeds } = this.data;
+    const { succeeds } = this.data;
     const { clientWidth: width, clientHeight: height } = this.canvas;
     if (!width) return;
     const pen = this.blank(this.canvas);
@@ -171,17 +171,30 @@ class SlotMap {
       pen.setLineDash(succeeds[link] ? [] : [5, 3]);
       arrow(pen, ...ends);
     }
+    this.drawNames(pen, width, height);
+  }
+
+  // A name goes beyond its end of the arrow. One that would cover another waits for a closer view.
+  drawNames(pen, width, height) {
+    const { ids, tx, rx } = this.data;
+    const otherEnd = new Map(this.links.filter((link) => this.ends(link))
+      .flatMap((link) => [[tx[link], rx[link]], [rx[link], tx[link]]]));
     const inView = ([x, y]) => x >= 0 && x <= width && y >= 0 && y <= height;
-    const named = [...new Set(this.links.flatMap((link) => [tx[link], rx[link]]))]
-      .filter((node) => this.isPlaced(node) && inView(this.pixel(node)));
+    const named = [...otherEnd.keys()].filter((node) => inView(this.pixel(node)));
     if (named.length > MOST_NAMES) return;
     pen.setLineDash([]);
     Object.assign(pen, { strokeStyle: "white", fillStyle: INK, lineWidth: 3, lineJoin: "round" });
+    const taken = [];
     for (const node of named) {
-      const [x, y] = this.pixel(node);
-      const left = Math.min(x + 6, width - pen.measureText(ids[node]).width - 2);
-      pen.strokeText(ids[node], left, y - 6);
-      pen.fillText(ids[node], left, y - 6);
+      const [x, y] = this.pixel(node), [otherX, otherY] = this.pixel(otherEnd.get(node));
+      const length = pen.measureText(ids[node]).width;
+      const left = Math.max(2, Math.min(x < otherX ? x - 5 - length : x + 5, width - length - 2));
+      const baseline = y <= otherY ? y - 6 : y + 14;
+      const covers = (box) => Math.abs(box.baseline - baseline) < 12 && box.left < left + length && left < box.right;
+      if (taken.some(covers)) continue;
+      taken.push({ left, right: left + length, baseline });
+      pen.strokeText(ids[node], left, baseline);
+      pen.fillText(ids[node], left, baseline);
     }
   }
 
