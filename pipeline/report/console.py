@@ -62,7 +62,7 @@ def _by_rival(grid: Grid, headline: Sequence[str]) -> list[str]:
         if variable in grid.variables
     )
     tables = (plot.table() for plot in plots if plot.has_data)
-    return [_as_text(table.caption, table, _rows_each(headline)) for table in tables]
+    return [_as_text(sentences(t.title, t.caption), t, _rows_each(headline)) for t in tables]
 
 
 def _by_variable(grid: Grid, headline: tuple[str, ...], axes: Sequence[str]) -> list[str]:

@@ -93,8 +93,7 @@ class Plot:
         by_line = (
             f"{self._y_label} by {self._legend_title}" if self._legend_title else self._y_label
         )
-        caption = sentences(by_line, self.caption)
-        return Tabular(self.curves.name, self.curves.title, columns, caption)
+        return Tabular(self.curves.name, sentences(by_line), columns, self.caption)
 
     def maxima(self) -> Tabular | None:
         """Where each line of each panel is highest."""

@@ -6,9 +6,9 @@ import unicodedata
 
 from pipeline.report.table import Column, Tabular, sentences
 
-_ROWS_ON_A_PAGE = 44
+_LINES_ON_A_PAGE = 48
 _MOST_ROWS = 2000
-_LONGEST_UNBROKEN = 36
+_LONGEST_UNBROKEN = 44
 _HEADING_LETTERS = 14
 
 _COMMANDS = {
@@ -38,23 +38,44 @@ _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 
 def latex_of(table: Tabular) -> bytes:
-    """A float with its caption and label, or a `longtable` if it would overrun a page."""
-    alignments = "".join(map(_alignment, table.columns))
+    """A float with its caption and label. A long table goes on in further floats, a page each."""
     cut = f"The first {_MOST_ROWS:,} of {len(table):,} rows" if len(table) > _MOST_ROWS else ""
     caption = rf"\caption{{{escape(sentences(table.title, table.caption, cut))}}}"
     label = rf"\label{{tab:{re.sub(r'[^A-Za-z0-9]+', '-', table.name)}}}"
-    head = [r"\toprule", " & ".join(map(_heading, table.columns)) + r" \\", r"\midrule"]
-    body = [" & ".join(map(escape, row)) + r" \\" for row in table.rows(_MOST_ROWS)]
-    if len(body) > _ROWS_ON_A_PAGE:
-        lines = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup\footnotesize"]
-        lines += [rf"\begin{{longtable}}{{{alignments}}}", caption + label + r" \\"]
-        lines += [*head, r"\endfirsthead", *head, r"\endhead", *body, r"\bottomrule"]
-        lines += [r"\end{longtable}", r"\endgroup"]
-    else:
-        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}", r"\centering\footnotesize"]
-        lines += [caption + label, rf"\begin{{tabular}}{{{alignments}}}", *head, *body]
-        lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
+    first, *rest = _pages(table)
+    lines = [r"% Needs \usepackage{booktabs,graphicx}", *_float(table, caption + label, first)]
+    for rows in rest:
+        lines += [r"\clearpage", *_float(table, r"\tablename~\thetable, continued\par", rows)]
     return "\n".join([*lines, ""]).encode(errors="replace")
+
+
+def _pages(table: Tabular) -> list[list[tuple[str, ...]]]:
+    pages: list[list[tuple[str, ...]]] = [[]]
+    lines = 0
+    for row in table.rows(_MOST_ROWS):
+        height = max(len(text) // _LONGEST_UNBROKEN + 1 for text in row)
+        if lines and lines + height > _LINES_ON_A_PAGE:
+            pages.append([])
+            lines = 0
+        pages[-1].append(row)
+        lines += height
+    return pages
+
+
+def _float(table: Tabular, caption: str, rows: list[tuple[str, ...]]) -> list[str]:
+    return [
+        r"\begin{table}\centering\footnotesize",
+        caption + r"\medskip",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{''.join(map(_alignment, table.columns))}}}",
+        r"\toprule",
+        " & ".join(map(_heading, table.columns)) + r" \\",
+        r"\midrule",
+        *(" & ".join(map(escape, row)) + r" \\" for row in rows),
+        r"\bottomrule",
+        r"\end{tabular}}",
+        r"\end{table}",
+    ]
 
 
 def escape(text: str) -> str:
@@ -74,9 +95,7 @@ def _character(character: str) -> str:
 def _alignment(column: Column) -> str:
     if column.numeric:
         return "r"
-    return (
-        r"p{0.3\linewidth}" if max(map(len, column.texts), default=0) > _LONGEST_UNBROKEN else "l"
-    )
+    return r"p{20em}" if max(map(len, column.texts), default=0) > _LONGEST_UNBROKEN else "l"
 
 
 def _heading(column: Column) -> str:

@@ -61,21 +61,31 @@ def _draw_links(ax: Axes, slot_map: SlotMap, active: Bools, by_slot: bool) -> No
         # Each arrow stops halfway, so that the two directions of a pair both show.
         arrows = ax.quiver(*start.T, *step.T / 2, slot_map.slot[active], width=0.003, **look)
         bar = ax.figure.colorbar(arrows, ax=ax, label="slot", shrink=0.7, aspect=30)
-        bar.locator = MaxNLocator(integer=True)
+        bar.locator = MaxNLocator(integer=True, steps=[1, 2, 5, 10])
     else:
         colours = np.where(slot_map.succeeds[active], _SUCCEEDS, _FAILS)
-        ax.quiver(*start.T, *step.T, color=colours, width=0.005, **look)
+        ax.quiver(*start.T, *step.T, color=colours, width=0.004, **look)
     if (failed := ~slot_map.succeeds[active]).any():
         middle = (start + step / 2)[failed]
-        ax.plot(*middle.T, "x", color=_FAILS, markersize=5, zorder=4, label="fails")
+        ax.plot(*middle.T, "x", color="black", mew=0.7, markersize=5, zorder=4, label="fails")
         ax.legend(handlelength=1, loc="upper right")
 
 
 def _draw_nodes(ax: Axes, slot_map: SlotMap, active: Bools) -> None:
     plane = slot_map.positions_m[:, :2]
     ax.plot(*plane.T, "o", color="#333", markersize=2.5 if len(plane) < 500 else 1, zorder=3)
-    named = np.union1d(slot_map.tx[active], slot_map.rx[active])
-    for node in named if len(named) <= _MOST_NAMES else ():
-        if np.isfinite(plane[node]).all():
-            at = (plane[node, 0], plane[node, 1])
-            ax.annotate(slot_map.ids[node], at, (3, 3), textcoords="offset points", fontsize=7)
+    tx, rx = slot_map.tx[active].tolist(), slot_map.rx[active].tolist()
+    other_end = dict(zip(tx + rx, rx + tx, strict=True))
+    for node, other in other_end.items() if len(other_end) <= _MOST_NAMES else ():
+        if np.isfinite(away := plane[node] - plane[other]).all():
+            # A name goes beyond its end of the arrow, clear of the name at the other end.
+            right, up = away >= 0
+            ax.annotate(
+                slot_map.ids[node],
+                (plane[node, 0], plane[node, 1]),
+                (2 if right else -2, 1 if up else -2),
+                textcoords="offset points",
+                horizontalalignment="left" if right else "right",
+                verticalalignment="bottom" if up else "top",
+                fontsize=8,
+            )

@@ -59,7 +59,7 @@ def test_latex_compiles_and_prints_the_text_as_typed(rows, tmp_path):
     cells = (texts * 20)[: rows + 2]
     table = Tabular("a_b", "100% [sure]", [Column.plain("id", "a long & wrapped heading", cells)])
     (tmp_path / "table.tex").write_bytes(latex_of(table))
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}"
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}"
     (tmp_path / "paper.tex").write_text(preamble + r"\begin{document}\input{table}\end{document}")
     subprocess.run(["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, check=True, input="")
     printed = subprocess.check_output(["pdftotext", tmp_path / "paper.pdf", "-"], text=True)
