@@ -1,4 +1,4 @@
-"""The algorithm `best`: the shortest conflict-free schedule that can be found, and a lower bound."""
+"""The algorithm `best`: the shortest conflict-free schedule found, and a lower bound."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from tasks.scheduling.optimal.problem import broadcast_problem, link_problem
 from tasks.scheduling.optimal.solver import Solver
 
 #: In millions of steps. A step is about the work of comparing two transmissions.
-DEFAULT_EFFORT = 1500.0
+DEFAULT_EFFORT = 1000.0
 #: Rough CPU seconds for a million steps, on a network that does not stop early.
 SECONDS_PER_EFFORT = 0.002
 #: The table of pairwise conflicts takes the square of this in bytes.

@@ -95,11 +95,12 @@ class _Slots:
 
     def _able_to_join(self, slot: list[int], others: Ints) -> Ints:
         """Those of `others` that could each join `slot` with every SINR at or above γc."""
-        others = others[~self._exclusive[slot].any(axis=0)[others]]
+        others = others[~self._exclusive[:, slot][others].any(axis=1)]
         noise = 1 + self._interference[slot].sum(axis=0)
         drowned = np.zeros(len(self._exclusive), dtype=np.bool_)
         drowned[self._owner[self._signal / noise < self._threshold]] = True
         others = others[~drowned[others]]
         on_air = np.flatnonzero((self._owner[:, None] == slot).any(axis=1))
         sinr = self._signal[on_air] / (noise[on_air] + self._interference[others[:, None], on_air])
-        return others[(sinr >= self._threshold).all(axis=1)]
+        able: Ints = others[(sinr >= self._threshold).all(axis=1)]
+        return able

@@ -14,17 +14,17 @@ import numpy as np
 from tasks.arrays import Bools, Floats, Ints
 from tasks.scheduling.optimal.certificate import Certificate
 from tasks.scheduling.optimal.greedy import filled
-from tasks.scheduling.optimal.pricing import Pricing, heavy_slots
+from tasks.scheduling.optimal.pricing import EXHAUSTIVE, Pricing, heavy_slots
 from tasks.scheduling.optimal.problem import Problem
 
 #: The whole number that stands for a dual value of 1.
 _UNIT = 2**20
 #: Above HiGHS's tolerances, and the loss in rounding duals to whole numbers.
 _TOLERANCE = 1e-3
-#: Pricing begins narrow and quick. A proof needs it to leave nothing out.
-_FIRST_BREADTH, _UNLIMITED_BREADTH = 8, 2**40
+#: Pricing begins narrow and quick. Past a wide breadth it may as well be exhaustive.
+_NARROW, _WIDE = 8, 256
 #: The most rounds of pricing that a dive spends on making up for the slots it has just fixed.
-_ROUNDS_PER_FIXING = 8
+_ROUNDS_PER_FIXING = 12
 #: Idle columns beyond this many a row are dropped, since each one slows the simplex method.
 _COLUMNS_PER_ROW = 3
 #: Work outside the kernels, in the steps that would take as long.
@@ -63,29 +63,30 @@ class Covering:
 
     def prove(self, known: int, steps: int) -> Certificate | None:
         """A certificate for more than `known` slots, if one is found within about `steps`."""
-        stop, breadth = self.spent + steps, _FIRST_BREADTH
-        pause = stop - steps // 3
-        proof, promising, promise = None, None, 0.0
-        while self.slots > known and self.spent < pause:
-            weights = self._weights(spare=(self._value - self.slots + 1) / 3)
+        stop, breadth = self.spent + steps, _NARROW
+        proof, average = None, self._duals
+        while self.slots > known and self.spent < stop:
+            average = 0.75 * average + 0.25 * self._duals
+            # Too few steps may be left to converge. Then the average of recent duals proves most:
+            # each makes some overlooked slot heavy, but seldom the same one.
+            last_round = stop - self.spent < steps // 3
+            if last_round:
+                weights, breadth = self._weights(average, spare=0.3), EXHAUSTIVE
+            else:
+                weights = self._weights(self._duals, spare=(self._value - self.slots + 1) / 3)
             pricing = self._price(weights, breadth, stop)
             estimate = int(self._demand @ weights) / max(pricing.heaviest, 1)
             if pricing.exact and estimate > known:
                 proof, known = Certificate(weights, pricing.heaviest), math.ceil(estimate)
-            elif not pricing.exact and estimate > promise:
-                promising, promise = weights, estimate
-            # Search more widely as the duals settle, until nothing is left out.
-            if estimate > 0.98 * self._value or estimate > self.slots - 1:
-                factor = 4 if estimate > self.slots - 1 else 1.5
-                breadth = min(int(factor * breadth), _UNLIMITED_BREADTH)
-            if self.slots > known:
-                self._add(pricing.slots)
-
-        # Too few steps are left to converge, but the best duals so far may still prove something.
-        if promising is not None and min(promise, self.slots) > known:
-            pricing = self._price(promising, _UNLIMITED_BREADTH, stop)
-            if pricing.exact and self._demand @ promising > known * pricing.heaviest:
-                proof = Certificate(promising, pricing.heaviest)
+            if last_round or self.slots <= known:
+                break
+            # Search more widely as the duals settle.
+            if estimate > self.slots - 1:
+                breadth *= 4
+            elif estimate > 0.98 * self._value:
+                breadth += breadth // 2
+            breadth = breadth if breadth <= _WIDE else EXHAUSTIVE
+            self._add(pricing.slots)
         return proof
 
     def dive(self, aim: int, limit: int, steps: int) -> Bools | None:
@@ -98,12 +99,10 @@ class Covering:
         fixed: list[Bools] = []
         while self._demand.any():
             for _ in range(_ROUNDS_PER_FIXING):
-                if len(fixed) + self._value < aim - 0.2:
-                    break
-                slots = self._price(self._weights(), 4 * _FIRST_BREADTH, stop).slots
-                if not len(slots):
-                    break
+                slots = self._price(self._weights(self._duals), _NARROW, stop).slots
                 self._add(slots)
+                if len(fixed) + self.slots <= aim or not len(slots):
+                    break
             if len(fixed) + self.slots > limit or self.spent >= stop:
                 return None
             fixed += self._fix_most_used()
@@ -123,18 +122,20 @@ class Covering:
             self._demand = self._demand - copies * members
         return fixed
 
-    def _weights(self, spare: float = 0.0) -> Ints:
+    def _weights(self, duals: Floats, spare: float = 0.0) -> Ints:
         """The duals as whole numbers, less the smallest that add up to `spare`.
 
         Many tiny weights add little to a bound and much to the search that proves it.
         """
-        duals = np.where(self._demand > 0, np.maximum(self._duals, 0.0), 0.0)
+        duals = np.where(self._demand > 0, np.maximum(duals, 0.0), 0.0)
         order = np.argsort(duals, kind="stable")
         duals[order[np.cumsum((duals * self._demand)[order]) < spare]] = 0.0
         return (duals * _UNIT).astype(np.int64)
 
     def _price(self, weights: Ints, breadth: int, stop: int) -> Pricing:
-        pricing = heavy_slots(self._problem, weights, _UNIT + 1, breadth, stop - self.spent)
+        pricing = heavy_slots(
+            self._problem, weights, _UNIT + 1, breadth, stop - self.spent, self._rng
+        )
         self.spent += pricing.spent
         return pricing
 

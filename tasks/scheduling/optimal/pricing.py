@@ -8,6 +8,9 @@ from tasks.arrays import Bools, Ints
 from tasks.compiled import kernel
 from tasks.scheduling.optimal.problem import Problem
 
+#: The breadth at which nothing is left out.
+EXHAUSTIVE = 2**40
+
 
 class Pricing(NamedTuple):
     #: A row for each slot found, true at its members.
@@ -18,13 +21,17 @@ class Pricing(NamedTuple):
     spent: int
 
 
-def heavy_slots(problem: Problem, weight: Ints, above: int, breadth: int, steps: int) -> Pricing:
-    """For each transmission, the heaviest slot of it and lighter ones, if that is over `above`.
+def heavy_slots(
+    problem: Problem, weight: Ints, above: int, breadth: int, steps: int, rng: np.random.Generator
+) -> Pricing:
+    """For each transmission, the heaviest slot of it and later ones, if that is over `above`.
 
-    The search leaves out slots that pass over more than `breadth` heavier candidates in all, and
+    The search leaves out slots that pass over more than `breadth` earlier candidates in all, and
     stops after `steps`. Weights are whole numbers, so that no rounding enters a proof.
     """
-    order = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)]
+    # Heaviest first prunes best. A narrow search varies that, so that it misses other slots.
+    priority = weight if breadth == EXHAUSTIVE else weight * rng.lognormal(0, 0.5, len(weight))
+    order = np.argsort(-priority, kind="stable")[: np.count_nonzero(weight)]
     found = np.zeros((len(order), problem.size), dtype=np.bool_)
     outcome = _branch_and_bound(problem, order, weight[order], above, breadth, steps, found)
     return Pricing(found[found.any(axis=1)], *outcome)

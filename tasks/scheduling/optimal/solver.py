@@ -132,8 +132,13 @@ class Solver:
             self._offer(core, proof)
         columns, rounded = covering.columns, None
         aim = max(covering.slots, self.certificate.bound)
-        if aim < self._length and len(core) >= _CORE_TO_ROUND * len(self._originals):
-            rounded = covering.dive(aim, self._length - 1, self._steps - covering.spent)
+        left, large = (
+            self._steps - covering.spent,
+            len(core) >= _CORE_TO_ROUND * len(self._originals),
+        )
+        # A dive costs about as much as the solve before it.
+        if aim < self._length and large and left > covering.spent:
+            rounded = covering.dive(aim, self._length - 1, left)
         self._steps -= covering.spent
         if rounded is not None:
             self._build_on(core, rounded)
