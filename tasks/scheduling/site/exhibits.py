@@ -18,13 +18,14 @@ from tasks.scheduling.site.sketch import map_positions
 def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
     schedule = kept_schedule(site, found) if site.network.links else None
     present = schedule.present if schedule else site.present and audit(site, site.present)
-    yield Facts("Schedule", list(_facts(site, schedule, present)))
+    each = _foremost_of_each(found)
+    yield Facts("Schedule", list(_facts(site, each, schedule, present)))
     if schedule:
         yield _slot_map(
             "The frame, slot by slot", site, schedule, np.ones(len(schedule.slot), np.bool_)
         )
     if site.network.links:
-        yield _comparison(site, found, schedule, present)
+        yield _comparison(site, each, schedule, present)
     if site.findings.left_out:
         rows = [(i.kind, i.name, i.reason, i.detail, i.place) for i in site.findings.left_out]
         yield Table("left_out", "Left out", ("kind", "name", "reason", "detail", "place"), rows)
@@ -46,8 +47,14 @@ def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
         yield Table("notes", "How the input was read", ("note",), notes)
 
 
+def _foremost_of_each(found: Sequence[Restart]) -> list[Restart]:
+    names = dict.fromkeys(restart.algorithm for restart in found)
+    each = (foremost(restart for restart in found if restart.algorithm == name) for name in names)
+    return sorted(each, key=lambda restart: (restart.failing > 0, restart.length))
+
+
 def _facts(
-    site: Site, schedule: Schedule | None, present: Audit | None
+    site: Site, each: Sequence[Restart], schedule: Schedule | None, present: Audit | None
 ) -> Iterator[tuple[str, str]]:
     network, ids = site.network, site.survey.ids
     links = len(set(zip(network.tx.tolist(), network.rx.tolist(), strict=True)))
@@ -60,6 +67,8 @@ def _facts(
     else:
         yield "Frame", f"{counted(schedule.length, 'slot')}, by {_label(site, schedule.algorithm)}"
         yield "Lower bound", _bound(schedule)
+        if others := [_length(site, r) for r in each if r.algorithm != schedule.algorithm]:
+            yield "Other algorithms", ", ".join(others)
         weakest, chance = schedule.sinr_db.argmin(), schedule.success_under_fading
         name = printable(link_name(ids[schedule.tx[weakest]], ids[schedule.rx[weakest]]))
         yield "Smallest SINR margin", f"{schedule.margin_db:.3f} dB, on {name}"
@@ -81,6 +90,11 @@ def _bound(schedule: Schedule) -> str:
     return counted(schedule.bound, "slot") + proven
 
 
+def _length(site: Site, restart: Restart) -> str:
+    failing = f" with {restart.failing:,} failing" if restart.failing else ""
+    return f"{_label(site, restart.algorithm)} {restart.length:,}{failing}"
+
+
 def _verdict(present: Audit) -> str:
     failing = [link_name(failure.tx, failure.rx) for failure in present.failures]
     verdict = f"{counted(present.length, 'slot')} in use; "
@@ -99,14 +113,12 @@ def _label(site: Site, name: str) -> str:
 
 
 def _comparison(
-    site: Site, found: Sequence[Restart], schedule: Schedule | None, present: Audit | None
+    site: Site, each: Sequence[Restart], schedule: Schedule | None, present: Audit | None
 ) -> Table:
     rows: list[Sequence[Cell]] = []
     if schedule and schedule.bound is not None:
         rows.append(("lower bound", schedule.bound, None, None))
-    names = dict.fromkeys(restart.algorithm for restart in found)
-    each = [foremost(restart for restart in found if restart.algorithm == name) for name in names]
-    for restart in sorted(each, key=lambda restart: (restart.failing > 0, restart.length)):
+    for restart in each:
         label = _label(site, restart.algorithm)
         rows.append((label, restart.length, restart.failing, _decibels(restart.margin_db)))
     if present and len(present.slot):

@@ -19,7 +19,8 @@ def local_metres(places: Floats) -> Floats:
     if np.isnan(points).all():
         return points
     middle = np.nanmean(points, axis=0)
-    lon, lat = np.arctan2(middle[1], middle[0]), np.arctan2(middle[2], np.hypot(*middle[:2]))
+    lon = np.arctan2(middle[1], middle[0])
+    lat = np.arctan2(middle[2], (1 - _ECCENTRICITY_SQUARED) * np.hypot(middle[0], middle[1]))
     east = np.array([-np.sin(lon), np.cos(lon), 0.0])
     up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     axes = np.array([east, np.cross(up, east), up])

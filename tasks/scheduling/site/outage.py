@@ -25,7 +25,7 @@ _RATIOS_DB = np.arange(-200, 100, _STEP_DB)
 
 
 def success_under_fading(network: Network, slot: Ints, shadowing_db: float) -> Floats:
-    """The chance that the SINR is at least γc, for each link; (links,), to within 0.0001."""
+    """The chance that the SINR is at least γc, for each link; (links,), to within 0.0005."""
     chance = np.empty(network.links)
     needed = network.threshold / network.snr[network.tx, network.rx]
     for links in by_slot(slot):

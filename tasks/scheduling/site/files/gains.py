@@ -76,12 +76,11 @@ def _chosen_columns(stated: Column | None, named: Collection[Column]) -> Sequenc
 
 def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
     tx, rx, roster = table.ids(TX), table.ids(RX), nodes.roster
-    # Read backwards, so that the first row of each id is the one that stays.
-    rows = range(len(table) - 1, -1, -1)
-    first_rows = dict(zip(reversed(rx), rows, strict=True)) | dict(
-        zip(reversed(tx), rows, strict=True)
-    )
-    numbers = roster.match(sorted(first_rows, key=first_rows.__getitem__), table.sheet.name)
+    first_rows: dict[str, int] = {}
+    for row, (sender, receiver) in enumerate(zip(tx, rx, strict=True)):
+        first_rows.setdefault(sender, row)
+        first_rows.setdefault(receiver, row)
+    numbers = roster.match(first_rows, table.sheet.name)
     closed = nodes.any_placed
     for name in [name for name in numbers if numbers[name] == UNKNOWN]:
         place = table.place(first_rows[name])

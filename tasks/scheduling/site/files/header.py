@@ -30,6 +30,8 @@ class Form:
     wanted: str
     #: The columns of a file without a header, by their number.
     bare: Mapping[int, Sequence[Column]] = field(default_factory=dict)
+    #: The ids that its rows may hold, where they are known.
+    ids: Collection[str] = ()
 
 
 class _Header(NamedTuple):
@@ -95,12 +97,17 @@ def _named(sheet: Sheet, form: Form) -> Iterator[_Header]:
             other for _, other in sheet.head[index + 1 :] if other != row and not is_comment(other)
         ]
         positions = {column: matches[column][0] for column in chosen if column in matches}
-        # Names such as "a" and "node1" head a column only if they are not also in it.
-        like_ids = {
-            row[at] for c, at in positions.items() if not c.units and _LIKE_ID.fullmatch(row[at])
-        }
-        if all(like_ids.isdisjoint(other) for other in below):
+        if not _names_nodes(row, positions, below, form.ids):
             yield _Header(sheet, line, row, positions, _fit(row, below))
+
+
+def _names_nodes(
+    row: Row, positions: Mapping[Column, int], below: Sequence[Row], ids: Collection[str]
+) -> bool:
+    """Whether names such as "a" and "node1" are ids after all, of a link or above a matrix."""
+    ends = {row[at] for column, at in positions.items() if not column.units}
+    values = {cell for c, at in positions.items() if c.units for cell in column_of(below, at)}
+    return bool(ends & values) or any(_LIKE_ID.fullmatch(end) and end in ids for end in ends)
 
 
 def _matches(row: Row, columns: Sequence[Column]) -> dict[Column, list[int]]:

@@ -15,13 +15,17 @@ from tasks.scheduling.site.limits import MAX_TRANSMISSIONS
 from tasks.scheduling.site.roster import UNKNOWN, Roster
 from tasks.scheduling.site.survey import Links, Transmissions
 
-LINKS = Form(
-    "links",
-    lambda named: (TX, RX, DEMAND) if TX in named and RX in named else None,
-    (TX, RX, DEMAND),
-    "the columns tx and rx, and demand if it is not 1",
-    bare={2: (TX, RX), 3: (TX, RX, DEMAND)},
-)
+
+def link_rows(source: Source, roster: Roster) -> Table:
+    form = Form(
+        "links",
+        lambda named: (TX, RX, DEMAND) if TX in named and RX in named else None,
+        (TX, RX, DEMAND),
+        "the columns tx and rx, and demand if it is not 1",
+        bare={2: (TX, RX), 3: (TX, RX, DEMAND)},
+        ids=set(roster.ids),
+    )
+    return read_table(source, form)
 
 
 def read_links(table: Table, roster: Roster) -> Links:

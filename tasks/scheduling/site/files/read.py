@@ -7,8 +7,7 @@ import numpy as np
 from tasks.errors import InputError, SettingError
 from tasks.scheduling.site.files.gains import read_gains
 from tasks.scheduling.site.files.geojson import Drawing
-from tasks.scheduling.site.files.header import read_table
-from tasks.scheduling.site.files.links import LINKS, read_links, read_schedule
+from tasks.scheduling.site.files.links import link_rows, read_links, read_schedule
 from tasks.scheduling.site.files.nodes import Nodes, read_nodes
 from tasks.scheduling.site.files.source import Source
 from tasks.scheduling.site.files.table import Table
@@ -24,12 +23,12 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
     findings = Findings()
     nodes = Nodes(findings)
     lines = _read_layout(Source.open(site.nodes, site, findings), nodes) if site.nodes else None
-    if site.links:
-        if lines:
-            findings.note(
-                f"The links are those of {site.links.name}, not the lines of {lines.sheet.name}."
-            )
-        lines = _link_rows(Source.open(site.links, site, findings), nodes)
+    listed = Source.open(site.links, site, findings) if site.links else None
+    if listed and lines:
+        findings.note(f"The links are those of {listed.name}, not the lines of {lines.sheet.name}.")
+    # Drawn lines may add nodes that were measured, and measurements add nodes that rows may name.
+    if listed and listed.features is not None:
+        lines = _drawn_links(listed, nodes)
     levels = read_gains(Source.open(site.gains, site, findings), nodes) if site.gains else None
     if levels is None and not nodes.any_placed:
         if site.nodes:
@@ -37,6 +36,8 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
                 f"{site.nodes.name} gives no node both an id and a position. Add them."
             )
         raise SettingError("site.nodes", _NO_NETWORK)
+    if listed and listed.features is None:
+        lines = link_rows(listed, nodes.roster)
     links = read_links(lines, nodes.roster) if lines else None
     present = None
     if site.schedule:
@@ -63,9 +64,7 @@ def _read_layout(source: Source, nodes: Nodes) -> Table | None:
     return drawing.links(nodes)
 
 
-def _link_rows(source: Source, nodes: Nodes) -> Table:
-    if source.features is None:
-        return read_table(source, LINKS)
+def _drawn_links(source: Source, nodes: Nodes) -> Table:
     lines = Drawing(source).links(nodes) if nodes.roster else _read_layout(source, nodes)
     if lines is None:
         raise InputError(f"{source.name} has no lines. Give its points as site.nodes.")

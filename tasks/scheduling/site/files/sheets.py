@@ -92,7 +92,8 @@ def as_cell(value: object) -> str:
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
         return StoredNumber(repr(value).removesuffix(".0"))
-    return "" if value is None else str(value).strip(_PADDING)
+    # JSON can hold half of a character, as when a name was cut short, which no file could save.
+    return "" if value is None else str(value).encode(errors="replace").decode().strip(_PADDING)
 
 
 def text_sheets(name: str, text: Text) -> list[Sheet]:
