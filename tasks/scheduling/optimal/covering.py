@@ -150,7 +150,10 @@ class Covering:
         self._solve()
 
     def _solve(self) -> None:
-        self._highs.run()
+        if self._highs.run().name == "kError":
+            # HiGHS refuses to change the size of a thread pool that the caller has already started.
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
         info, solution = self._highs.getInfo(), self._highs.getSolution()
         self._value: float = info.objective_function_value
         self._duals: Floats = np.array(solution.row_dual)
