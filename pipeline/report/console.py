@@ -74,7 +74,9 @@ def _by_variable(grid: Grid, headline: tuple[str, ...], axes: Sequence[str]) -> 
 def _as_text(title: str, table: Tabular, most: int = _MOST_ROWS) -> str:
     rows = [list(map(_clipped, row)) for row in table.rows(most)]
     headings = [
-        textwrap.wrap(column.heading, max(_HEADING_LETTERS, *map(len, texts)))
+        textwrap.wrap(
+            column.heading, max(_HEADING_LETTERS, *map(len, texts)), break_long_words=False
+        )
         for column, texts in zip(table.columns, zip(*rows, strict=True), strict=True)
     ]
     depth = max(map(len, headings))

@@ -208,7 +208,7 @@ class Plot:
 
 
 def plots_of(grid: Grid) -> list[Plot]:
-    """The task's curves that this grid can draw, each once."""
+    """The task's curves that this grid can draw."""
     plots = [
         Plot.of(grid, curves)
         for curves in grid.task.figures
@@ -218,9 +218,4 @@ def plots_of(grid: Grid) -> list[Plot]:
         and (not curves.mark_maximum or grid.varying(set(curves.x) & grid.axes.keys()))
     ]
     # At a single point there is something to see only if algorithms stand side by side.
-    plots = [plot for plot in plots if plot.x or plot.lines]
-    # A figure that fell back on another axis may repeat one that was meant for it.
-    chosen: dict[tuple[object, ...], Plot] = {}
-    for plot in sorted(plots, key=lambda plot: plot.x not in plot.curves.x):
-        chosen.setdefault((plot.curves.y, plot.x, plot.lines), plot)
-    return [plot for plot in plots if plot in chosen.values() and plot.has_data]
+    return [plot for plot in plots if (plot.x or plot.lines) and plot.has_data]

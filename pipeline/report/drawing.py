@@ -107,7 +107,8 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
     ends = np.where(high > low, [low, high, gaps], np.nan)
     bars: dict[str, Any] = {"marker": "_", "markersize": 5, "mew": 0.6, "linewidth": 0.7}
     axes.plot(np.repeat(x, 3), ends.T.ravel(), color=line.style.colour, **bars)
-    step = math.ceil(len(x) / _MOST_MARKERS) if _is_numeric(chart) else 1
+    # A hollow marker says something of its own point, so then none is left out.
+    step = math.ceil(len(x) / _MOST_MARKERS) if _is_numeric(chart) and not hollow.any() else 1
     marked = (np.arange(len(x)) - mean.argmax()) % step == 0
     for chosen, face in ((marked & ~hollow, line.style.colour), (marked & hollow, "white")):
         if chosen.any():

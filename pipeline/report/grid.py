@@ -24,7 +24,12 @@ class Grid:
     def __init__(self, results: Results, selection: Mapping[str, Sequence[Any]] | None = None):
         self.task = results.sweep.task
         self.axes = {axis.name: axis for axis in results.sweep.axes}
-        self.data = results.data.load().sel(dict(selection or {}))
+        # By position, since `sel` would take a list of truth values for a mask.
+        places = {
+            name: [self.axes[name].labels.index(label) for label in labels]
+            for name, labels in (selection or {}).items()
+        }
+        self.data = results.data.load().isel(places)
         self.labels: dict[str, list[Any]] = {
             name: self.data[name].to_numpy().tolist() for name in self.axes
         }

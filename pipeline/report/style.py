@@ -45,7 +45,7 @@ LIMIT = Style("#c4c4c4", "", ())
 def styles_of(lines: Sequence[Any], declared: Mapping[str, Label]) -> list[Style]:
     """A line keeps the style that its task declares. The others take unused ones, in turn."""
     numbers = {line: declared[line].style for line in lines if line in declared}
-    turns = (number % len(STYLES) for number in count(_RESERVED if numbers else 0))
+    turns = (number % len(STYLES) for number in count(_RESERVED))
     spare = (number for number in turns if number not in numbers.values())
     return [STYLES[numbers[line] if line in numbers else next(spare)] for line in lines]
 

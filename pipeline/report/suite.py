@@ -16,7 +16,7 @@ from pipeline.results import Results
 
 @dataclass(frozen=True)
 class _Entry:
-    """`link` leads from the suite's page to the sweep's, and `picture` is its first figure."""
+    """`link` leads from the suite's page to the sweep's. `picture` is one of its figures."""
 
     results: Results
     link: str
@@ -42,7 +42,11 @@ def build_index(name: str, description: str, folder: Path, members: Sequence[Res
 
 def _entry(results: Results, start: Path) -> _Entry:
     grid = Grid(results)
-    pictures = (results.folder / FOLDER / f"{plot.curves.name}.png" for plot in plots_of(grid))
+    findings = findings_of(results.sweep, grid)
+    claimed = {finding.claim.variable for finding in findings}
+    # A figure of what the sweep makes claims about says the most.
+    plots = sorted(plots_of(grid), key=lambda plot: claimed.isdisjoint(plot.curves.y))
+    pictures = (results.folder / FOLDER / f"{plot.curves.name}.png" for plot in plots)
     picture = next((path.read_bytes() for path in pictures if path.is_file()), None)
     link = Path(os.path.relpath(results.folder / PAGE, start)).as_posix()
-    return _Entry(results, link, picture, findings_of(results.sweep, grid))
+    return _Entry(results, link, picture, findings)

@@ -23,6 +23,7 @@ FAULTY_SIZE = 13
 class Point(Seeded):
     size: int = setting(1, "field size", "ha")
     depth_m: float = setting(1.0, "depth", "m")
+    fenced: bool = setting(False, "fenced")
     map_links: int = setting(0, "links on the map")
     method: tuple[str, ...] = setting(("slow",), "method")
     season: tuple[str, ...] = setting(("rain",), "season")

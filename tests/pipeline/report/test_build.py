@@ -113,6 +113,12 @@ def test_the_closing_table_of_a_long_axis_keeps_both_ends_and_fits_a_screen(farm
     assert re.search(r"rain +20 .*rain +59 .*drought +20 .*drought +59 ", table, re.DOTALL)
 
 
+def test_truth_values_are_labels_like_any_others(farm):
+    results = farm("size=1", "fenced=[true,false]")
+    assert "For fenced = false" in results_table(results, {"fenced": [False]})
+    assert "false" not in results_table(results, {"fenced": [True]})
+
+
 def test_a_suites_page_leads_to_each_report_and_marks_the_incomplete(farm, tmp_path):
     members = [farm(), farm("size=[1,13]")]
     page = build_index("all", "Both", tmp_path, members).files["report/index.html"].decode()

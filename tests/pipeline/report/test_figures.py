@@ -62,8 +62,8 @@ def test_with_one_algorithm_a_setting_gives_the_lines_in_colours_of_no_algorithm
     assert not {line.style.colour for line in chart.lines} & {style.colour for style in STYLES}
 
 
-def test_a_figure_that_would_repeat_another_is_left_out(plots):
-    assert list(plots(size=[2])) == ["shortfall", "by_depth"]
+def test_a_figure_falls_back_on_another_axis_unless_it_is_there_for_its_maximum(plots):
+    assert [plot.x for plot in plots(size=[2]).values()] == ["depth_m"] * 3
     assert list(plots(depth_m=[1])) == ["crop", "shortfall"]
 
 
