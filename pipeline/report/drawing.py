@@ -5,10 +5,13 @@ import textwrap
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.textpath import TextToPath
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from pipeline.report.chart import Chart, Line
 from pipeline.report.paper import PrintFigure, print_settings
@@ -18,6 +21,8 @@ from tasks.arrays import Floats
 _MOST_MARKERS = 25
 _MARKER_POINTS = {"*": 6.0, "P": 4.4, "X": 4.4, "p": 4.4, "D": 3.0, "s": 3.2}
 _LETTER_IN = 0.064
+_LEGEND_KEY_IN = 0.68  # A sample of the line, and the gaps on both sides of the text.
+_PLAIN = "{x:,.9g}"
 # Wide, so that a limit still shows under a line that reaches it.
 _BAND: dict[str, Any] = {"color": LIMIT.colour, "linewidth": 4.5}
 _RING: dict[str, Any] = {"marker": "o", "ms": 9.5, "mfc": "none", "mew": 0.8, "linestyle": ""}
@@ -94,8 +99,6 @@ def _draw_panel(axes: Axes, chart: Chart, panel: int) -> None:
 def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> None:
     mean, low, high, _ = _finite(line.statistics[panel]).T
     known = ~np.isnan(mean)
-    if chart.log:
-        known &= mean > 0
     if not known.any():
         return
     x, mean, low, high, hollow = (each[known] for each in (x, mean, low, high, line.hollow[panel]))
@@ -146,9 +149,12 @@ def _legend_entries(chart: Chart) -> dict[str, Line2D]:
 
 def _legend_rows(texts: list[str], width_in: float) -> int:
     """The fewest that fit. Matplotlib fills a legend column by column."""
+    font = FontProperties(size=rcParams["legend.fontsize"])
+    measure = TextToPath().get_text_width_height_descent
+    widths_in = [max(measure(line, font, False)[0] for line in t.split("\n")) / 72 for t in texts]
     for rows in range(1, len(texts)):
-        columns = np.array_split([len(text) for text in texts], math.ceil(len(texts) / rows))
-        if sum(0.68 + column.max() * _LETTER_IN for column in columns) <= width_in:
+        columns = np.array_split(widths_in, math.ceil(len(texts) / rows))
+        if sum(_LEGEND_KEY_IN + column.max() for column in columns) <= width_in:
             return rows
     return len(texts)
 
@@ -165,10 +171,14 @@ def _positions(chart: Chart, line: int) -> Floats:
 def _scale_x(axes: Axes, chart: Chart) -> None:
     """Panels share their scales, so one sets them for all."""
     x = np.array(chart.x, dtype=np.float64)
-    # Values such as 10, 100, 1000 would otherwise crowd at the left.
-    if len(x) > 2 and x.min() > 0 and x.max() > 20 * x.min() and np.median(x) < x.max() / 5:
+    # Values such as 10, 100, 1000 would crowd at the left of a linear axis.
+    crowded = len(x) > 2 and x.max() > 20 * x.min() and np.median(x) < x.max() / 5
+    if crowded and x.min() > 0:
         axes.set_xscale("log")
         _plain_log_ticks(axes.xaxis, decades_only=x.max() > 50 * x.min())
+    elif crowded and x.min() == 0:
+        axes.set_xscale("symlog", linthresh=x[x > 0].min(), linscale=0.4)
+        axes.xaxis.set_major_formatter(_PLAIN)
     else:
         whole = bool((x == x.round()).all())
         ticks = 8 if chart.columns < 3 else 4
@@ -190,12 +200,12 @@ def _name_places(axes: Axes, chart: Chart, panel_in: float) -> None:
 
 def _scale_y(axes: Axes, chart: Chart) -> None:
     means = _finite(np.array([line.statistics[..., 0] for line in chart.lines]))
-    positive = means[means > 0]
-    if chart.log and len(positive) and positive.max() > 4 * positive.min():
+    least, most = np.nanmin(means), np.nanmax(means)
+    if chart.log and most > 4 * least > 0:
         axes.set_yscale("log")
         # An interval may reach zero, which a logarithmic axis cannot.
-        axes.set_ylim(positive.min() / 1.4, positive.max() * 1.6)
-        _plain_log_ticks(axes.yaxis, decades_only=positive.max() > 500 * positive.min())
+        axes.set_ylim(least / 1.4, most * 1.6)
+        _plain_log_ticks(axes.yaxis, decades_only=most > 500 * least)
     else:
         axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
 
@@ -203,7 +213,7 @@ def _scale_y(axes: Axes, chart: Chart) -> None:
 def _plain_log_ticks(axis: Axis, decades_only: bool) -> None:
     axis.set_major_locator(LogLocator(subs=(1,) if decades_only else (1, 2, 5)))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.9g}"))
+    axis.set_major_formatter(_PLAIN)
 
 
 def _is_numeric(chart: Chart) -> bool:
