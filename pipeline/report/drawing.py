@@ -200,7 +200,7 @@ def _name_places(axes: Axes, chart: Chart, panel_in: float) -> None:
 
 def _scale_y(axes: Axes, chart: Chart) -> None:
     means = _finite(np.array([line.statistics[..., 0] for line in chart.lines]))
-    least, most = np.nanmin(means), np.nanmax(means)
+    least, most = float(np.nanmin(means)), float(np.nanmax(means))
     if chart.log and most > 4 * least > 0:
         axes.set_yscale("log")
         # An interval may reach zero, which a logarithmic axis cannot.
