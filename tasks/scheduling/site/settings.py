@@ -60,7 +60,7 @@ class SiteInput(Settings):
 class SiteParameters(Seeded):
     site: SiteInput = field(default_factory=SiteInput)
     radio: Radio = field(default_factory=Radio)
-    broadcast: bool = setting(False, "give slots to nodes, which all their neighbours must decode")
+    broadcast: bool = setting(False, "broadcast scheduling")
     algorithm: tuple[str, ...] = setting(
         DEFAULT_ALGORITHMS[False],
         "algorithm",

@@ -14,6 +14,7 @@ from tasks.scheduling.site.files.source import Source
 from tasks.scheduling.site.files.table import Table, column_of
 from tasks.scheduling.site.findings import counted, printable, some
 
+_FRACTION = re.compile(r"-?\d+[.,]\d+(e.*)?")
 _LIKE_ID = re.compile(r".|.*\d")
 _TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt|mean|average")
 
@@ -54,23 +55,20 @@ def read_table(source: Source, form: Form) -> Table:
 def find_table(source: Source, form: Form) -> Table | None:
     """The table under the row that names the most columns, or else one that has no header."""
     headers = [header for sheet in source.sheets for header in _named(sheet, form)]
-    headers = headers or [header for sheet in source.sheets for header in _bare(sheet, form)]
     if not headers:
-        return None
+        bare = (header for sheet in source.sheets for header in _bare(sheet, form))
+        return next((_table(source, form, header) for header in bare), None)
 
-    def merit(header: _Header) -> tuple[bool, bool, int, float]:
-        titled = form.kind.removesuffix("s") in header.sheet.title.lower()
-        if header.sheet.title:  # Among worksheets, the name and then the order decide.
-            return titled, True, -source.sheets.index(header.sheet), len(header.positions)
-        return titled, header.fit >= 0.5, len(header.positions), header.fit
+    def merit(header: _Header) -> tuple[float, ...]:
+        sheet, columns = header.sheet, len(header.positions)
+        if sheet.title:  # Among worksheets, the name and then the order decide.
+            titled = form.kind.removesuffix("s") in sheet.title.lower()
+            return titled, -source.sheets.index(sheet), columns
+        return header.fit >= 0.5, columns, header.fit
 
     header = max(headers, key=merit)
-    if others := {
-        other.sheet.title: None for other in headers if other.sheet.title != header.sheet.title
-    }:
-        source.findings.note(
-            f"{source.name}: these sheets are not read as {form.kind}: {some(list(others))}."
-        )
+    if others := sorted({other.sheet.title for other in headers} - {header.sheet.title}):
+        source.findings.note(f"{source.name}: sheets not read as {form.kind}: {some(others)}.")
     return _table(source, form, header)
 
 
@@ -107,7 +105,9 @@ def _names_nodes(
     """Whether names such as "a" and "node1" are ids after all, of a link or above a matrix."""
     ends = {row[at] for column, at in positions.items() if not column.units}
     values = {cell for c, at in positions.items() if c.units for cell in column_of(below, at)}
-    return bool(ends & values) or any(_LIKE_ID.fullmatch(end) and end in ids for end in ends)
+    known = {end for end in ends if end in ids}
+    is_link = len(known) == len(positions) or any(map(_LIKE_ID.fullmatch, known))
+    return is_link or bool(ends & values)
 
 
 def _matches(row: Row, columns: Sequence[Column]) -> dict[Column, list[int]]:
@@ -127,21 +127,21 @@ def _bare(sheet: Sheet, form: Form) -> Iterator[_Header]:
         return
     line, row = rows[0]
     columns = form.bare.get(len(row))
-    if columns is None or any(
-        c.units and not parse(cell, c) for c, cell in zip(columns, row, strict=True)
-    ):
+    if columns is None:
         return
     body = [row for _, row in rows]
     positions, fit = {column: at for at, column in enumerate(columns)}, _fit(row, body)
-    if fit >= 0.5 and all(
-        _are_ids(column_of(body, at), c) for c, at in positions.items() if not c.units
-    ):
+    plausible = (
+        parse(row[at], column) if column.units else _are_ids(column_of(body, at), column)
+        for column, at in positions.items()
+    )
+    if fit >= 0.5 and all(plausible):
         yield _Header(sheet, line - 1, ("",) * len(row), positions, fit)
 
 
 def _are_ids(cells: Sequence[str], column: Column) -> bool:
     """Numbers that stand where ids would may be coordinates or measurements instead."""
-    if any(re.fullmatch(r"-\d.*|\d+[.,]\d+(e.*)?|.*[;\t].*", cell) for cell in cells):
+    if any(_FRACTION.fullmatch(cell) or re.search(r"^-\d|[;\t]", cell) for cell in cells):
         return False
     if column is not ID or not all(cell.isdecimal() for cell in cells):
         return True
@@ -164,17 +164,23 @@ def _table(source: Source, form: Form, header: _Header) -> Table:
     if not body:
         raise InputError(f"{sheet.name} has a header and no rows. Add the {form.kind}.")
     lines, rows = zip(*body, strict=True)
-    for column, rivals in _matches(header.row, list(positions)).items():
-        if column is not ID and len({tuple(column_of(rows, at)) for at in rivals}) > 1:
-            raise InputError(
-                f"{sheet.place(header.line)}: {some([header.row[at] for at in rivals])} could each "
-                f"be {column.name}. Rename or remove all but one."
-            )
+    _refuse_rival_columns(rows, header)
     if ID in form.columns and ID not in positions:
         positions = _unnamed_ids(rows, header) | positions
     source.findings.note(_description(header, positions, units, len(rows)))
     cells = {column: column_of(rows, at) for column, at in positions.items()}
     return Table(source, sheet, cells, lines, units)
+
+
+def _refuse_rival_columns(rows: Sequence[Row], header: _Header) -> None:
+    """Any column of ids will do, but two equally good headings for another must agree."""
+    columns = [column for column in header.positions if column is not ID]
+    for column, rivals in _matches(header.row, columns).items():
+        if rivals[1:] and len({tuple(column_of(rows, at)) for at in rivals}) > 1:
+            raise InputError(
+                f"{header.sheet.place(header.line)}: {some([header.row[at] for at in rivals])} "
+                f"could each be {column.name}. Rename or remove all but one."
+            )
 
 
 def _body(source: Source, header: _Header) -> Iterator[NumberedRow]:
@@ -213,9 +219,7 @@ def _unnamed_ids(rows: Sequence[Row], header: _Header) -> dict[Column, int]:
     """The first unused column whose cells mostly differ, and are not fractions."""
     for at in sorted(set(range(len(header.row))) - set(header.positions.values())):
         cells = set(column_of(rows, at))
-        if len(cells) > 0.8 * len(rows) and not any(
-            re.fullmatch(r"-?\d+[.,]\d+", c) for c in cells
-        ):
+        if len(cells) > 0.8 * len(rows) and not any(map(_FRACTION.fullmatch, cells)):
             return {ID: at}
     return {}
 
@@ -229,10 +233,9 @@ def _description(
         heading, unit = header.row[at], units.get(column)
         origin = f"'{printable(heading)}'" if heading else f"column {at + 1}"
         scaled = f" in {unit}" if unit and column.units.get(unit, 1) != 1 else ""
-        read.append(
-            column.name + scaled + ("" if heading.lower() == column.name else f" from {origin}")
-        )
+        renamed = "" if heading.lower() == column.name else f" from {origin}"
+        read.append(column.name + scaled + renamed)
+    start = f", below {header.sheet.unit} {header.line}" if header.line > 1 else ""
+    told = f"{header.sheet.name}: read {counted(rows, 'row')} of {', '.join(read)}{start}."
     unread = [cell for at, cell in enumerate(header.row) if cell and at not in positions.values()]
-    return f"{header.sheet.name}: read {counted(rows, 'row')} of {', '.join(read)}." + (
-        f" Not used: {some(unread, 8)}." if unread else ""
-    )
+    return f"{told} Not used: {some(unread, 8)}." if unread else told

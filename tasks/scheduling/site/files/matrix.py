@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 from tasks.errors import InputError
@@ -31,10 +32,12 @@ class _Matrix(NamedTuple):
 
 def find_matrix(source: Source, measure: Column | None, known_ids: Sequence[str]) -> Table | None:
     """The matrix as a table of pairs. `known_ids` name the rows and columns of one without ids."""
-    sheets = sorted(source.sheets, key=_numeric_share, reverse=True)
-    if not sheets or _numeric_share(sheets[0]) < 0.3:
-        return None
-    matrix = _labelled(source, sheets[0]) or _unlabelled(source, sheets[0], known_ids)
+    sheets = [sheet for sheet in source.sheets if _numeric_share(sheet) >= 0.3]
+    if sheets and sheets[0].separator:
+        sheets = [max(sheets, key=_numeric_share)]
+    labelled = (_labelled(source, sheet) for sheet in sheets)
+    unlabelled = (_unlabelled(source, sheet, known_ids) for sheet in sheets)
+    matrix = next(filter(None, chain(labelled, unlabelled)), None)
     if matrix is None:
         return None
     if (size := max(len(matrix.rows), len(matrix.column_ids))) > MAX_NODES:
@@ -54,12 +57,14 @@ def find_matrix(source: Source, measure: Column | None, known_ids: Sequence[str]
     cells: dict[Column, list[str]] = {down: [], across: [], measure: []}
     lines: list[int] = []
     for row_id, (line, row) in zip(matrix.row_ids, matrix.rows, strict=True):
-        for column_id, cell in zip(matrix.column_ids, row, strict=False):
-            if cell and column_id != row_id:
-                cells[down].append(row_id)
-                cells[across].append(column_id)
-                cells[measure].append(cell)
-                lines.append(line)
+        given = [
+            cell and name != row_id for name, cell in zip(matrix.column_ids, row, strict=False)
+        ]
+        cells[across] += compress(matrix.column_ids, given)
+        cells[measure] += compress(row, given)
+        added = len(cells[across]) - len(lines)
+        cells[down] += [row_id] * added
+        lines += [line] * added
     return Table(source, matrix.sheet, cells, lines)
 
 
@@ -101,19 +106,22 @@ def _under(source: Source, sheet: Sheet, line: int, header: Row, at: int) -> _Ma
                 f"{sheet.place(number)}: the row has {len(row)} cells, and the header has "
                 f"{len(header)}. Give every cell, with NA for a pair that was not heard."
             )
-    row_ids = column_of((row for _, row in body), at)
+    padded = [row + ("",) * (len(header) - len(row)) for _, row in body]
+    row_ids = column_of(padded, at)
     spelt = {loose(name): name for name in row_ids} | {name: name for name in row_ids}
-    kept, column_ids = [], []
+    kept = [False] * len(header)
     for index, name in enumerate(header):
-        cells = (cell for cell in column_of((row for _, row in body), index) if cell)
+        cells = (row[index] for row in padded if row[index])
         if index != at and name and (loose(name) in spelt or any(map(_is_number, cells))):
-            kept.append(index)
-            column_ids.append(spelt.get(name) or spelt.get(loose(name), name))
-        elif index != at and any(column_of((row for _, row in body), index)):
+            kept[index] = True
+        elif index != at and any(column_of(padded, index)):
             source.findings.note(
                 f"{sheet.name}: column {index + 1} ({printable(name)}) is not used."
             )
-    rows = [(number, tuple(row[i] if i < len(row) else "" for i in kept)) for number, row in body]
+    column_ids = [
+        spelt.get(name) or spelt.get(loose(name), name) for name in compress(header, kept)
+    ]
+    rows = [(n, tuple(compress(row, kept))) for (n, _), row in zip(body, padded, strict=True)]
     return _Matrix(sheet, row_ids, column_ids, rows, line, header[at])
 
 
@@ -126,11 +134,8 @@ def _unlabelled(source: Source, sheet: Sheet, known_ids: Sequence[str]) -> _Matr
     above, rows = rows[:-size], rows[-size:]
     diagonal = {row[at] for at, (_, row) in enumerate(rows) if at < len(row)}
     # Three columns may also be tx, rx and a level, which have no constant diagonal.
-    if (
-        len(rows) < size
-        or not all(map(_is_number, rows[0][1]))
-        or (size == 3 and len(diagonal) > 1)
-    ):
+    triples = size == 3 and len(diagonal) > 1
+    if triples or len(rows) < size or not all(map(_is_number, rows[0][1])):
         return None
     if above:
         line, ids = above[-1]

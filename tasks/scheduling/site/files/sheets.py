@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import islice
+from itertools import islice, repeat
 from sys import intern
 from typing import Any
 
@@ -130,7 +130,7 @@ def _text_rows(name: str, text: Text, separator: str) -> Iterator[NumberedRow]:
             if reader.line_num > line + 1 and _holds_rows(cells, separator, width):
                 raise OpenQuoteError(name, line + 1)
             # Measurements repeat a few ids and levels a million times, so each is kept once.
-            yield line + 1, tuple([intern(cell.strip(_PADDING)) for cell in cells])
+            yield line + 1, tuple(map(intern, map(str.strip, cells, repeat(_PADDING))))
             line, width = reader.line_num, len(cells) or width
     except csv.Error:
         raise OpenQuoteError(name, line + 1) from None

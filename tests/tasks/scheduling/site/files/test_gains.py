@@ -27,7 +27,10 @@ SAME = {
     "matrix, no ids": (BARE, GAIN | {"nodes": ABC}),
     "matrix of losses, no ids": (BARE.replace("-", ""), {"measure": "loss_db", "nodes": ABC}),
     "matrix, xlsx": (
-        workbook(Gain=[[], *([None, *row.split(",")] for row in f",a,b,c\n{BODY}".split())]),
+        workbook(
+            Nodes=[row.split(",") for row in ABC.split()],
+            Gain=[[], *([None, *row.split(",")] for row in f",a,b,c\n{BODY}".split())],
+        ),
         {},
     ),
 }

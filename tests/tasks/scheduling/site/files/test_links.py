@@ -16,6 +16,8 @@ def test_a_first_link_between_ids_that_could_be_headings_is_not_lost():
     nodes = "id,x,y\nnode1,0,0\nnode2,9,0"
     assert len(links(survey(nodes=nodes, links="node1 node2\nnode2 node1"))) == 2
     assert list(links(survey(nodes=ABC, links="a,b"))) == [("a", "b")]
+    nodes = "id,x,y\nsource,0,0\nsink,9,0\nroom 1,0,9\nroom 2,9,9"
+    assert len(links(survey(nodes=nodes, links="room 1,room 2\nsource,sink\nroom 2,room 1"))) == 3
 
 
 def test_repeated_links_add_their_demands_or_else_count_once():
