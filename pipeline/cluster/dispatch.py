@@ -15,15 +15,12 @@ from distributed import Client, Future, KilledWorker
 from pipeline.cluster import on_worker
 from pipeline.cluster.channel import Call, Capacity, Channel, Lost, Reply
 from pipeline.cluster.digest import code_digest
+from pipeline.cluster.roster import Roster
 from tasks.errors import InputError
 
 _SURVEY_S = 0.25
-_SILENCE_S = 60.0  # A scheduler that takes longer than this to answer is given up.
 _LEAVING_S = 0.5
 _LOST = Lost("its worker died each time that it ran: a crash, an exit, or too little memory")
-_CODE_REMEDY = (
-    "Install the driver's version of wireless-sweeps there and restart the worker, or stop it."
-)
 
 
 class Dispatcher:
@@ -36,7 +33,6 @@ class Dispatcher:
         self.most_threads = 1
         self.unanswered = 0
         self._end, self._preload = end, preload
-        self._digest = code_digest()
         self._calls: asyncio.Queue[Call] = asyncio.Queue()
         self._tasks: set[asyncio.Task[None]] = set()
         self._failure: BaseException | None = None
@@ -46,8 +42,6 @@ class Dispatcher:
         self._keys = ((self._run, number) for number in itertools.count())
         self._futures: set[Future[bytes]] = set()
         self._alone = asyncio.Lock()
-        self._met: set[str] = set()
-        self._usable: set[str] = set()
 
     async def __aenter__(self) -> Self:
         loop, body = asyncio.get_running_loop(), asyncio.current_task()
@@ -82,9 +76,9 @@ class Dispatcher:
 
     async def serve(self, client: Client, waiting: Callable[[], str] | None = None) -> None:
         """Answer calls until stopped. `waiting` says why there is no worker."""
-        assert client.scheduler is not None
-        self._client, self._address = client, client.scheduler.address
-        self.watch(self._survey(waiting or (lambda: f"none has joined {self._address}")))
+        self._client, self._roster = client, Roster(client, self._preload)
+        self.watch(self._survey(waiting or (lambda: f"none has joined {self._roster.address}")))
+        self.watch(self._notice_loss())
         try:
             while True:
                 self.watch(self._answer(await self._calls.get()))
@@ -104,7 +98,7 @@ class Dispatcher:
             self.stop(task.exception())
 
     async def _answer(self, call: Call) -> None:
-        work = on_worker.deferred(on_worker.run_call, self._run, self._digest, call.pickled)
+        work = on_worker.deferred(on_worker.run_call, self._run, code_digest(), call.pickled)
         async with self._alone:
             future = self._submit(work)
         outcome = await self._outcome(future)
@@ -119,7 +113,7 @@ class Dispatcher:
 
     def _submit(self, work: bytes) -> "Future[bytes]":
         if self._client.status != "running":
-            raise self._scheduler_lost()
+            raise self._roster.scheduler_lost()
         future: Future[bytes] = self._client.submit(pickle.loads, work, key=next(self._keys))
         self._futures.add(future)
         return future
@@ -131,70 +125,33 @@ class Dispatcher:
         except KilledWorker:
             outcome = _LOST
         except (CancelledError, OSError):
-            raise self._scheduler_lost() from None
+            raise self._roster.scheduler_lost() from None
         except Exception as error:
-            await asyncio.gather(*map(self._check, await self._threads_by_worker()))
-            raise InputError(f"a worker could not load its work: {error}. {_CODE_REMEDY}") from None
+            await self._roster.check_all()  # It names the worker, if one is at fault.
+            raise InputError(
+                f"the cluster could not load the work: {error}. Give the scheduler and the workers "
+                "the driver's versions of Python, Dask and wireless-sweeps."
+            ) from None
         self._futures.remove(future)
         future.release()
         return outcome
 
     async def _survey(self, waiting: Callable[[], str]) -> None:
         """Check each worker that joins, and keep the driver told of what it can use."""
-        told = None
+        roster, told = self._roster, None
         while True:
-            threads_of = await self._threads_by_worker()
-            self._met &= threads_of.keys()
-            self._usable &= threads_of.keys()
-            for address in threads_of.keys() - self._met:
-                self._met.add(address)
-                self.watch(self._check(address))
-            threads = sum(threads_of[address] for address in self._usable)
-            status = None if threads_of else f"waiting for workers: {waiting()}"
-            if (capacity := Capacity(threads, self.most_threads, status)) != told:
+            for worker in await roster.newcomers():
+                self.watch(roster.check(worker))
+            status = None if roster else f"waiting for workers: {waiting()}"
+            if (capacity := Capacity(roster.usable_threads, self.most_threads, status)) != told:
                 self._channel.send(told := capacity)
-            await asyncio.sleep(_SURVEY_S if threads or status else _SURVEY_S / 10)
+            await asyncio.sleep(_SURVEY_S)
 
-    async def _threads_by_worker(self) -> dict[str, int]:
-        if self._client.status != "running":
-            raise self._scheduler_lost()
-        with suppress(OSError):
-            async with asyncio.timeout(_SILENCE_S):
-                asking = asyncio.ensure_future(self._client.nthreads())
-                try:
-                    # Dask would go on trying to reconnect, to a scheduler that has lost our calls.
-                    while self._client.status == "running":
-                        if (await asyncio.wait([asking], timeout=_SURVEY_S))[0]:
-                            return dict(asking.result())
-                finally:
-                    asking.cancel()
-        raise self._scheduler_lost()
-
-    async def _check(self, address: str) -> None:
-        check = on_worker.deferred(on_worker.check_code, self._digest, self._preload)
-        try:
-            await self._client.run(pickle.loads, check, workers=[address])
-        except OSError:
-            self._met.discard(address)  # It is leaving, or else the next survey tries again.
-        except Exception as error:
-            raise InputError(
-                f"worker {await self._name(address)} has missing or different code: {error}. "
-                f"{_CODE_REMEDY}"
-            ) from None
-        else:
-            self._usable.add(address)
-
-    async def _name(self, address: str) -> str:
-        assert self._client.scheduler is not None
-        workers = (await self._client.scheduler.identity())["workers"]
-        name = workers.get(address, {}).get("name", address)
-        return address if name == address else f"{name} at {address}"
-
-    def _scheduler_lost(self) -> InputError:
-        return InputError(
-            f"the scheduler at {self._address} was lost, or dropped this run's work. "
-            "Once it is back, run the same command again."
-        )
+    async def _notice_loss(self) -> None:
+        """Dask would go on trying to reconnect, to a scheduler that has forgotten our calls."""
+        while self._client.status == "running":
+            await asyncio.sleep(_SURVEY_S)
+        raise self._roster.scheduler_lost()
 
     async def _leave(self) -> None:
         self._ending = True

@@ -8,6 +8,7 @@ import asyncio
 import gc
 import multiprocessing
 import os
+import pickle
 import shutil
 import signal
 import socket
@@ -26,17 +27,20 @@ from pipeline.cluster.digest import code_digest
 from pipeline.cluster.dispatch import Dispatcher
 from pipeline.cluster.scheduler import LOOPBACK, configure, connect, start_scheduler
 from pipeline.cluster.settings import ClusterSettings
+from tasks.errors import InputError
 
 
 def supervise(settings: ClusterSettings, preload: Sequence[str], end: socket.socket) -> None:
-    """Run the cluster until the driver hangs up, dies or sends SIGTERM. Never returns."""
-    for module in preload:
-        import_module(module)
-    code_digest()  # Every fork inherits it, so they agree even if a file is edited meanwhile.
-    gc.freeze()  # The collector would otherwise touch, and so copy, every shared page.
-    gc.enable()
+    """Run the cluster until the driver hangs up, dies or sends SIGTERM."""
+    _load_for_all(preload)
     configure(settings.dashboard)
-    scratch = tempfile.mkdtemp(prefix="wireless-sweeps-")
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])  # Until `_end` can clear up.
+    try:
+        scratch = tempfile.mkdtemp(prefix="wireless-sweeps-")
+    except OSError as error:
+        problem = f"the workers have no temporary folder: {error}. Free some space, or set TMPDIR."
+        end.sendall(pickle.dumps(InputError(problem)))
+        return
     dask.config.set(
         {
             "temporary-directory": scratch,
@@ -51,6 +55,17 @@ def supervise(settings: ClusterSettings, preload: Sequence[str], end: socket.soc
         sys.excepthook(*sys.exc_info())
     finally:
         _end()
+
+
+def _load_for_all(preload: Sequence[str]) -> None:
+    """Do once what each worker would otherwise do for itself."""
+    for module in preload:
+        import_module(module)
+    if registry := sys.modules.get("numba.core.registry"):
+        registry.cpu_target.target_context.refresh()  # Most of the time of a first kernel call.
+    code_digest()  # So all agree on it, even if a file is edited meanwhile.
+    gc.freeze()  # The collector would otherwise touch, and so copy, every shared page.
+    gc.enable()
 
 
 def _keep_running(count: int, dashboard: bool, end: socket.socket) -> None:
@@ -114,7 +129,9 @@ async def _work(address: str) -> None:
             dashboard=False,
             dashboard_address=f"{LOOPBACK}:0",
         )
-    except Exception:
+    except Exception as error:
+        await asyncio.sleep(1)  # If the cause is the end of the run, we are killed before this.
+        print(f"A worker could not start: {error.__cause__ or error}", file=sys.stderr)
         os.killpg(0, signal.SIGTERM)  # Its replacement would fail in the same way, for ever.
-        raise
-    await worker.finished()
+    else:
+        await worker.finished()
