@@ -55,7 +55,8 @@ def verify_broadcast(network: Network, certificate: Certificate) -> bool:
 
 def _well_formed(certificate: Certificate, count: int) -> bool:
     weights, capacity = certificate
-    return weights.shape == (count,) and bool((weights >= 0).all()) and capacity > 0
+    whole = weights.shape == (count,) and weights.dtype.kind in "iu"
+    return whole and bool((weights >= 0).all()) and capacity > 0
 
 
 class _Slots:

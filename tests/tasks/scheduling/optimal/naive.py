@@ -1,0 +1,121 @@
+"""Plain twins of the kernels, and an exact solver. All work from the definition of SINR."""
+
+from collections import deque
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import LinearConstraint, linprog, milp
+
+
+class Transmissions:
+    """The links of a network, or its broadcasts, each as a sender and a list of receivers."""
+
+    def __init__(self, network, broadcast=False):
+        self.network, self.broadcast = network, broadcast
+        if broadcast:
+            self.all = [(t, list(network.rx[network.tx == t])) for t in np.unique(network.tx)]
+        else:
+            self.all = [(t, [r]) for t, r in zip(network.tx, network.rx, strict=True)]
+
+    def __len__(self):
+        return len(self.all)
+
+    def feasible(self, members):
+        snr, slot = self.network.snr, [self.all[u] for u in members]
+        senders = [t for t, _ in slot]
+        receivers = [r for _, heard_by in slot for r in heard_by]
+        busy = senders + (list(set(receivers)) if self.broadcast else receivers)
+        return len(set(busy)) == len(busy) and all(
+            snr[t, r] / (1 + sum(snr[u, r] for u in senders if u != t)) >= self.network.threshold
+            for t, heard_by in slot
+            for r in heard_by
+        )
+
+    def conflicts(self):
+        every = range(len(self))
+        return np.array([[not self.feasible([u, v]) for v in every] for u in every])
+
+    def fill(self, candidates):
+        members = []
+        for u in candidates:
+            if self.feasible([*members, u]):
+                members.append(u)
+        return members
+
+    def slots(self):
+        """Every feasible slot that is part of no other, as a row that is 1 at its members."""
+        found = [[u] for u in range(len(self))]
+        for slot in found:
+            later = range(slot[-1] + 1, len(self))
+            found.extend([*slot, u] for u in later if self.feasible([*slot, u]))
+        parts = {part for slot in found for part in combinations(slot, len(slot) - 1)}
+        full = [slot for slot in found if tuple(slot) not in parts]
+        return np.array([np.bincount(slot, minlength=len(self)) for slot in full])
+
+
+def optimum(slots):
+    """The fewest of these slots that cover everything, by integer programming."""
+    ones = np.ones(len(slots))
+    solved = milp(ones, constraints=LinearConstraint(slots.T, lb=1), integrality=ones)
+    assert solved.success
+    return round(solved.fun)
+
+
+def fractional_optimum(slots):
+    return linprog(np.ones(len(slots)), A_ub=-slots.T, b_ub=-np.ones(slots.shape[1])).fun
+
+
+def heaviest_clique(conflicts, demand):
+    def grow(others):
+        options = (
+            demand[u] + grow([v for v in others[k + 1 :] if conflicts[u, v]])
+            for k, u in enumerate(others)
+        )
+        return max(options, default=0)
+
+    return grow(list(np.flatnonzero(demand)))
+
+
+def is_clique(conflicts, members):
+    return all(conflicts[u, v] for u, v in combinations(members, 2))
+
+
+def place_waiting(transmissions, slot, length, weight, rng):
+    """The search with no running sums and no short cuts. It goes on until nothing waits."""
+    conflicts = transmissions.conflicts()
+    members = [list(np.flatnonzero(slot == s))[::-1] for s in range(length)]
+    queue = deque(np.flatnonzero(slot == length))
+    while queue:
+        u = queue.popleft()
+        weight[u] += 1 + rng.random()
+        floors = [sum(weight[v] for v in sorted(held) if conflicts[u, v]) for held in members]
+        start = int(rng.random() * length)
+        start = start if floors[start] == min(floors) else int(np.argmin(floors))
+        offers = {
+            s: _displaced(transmissions, conflicts, members[s], u, weight)
+            for s in np.roll(range(length), -start)
+        }
+        chosen = min(offers, key=lambda s: sum(weight[offers[s]]))
+        if sum(weight[offers[chosen]]) >= weight[u]:
+            queue.append(u)
+            continue
+        members[chosen] = [u] + [v for v in members[chosen] if v not in offers[chosen]]
+        slot[u], slot[offers[chosen]] = chosen, length
+        queue.extend(offers[chosen])
+
+
+def _displaced(transmissions, conflicts, members, u, weight):
+    network, sender = transmissions.network, [t for t, _ in transmissions.all]
+    leaving = [v for v in members if conflicts[u, v]]
+    for v in [u, *reversed(members)]:
+        for r in transmissions.all[v][1]:
+            while v not in leaving:
+                staying = [w for w in members if w not in leaving]
+                heard = {w: network.snr[sender[w], r] for w in [*staying, u] if w != v}
+                excess = 1 + sum(heard.values()) - network.snr[sender[v], r] / network.threshold
+                if excess <= 0:
+                    break
+                relief = {w: min(excess, heard.get(w, excess)) for w in staying}
+                rates = {w: weight[w] / relief[w] for w in staying if relief[w] > 0}
+                leaving.append(min(rates, key=rates.get))
+    return leaving

@@ -1,0 +1,37 @@
+"""The check of a certificate accepts every true claim and no false one."""
+
+import numpy as np
+import pytest
+
+from tasks.scheduling.optimal import Certificate, verify_broadcast, verify_links
+from tests.tasks.scheduling.optimal.networks import any_two_of, on_small_cases, small_case
+
+
+@on_small_cases
+def test_the_heaviest_slot_is_the_least_capacity_accepted(name):
+    case, rng = small_case(name), np.random.default_rng(0)
+    verify = verify_broadcast if case.broadcast else verify_links
+    for _ in range(5):
+        weights = rng.integers(0, 20, case.problem.size)
+        heaviest = int((case.slots @ weights).max())
+        if case.broadcast:
+            weights = np.bincount(case.problem.sender, weights, case.network.nodes).astype(int)
+        assert verify(case.network, Certificate(weights, heaviest))
+        assert not verify(case.network, Certificate(weights, heaviest - 1))
+
+
+def test_the_bound_is_rounded_up():
+    assert Certificate(np.array([3, 3, 1]), 3).bound == 3
+    assert Certificate(np.array([3, 3, 0]), 3).bound == 2
+
+
+@pytest.mark.parametrize(
+    ("weights", "capacity"), [([1, 1], 2), ([1, 1, -1], 2), ([0, 0, 0], 0), ([0.5, 0.5, 0.5], 2)]
+)
+def test_a_malformed_certificate_is_rejected(weights, capacity):
+    assert not verify_links(any_two_of(3), Certificate(np.array(weights), capacity))
+
+
+def test_a_node_with_no_neighbour_cannot_add_to_a_bound():
+    assert verify_broadcast(any_two_of(1), Certificate(np.array([1, 0]), 1))
+    assert not verify_broadcast(any_two_of(1), Certificate(np.array([0, 1]), 1))

@@ -1,0 +1,63 @@
+"""Column generation against the LP with every feasible slot written out."""
+
+import math
+
+import highspy
+import numpy as np
+
+from tasks.scheduling.optimal.covering import Covering
+from tasks.scheduling.optimal.problem import link_problem
+from tests.tasks.scheduling.optimal import naive
+from tests.tasks.scheduling.optimal.networks import any_two_of, on_small_cases, small_case
+
+PLENTY = 10**10
+
+
+def covering(problem, demand=1):
+    singles = np.eye(problem.size, dtype=bool)
+    return Covering(problem, np.full(problem.size, demand), singles, np.random.default_rng(0))
+
+
+@on_small_cases
+def test_the_proof_reaches_the_value_of_the_whole_lp(name):
+    case = small_case(name)
+    proof = covering(case.problem).prove(0, PLENTY)
+    assert proof.bound == math.ceil(naive.fractional_optimum(case.slots) - 1e-6)
+    assert (case.slots @ proof.weights).max() == proof.capacity
+
+
+@on_small_cases
+def test_a_proof_that_is_cut_short_still_holds(name):
+    case = small_case(name)
+    proofs = [covering(case.problem).prove(0, steps) for steps in (10**3, 4 * 10**5, 10**6, 10**7)]
+    assert any(proofs)
+    for proof in filter(None, proofs):
+        assert (case.slots @ proof.weights).max() <= proof.capacity
+
+
+@on_small_cases
+def test_a_dive_meets_the_demand_exactly_in_nearly_the_fewest_slots(name):
+    case = small_case(name)
+    lp = covering(case.problem, demand=3)
+    lp.prove(0, PLENTY)
+    fewest = math.ceil(3 * naive.fractional_optimum(case.slots) - 1e-6)
+    slots = lp.dive(fewest, fewest + 1, PLENTY)
+    assert (slots.sum(axis=0) == 3).all()
+    assert len(slots) <= fewest + 1
+    assert all(case.transmissions.feasible(np.flatnonzero(slot)) for slot in slots)
+
+
+def test_a_dive_gives_up_past_its_limit():
+    assert covering(link_problem(any_two_of(7))).dive(3, 3, PLENTY) is None
+
+
+def test_the_lp_runs_beside_a_thread_pool_that_the_caller_started():
+    highspy.Highs.resetGlobalScheduler(True)
+    callers = highspy.Highs()
+    callers.silent()
+    callers.setOptionValue("threads", 2)
+    callers.run()
+    try:
+        assert covering(link_problem(any_two_of(7))).prove(0, PLENTY).bound == 4
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
