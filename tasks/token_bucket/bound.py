@@ -20,7 +20,8 @@ from tasks.arrays import Floats, Ints
 from tasks.compiled import kernel
 from tasks.token_bucket.budget import Budget, Prices
 
-_FINEST_TOLERANCE = 2e-4
+# With n envelopes allowed, vectors are merged if they differ by a share of about this over n.
+_TOLERANCE = 0.04
 
 
 class Envelopes(NamedTuple):
@@ -57,10 +58,13 @@ def envelopes_by_slot(budget: Budget, prices: Prices, most: int) -> list[list[En
         later = [(each.lowest, each.values(deepest + budget.depth + 1)) for each in table[-1]]
         table.append([])
         for lowest, highest in _depth_ranges(budget.depth, deepest):
+            if highest > 3 * budget.depth:
+                # This range is the last, by far the widest, and too dear to need a close bound.
+                later = [(depth, values.max(axis=0, keepdims=True)) for depth, values in later]
             vectors = _one_slot_earlier(later, highest, budget.depth, prices.token)
             vectors *= 2.0 ** (-prices.depth * lowest)
             # Good regulators stay near the standard depth, so the others can be coarse.
-            tolerance = _FINEST_TOLERANCE * (1 + (4 * (highest / budget.depth - 1)) ** 2)
+            tolerance = _TOLERANCE / most * (1 + (4 * (highest / budget.depth - 1)) ** 2)
             table[-1].append(Envelopes(lowest, highest, _cover(vectors, tolerance, most)))
     return table[::-1]
 

@@ -11,7 +11,7 @@ from tasks.exhibits import Exhibit
 from tasks.task import Derived, Outputs, Stored, Task, Variable
 from tasks.token_bucket.budget import Budget
 from tasks.token_bucket.coder import frame_bits
-from tasks.token_bucket.effort import effort_for, most_slots_proven
+from tasks.token_bucket.effort import effort_for, most_slots_bounded, most_slots_proven
 from tasks.token_bucket.figures import FIGURES, LABELS, exhibits_of
 from tasks.token_bucket.parameters import Parameters
 from tasks.token_bucket.regulator import Regulator
@@ -62,8 +62,13 @@ class TokenBucket(Task[Parameters]):
 
     def check(self, point: Parameters) -> Sequence[str]:
         slots, rate, depth = point.triple
-        limit = most_slots_proven(point.budget.depth)
-        if point.require_proof and slots > limit:
+        if slots > (limit := most_slots_bounded(point.budget.depth)):
+            raise point.error(
+                "slots",
+                f"{slots} slots are too many at a depth of {depth}, where the limit is {limit} "
+                "even without a proof. Give fewer slots or a smaller depth.",
+            )
+        if point.require_proof and slots > (limit := most_slots_proven(point.budget.depth)):
             raise point.error(
                 "slots",
                 f"{slots} slots are too many for an exact search at a depth of {depth}, where the "
@@ -78,7 +83,8 @@ class TokenBucket(Task[Parameters]):
         return effort_for(point.budget).parts
 
     def cost(self, point: Parameters) -> float:
-        return effort_for(point.budget).seconds_a_part
+        effort = effort_for(point.budget)
+        return effort.seconds / effort.parts
 
     def run(self, point: Parameters, trials: range) -> Outputs:
         search, effort = _search(point.budget), effort_for(point.budget)
@@ -121,7 +127,7 @@ class TokenBucket(Task[Parameters]):
         return exhibits_of(_split(optima), stored["status"].item(), stored["bound_bits"].item())
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=4)
 def _search(budget: Budget) -> Search:
     """Kept so that a worker makes the bound once for all the parts that it is given."""
     effort = effort_for(budget)
