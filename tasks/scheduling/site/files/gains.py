@@ -80,7 +80,9 @@ def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
     for row, (sender, receiver) in enumerate(zip(tx, rx, strict=True)):
         first_rows.setdefault(sender, row)
         first_rows.setdefault(receiver, row)
-    numbers = roster.match(first_rows, table.sheet.name)
+    # Sorted, so that the order of the rows or columns does not change the schedule.
+    in_order = sorted(first_rows, key=lambda name: (len(name), name))
+    numbers = roster.match(in_order, table.sheet.name)
     closed = nodes.any_placed
     for name in [name for name in numbers if numbers[name] == UNKNOWN]:
         place = table.place(first_rows[name])

@@ -10,7 +10,7 @@ from tests.tasks.scheduling.site.sites import EXAMPLE, RADIO, site_input
 
 # The slots of two trials on the example's measurements.
 PINNED = {
-    (1, False): {"als": [30, 30], "gp": [21, 21], "cfls": [24, 24], "best": [20, 20]},
+    (1, False): {"als": [25, 25], "gp": [21, 21], "cfls": [24, 23], "best": [20, 20]},
     (1, True): {"bs": [7, 7], "mass": [8, 8], "best": [7, 7]},
 }
 
