@@ -26,25 +26,37 @@ VARIABLES = {
 }
 
 
-def per_slot(count: Any, slots: Any) -> Any:
-    """An empty network has no slots, and scores 0."""
-    return count / np.maximum(slots, 1)
+def derived(transmissions: str, reuse_units: str) -> dict[str, Derived]:
+    """`transmissions` names the variable that counts what is scheduled."""
+    return {
+        "gap": Derived(
+            "slots over the lower bound",
+            "%",
+            ("slots", "slots_bound"),
+            lambda slots, bound: 100 * _ratio(slots - bound, bound),
+        ),
+        "proven_optimal": Derived(
+            "share of schedules proven optimal",
+            "1",
+            ("slots", "slots_bound", "conflict_free"),
+            lambda slots, bound, conflict_free: conflict_free * (1 - np.sign(abs(slots - bound))),
+        ),
+        "reuse_bound": Derived(
+            "ceiling on spatial reuse", reuse_units, (transmissions, "slots_bound"), _ratio
+        ),
+        "delivered": Derived(
+            "share of transmissions delivered",
+            "1",
+            ("spatial_reuse", "slots", transmissions),
+            lambda spatial_reuse, slots, count: _ratio(spatial_reuse * slots, count),
+        ),
+    }
 
 
-DERIVED = {
-    "gap": Derived(
-        "slots over the lower bound",
-        "%",
-        ("slots", "slots_bound"),
-        lambda slots, bound: 100 * per_slot(slots - bound, bound),
-    ),
-    "proven_optimal": Derived(
-        "share of schedules proven optimal",
-        "1",
-        ("slots", "slots_bound", "conflict_free"),
-        lambda slots, bound, conflict_free: conflict_free * (1 - np.sign(abs(slots - bound))),
-    ),
-}
+def _ratio(amount: Any, count: Any) -> Any:
+    """An empty network has nothing to count, and scores 0."""
+    return amount / np.maximum(count, 1)
+
 
 LABELS = {
     "path_loss": Label("path loss", 0),
@@ -73,5 +85,12 @@ FIGURES = (
     ),
     Curves(
         "margin", "The margin that does best", ("spatial_reuse",), ("margin_db",), mark_maximum=True
+    ),
+    Curves(
+        "delivered",
+        "What the margin buys",
+        ("delivered",),
+        ("margin_db",),
+        caption="Spatial reuse is this share of the transmissions, over the schedule's length.",
     ),
 )

@@ -38,11 +38,7 @@ class BroadcastScheduling(Study[BroadcastParameters]):
             "nodes with a neighbour", "1", outputs.OF_NETWORK, diagnostic=True
         ),
     }
-    derived: ClassVar[Mapping[str, Derived]] = outputs.DERIVED | {
-        "reuse_bound": Derived(
-            "ceiling on spatial reuse", _UNITS, ("transmitters", "slots_bound"), outputs.per_slot
-        )
-    }
+    derived: ClassVar[Mapping[str, Derived]] = outputs.derived("transmitters", _UNITS)
     labels: ClassVar[Mapping[str, Label]] = {
         **{name: algorithm.label for name, algorithm in ALGORITHMS.items()},
         **outputs.LABELS,

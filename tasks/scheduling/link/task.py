@@ -15,6 +15,8 @@ from tasks.scheduling.study import Study
 from tasks.settings import setting
 from tasks.task import Derived, Variable
 
+_UNITS = "links per slot"
+
 
 @dataclass(frozen=True, kw_only=True)
 class LinkParameters(Parameters):
@@ -38,18 +40,14 @@ class LinkScheduling(Study[LinkParameters]):
     broadcast = False
 
     variables: ClassVar[Mapping[str, Variable]] = {
-        "spatial_reuse": Variable("spatial reuse", "links per slot"),
+        "spatial_reuse": Variable("spatial reuse", _UNITS),
         **outputs.VARIABLES,
         "links": Variable("communication edges", "1", outputs.OF_NETWORK, diagnostic=True),
         "forests": Variable(
             "forests, a bound on the thickness", "1", outputs.OF_NETWORK, diagnostic=True
         ),
     }
-    derived: ClassVar[Mapping[str, Derived]] = outputs.DERIVED | {
-        "reuse_bound": Derived(
-            "ceiling on spatial reuse", "links per slot", ("links", "slots_bound"), outputs.per_slot
-        )
-    }
+    derived: ClassVar[Mapping[str, Derived]] = outputs.derived("links", _UNITS)
     labels: ClassVar[Mapping[str, Label]] = {
         **{name: algorithm.label for name, algorithm in ALGORITHMS.items()},
         **outputs.LABELS,

@@ -114,7 +114,7 @@ def interference_numbers(network):
 
 def truncate(order, independent_sets, links_per_slot):
     sizes, numbers, slot = Counter(), {}, [None] * len(order)
-    for x in order:
+    for x in reversed(order):
         piece = independent_sets[x], sizes[independent_sets[x]] // links_per_slot
         slot[x] = numbers.setdefault(piece, len(numbers))
         sizes[independent_sets[x]] += 1

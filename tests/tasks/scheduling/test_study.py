@@ -107,6 +107,7 @@ def test_best_is_conflict_free_and_no_shorter_than_its_bound(task, point, margin
     outputs = task.run(point, range(5))
     gap = derive(task, "gap", outputs)
     assert outputs["conflict_free"].all()
+    np.testing.assert_allclose(derive(task, "delivered", outputs)[0, 0], 1)
     assert (gap >= 0).all()
     assert (derive(task, "proven_optimal", outputs) == (gap == 0)).all()
     assert (outputs["spatial_reuse"][0, 0] <= derive(task, "reuse_bound", outputs) + 1e-9).all()
