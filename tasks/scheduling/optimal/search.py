@@ -73,7 +73,7 @@ def _place_waiting(
             conflicting[s] = 0.0
         for v in range(count):
             conflicting[slot[v]] += weight[v] * conflicts[u, v]
-        spent += count + length
+        spent += count + 3 * length
         likeliest = int(rng.random() * length)  # Spreading out leaves room in every slot.
         for s in range(length):
             if conflicting[s] < conflicting[likeliest]:
@@ -131,7 +131,7 @@ def _price(
             staying[stayers] = v
             stayers += 1
         v = slots.following[v]
-    spent = 20 + 4 * stayers
+    spent = 40 + 4 * stayers
 
     # Relieve each overloaded reception, u's own first. One that is sent away is marked -1.
     for i in range(stayers, -1, -1):

@@ -15,7 +15,7 @@ from tasks.scheduling.optimal.greedy import filled
 from tasks.scheduling.optimal.problem import Problem
 from tasks.scheduling.optimal.search import heaviest_slots, place_waiting
 
-#: The search counts as stuck once each transmission has had about this many turns.
+#: A spell of search gives each transmission about this many turns.
 _TURNS = 200
 #: The first core has this many transmissions for each slot, and the next ones grow by a factor.
 _CORE_PER_SLOT, _CORE_GROWTH = 2, 1.15
@@ -42,14 +42,14 @@ class Solver:
         self._problem, self._demand, self._steps, self._rng = problem, demand, steps, rng
         self._originals = np.flatnonzero(demand)
         self._hardness = np.ones(problem.size)
-        self._patience = _TURNS * len(self._originals) * len(problem.receiver)
+        self._spell = _TURNS * len(self._originals) * len(problem.receiver)
 
     def run(self) -> None:
         """Work until the schedule meets the bound, or the steps are spent."""
-        for_cliques = min(self._steps // 30, self._patience // 4)
+        for_cliques = min(self._steps // 30, self._spell // 4)
         self._steps -= 2 * for_cliques
         self._find_clique(self._problem.conflicts.sum(axis=1), for_cliques)
-        self._shorten(self._patience)
+        self._shorten(self._spell)
         if self._gap:
             self._find_clique(self._hardness, for_cliques)
             self._cover_growing_cores()
@@ -63,18 +63,15 @@ class Solver:
     def _gap(self) -> int:
         return self._length - self.certificate.bound
 
-    def _shorten(self, patience: int) -> None:
-        """Take slots away until `patience` steps do not suffice to do without one more."""
-        stride = self._gap
-        while self._gap and self._steps > 0:
+    def _shorten(self, steps: int) -> None:
+        """Spend `steps` on taking slots away."""
+        stop, stride = max(self._steps - steps, 0), self._gap
+        while self._gap and (left := self._steps - stop) > 0:
             # Far from the bound, several slots can go at once. Such a leap is soon given up.
             stride = max(min(stride, self._gap // 4), 1)
-            steps = patience if stride == 1 else min(patience, self._steps) // 6
             length = self._length - stride
             start = heaviest_slots(self.slot, self._hardness, length)
-            if not self._complete(start, length, self._hardness, steps):
-                if stride == 1:
-                    return
+            if not self._complete(start, length, self._hardness, left // 6 if stride > 1 else left):
                 stride //= 2
 
     def _complete(self, slot: Ints, length: int, weight: Floats, steps: int) -> bool:
@@ -110,7 +107,7 @@ class Solver:
             core = np.append(core, self._hardest_outside(core)[:added])
             columns = np.vstack([np.pad(columns, [(0, 0), (0, added)]), self._slots_of(core)])
             columns = self._cover(core, columns)
-            self._shorten(max(self._patience // 2, (steps_before - self._steps) // 5))
+            self._shorten(max(self._spell // 2, (steps_before - self._steps) // 5))
             rows = min(int(rows * _CORE_GROWTH) + 1, distinct)
 
     def _hardest_outside(self, core: Ints) -> Ints:
@@ -145,13 +142,13 @@ class Solver:
         return columns
 
     def _build_on(self, core: Ints, slots: Bools) -> None:
-        """Search from `slots` for the core, with as few more slots as it takes."""
+        """Search from `slots` for the core, and failing that with one slot more."""
         # The LP's budgets err upwards, so a member right at the threshold may have to go.
         slots = filled(self._problem.only(core), slots, core[:0])
-        for length in range(max(len(slots), self.certificate.bound), self._length):
+        for length in range(max(len(slots), self.certificate.bound), self._length)[:2]:
             slot = np.full(self._problem.size, length)
             for original, holds in zip(core, slots.T, strict=True):
                 slot[original : original + holds.sum()] = np.flatnonzero(holds)
             weight = np.where(slot < length, _ROUNDED_WEIGHT, 1.0)
-            if self._complete(slot, length, weight, self._patience // 2) or self._steps <= 0:
+            if self._complete(slot, length, weight, self._spell // 2):
                 return
