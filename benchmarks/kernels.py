@@ -24,15 +24,23 @@ from tasks.scheduling.link.physical import physical_first_fit
 from tasks.scheduling.link.protocol import protocol_first_fit
 from tasks.scheduling.link.sgls import fill_slots
 from tasks.scheduling.link.tgsa import tgsa
+from tasks.scheduling.optimal.clique import heavy_clique
+from tasks.scheduling.optimal.greedy import filled
+from tasks.scheduling.optimal.pricing import EXHAUSTIVE, heavy_slots
+from tasks.scheduling.optimal.problem import link_problem
+from tasks.scheduling.optimal.search import place_waiting
 from tests.tasks.random_access import naive as naive_access
 from tests.tasks.random_access.runs import one_run
 from tests.tasks.scheduling import naive
+from tests.tasks.scheduling.optimal import naive as naive_search
 
 #: A name, the compiled call, and the naive call.
 Pair = tuple[str, Callable[[], object], Callable[[], object]]
 
 NODES = 110
+SEARCHED_LINKS = 30
 SLOTS = 2000
+PLENTY = 10**9  # Of steps, for a search that is to run to its end.
 
 
 def scheduling(network: Network) -> Iterator[Pair]:
@@ -106,6 +114,33 @@ def scheduling(network: Network) -> Iterator[Pair]:
     )
 
 
+def search(network: Network) -> Iterator[Pair]:
+    """The kernels of `best`, on few links, since two of the twins try every possibility."""
+    network = network.only(np.arange(network.links) < SEARCHED_LINKS)
+    problem, twin = link_problem(network), naive_search.Transmissions(network)
+    rng, ones = np.random.default_rng(0), np.ones(network.links, dtype=np.int64)
+    order, weight = rng.permutation(network.links), rng.integers(1, 30, network.links)
+    empty_slot, length = np.zeros((1, network.links), dtype=np.bool_), network.links // 2
+
+    yield "`best`: conflicts", lambda: link_problem(network), twin.conflicts
+    yield "`best`: filling", lambda: filled(problem, empty_slot, order), lambda: twin.fill(order)
+    yield (
+        "`best`: search",
+        lambda: place_waiting(problem, length * ones, length, 1.0 * weight, PLENTY, rng),
+        lambda: naive_search.place_waiting(twin, length * ones, length, 1.0 * weight, rng),
+    )
+    yield (
+        "`best`: clique",
+        lambda: heavy_clique(problem.conflicts, ones, order[:1], PLENTY, 0, rng),
+        lambda: naive_search.heaviest_clique(problem.conflicts, ones),
+    )
+    yield (
+        "`best`: pricing",
+        lambda: heavy_slots(problem, weight, 0, EXHAUSTIVE, PLENTY, rng),
+        lambda: (twin.slots() @ weight).max(),
+    )
+
+
 def random_access() -> Iterator[Pair]:
     rate = 0.3
     twins = {
@@ -132,5 +167,5 @@ def main() -> None:
     table(
         "Kernels against their naive twins",
         ["Kernel", "Compiled (µs)", "Naive (µs)", "Ratio"],
-        map(timed, chain(scheduling(network), random_access())),
+        map(timed, chain(scheduling(network), search(network), random_access())),
     )
