@@ -7,13 +7,13 @@
   source: Section 8.5.2
   variable: decreasing
   published: [1, 1]
-  note: It holds in the table, but not for (8,3,9).
+  note: It holds in the table, but not for (10,3,9).
 - claim: The most by which an optimal depth falls short of B
   source: Section 8.6
   variable: depth_shortfall
   reduce: max
   published: [0, 1]
-  note: It holds in the table, but not for (8,3,9).
+  note: It holds in the table, but not for (10,3,9).
 
 - claim: The optimal regulators for (4,3,6)
   source: Table 8.1

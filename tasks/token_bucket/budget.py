@@ -23,6 +23,11 @@ class Budget(NamedTuple):
     rate: int
     depth: int
 
+    @classmethod
+    def of(cls, slots: int, rate: int, depth: int) -> "Budget":
+        """A depth beyond all the tokens changes nothing, so it is cut to them."""
+        return cls(slots, rate, min(depth, slots * rate))
+
     @property
     def total_tokens(self) -> int:
         return self.slots * self.rate

@@ -1,17 +1,12 @@
 """How large a search may be, and how much work it is given. The work is counted, never timed."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from tasks.token_bucket.budget import Budget
 
 MAX_SLOTS = 128
 MAX_DEPTH = 64
-
-# Limits on slots × depth. With MAX_SLOTS, the first also keeps the search's counts of flows, which
-# are below (e·(rate + 1))^slots, in the range of a float.
-_LARGEST_BOUNDED = 2000
-_LARGEST_PROVEN = 150
-_LARGEST_IN_ONE_PART = 80
 
 _PARTS = 8
 _MOST_ENVELOPES = 400
@@ -27,12 +22,20 @@ class Effort(NamedTuple):
     seconds: float
 
 
-def most_slots_proven(depth: int) -> int:
-    return min(max(_LARGEST_PROVEN // depth, 4), MAX_SLOTS)
+def can_bound(budget: Budget) -> bool:
+    """The limit also keeps the search's counts, below (e·(r + 1))^S, in the range of a float."""
+    return budget.slots * budget.depth <= 2000
 
 
-def most_slots_bounded(depth: int) -> int:
-    return min(_LARGEST_BOUNDED // depth, MAX_SLOTS)
+def can_prove(budget: Budget) -> bool:
+    """A bucket that is deep for its rate remembers more slots, so the bound is looser."""
+    slots, rate, depth = budget
+    return slots <= 4 or (slots * depth <= 150 and slots * depth**2 <= 600 * rate)
+
+
+def most_slots(fits: Callable[[Budget], bool], rate: int, depth: int) -> int:
+    """The limit that `can_bound` or `can_prove` sets on the slots."""
+    return max(slots for slots in range(1, MAX_SLOTS + 1) if fits(Budget.of(slots, rate, depth)))
 
 
 def effort_for(budget: Budget) -> Effort:
@@ -43,7 +46,7 @@ def effort_for(budget: Budget) -> Effort:
     # A short search is over before a close bound would pay.
     envelopes = max(min(4 ** max(slots - 3, 0), _MOST_ENVELOPES, affordable), 1)
     seconds = 0.01 * slots + envelopes * seconds_an_envelope
-    if slots > most_slots_proven(depth):
+    if not can_prove(budget):
         return Effort(envelopes, 1, 5_000, seconds)
-    split = slots > 4 and slots * depth > _LARGEST_IN_ONE_PART
-    return Effort(envelopes, _PARTS if split else 1, 100_000, seconds)
+    split = slots > 4 and slots * depth > 80
+    return Effort(envelopes, _PARTS if split else 1, 50_000, seconds)

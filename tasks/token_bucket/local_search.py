@@ -22,8 +22,8 @@ def local_optimum(budget: Budget) -> tuple[Regulator, Prices]:
             break
         best = found
     by_tokens = [_bits_within(ends, budget, extra, 0).max() for extra in (-1, 0, 1)]
-    # Depth is priced by what its last units bring: too low a price costs the bound in every slot.
-    by_depth = [_bits_within(ends, budget, 0, extra).max() for extra in range(-_DEPTH_SO_FAR, 1)]
+    # Mostly below the budget: a little more depth gains less a unit than a lot more, spread evenly.
+    by_depth = [_bits_within(ends, budget, 0, extra).max() for extra in range(-_DEPTH_SO_FAR, 2)]
     return best, Prices(_slope(by_tokens), _slope(by_depth))
 
 

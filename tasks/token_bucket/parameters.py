@@ -49,9 +49,7 @@ class Parameters(Settings):
 
     @property
     def budget(self) -> Budget:
-        """A depth beyond all the tokens changes nothing, so it is cut to them."""
-        slots, rate, depth = self.triple
-        return Budget(slots, rate, min(depth, slots * rate))
+        return Budget.of(*self.triple)
 
     def error(self, key: str, problem: str) -> SettingError:
         """An error in `key`, or in the case that stands for it."""

@@ -11,7 +11,7 @@ from tasks.exhibits import Exhibit
 from tasks.task import Derived, Outputs, Stored, Task, Variable
 from tasks.token_bucket.budget import Budget
 from tasks.token_bucket.coder import frame_bits
-from tasks.token_bucket.effort import effort_for, most_slots_bounded, most_slots_proven
+from tasks.token_bucket.effort import can_bound, can_prove, effort_for, most_slots
 from tasks.token_bucket.figures import FIGURES, LABELS, exhibits_of
 from tasks.token_bucket.parameters import Parameters
 from tasks.token_bucket.regulator import Regulator
@@ -62,18 +62,18 @@ class TokenBucket(Task[Parameters]):
 
     def check(self, point: Parameters) -> Sequence[str]:
         slots, rate, depth = point.triple
-        if slots > (limit := most_slots_bounded(point.budget.depth)):
+        if not can_bound(point.budget):
             raise point.error(
                 "slots",
-                f"{slots} slots are too many at a depth of {depth}, where the limit is {limit} "
-                "even without a proof. Give fewer slots or a smaller depth.",
+                f"{slots} slots are too many at rate {rate} and depth {depth}, where the limit is "
+                f"{most_slots(can_bound, rate, depth)} even without a proof. Give fewer.",
             )
-        if point.require_proof and slots > (limit := most_slots_proven(point.budget.depth)):
+        if point.require_proof and not can_prove(point.budget):
             raise point.error(
                 "slots",
-                f"{slots} slots are too many for an exact search at a depth of {depth}, where the "
-                f"limit is {limit}. Give fewer, or add require_proof=false for the best regulator "
-                "found and an upper bound.",
+                f"{slots} slots are too many for an exact search at rate {rate} and depth {depth}, "
+                f"where the limit is {most_slots(can_prove, rate, depth)}. Give fewer, or add "
+                "require_proof=false for the best regulator found and an upper bound.",
             )
         if 2 * rate <= depth <= 5 * rate:
             return ()
