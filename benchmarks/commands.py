@@ -41,7 +41,7 @@ def rows(folder: Path) -> Iterator[tuple[str, float]]:
     cold = wall_seconds(*expt2, "overwrite=true", NUMBA_CACHE_DIR=str(folder / "kernels"))
     yield "Extra time of its first run ever, for compiling", cold - warm
 
-    thesis = "+sweep=thesis", f"output={folder / 'suite' / 'thesis'}"
+    thesis = "+sweep=thesis", f"output={folder / 'thesis'}"
     wall_seconds(*thesis)
     yield "`+sweep=thesis` from nothing, kernels compiled", wall_seconds(*thesis, "overwrite=true")
 

@@ -29,10 +29,13 @@ from tasks.scheduling.optimal.greedy import filled
 from tasks.scheduling.optimal.pricing import EXHAUSTIVE, heavy_slots
 from tasks.scheduling.optimal.problem import link_problem
 from tasks.scheduling.optimal.search import place_waiting
+from tasks.token_bucket.bound import _merge
+from tasks.token_bucket.prefixes import Prefixes
 from tests.tasks.random_access import naive as naive_access
 from tests.tasks.random_access.runs import one_run
 from tests.tasks.scheduling import naive
 from tests.tasks.scheduling.optimal import naive as naive_search
+from tests.tasks.token_bucket import naive as naive_bucket
 
 #: A name, the compiled call, and the naive call.
 Pair = tuple[str, Callable[[], object], Callable[[], object]]
@@ -156,6 +159,36 @@ def random_access() -> Iterator[Pair]:
         yield f"Random access, `{name}`", compiled, lambda twin=twin, world=world: twin(world())
 
 
+def token_bucket() -> Iterator[Pair]:
+    """The kernels of the regulator search, on every way to begin with three small slots."""
+    prefixes = Prefixes.start()
+    for _ in range(3):
+        choices = [
+            (row, increment, depth)
+            for row, present in enumerate(prefixes.most_tokens)
+            for increment in range(3)
+            for depth in range(present + increment + 1)
+        ]
+        extend = partial(prefixes.extended, *np.array(choices).T.copy())
+        prefixes = extend()
+    rows = list(zip(prefixes.increments.tolist(), prefixes.depths.tolist(), strict=True))
+    at_least = prefixes.weights[:, ::-1].cumsum(axis=1)[:, ::-1].tolist()
+    spent = [(sum(increments), sum(depths)) for increments, depths in rows]
+    vectors = np.random.default_rng(0).random((200, 5))
+
+    yield "Token bucket: weights", extend, lambda: [naive_bucket.weights(*row) for row in rows]
+    yield (
+        "Token bucket: dominance",
+        prefixes.undominated,
+        lambda: naive_bucket.unbeaten(at_least, spent),
+    )
+    yield (
+        "Token bucket: envelopes",
+        lambda: _merge(vectors, 0.1, len(vectors)),
+        lambda: naive_bucket.merge(vectors, 0.1),
+    )
+
+
 def timed(pair: Pair) -> tuple[str, float, float, float]:
     name, compiled, twin = pair
     fast, slow = cpu_seconds(compiled, repeats=101), cpu_seconds(twin, repeats=1)
@@ -167,5 +200,5 @@ def main() -> None:
     table(
         "Kernels against their naive twins",
         ["Kernel", "Compiled (µs)", "Naive (µs)", "Ratio"],
-        map(timed, chain(scheduling(network), search(network), random_access())),
+        map(timed, chain(scheduling(network), search(network), random_access(), token_bucket())),
     )

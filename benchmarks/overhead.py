@@ -23,7 +23,11 @@ def bare_loop_seconds(trials: int) -> float:
 
 
 def rows() -> Iterator[tuple[str, float, float | str]]:
-    yield "Bare loop on one core, 1,000 trials a point", bare_loop_seconds(1000), ""
+    yield (
+        f"Bare loop on one core, {TRIALS // 10:,} trials a point",
+        bare_loop_seconds(TRIALS // 10),
+        "",
+    )
     ideal = bare_loop_seconds(TRIALS) / WORKERS
     yield f"Half of the bare loop at {TRIALS:,} trials a point", ideal, 1.0
     # Cores that share a cache slow each other down, whatever runs the loops.

@@ -87,8 +87,9 @@ class Study(Task[Point]):
         return Trial(network, slots, score, slot_map)
 
     def cost(self, point: Point) -> float:
-        pairs = point.nodes * (point.nodes if self.broadcast else point.expected_links)
-        seconds = 1e-4 + len(point.algorithm) * (3e-5 + 2e-9 * pairs)
+        nodes, links = point.nodes, 0 if self.broadcast else point.expected_links
+        each = 3e-5 + 4e-9 * nodes**2 + 1.5e-9 * nodes * links + 2e-10 * links**2
+        seconds = 1e-4 + len(point.algorithm) * each
         if "best" in point.algorithm:  # Most searches meet their bound early.
             seconds += SECONDS_PER_EFFORT * point.effort / 5
         return seconds
@@ -99,8 +100,9 @@ class Study(Task[Point]):
         links = point.expected_links
         size = f"{point.nodes:,} nodes have about {links:,.0f} links"
         remedy = "Use fewer nodes, a larger deployment or a radio of shorter range."
-        # Three matrices of nodes, and first fit's row of loads for each slot there might be.
-        gigabytes = 8e-9 * point.nodes * (3 * point.nodes + links)
+        # Three matrices of nodes, a row of loads for each slot there might be, and lists of links.
+        rows = 3 * point.nodes + (point.nodes if self.broadcast else links)
+        gigabytes = 8e-9 * point.nodes * rows + 1e-7 * links
         if gigabytes > MAX_GIGABYTES:
             need = f"may need {gigabytes:.1f} GB, over the limit of {MAX_GIGABYTES} GB"
             raise SettingError("nodes", f"{size} and {need}. {remedy}")
