@@ -42,17 +42,26 @@ def read_gains(source: Source, nodes: Nodes) -> Levels:
             f"({counted(len(blank), 'value')} in all)."
         )
 
-    size, how = len(nodes.roster), source.settings.repeats
-    pairs, combined = _combined(tx[heard] * size + rx[heard], db[heard], how)
-    if len(pairs) < heard.sum():
+    if NOISE in table:
+        _add_noise(nodes, rx, table.numbers(NOISE))
+    size = len(nodes.roster)
+    matrix = _by_pair(source, size, (tx * size + rx)[heard], db[heard])
+    return Levels(matrix, received=measure is RSSI)
+
+
+def _by_pair(source: Source, size: int, pairs: Ints, db: Floats) -> Floats:
+    """(size, size), from levels of the pairs numbered tx · size + rx."""
+    matrix, how = np.full((size, size), np.nan), source.settings.repeats
+    matrix.flat[pairs] = db
+    distinct = np.count_nonzero(~np.isnan(matrix))
+    if distinct < len(pairs):
+        each_once, combined = _combined(pairs, db, how)
+        matrix.flat[each_once] = combined
         source.findings.note(
-            f"{source.name}: {heard.sum():,} measurements of {len(pairs):,} pairs are combined by "
+            f"{source.name}: {len(pairs):,} measurements of {distinct:,} pairs are combined by "
             f"their {how} in decibels (site.repeats)."
         )
-    _add_noise(nodes, rx, table.numbers(NOISE))
-    matrix = np.full((size, size), np.nan)
-    matrix.flat[pairs] = combined
-    return Levels(matrix, received=measure is RSSI)
+    return matrix
 
 
 def _table(source: Source, nodes: Nodes) -> Table:
