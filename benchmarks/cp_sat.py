@@ -23,7 +23,13 @@ from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.problem import link_problem
 
 #: Sweep, nodes and the number of its first trials.
-NETWORKS = [("optimal_expt1", 50, 2), ("optimal_expt1", 110, 2), ("optimal_expt2", 150, 2)]
+NETWORKS = [
+    ("optimal_expt1", 50, 2),
+    ("optimal_expt1", 70, 2),
+    ("optimal_expt2", 90, 2),
+    ("optimal_expt2", 150, 1),
+    ("optimal_expt1", 110, 1),
+]
 TIME_RATIO = 100
 #: `best` often ends within milliseconds, and CP-SAT needs longer than that to load its model.
 LEAST_SECONDS = 20.0

@@ -11,7 +11,7 @@ from tasks.arrays import Bools, Floats, Ints
 from tasks.scheduling.optimal.certificate import Certificate
 from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.covering import Covering
-from tasks.scheduling.optimal.greedy import filled
+from tasks.scheduling.optimal.greedy import filled, first_fit
 from tasks.scheduling.optimal.problem import Problem
 from tasks.scheduling.optimal.search import heaviest_slots, place_waiting
 
@@ -75,12 +75,20 @@ class Solver:
                 stride //= 2
 
     def _complete(self, slot: Ints, length: int, weight: Floats, steps: int) -> bool:
-        """Search from a partial schedule, and keep the result if nothing is left waiting."""
+        """Search from a partial schedule, and say whether everything fitted into `length` slots.
+
+        What is left waiting gets new slots, and the result is kept unless it is longer.
+        """
         steps = min(steps, self._steps)
         self._steps -= place_waiting(self._problem, slot, length, weight, steps, self._rng)
-        if complete := bool(slot.max() < length):
-            self.slot = np.unique(slot, return_inverse=True)[1]
-        return complete
+        waiting = np.flatnonzero(slot == length)
+        slot[waiting] += first_fit(
+            self._problem.only(waiting), np.argsort(-weight[waiting], kind="stable")
+        )
+        in_use, slot = np.unique(slot, return_inverse=True)
+        if len(in_use) <= self._length:
+            self.slot = slot
+        return not len(waiting)
 
     def _find_clique(self, promise: Floats, steps: int) -> None:
         seeds = np.argsort(-promise, kind="stable")
@@ -142,13 +150,13 @@ class Solver:
         return columns
 
     def _build_on(self, core: Ints, slots: Bools) -> None:
-        """Search from `slots` for the core, and failing that with one slot more."""
+        """Search from whole `slots` for the core."""
         # The LP's budgets err upwards, so a member right at the threshold may have to go.
         slots = filled(self._problem.only(core), slots, core[:0])
-        for length in range(max(len(slots), self.certificate.bound), self._length)[:2]:
-            slot = np.full(self._problem.size, length)
-            for original, holds in zip(core, slots.T, strict=True):
-                slot[original : original + holds.sum()] = np.flatnonzero(holds)
-            weight = np.where(slot < length, _ROUNDED_WEIGHT, 1.0)
-            if self._complete(slot, length, weight, self._spell // 2):
-                return
+        length = max(len(slots), self.certificate.bound)
+        slot = np.full(self._problem.size, length)
+        for original, holds in zip(core, slots.T, strict=True):
+            slot[original : original + holds.sum()] = np.flatnonzero(holds)
+        self._complete(
+            slot, length, np.where(slot < length, _ROUNDED_WEIGHT, 1.0), self._spell // 2
+        )
