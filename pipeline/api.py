@@ -57,12 +57,13 @@ def _cells_asked(request: Request, results: Results) -> xr.Dataset:
     """Trials that an earlier run left in the store are no part of this run's answer."""
     if request.options.stage == "report":
         return results.data.compute()
-    selection = results.selection(request.sweep)
-    data = results.data.sel(selection)
+    selection, axes = results.selection(request.sweep), results.layout.axes
+    # By position, since `sel` would take a list of truth values for a mask.
+    data = results.data.isel({a.name: list(map(a.shown.index, selection[a.name])) for a in axes})
     if "trial" not in data.dims:
         return data.compute()
-    labels = {axis.name: axis.labels for axis in results.layout.axes}
-    wanted = xr.DataArray(results.record.wanted, labels, list(labels)).sel(selection)
+    stored = np.ix_(*(axis.positions(selection[axis.name]) for axis in axes))
+    wanted = xr.DataArray(results.record.wanted[stored], dims=list(selection))
     data = data.isel(trial=slice(int(wanted.max()))).compute()
     for name, array in data.data_vars.items():
         trials = wanted.max([dim for dim in wanted.dims if dim not in array.dims])

@@ -80,7 +80,8 @@ class Results:
 
     def stored(self, labels: Mapping[str, Any]) -> Stored:
         """The arrays of one point, given its label on each axis that is not shared."""
-        point = self.data.sel(dict(labels))
+        shown = {axis.name: axis.shown for axis in self.layout.axes}
+        point = self.data.isel({name: shown[name].index(label) for name, label in labels.items()})
         return {str(name): array.to_numpy() for name, array in point.data_vars.items()}
 
     def selection(self, asked: Sweep) -> dict[str, list[Any]]:

@@ -4,7 +4,6 @@ The stages are imported late: bad input needs none of them, and workers can star
 """
 
 import errno
-import logging
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -48,7 +47,7 @@ def _run(asked: Request | Suite, client: Any) -> list["Results"]:
     """All sweeps share one cluster, which starts only if one of them has work for it."""
     requests = asked.members
     modules = dict.fromkeys(type(request.sweep.task).__module__ for request in requests)
-    with _cluster_notices(), ExitStack() as stack:
+    with ExitStack() as stack:
 
         @cache
         def workers() -> Workers:
@@ -67,19 +66,6 @@ def _run(asked: Request | Suite, client: Any) -> list["Results"]:
     if failures := [failure for _, failure in outcomes if failure]:
         raise TrialsFailed("\n".join(failures))
     return stored
-
-
-@contextmanager
-def _cluster_notices() -> Iterator[None]:
-    """Show what the cluster has to say, such as the address of its dashboard."""
-    logger, handler = logging.getLogger("pipeline.cluster"), logging.StreamHandler()
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
 
 
 @contextmanager

@@ -21,7 +21,7 @@ Region = tuple[slice, ...]
 
 @dataclass(frozen=True)
 class ArraySpec:
-    """One array. Its chunks follow from the kinds of its dimensions, so growth never moves them."""
+    """An array as the layout would have it, whatever the disk has now."""
 
     name: str
     dims: list[str]
@@ -106,18 +106,9 @@ def file_spec(key: str, size: int) -> ArraySpec:
 def _over_cells(
     layout: Layout, name: str, dims: list[str], dtype: Any, fill: Any, attributes: dict[str, Any]
 ) -> ArraySpec:
-    """A chunk holds many trials of one point, or many points if a point has no trials."""
-    chunk = {axis.name: 4 if axis.shared else 1 for axis in layout.axes} | {
-        "trial": 1024,
-        "part": 64,
-    }
-    point_axes = [axis.name for axis in layout.axes if not axis.shared]
-    if layout.repeat != "trial" and point_axes:
-        chunk[point_axes[-1]] = 32
     shape = tuple(layout.sizes[dim] for dim in dims)
-    return ArraySpec(
-        name, dims, shape, tuple(chunk.get(d, 1) for d in dims), dtype, fill, attributes
-    )
+    chunks = tuple(layout.chunks.get(dim, 1) for dim in dims)
+    return ArraySpec(name, dims, shape, chunks, dtype, fill, attributes)
 
 
 def _wanted_chunks(dimensions: int) -> tuple[int, ...]:

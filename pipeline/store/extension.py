@@ -70,6 +70,7 @@ def extended(stored: Layout | None, sweep: Sweep, length: int) -> Layout:
         axes=axes,
         repeat=task.repeat,
         length=max(length, stored.length) if stored else length,
+        chunks=stored.chunks if stored else _chunks(sweep, length),
         variables=dict(_variables(sweep, axes)),
         digests=stored.digests | digests if stored else digests,
         versions=stored.versions if stored else versions(),
@@ -82,6 +83,18 @@ def edited_functions(stored: Layout, layout: Layout) -> Iterator[tuple[Dimension
         for label in axis.labels:
             if stored.digests.get(label) != layout.digests.get(label):
                 yield axis, label
+
+
+def _chunks(sweep: Sweep, length: int) -> dict[str, int]:
+    """A chunk holds many trials of one point, or many points if a point has no trials.
+
+    Each batch rewrites the chunks that it touches, so they are about as long as batches will be.
+    """
+    chunks = {axis.name: min(len(axis.labels), 8) for axis in sweep.axes if axis.shared}
+    if sweep.task.repeat == "trial":
+        return chunks | {"trial": 1024 if length <= 8192 else 4096}
+    last_point_axis = [axis.name for axis in sweep.axes if not axis.shared][-1:]
+    return chunks | dict.fromkeys(last_point_axis, 32) | {"part": 64}
 
 
 def _dimension(axis: Axis, before: Dimension | None) -> Dimension:

@@ -54,6 +54,8 @@ class StoredVariable:
 class Layout:
     """A cell is one label of each axis and one of `length` trials or parts.
 
+    `chunks` gives a chunk's size along each dimension, where that is not 1. It never changes.
+
     `fixed` has the other keys. There an input file is its path; `digests` has the hash of its
     contents under its key, and that of each user's function under its label. `versions` are
     those of the software that made the store.
@@ -68,6 +70,7 @@ class Layout:
     axes: list[Dimension]
     repeat: str | None
     length: int
+    chunks: dict[str, int]
     variables: dict[str, StoredVariable]
     digests: dict[str, str]
     versions: dict[str, str]

@@ -24,8 +24,11 @@ from pipeline.store.arrays import (
 )
 from pipeline.store.layout import Dimension, Layout
 from pipeline.store.record import Record, broken, read_array
+from tasks.arrays import Ints
 from tasks.input_file import InputFile
 from tasks.task import Outputs, Stored
+
+_LARGE_SPAN = 500
 
 
 class Writer:
@@ -117,21 +120,24 @@ class Writer:
                 self._array(spec.name)[cells] = spec.fill
 
     def _scatter(self, name: str, dims: list[str], blocks: Sequence[tuple[Span, Any]]) -> None:
-        if not blocks:
-            return
-        array = self._array(name)
+        """A large block is written by itself, and all small ones cell by cell in one go."""
         places, values = [], []
         for span, block in blocks:
-            index = self._layout.index(span.values, span.trials)
-            grids = np.meshgrid(*(index[dim] for dim in dims), indexing="ij")
-            places.append([grid.ravel() for grid in grids])
-            size = grids[0].size if grids else 1
-            values.append(np.broadcast_to(np.asarray(block, array.dtype).ravel(), size))
-        if dims:
-            cells = tuple(np.concatenate(along) for along in zip(*places, strict=True))
-            array.set_coordinate_selection(cells, np.concatenate(values))
-        else:
-            array[()] = values[0][0]
+            array, index = self._array(name), self._layout.index(span.values, span.trials)
+            along = [index[dim] for dim in dims]
+            given = np.asarray(block, array.dtype)
+            shape = tuple(map(len, along))
+            cells = np.broadcast_to(given, shape) if given.ndim == 0 else given.reshape(shape)
+            if not dims:
+                array[()] = cells
+            elif len(span.trials) >= _LARGE_SPAN or len(blocks) == 1:
+                array.oindex[tuple(map(_as_slice, along))] = cells
+            else:
+                places.append([grid.ravel() for grid in np.meshgrid(*along, indexing="ij")])
+                values.append(cells.ravel())
+        if values:
+            scattered = tuple(np.concatenate(each) for each in zip(*places, strict=True))
+            self._array(name).set_coordinate_selection(scattered, np.concatenate(values))
 
     def _array(self, name: str) -> "zarr.Array[Any]":
         if name not in self._opened:
@@ -151,3 +157,9 @@ def create(root: Path, layout: Layout, record: Record, inputs: Mapping[str, Inpu
         root.rename(old)
     new.rename(root)
     shutil.rmtree(old, ignore_errors=True)
+
+
+def _as_slice(positions: Ints) -> slice | Ints:
+    """Zarr copies a run of positions far faster as a slice."""
+    is_run = (np.diff(positions) == 1).all()
+    return slice(positions[0], positions[-1] + 1) if is_run else positions

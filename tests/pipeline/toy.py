@@ -25,6 +25,7 @@ faulty = set()
 class Point(Seeded):
     size: int = setting(1, "size", "m", low=0)
     noise: float = setting(0.0, "noise", low=0)
+    salted: bool = setting(False, "salted")
     data: InputFile | None = setting(None, "a file")
     scheme: tuple[str, ...] = setting(("plain",), "scheme", choices=SCHEMES, user_functions=True)
     flavour: tuple[str, ...] = setting(("sweet",), "flavour", choices=FLAVOURS)

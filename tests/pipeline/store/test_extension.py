@@ -66,6 +66,11 @@ def test_a_run_returns_only_what_it_asked_for(run):
     assert dict(results.sizes) == {"size": 1, "scheme": 2, "flavour": 2, "trial": 3}
 
 
+def test_truth_values_are_labels_like_any_others(run):
+    assert run("salted=[true,false]", "output=here").salted.values.tolist() == [False, True]
+    assert run("salted=false", "output=here").salted.values.tolist() == [False]
+
+
 def test_a_variable_appears_with_the_label_that_brings_it(run):
     assert "bonus" not in run()
     assert run("scheme=[rich]").bonus.sel(size=2).values.tolist() == [-2] * 4
