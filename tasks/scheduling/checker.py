@@ -69,17 +69,17 @@ def judge(network: Network, slots: Ints, fading: Fading, broadcast: bool) -> tup
 
 
 def link_slots(network: Network, schedule: ArrayLike) -> Ints:
-    """A scheduler's answer as a new array of slots, or an `InputError` that says what is wrong."""
-    return _as_slots(schedule, network.links, "link")
+    """A scheduler's answer with its slots numbered from 0 without gaps, or an `InputError`."""
+    return _as_slots(schedule, "link", np.ones(network.links, dtype=np.bool_))
 
 
 def broadcast_slots(network: Network, schedule: ArrayLike) -> Ints:
     """The same for broadcast. Nodes without a neighbour are made `SILENT`."""
-    speaks = np.bincount(network.tx, minlength=network.nodes) > 0
-    return _as_slots(schedule, network.nodes, "node", speaks)
+    return _as_slots(schedule, "node", np.bincount(network.tx, minlength=network.nodes) > 0)
 
 
-def _as_slots(schedule: ArrayLike, count: int, item: str, used: Bools | None = None) -> Ints:
+def _as_slots(schedule: ArrayLike, item: str, transmits: Bools) -> Ints:
+    count = len(transmits)
     wanted = f"Return a slot for each {item}: {count} whole numbers, from 0 up."
     try:
         given = np.asarray(schedule)
@@ -90,16 +90,10 @@ def _as_slots(schedule: ArrayLike, count: int, item: str, used: Bools | None = N
         raise InputError(f"the schedule {found}. {wanted}")
     if given.dtype.kind not in "iu" and count:
         raise InputError(f"the schedule holds values of type {given.dtype}. {wanted}")
-    slots = given.astype(np.int64)
-    if used is not None:
-        slots[~used] = 0
-    # Read as unsigned, a negative slot is huge, so one pass finds both kinds of stray number.
-    if count and slots.view(np.uint64).max() >= count:
-        if slots.min() < 0:
-            raise InputError(f"{item} {slots.argmin()} has slot {slots.min()}. {wanted}")
-        slots = np.unique(slots, return_inverse=True)[1]
-    if used is not None:
-        slots[~used] = SILENT
+    for stray in np.flatnonzero(transmits & (given < 0)):
+        raise InputError(f"{item} {stray} has slot {given[stray]}. {wanted}")
+    slots = np.full(count, SILENT, dtype=np.int64)
+    slots[transmits] = np.unique(given[transmits], return_inverse=True)[1]
     return slots
 
 

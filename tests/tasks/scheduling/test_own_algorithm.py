@@ -56,8 +56,10 @@ def test_the_documented_first_fits_rival_cfls_on_the_same_networks(function):
     assert (again["slots"] == outputs["slots"][:, 7:]).all()
 
 
-def test_the_documented_round_robin_delivers_one_broadcast_a_slot():
-    point = BroadcastParameters(nodes=30, algorithm=(UserFunction.find("my_module:round_robin"),))
+@pytest.mark.parametrize("margin_db", [0.0, 3.0])
+def test_the_documented_round_robin_delivers_one_broadcast_a_slot(margin_db):
+    algorithm = (UserFunction.find("my_module:round_robin"),)
+    point = BroadcastParameters(nodes=30, algorithm=algorithm, margin_db=margin_db)
     outputs = BroadcastScheduling().run(point, range(3))
     assert outputs["slots"][0].tolist() == outputs["transmitters"]
     np.testing.assert_allclose(outputs["spatial_reuse"], 1)
