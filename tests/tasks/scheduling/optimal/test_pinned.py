@@ -1,0 +1,39 @@
+"""Results that must not move. If one does, raise the task's `version` and pin the new numbers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pipeline.config import bundled
+
+# Slots and bounds of three trials, and their summed spatial reuse under fading, which tells one
+# schedule from another. The effort is too low for an LP, whose path may change with HiGHS.
+PINNED = {
+    ("optimal_expt1", 1): ([87, 97, 123], [76, 77, 120], 5.264873598),
+    ("optimal_broadcast", 1): ([20, 26, 20], [18, 23, 20], 7.598653846),
+}
+
+
+def run_best(name, nodes, trials, **settings):
+    sweep = bundled(name).sweep
+    point = sweep.point({"nodes": nodes, "algorithm": ("best",), "channel": ("fading",)})
+    return sweep.task.run(replace(point, **settings), range(trials))
+
+
+@pytest.mark.parametrize(("name", "version"), PINNED)
+def test_results_change_only_with_the_version(name, version):
+    slots, bounds, spatial_reuse = PINNED[name, version]
+    outputs = run_best(name, 110, trials=3, effort=1)
+    assert bundled(name).sweep.task.version == version
+    assert np.ravel(outputs["slots"]).tolist() == slots
+    assert np.ravel(outputs["slots_bound"]).tolist() == bounds
+    assert np.sum(outputs["spatial_reuse"]) == pytest.approx(spatial_reuse, abs=1e-8)
+
+
+@pytest.mark.optin
+@pytest.mark.parametrize(("name", "nodes"), [("optimal_expt1", 110), ("optimal_expt2", 150)])
+def test_the_largest_thesis_networks_end_within_one_percent_of_the_bound(name, nodes):
+    outputs = run_best(name, nodes, trials=100)
+    assert np.all(outputs["conflict_free"])
+    assert 1 <= np.mean(outputs["slots"]) / np.mean(outputs["slots_bound"]) < 1.01
