@@ -20,7 +20,7 @@ from tasks.errors import InputError
 
 _SURVEY_S = 0.25
 _LEAVING_S = 0.5
-_LOST = Lost("its worker died each time that it ran: a crash, an exit, or too little memory")
+_LOST = Lost("a dead worker on each attempt (a crash, an exit, or too little memory)")
 
 
 class Dispatcher:

@@ -13,6 +13,9 @@ from collections.abc import Sequence
 
 from pipeline.cluster.settings import ClusterSettings
 
+# These are silenced: their troubles reach the user as the dispatcher's messages.
+_LIBRARIES = ("asyncio", "bokeh", "dask", "dask_jobqueue", "distributed", "tornado")
+
 
 def main() -> None:
     end = socket.socket(fileno=int(sys.argv[1]))
@@ -44,8 +47,9 @@ def _load_dask() -> None:
 
     # Dask imports these, pandas among them, only to compare versions. No call depends on them.
     distributed.versions.optional_packages.clear()
-    for library in ("asyncio", "bokeh", "dask_jobqueue", "distributed", "tornado"):
-        logger = logging.getLogger(library)
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
-    warnings.filterwarnings("ignore", module=r"(bokeh|dask|dask_jobqueue|distributed|tornado)\b")
+    for name in (*_LIBRARIES, *logging.root.manager.loggerDict):
+        if name.partition(".")[0] in _LIBRARIES:
+            logger = logging.getLogger(name)
+            logger.handlers, logger.propagate = [logging.NullHandler()], False
+    warnings.filterwarnings("ignore", module=rf"({'|'.join(_LIBRARIES)})\b")
     warnings.filterwarnings("ignore", "coroutine .* was never awaited")

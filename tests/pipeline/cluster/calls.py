@@ -1,5 +1,6 @@
 """Functions that tests send to workers."""
 
+import logging
 import os
 import signal
 import sys
@@ -16,6 +17,10 @@ def process_id(_: object = None) -> int:
 
 def is_imported(module: str) -> bool:
     return module in sys.modules
+
+
+def complain(logger: str) -> None:
+    logging.getLogger(logger).error("a complaint of %s", logger)
 
 
 def refuse(key: str) -> None:

@@ -102,6 +102,12 @@ def test_leaving_kills_a_busy_worker_and_whatever_it_started(folder, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def test_dasks_log_is_silent_and_a_users_is_not(folder, capfd):
+    with open_workers(ONE) as workers:
+        workers.map(calls.complain, ["distributed.client", "distributed.new", "asyncio", "mine"])
+    assert capfd.readouterr() == ("", "a complaint of mine\n")
+
+
 def test_leaving_at_once_is_silent_and_leaves_nothing(folder, capfd):
     with open_workers(ONE):
         pass
