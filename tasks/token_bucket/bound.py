@@ -102,7 +102,7 @@ def _cover(vectors: Floats, tolerance: float, most: int) -> Floats:
     highest_first = relative[np.argsort(-relative.sum(axis=1), kind="stable")]
     while len(merged := _merge(highest_first, tolerance * len(scale), most)) > most:
         tolerance *= 1.5
-    return merged * scale
+    return np.asarray(merged * scale)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""How large a search may be, and how much work it is given. The work is counted, never timed."""
+"""How large a search may be, and how much work it is given."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,6 +11,8 @@ MAX_DEPTH = 64
 _PARTS = 8
 _MOST_ENVELOPES = 400
 _SECONDS_FOR_THE_BOUND = 40
+# A part gives up on holding more prefixes than this. Past the exact limit it only makes an attempt.
+_PREFIXES_FOR_A_PROOF, _PREFIXES_FOR_AN_ATTEMPT = 100_000, 5_000
 
 
 class Effort(NamedTuple):
@@ -40,13 +42,13 @@ def most_slots(fits: Callable[[Budget], bool], rate: int, depth: int) -> int:
 
 def effort_for(budget: Budget) -> Effort:
     slots, _, depth = budget
-    # Increments, next depths, depths and tokens each multiply the work of a slot.
-    seconds_an_envelope = 5e-8 * slots * depth**4
+    # A fit to measured times, and not a clock: the effort must be the same on every machine.
+    seconds_an_envelope = 1e-6 * slots * depth**3
     affordable = int(_SECONDS_FOR_THE_BOUND / seconds_an_envelope)
     # A short search is over before a close bound would pay.
     envelopes = max(min(4 ** max(slots - 3, 0), _MOST_ENVELOPES, affordable), 1)
     seconds = 0.01 * slots + envelopes * seconds_an_envelope
     if not can_prove(budget):
-        return Effort(envelopes, 1, 5_000, seconds)
+        return Effort(envelopes, 1, _PREFIXES_FOR_AN_ATTEMPT, seconds)
     split = slots > 4 and slots * depth > 80
-    return Effort(envelopes, _PARTS if split else 1, 50_000, seconds)
+    return Effort(envelopes, _PARTS if split else 1, _PREFIXES_FOR_A_PROOF, seconds)
