@@ -4,12 +4,16 @@
 
 `kill` sends SIGKILL, and `fill` stops all files from growing, just before change number MOMENT to
 the folder `out`. `kill_timed` sends SIGKILL after MOMENT seconds. Each strikes before the report's
-page is written at the latest. `none` does no harm, and prints the changes and seconds of the run.
+page is written at the latest.
+
+The others do no harm. `none` prints the changes and seconds of the run, and `copy` keeps in
+`states/` each state of the store that a kill could leave.
 """
 
 import os
 import resource
 import runpy
+import shutil
 import signal
 import sys
 import threading
@@ -23,7 +27,7 @@ def strike() -> None:
     if fault == "fill":
         # A few bytes still fit, so that a write is cut short as on a real disk.
         resource.setrlimit(resource.RLIMIT_FSIZE, (16, resource.RLIM_INFINITY))
-    elif fault != "none":
+    elif fault.startswith("kill"):
         os.kill(os.getpid(), signal.SIGKILL)
 
 
@@ -34,6 +38,8 @@ def count_change(event: str, args: tuple) -> None:
         path = os.sep + str(args[0])
         if folder in path:
             changes += 1
+            if fault == "copy" and event in ("os.remove", "os.rename") and ".zarr" in path:
+                shutil.copytree("out/results.zarr", f"states/{changes}/results.zarr")
             if (changes >= moment and fault != "kill_timed") or "index.html" in path:
                 strike()
 

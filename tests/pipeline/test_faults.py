@@ -74,13 +74,16 @@ def assert_whole(reference):
         assert stored[name].to_numpy().tobytes() == array.to_numpy().tobytes(), name
 
 
+def assert_part(reference, path):
+    for name, array in pipeline.load(path).data_vars.items():
+        expected = reference.data[name].sel(array.coords).where(array.notnull())
+        xr.testing.assert_equal(array, expected)
+
+
 def assert_resumes(reference):
     """What is stored is right, and the next run computes the rest and nothing else."""
     if done := cells_done():
-        for name, array in pipeline.load("out").data_vars.items():
-            xr.testing.assert_equal(
-                array, reference.data[name].sel(array.coords).where(array.notnull())
-            )
+        assert_part(reference, "out")
     left = reference.data.attrs["cells_total"] - done
     log = Path("out/run.log")
     logged = log.stat().st_size if log.exists() else 0
@@ -112,6 +115,16 @@ def test_a_run_killed_at_random_as_it_creates_and_as_it_extends_resumes(referenc
         ended(start(*words, ONE_WORKER, sabotage=sabotage), -signal.SIGKILL)
         assert done <= (done := cells_done())
     assert_resumes(reference)
+
+
+@pytest.mark.optin
+def test_every_state_that_an_extension_passes_through_reads_right(reference, folder):
+    ended(start(*PART, ONE_WORKER), 0)
+    ended(start(*WHOLE, ONE_WORKER, sabotage=("copy", 0)), 0)
+    states = list((folder / "states").iterdir())
+    assert len(states) > 20
+    for state in states:
+        assert_part(reference, state)
 
 
 @pytest.mark.parametrize(
