@@ -18,6 +18,7 @@ import signal
 import sys
 import threading
 import time
+import uuid
 
 fault, moment = sys.argv.pop(1), float(sys.argv.pop(1))
 folder, began, changes = os.sep + "out" + os.sep, time.monotonic(), 0
@@ -31,6 +32,11 @@ def strike() -> None:
         os.kill(os.getpid(), signal.SIGKILL)
 
 
+def keep_state() -> None:
+    fleeting = shutil.ignore_patterns("*.partial")  # Zarr's other threads rename them meanwhile.
+    shutil.copytree("out/results.zarr", f"states/{uuid.uuid4()}/results.zarr", ignore=fleeting)
+
+
 def count_change(event: str, args: tuple) -> None:
     global changes
     writes = event == "open" and args[2] & (os.O_WRONLY | os.O_RDWR)
@@ -39,7 +45,7 @@ def count_change(event: str, args: tuple) -> None:
         if folder in path:
             changes += 1
             if fault == "copy" and event in ("os.remove", "os.rename") and ".zarr" in path:
-                shutil.copytree("out/results.zarr", f"states/{changes}/results.zarr")
+                keep_state()
             if (changes >= moment and fault != "kill_timed") or "index.html" in path:
                 strike()
 
