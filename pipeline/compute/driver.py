@@ -12,8 +12,8 @@ from pipeline.span import Span
 from pipeline.store.arrays import FAILED
 from pipeline.store.writer import Writer
 
-# Enough to corner one fatal cell among millions. Each loss costs several restarts of workers.
-_MAX_LOST_BATCHES = 30
+# Enough to corner several fatal cells among millions. Each loss costs restarts of workers.
+_MAX_LOST_BATCHES = 100
 _TICK_SECONDS = 0.2
 
 

@@ -65,6 +65,8 @@ class Record:
     def read(cls, root: Path, layout: Layout) -> "Record":
         """The record in the shape of `layout`, which may be a larger one than the store's."""
         state, wanted = (read_array(root, spec) for spec in record_specs(layout))
+        # An extension that was cut short may have asked for more trials than it made room for.
+        wanted.clip(max=layout.length, out=wanted)
         damaged = []
         done = state == DONE
         for spec in variable_specs(layout):
