@@ -21,7 +21,9 @@ examples:
   python -m pipeline +sweep=expt2 stage=report         draw from the store alone
   python -m pipeline +sweep=expt2 precision=0.005 trials=20000
   python -m pipeline +sweep=expt2 'algorithm=[cfls,my_module:my_scheduler]'
-  python -m pipeline +sweep=expt2 cluster.workers=8    or cluster=remote, cluster=slurm
+  python -m pipeline +sweep=expt2 cluster.workers=8    workers on this machine
+  python -m pipeline +sweep=expt2 cluster=remote cluster.address=tcp://HOST:8786
+  python -m pipeline +sweep=expt2 cluster=slurm cluster.interface=ib0 cluster.jobs=20
   python -m pipeline +sweep=expt2 output=FOLDER        overwrite=true discards its results
   python -m pipeline +sweep=expt2 --cfg job            show every key of a sweep
   python -m pipeline +sweep=site site.nodes=nodes.csv  schedule your own network

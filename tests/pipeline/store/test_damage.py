@@ -8,6 +8,7 @@ import xarray as xr
 
 import pipeline
 from pipeline import InputError
+from pipeline.atomic import write_atomically
 from pipeline.store import writer
 from tests.pipeline import toy
 
@@ -52,27 +53,24 @@ def test_a_lost_total_is_joined_again_from_its_parts(run):
     assert run(sweep="search").total.values.tolist() == [5, 111895]
 
 
-def test_an_extension_that_stops_after_any_write_leaves_a_store_that_loads_and_resumes(
-    run, monkeypatch
+@pytest.mark.parametrize("file", ["value/zarr.json", "record/state/zarr.json", "zarr.json"])
+def test_an_extension_that_stops_before_any_file_leaves_a_store_that_loads_and_resumes(
+    run, monkeypatch, file
 ):
     whole = run("scheme=[plain,rich]", "output=whole")
-    write = writer.write_atomically
-    for allowed in (0, 3, 6, 9):
-        folder = f"output=stopped{allowed}"
-        small = run("size=[2]", "scheme=[plain]", "trials=2", folder)
-        writes = iter(range(allowed))
+    small = run("size=[2]", "scheme=[plain]", "trials=2")
 
-        def stopping(path, content, writes=writes):
-            if next(writes, None) is None:
-                raise KeyboardInterrupt
-            write(path, content)
+    def stopping(path, content):
+        if path == STORE / file:
+            raise KeyboardInterrupt
+        write_atomically(path, content)
 
-        with monkeypatch.context() as patch:
-            patch.setattr(writer, "write_atomically", stopping)
-            with pytest.raises(KeyboardInterrupt):
-                run("size=[9,2]", "scheme=[double,plain]", folder)
-        xr.testing.assert_equal(pipeline.load(f"stopped{allowed}"), small)
-        xr.testing.assert_equal(run("scheme=[plain,rich]", folder), whole)
+    with monkeypatch.context() as patch:
+        patch.setattr(writer, "write_atomically", stopping)
+        with pytest.raises(KeyboardInterrupt):
+            run("size=[9,2]", "scheme=[double,plain]")
+    xr.testing.assert_equal(pipeline.load(STORE), small)
+    xr.testing.assert_equal(run("scheme=[plain,rich]"), whole)
 
 
 def test_plain_xarray_opens_a_store_with_labels_units_and_no_warning(run):
