@@ -1,7 +1,7 @@
 # @package _global_
 description: The gain of the best token-bucket regulator against the slots, with bounds past exact reach
 task: token_bucket
-slots: [2, 3, 4, 6, 8, 10, 12, 16, 20, 30, 50, 100]
+slots: [2, 3, 4, 6, 8, 10, 20, 50, 100]
 rate: 3
-depth: [6, 9]
+depth: [6, 9, 12]
 require_proof: false

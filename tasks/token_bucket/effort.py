@@ -49,6 +49,8 @@ def effort_for(budget: Budget) -> Effort:
     envelopes = max(min(4 ** max(slots - 3, 0), _MOST_ENVELOPES, affordable), 1)
     seconds = 0.01 * slots + envelopes * seconds_an_envelope
     if not can_prove(budget):
-        return Effort(envelopes, 1, _PREFIXES_FOR_AN_ATTEMPT, seconds)
+        # A prefix has about depth² children, which must fit in memory.
+        most_prefixes = min(_PREFIXES_FOR_AN_ATTEMPT, 800_000 // depth**2)
+        return Effort(envelopes, 1, most_prefixes, seconds)
     split = slots > 4 and slots * depth > 80
     return Effort(envelopes, _PARTS if split else 1, _PREFIXES_FOR_A_PROOF, seconds)

@@ -31,6 +31,7 @@ FIGURES = (
         y=("gtbr_bits", "stbr_bits"),
         x=_AXES,
         y_label="information utility (bits)",
+        caption="The table of the best regulators says which of them are proven optimal.",
     ),
     Curves(
         "gain_bits",
