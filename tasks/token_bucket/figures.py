@@ -21,7 +21,7 @@ FIGURES = (
     Listing(
         "regulators",
         "The best regulators",
-        ("optima", "stbr_bits", "gtbr_bits", "gain", "bound_bits", "status"),
+        ("stbr_bits", "gtbr_bits", "gain", "bound_bits", "status", "optima"),
         caption="Each is written as increments / depths, and | separates ties. Where the status "
         "is not proven, a better one may exist, up to the bound.",
     ),
