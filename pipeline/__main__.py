@@ -1,13 +1,16 @@
 """The command line. Its imports are late, so that `--help` and bad input answer at once."""
 
 import argparse
+import gc
 import shlex
 import signal
 import sys
+from contextlib import closing, nullcontext
 from pathlib import Path
 from types import FrameType
 from typing import NoReturn
 
+from pipeline.cluster import Host
 from pipeline.errors import TrialsFailed
 from tasks.errors import InputError
 
@@ -45,7 +48,10 @@ def main(arguments: list[str]) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     try:
-        return _obey(_parser().parse_intermixed_args(arguments))
+        options = _parser().parse_intermixed_args(arguments)
+        # Dask loads on another core while the settings are read.
+        with closing(Host()) if _may_compute(options) else nullcontext() as host:
+            return _obey(options, host)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -75,7 +81,13 @@ def _parser() -> _Parser:
     return parser
 
 
-def _obey(options: argparse.Namespace) -> int:
+def _may_compute(options: argparse.Namespace) -> bool:
+    """Whether this looks like one ordinary run. A wrong guess costs only time."""
+    staged = any(word.startswith("stage=") for word in options.words)
+    return bool(options.words) and not (staged or options.cfg or options.multirun)
+
+
+def _obey(options: argparse.Namespace, host: Host | None) -> int:
     from pipeline.config import listing, resolve, resolve_multirun
 
     if not options.words:
@@ -94,7 +106,7 @@ def _obey(options: argparse.Namespace) -> int:
     status = 0
     for run in runs:
         try:
-            perform(run)
+            perform(run, host=host)
         except TrialsFailed as error:
             print(f"error: {error}", file=sys.stderr)
             status = 1
@@ -109,4 +121,8 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    # Searching the libraries' objects for garbage would take a fifth of a short run.
+    gc.set_threshold(100_000)
+    exit_status = main(sys.argv[1:])
+    gc.freeze()
+    sys.exit(exit_status)

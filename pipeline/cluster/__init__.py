@@ -7,7 +7,7 @@ caller's logging and configuration alone, and is cleared away even if the driver
 
 from pipeline.cluster.channel import Lost
 from pipeline.cluster.digest import code_digest
-from pipeline.cluster.launch import open_workers
+from pipeline.cluster.launch import Host, open_workers
 from pipeline.cluster.workers import Workers
 
-__all__ = ["Lost", "Workers", "code_digest", "open_workers"]
+__all__ = ["Host", "Lost", "Workers", "code_digest", "open_workers"]

@@ -18,11 +18,14 @@ _LIBRARIES = ("asyncio", "bokeh", "dask", "dask_jobqueue", "distributed", "torna
 
 
 def main() -> None:
-    end = socket.socket(fileno=int(sys.argv[1]))
-    with end.makefile("rb", buffering=0) as stream:
-        settings, preload = pickle.load(stream)
     gc.disable()  # Imports make no garbage, and looking for it takes a fifth of their time.
     _load_dask()
+    end = socket.socket(fileno=int(sys.argv[1]))
+    with end.makefile("rb", buffering=0) as stream:
+        try:
+            settings, preload = pickle.load(stream)
+        except EOFError:  # The driver was killed before it had work.
+            return
     if settings.kind == "local":
         from pipeline.cluster import local
 

@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,52 +28,68 @@ _ONE_THREAD = {
 _PATIENCE_S = {"local": 0.8, "remote": 0.8, "slurm": 15.0}
 
 
+class Host:
+    """A process that loads Dask, and then waits to hear which cluster it is to run.
+
+    It has a session of its own, so that Ctrl-C reaches the driver alone.
+    """
+
+    def __init__(self) -> None:
+        self._end, theirs = socket.socketpair()
+        self._patience_s = 0.0
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-c", _HOST, str(theirs.fileno()), *_import_path()],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env=os.environ | _ONE_THREAD,
+                start_new_session=True,
+            )
+
+    def assign(self, settings: ClusterSettings, preload: Sequence[str]) -> socket.socket:
+        """Returns the driver's end of the connection."""
+        self._patience_s = _PATIENCE_S[settings.kind]
+        with suppress(BrokenPipeError):  # `Workers` tells of a host that has died.
+            self._end.sendall(pickle.dumps((settings, tuple(preload))))
+        return self._end
+
+    def close(self) -> None:
+        if self._process.returncode is not None:
+            return
+        try:
+            self._process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(self._patience_s)
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+            self._end.close()
+
+
 @contextmanager
 def open_workers(
-    settings: ClusterSettings, client: "Client | None" = None, preload: Sequence[str] = ()
+    settings: ClusterSettings,
+    client: "Client | None" = None,
+    preload: Sequence[str] = (),
+    host: Host | None = None,
 ) -> Iterator[Workers]:
     """Return at once, while the cluster starts and its workers import the `preload` modules.
 
-    Leaving kills what was started here. A cluster or `client` of the user's is left running, with
-    this run's calls cancelled.
+    A `host` that was started beforehand saves waiting for Dask to load. Leaving kills what was
+    started. A cluster or `client` of the user's is left running, with this run's calls cancelled.
     """
-    ours, theirs = socket.socketpair()
     with ExitStack() as stack:
-        stack.enter_context(ours)
-        with theirs:
-            if client is None:
-                stack.enter_context(_host_process(settings, preload, ours, theirs))
-            else:
+        if client is None:
+            ours = stack.enter_context(closing(host or Host())).assign(settings, preload)
+        else:
+            ours, theirs = socket.socketpair()
+            stack.enter_context(ours)
+            with theirs:
                 stack.enter_context(_beside_client(settings, preload, client, theirs))
         workers = Workers(ours)
         stack.callback(workers.close)
         yield workers
-
-
-@contextmanager
-def _host_process(
-    settings: ClusterSettings, preload: Sequence[str], ours: socket.socket, theirs: socket.socket
-) -> Iterator[None]:
-    """In a session of its own, so that Ctrl-C reaches the driver alone."""
-    ours.sendall(pickle.dumps((settings, tuple(preload))))
-    host = subprocess.Popen(
-        [sys.executable, "-P", "-u", "-c", _HOST, str(theirs.fileno()), *_import_path()],
-        stdin=subprocess.DEVNULL,
-        pass_fds=[theirs.fileno()],
-        env=os.environ | _ONE_THREAD,
-        start_new_session=True,
-    )
-    try:
-        yield
-    finally:
-        try:
-            host.terminate()
-            with suppress(subprocess.TimeoutExpired):
-                host.wait(_PATIENCE_S[settings.kind])
-        finally:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(host.pid, signal.SIGKILL)
-            host.wait()
 
 
 @contextmanager

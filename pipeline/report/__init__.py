@@ -22,8 +22,9 @@ _MODULES = {
 
 
 def warm_up() -> None:
-    """Import all that drawing a figure needs, for a process that would otherwise be idle."""
-    import_module(f"{__name__}.drawing")
+    """Import what the driver needs for a report, while it waits for its workers to start."""
+    for module in (f"{__name__}.build", "pipeline.store.dataset", "scipy.special"):
+        import_module(module)
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from pipeline.checks import check
-from pipeline.cluster import Workers, open_workers
+from pipeline.cluster import Host, Workers, open_workers
 from pipeline.config import Request, Suite
 from pipeline.errors import TrialsFailed
 from pipeline.folder import PAGE, STORE, Folder
@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from pipeline.results import Results
 
 
-def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
+def perform(
+    asked: Request | Suite, client: Any = None, host: Host | None = None
+) -> list["Results"]:
     """Returns the stored results of each sweep, or none after a plan or a replay."""
     stage = asked.members[0].options.stage
     with _disk_errors():
@@ -34,7 +36,7 @@ def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
         for notice in [notice for request in asked.members for notice in check(request)]:
             print(notice, file=sys.stderr)
         if stage == "run":
-            return _run(asked, client)
+            return _run(asked, client, host)
         from pipeline.stages.plan import describe
         from pipeline.stages.replay import replay
 
@@ -43,7 +45,7 @@ def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
         return []
 
 
-def _run(asked: Request | Suite, client: Any) -> list["Results"]:
+def _run(asked: Request | Suite, client: Any, host: Host | None) -> list["Results"]:
     """All sweeps share one cluster, which starts only if one of them has work for it."""
     requests = asked.members
     modules = dict.fromkeys(type(request.sweep.task).__module__ for request in requests)
@@ -51,8 +53,8 @@ def _run(asked: Request | Suite, client: Any) -> list["Results"]:
 
         @cache
         def workers() -> Workers:
-            preload = ("pipeline.compute.batch", *modules)
-            return stack.enter_context(open_workers(requests[0].cluster, client, preload))
+            preload = ("pipeline.compute.batch", "pipeline.report.drawing", *modules)
+            return stack.enter_context(open_workers(requests[0].cluster, client, preload, host))
 
         if any(each.options.overwrite or not (each.folder / STORE).exists() for each in requests):
             workers()

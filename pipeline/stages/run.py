@@ -12,6 +12,7 @@ from pipeline.config import Request
 from pipeline.folder import CONFIG, LOG, STORE, Folder
 from pipeline.log import Log
 from pipeline.plan import Plan, make_plan
+from pipeline.report import warm_up
 from pipeline.results import Results
 from pipeline.stages.report import report
 from pipeline.store.writer import Writer, create
@@ -33,7 +34,9 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
         with closing(Progress(plan.sweep.name, log)) as progress:
             driver = Driver(plan, request.options.precision, progress)
             if has_work := driver.has_work:
-                driver.run(workers())
+                starting = workers()
+                warm_up()
+                driver.run(starting)
         log.warn(f"{plan.sweep.name}: {progress.summary() if has_work else 'nothing to compute'}")
         results = Results.open(request.folder)
         map_over = workers().map if has_work and not driver.failures.gave_up else map

@@ -133,7 +133,8 @@ def test_a_suites_page_leads_to_each_report_and_marks_the_incomplete(farm, tmp_p
     [
         ("import pipeline.report", "matplotlib jinja2 xarray"),
         ("from pipeline.report import build_report", "matplotlib"),
-        ("from pipeline.report import warm_up; warm_up()", "xarray matplotlib.pyplot"),
+        ("import pipeline.report.drawing", "xarray matplotlib.pyplot"),
+        ("from pipeline.report import warm_up; warm_up()", "matplotlib"),
     ],
 )
 def test_a_process_imports_only_what_its_share_of_the_report_needs(statement, unwanted):
