@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import os
 import shlex
 import signal
 import sys
@@ -121,6 +122,8 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 if __name__ == "__main__":
+    # The driver does no linear algebra, and idle BLAS threads would spin on the workers' cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Searching the libraries' objects for garbage would take a fifth of a short run.
     gc.set_threshold(100_000)
     exit_status = main(sys.argv[1:])

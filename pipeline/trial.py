@@ -60,7 +60,7 @@ def _label(axis: Axis, given: dict[str, Any], optional: bool) -> Any:
 
 
 def _unedited(label: str, digest: str) -> UserFunction:
-    function = UserFunction.find(label)
+    function = UserFunction.read(label)
     if function.digest != digest:
         raise InputError(f"{label} was edited since its results were stored. Run the sweep again.")
     return function

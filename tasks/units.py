@@ -1,6 +1,6 @@
 """Conversions between decibels and plain ratios (and so between dBm and milliwatts)."""
 
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +9,12 @@ Level = TypeVar("Level", float, NDArray[np.float64])
 
 
 def from_db(level_db: Level) -> Level:
-    return cast(Level, 10.0 ** (level_db / 10.0))
+    ratio: Level = 10.0 ** (level_db / 10.0)
+    return ratio
 
 
 def to_db(ratio: Level) -> Level:
     """Zero gives minus infinity."""
     with np.errstate(divide="ignore"):
-        return cast(Level, 10.0 * np.log10(ratio))
+        level_db: Level = 10.0 * np.log10(ratio)
+    return level_db

@@ -28,7 +28,7 @@ class UserFunction(str):
     digest: str
 
     @classmethod
-    def find(cls, label: str) -> "UserFunction":
+    def read(cls, label: str) -> "UserFunction":
         module, _, name = label.partition(":")
         if not all(part.isidentifier() for part in [*module.split("."), name]):
             raise InputError(

@@ -1,6 +1,6 @@
 """Where the work runs: local processes, a running Dask scheduler, or SLURM jobs.
 
-The driver imports no Dask. It talks over a `channel` to a `dispatch`er in a `host` process, which
+The driver holds no client. It talks over a `channel` to a `dispatch`er in a `host` process, which
 holds the Dask client and whatever the run started. So Dask loads while the driver plans, leaves the
 caller's logging and configuration alone, and is cleared away even if the driver is killed.
 """

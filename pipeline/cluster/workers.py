@@ -4,7 +4,7 @@ import itertools
 import pickle
 import socket
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -54,16 +54,19 @@ class Workers:
         ended, self._outcomes = self._outcomes, {}
         return [(self._tags.pop(number), _result(outcome)) for number, outcome in ended.items()]
 
-    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-        """The result for each item, in order. Other calls' results are kept for `collect`."""
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        """Start a call for each item at once. The results come in order, as they are read."""
         numbers = [self._send(function, (item,)) for item in items]
-        for number in numbers:
-            while number not in self._outcomes:
-                self._wait(None)
-        return [_result(outcome) for outcome in [self._outcomes.pop(n) for n in numbers]]
+        return map(self._awaited, numbers)
 
     def close(self) -> None:
         self._channel.close()
+
+    def _awaited(self, number: int) -> Any:
+        """Other calls' results are kept for `collect`."""
+        while number not in self._outcomes:
+            self._wait(None)
+        return _result(self._outcomes.pop(number))
 
     def _send(self, function: Callable[..., Any], args: tuple[Any, ...]) -> int:
         number = next(self._numbers)

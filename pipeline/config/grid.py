@@ -58,7 +58,7 @@ def with_users_files(sweep: Sweep) -> Sweep:
     def read(key: str, value: Any) -> Any:
         try:
             if isinstance(value, UserFunction):
-                return _importable(UserFunction.find(value))
+                return _importable(UserFunction.read(value))
             if keys[key].kind is InputFile and isinstance(value, str):
                 return InputFile.read(value)
         except InputError as error:

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from pipeline.report.console import results_table
     from pipeline.report.maps import draw_map
     from pipeline.report.suite import build_index
+    from pipeline.report.warming import warm_up
 
 __all__ = ["Report", "build_index", "build_report", "draw_map", "results_table", "warm_up"]
 
@@ -18,13 +19,8 @@ _MODULES = {
     "build_report": "build",
     "draw_map": "maps",
     "results_table": "console",
+    "warm_up": "warming",
 }
-
-
-def warm_up() -> None:
-    """Import what the driver needs for a report, while it waits for its workers to start."""
-    for module in (f"{__name__}.build", "pipeline.store.dataset", "scipy.special"):
-        import_module(module)
 
 
 def __getattr__(name: str) -> Any:

@@ -16,6 +16,11 @@ def page(template: str, **content: Any) -> bytes:
     return _environment().get_template(template).render(content).encode(errors="replace")
 
 
+def compile_templates() -> None:
+    for template in _environment().list_templates():
+        _environment().get_template(template)
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(

@@ -64,7 +64,7 @@ def _run(asked: Request | Suite, client: Any, host: Host | None) -> list["Result
         outcomes = [run(request, workers) for request in requests]
     stored = [results for results, _ in outcomes]
     if isinstance(asked, Suite):
-        index(asked, stored, force=False)
+        index(asked, stored, force=requests[0].options.overwrite)
     if failures := [failure for _, failure in outcomes if failure]:
         raise TrialsFailed("\n".join(failures))
     return stored

@@ -12,7 +12,6 @@ from pipeline.config import Request
 from pipeline.folder import CONFIG, LOG, STORE, Folder
 from pipeline.log import Log
 from pipeline.plan import Plan, make_plan
-from pipeline.report import warm_up
 from pipeline.results import Results
 from pipeline.stages.report import report
 from pipeline.store.writer import Writer, create
@@ -35,12 +34,14 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
             driver = Driver(plan, request.options.precision, progress)
             if has_work := driver.has_work:
                 starting = workers()
+                from pipeline.report import warm_up  # A finished run needs none of it.
+
                 warm_up()
                 driver.run(starting)
         log.warn(f"{plan.sweep.name}: {progress.summary() if has_work else 'nothing to compute'}")
         results = Results.open(request.folder)
         map_over = workers().map if has_work and not driver.failures.gave_up else map
-        report(results, plan.sweep, log, map_over, force=False)
+        report(results, plan.sweep, log, map_over, force=has_work)
     return results, _failure_message(request, driver.failures, log)
 
 

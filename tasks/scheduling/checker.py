@@ -126,7 +126,8 @@ def _receive(
     members, senders = np.empty(links, np.int64), np.empty(nodes + 1, np.int64)
     sends, receives = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
     length, delivered, faded_delivered, failed, faded_failed = 0, 0.0, 0.0, 0, 0
-    for x in first:
+    for s in range(len(first)):
+        x = first[s]
         if x < 0:
             continue
         length += 1

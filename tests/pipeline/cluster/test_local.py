@@ -47,28 +47,28 @@ def test_calls_run_side_by_side_in_processes_of_their_own(workers, tmp_path):
 
 def test_map_keeps_order_and_leaves_other_results_for_collect(workers):
     workers.submit(["any", "tag"], abs, -7)
-    assert workers.map(abs, range(0, -20, -1)) == list(range(20))
+    assert list(workers.map(abs, range(0, -20, -1))) == list(range(20))
     assert until(lambda: workers.collect(1)) == [(["any", "tag"], 7)]
 
 
 def test_a_large_result_arrives_whole(workers):
-    assert workers.map(bytes, [30_000_000]) == [bytes(30_000_000)]
+    assert list(workers.map(bytes, [30_000_000])) == [bytes(30_000_000)]
 
 
 def test_workers_start_with_the_preloaded_modules_and_one_blas_thread(workers):
-    assert workers.map(calls.is_imported, ["wave", "pandas"]) == [True, False]
-    assert workers.map(os.getenv, ["OPENBLAS_NUM_THREADS"]) == ["1"]
+    assert list(workers.map(calls.is_imported, ["wave", "pandas"])) == [True, False]
+    assert list(workers.map(os.getenv, ["OPENBLAS_NUM_THREADS"])) == ["1"]
 
 
 def test_an_error_is_raised_in_the_driver_with_the_workers_traceback(workers):
     with pytest.raises(SettingError, match="nodes: it is wrong") as caught:
-        workers.map(calls.refuse, ["nodes"])
+        list(workers.map(calls.refuse, ["nodes"]))
     assert "in refuse" in caught.value.__notes__[0]
 
 
 def test_a_call_that_exits_ends_neither_worker_nor_driver(workers):
     with pytest.raises(RuntimeError, match=r"SystemExit\(3\)"):
-        workers.map(sys.exit, [3])
+        list(workers.map(sys.exit, [3]))
 
 
 def test_a_dead_worker_is_replaced_and_its_call_run_again(workers, tmp_path):
@@ -94,7 +94,7 @@ def test_everything_listens_on_loopback(workers):
 
 def test_leaving_kills_a_busy_worker_and_whatever_it_started(folder, capfd):
     with open_workers(ONE) as workers:
-        workers.map(os.system, ["sleep 1000 &"])
+        list(workers.map(os.system, ["sleep 1000 &"]))
         workers.submit(None, calls.hold_the_gil, folder / "started")
         until((folder / "started").exists)
         assert len(working_in(folder)) == 4
@@ -104,7 +104,11 @@ def test_leaving_kills_a_busy_worker_and_whatever_it_started(folder, capfd):
 
 def test_dasks_log_is_silent_and_a_users_is_not(folder, capfd):
     with open_workers(ONE) as workers:
-        workers.map(calls.complain, ["distributed.client", "distributed.new", "asyncio", "mine"])
+        list(
+            workers.map(
+                calls.complain, ["distributed.client", "distributed.new", "asyncio", "mine"]
+            )
+        )
     assert capfd.readouterr() == ("", "a complaint of mine\n")
 
 
@@ -124,7 +128,7 @@ from pipeline.cluster import open_workers
 from pipeline.cluster.settings import ClusterSettings
 from tests.pipeline.cluster.calls import hold_the_gil
 with open_workers(ClusterSettings(workers=1)) as workers:
-    workers.map(hold_the_gil, [Path("started")])
+    list(workers.map(hold_the_gil, [Path("started")]))
 """,
     )
     until((folder / "started").exists)
@@ -145,7 +149,7 @@ from pipeline.cluster import open_workers
 from pipeline.cluster.settings import ClusterSettings
 print("started")
 with open_workers(ClusterSettings(workers=1), preload=["tasks.units"]) as workers:
-    print(workers.map(abs, [-1]), "dask" in sys.modules)
+    print(list(workers.map(abs, [-1])), "dask" in sys.modules)
 """,
     )
     assert driver.communicate()[0] == "started\n[1] False\n"
@@ -157,7 +161,7 @@ def test_it_works_inside_a_notebooks_event_loop_whatever_dask_is_configured_for(
 
     async def cell():
         with open_workers(ONE) as workers:
-            return workers.map(abs, [-1])
+            return list(workers.map(abs, [-1]))
 
     assert asyncio.run(cell()) == [1]
 
@@ -168,14 +172,14 @@ def test_a_killed_scheduler_is_an_error_and_not_a_wait(folder):
         [scheduler] = set(worker.parent().children()) - {worker}
         scheduler.kill()
         with pytest.raises(InputError, match="Run the same command again"):
-            workers.map(abs, [-1])
+            list(workers.map(abs, [-1]))
 
 
 @pytest.mark.optin
 @pytest.mark.skipif(find_spec("bokeh") is None, reason="needs the dashboard extra")
 def test_the_dashboard_is_served_on_loopback_at_the_printed_link(folder, capfd):
     with open_workers(ClusterSettings(workers=1, dashboard=True)) as workers:
-        workers.map(abs, [-1])
+        list(workers.map(abs, [-1]))
         link = re.fullmatch(r"Dashboard: (http://127.0.0.1:\d+/status)\n", capfd.readouterr().err)
         assert b"Dask" in build_opener(ProxyHandler({})).open(link[1]).read()
         assert listening_hosts(working_in(folder)) == {"127.0.0.1"}

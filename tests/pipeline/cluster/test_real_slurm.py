@@ -52,7 +52,7 @@ def test_a_job_has_a_worker_a_core_and_is_replaced_when_it_ends(folder):
         assert ask("squeue", f"--jobs={first}", "--format=%a") == ["radio"]
         subprocess.run(["scancel", first], check=True)
         until(lambda: workers.status)
-        assert workers.map(os.getenv, ["SLURM_JOB_ID"]) == live_jobs() != [first]
+        assert list(workers.map(os.getenv, ["SLURM_JOB_ID"])) == live_jobs() != [first]
     assert not live_jobs()
 
 
@@ -61,7 +61,7 @@ def test_adaptive_jobs_come_with_work_and_go_without(folder):
         until(lambda: workers.status)
         assert not live_jobs()
         for _ in range(2):
-            assert workers.map(abs, range(-3, 0)) == [3, 2, 1]
+            assert list(workers.map(abs, range(-3, 0))) == [3, 2, 1]
             assert len(live_jobs()) == 2
             until(lambda: not live_jobs())
 
@@ -84,5 +84,5 @@ def test_jobs_that_can_never_work_are_an_error(folder, keys, message):
         open_workers(ClusterSettings(kind="slurm", **keys)) as workers,
         pytest.raises(InputError, match=message),
     ):
-        workers.map(abs, [1])
+        list(workers.map(abs, [1]))
     assert not live_jobs()

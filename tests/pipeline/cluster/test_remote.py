@@ -58,8 +58,8 @@ def test_a_users_cluster_is_left_running_and_clean(cluster, client, folder, capf
     assert theirs.result() == 5
     where = (remote(cluster.address),) if through == "address" else (ClusterSettings(), client)
     with open_workers(*where) as workers:
-        assert workers.map(calls.process_id, [None]) == [cluster.worker.pid]
-        function = UserFunction.find("mine:schedule")
+        assert list(workers.map(calls.process_id, [None])) == [cluster.worker.pid]
+        function = UserFunction.read("mine:schedule")
         workers.submit(0, calls.use_until, function, folder / "started", folder / "go_on")
         until((folder / "started").exists)
         for number in range(1, 5):
@@ -80,10 +80,10 @@ def test_a_late_joiner_with_different_code_is_named(cluster, client, tmp_path):
     with (code / "tasks" / "units.py").open("a") as file:
         file.write("# edited\n")
     with open_workers(remote(cluster.address)) as workers:
-        assert workers.map(abs, [-1]) == [1]
+        assert list(workers.map(abs, [-1])) == [1]
         late = cluster.add_worker("late", code)
         with pytest.raises(InputError, match=r"worker late at tcp://.*digest.*restart the worker"):
-            until(lambda: late.pid in workers.map(calls.process_id, range(4)))
+            until(lambda: late.pid in list(workers.map(calls.process_id, range(4))))
     late.kill()
 
 
@@ -126,7 +126,7 @@ def test_a_port_with_no_scheduler_is_refused(listens, message, folder, capfd):
             open_workers(settings) as workers,
             pytest.raises(InputError, match=f"cluster.address: .*{message}"),
         ):
-            workers.map(abs, [-1])
+            list(workers.map(abs, [-1]))
     assert capfd.readouterr() == ("", "")
 
 
@@ -141,7 +141,7 @@ def test_over_tls_a_run_waits_for_workers_works_and_notices_a_lost_scheduler(fol
             open_workers(remote(cluster.address, tls=foreign)) as workers,
             pytest.raises(InputError, match="one authority signed"),
         ):
-            workers.map(abs, [-1])
+            list(workers.map(abs, [-1]))
 
         with open_workers(remote(cluster.address, tls=files)) as workers:
             workers.submit("early", abs, -1)
@@ -153,5 +153,5 @@ def test_over_tls_a_run_waits_for_workers_works_and_notices_a_lost_scheduler(fol
 
             cluster.scheduler.kill()
             with pytest.raises(InputError, match=f"the scheduler at {cluster.address} was lost"):
-                workers.map(abs, [-1])
+                list(workers.map(abs, [-1]))
     assert capfd.readouterr() == ("", "")

@@ -82,7 +82,7 @@ def test_a_killed_drivers_queued_jobs_are_cancelled(slurm):
 from pipeline.cluster import open_workers
 from pipeline.cluster.settings import ClusterSettings
 with open_workers(ClusterSettings(kind="slurm", jobs=2)) as workers:
-    workers.map(abs, [1])
+    list(workers.map(abs, [1]))
 """
     with subprocess.Popen([sys.executable, "-c", script]) as driver:
         until(lambda: len(jobs(slurm)) == 2)
@@ -106,7 +106,7 @@ def test_jobs_that_can_never_work_are_an_error_and_not_a_wait(slurm, keys, files
         open_workers(ClusterSettings(kind="slurm", **keys)) as workers,
         pytest.raises(InputError, match=message),
     ):
-        workers.map(calls.process_id, [None])
+        list(workers.map(calls.process_id, [None]))
 
 
 def test_a_machine_without_slurm_is_refused(folder, monkeypatch):
@@ -115,4 +115,4 @@ def test_a_machine_without_slurm_is_refused(folder, monkeypatch):
         open_workers(ClusterSettings(kind="slurm")) as workers,
         pytest.raises(InputError, match="no sbatch"),
     ):
-        workers.map(abs, [1])
+        list(workers.map(abs, [1]))

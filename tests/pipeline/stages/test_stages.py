@@ -50,6 +50,13 @@ def test_a_run_draws_the_report_again_just_when_it_is_outdated_or_incomplete(run
     assert len({"as it was", four_trials, PAGE.read_text()}) == 3
 
 
+def test_overwriting_draws_the_report_again(run):
+    run()
+    PAGE.write_text("as it was")
+    run("overwrite=true")
+    assert PAGE.read_text() != "as it was"
+
+
 def test_a_suite_runs_each_sweep_in_its_usual_folder_with_the_keys_that_it_has(run):
     results = run("trials=2", "top=[4]", sweep="both")
     assert (results["toy"].sizes["trial"], results["search"].total.item()) == (2, 14)

@@ -43,7 +43,7 @@ def users_folder(tmp_path, monkeypatch):
 
 
 def link_point(function, *others):
-    return LinkParameters(nodes=30, algorithm=(UserFunction.find(f"my_module:{function}"), *others))
+    return LinkParameters(nodes=30, algorithm=(UserFunction.read(f"my_module:{function}"), *others))
 
 
 @pytest.mark.parametrize("function", ["my_scheduler", "weakest_first"])
@@ -58,7 +58,7 @@ def test_the_documented_first_fits_rival_cfls_on_the_same_networks(function):
 
 @pytest.mark.parametrize("margin_db", [0.0, 3.0])
 def test_the_documented_round_robin_delivers_one_broadcast_a_slot(margin_db):
-    algorithm = (UserFunction.find("my_module:round_robin"),)
+    algorithm = (UserFunction.read("my_module:round_robin"),)
     point = BroadcastParameters(nodes=30, algorithm=algorithm, margin_db=margin_db)
     outputs = BroadcastScheduling().run(point, range(3))
     assert outputs["slots"][0].tolist() == outputs["transmitters"]
