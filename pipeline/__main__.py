@@ -7,6 +7,7 @@ import shlex
 import signal
 import sys
 from contextlib import closing, nullcontext
+from io import TextIOWrapper
 from pathlib import Path
 from types import FrameType
 from typing import NoReturn
@@ -48,6 +49,8 @@ class _Interrupted(KeyboardInterrupt):
 def main(arguments: list[str]) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # An ASCII terminal has no ± or é.
     try:
         options = _parser().parse_intermixed_args(arguments)
         # Dask loads on another core while the settings are read.

@@ -1,6 +1,7 @@
 """Finding and reading configuration files, as editors really save them."""
 
 import codecs
+import logging
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -105,6 +106,10 @@ def _text(path: Path) -> str:
     except UnicodeDecodeError:
         # Keys and numbers are ASCII, which all legacy code pages share.
         text = raw.decode("cp1252", errors="replace")
+        logging.getLogger("pipeline").warning(
+            "%s is not UTF-8, and is read as Windows-1252. Save it as UTF-8 if that garbles it.",
+            path,
+        )
     text = text.replace("\ufeff", "").replace("\u00a0", " ").removesuffix("\x1a")
     return "\n".join(line.rstrip() for line in text.splitlines())
 

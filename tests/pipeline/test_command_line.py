@@ -69,6 +69,12 @@ def test_a_stored_trial_is_rebuilt_from_its_folder_or_from_a_selection(finished)
         pipeline.rebuild(stored, nodes=71, algorithm="cfls")
 
 
+def test_a_table_is_printed_on_an_ascii_terminal(finished, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    done = command(finished[0], *SMALL)
+    assert (done.returncode, "CFLS" in done.stdout) == (0, True)
+
+
 def test_no_arguments_list_the_sweeps(tmp_path):
     lines = command(tmp_path).stdout.split("\n\n")[0].splitlines()
     assert [line.split()[0] for line in lines] == list(files.options("sweep"))

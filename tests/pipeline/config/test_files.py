@@ -33,6 +33,11 @@ def test_a_sweep_file_means_the_same_however_it_was_saved(tmp_path, form):
     assert request.sweep.fixed["radio.power_mw"] == 15
 
 
+def test_a_guessed_code_page_is_said(tmp_path, caplog):
+    resolved(tmp_path, SAVED_AS["windows"])
+    assert "mine.yaml is not UTF-8" in caplog.text
+
+
 @pytest.mark.parametrize("name", ["sweep/mine.yaml", "mine.yml", "mine.YAML", "mine.yaml.txt"])
 def test_a_sweep_file_is_found_under_its_usual_names(tmp_path, name):
     assert resolved(tmp_path, BODY, name).trials == 7
