@@ -175,7 +175,7 @@ def _scale_x(axes: Axes, chart: Chart) -> None:
     crowded = len(x) > 2 and x.max() > 20 * x.min() and np.median(x) < x.max() / 5
     if crowded and x.min() > 0:
         axes.set_xscale("log")
-        _plain_log_ticks(axes.xaxis, decades_only=x.max() > 50 * x.min())
+        _plain_log_ticks(axes.xaxis, decades_only=bool(x.max() > 50 * x.min()))
     elif crowded and x.min() == 0:
         axes.set_xscale("symlog", linthresh=x[x > 0].min(), linscale=0.4)
         axes.xaxis.set_major_formatter(_PLAIN)

@@ -1,5 +1,7 @@
 """A very good regulator, quickly: dynamic programming in a corridor around the best so far."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tasks.arrays import Floats
@@ -65,7 +67,7 @@ def _bits_within(ends: Prefixes, budget: Budget, extra_tokens: int, extra_depth:
     return np.where(meets, np.log2(ends.weights[:, 0]), -np.inf)
 
 
-def _slope(values: list[float]) -> float:
+def _slope(values: Sequence[float]) -> float:
     """The mean step between the finite values."""
     finite = [value for value in values if value > -np.inf]
     return float(finite[-1] - finite[0]) / max(len(finite) - 1, 1)

@@ -48,7 +48,7 @@ class Solver:
         """Work until the schedule meets the bound, or the steps are spent."""
         for_cliques = min(self._steps // 30, self._spell // 4)
         self._steps -= 2 * for_cliques
-        self._find_clique(self._problem.conflicts.sum(axis=1), for_cliques)
+        self._find_clique(self._problem.conflicts.sum(axis=1, dtype=np.int64), for_cliques)
         self._shorten(self._spell)
         if self._gap:
             self._find_clique(self._hardness, for_cliques)
