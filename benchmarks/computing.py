@@ -7,12 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pipeline.cluster import Workers, open_workers
-from pipeline.cluster.settings import ClusterSettings
 from pipeline.compute.driver import Driver
 from pipeline.compute.progress import Progress
-from pipeline.config import resolve
-from pipeline.log import Log
-from pipeline.plan import make_plan
+from pipeline.config.cluster import ClusterSettings
+from pipeline.config.suite import resolve
+from pipeline.plan.plan import make_plan
+from pipeline.store.log import Log
 from pipeline.store.writer import create
 
 WORKERS = 2

@@ -12,7 +12,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from benchmarks.measure import table
-from pipeline.config import bundled
+from pipeline.config.resolve import bundled
 from tasks.arrays import Bools, Ints
 from tasks.scheduling.checker import score_links
 from tasks.scheduling.draws import Draws

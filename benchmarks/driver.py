@@ -13,8 +13,8 @@ from benchmarks.computing import computing_seconds, warm_workers
 from benchmarks.measure import table
 from pipeline.cluster import Workers
 from pipeline.compute.batch import Outcome
-from pipeline.schema import build, task_named
-from pipeline.span import Span
+from pipeline.config.schema import build, task_named
+from pipeline.store.span import Span
 
 TRIALS = 50_000
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks.measure import cpu_seconds, table
-from pipeline.config import bundled
+from pipeline.config.resolve import bundled
 from tasks.scheduling.deployment import Deployment
 
 ALGORITHMS = ("als", "tgsa", "gp", "cfls", "sgls")

@@ -1,6 +1,6 @@
 """Networks of Experiment 2, for the benchmarks to work on."""
 
-from pipeline.config import bundled
+from pipeline.config.resolve import bundled
 from tasks.scheduling import Network
 from tasks.scheduling.draws import Draws
 

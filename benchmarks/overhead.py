@@ -7,7 +7,7 @@ from multiprocessing import get_context
 
 from benchmarks.computing import WORKERS, computing_seconds, warm_workers
 from benchmarks.measure import table
-from pipeline.config import bundled
+from pipeline.config.resolve import bundled
 
 TRIALS = 10_000
 

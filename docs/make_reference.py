@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pipeline.config import bundled, files
+from pipeline.config import files
 from pipeline.config.keys import RUN_KEYS
+from pipeline.config.resolve import bundled
+from pipeline.config.schema import Key, keys_of, task_named
 from pipeline.config.values import spelt
-from pipeline.schema import Key, keys_of, task_named
 from tasks import TASKS
 from tasks.input_file import InputFile
 from tasks.task import Variable

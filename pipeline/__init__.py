@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pipeline.analysis.rebuild import rebuild
+    from pipeline.analysis.summary import compare, summarize
     from pipeline.api import load, run
     from pipeline.errors import TrialsFailed
     from pipeline.report import draw_map
-    from pipeline.summary import compare, summarize
-    from pipeline.trial import rebuild
     from tasks.errors import InputError
-    from tasks.scheduling.site import Radio, schedule_site
+    from tasks.site import Radio, schedule_site
 
 __all__ = [
     "InputError",
@@ -37,15 +37,15 @@ __all__ = [
 # Imported on first use, so that `--help` and a worker pay for none of them.
 _HOMES = {
     "InputError": "tasks.errors",
-    "Radio": "tasks.scheduling.site",
+    "Radio": "tasks.site",
     "TrialsFailed": "pipeline.errors",
-    "compare": "pipeline.summary",
+    "compare": "pipeline.analysis.summary",
     "draw_map": "pipeline.report",
     "load": "pipeline.api",
-    "rebuild": "pipeline.trial",
+    "rebuild": "pipeline.analysis.rebuild",
     "run": "pipeline.api",
-    "schedule_site": "tasks.scheduling.site",
-    "summarize": "pipeline.summary",
+    "schedule_site": "tasks.site",
+    "summarize": "pipeline.analysis.summary",
 }
 
 

@@ -92,7 +92,9 @@ def _may_compute(options: argparse.Namespace) -> bool:
 
 
 def _obey(options: argparse.Namespace, host: Host | None) -> int:
-    from pipeline.config import listing, resolve, resolve_multirun
+    from pipeline.config import listing
+    from pipeline.config.multirun import resolve_multirun
+    from pipeline.config.suite import resolve
 
     if not options.words:
         print(listing.sweeps(options.config_dir))

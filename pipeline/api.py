@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pipeline.config import Request, Suite, resolve
-from pipeline.results import Results
+from pipeline.config.request import Request, Suite
+from pipeline.config.suite import resolve
 from pipeline.stages.perform import perform
+from pipeline.store.results import Results
 from tasks.user_function import unload_all
 
 

@@ -4,7 +4,7 @@
 TASKS = {
     "link_scheduling": "tasks.scheduling.link.task:LinkScheduling",
     "broadcast_scheduling": "tasks.scheduling.broadcast.task:BroadcastScheduling",
-    "site": "tasks.scheduling.site.task:SiteScheduling",
+    "site": "tasks.site.task:SiteScheduling",
     "random_access": "tasks.random_access.task:RandomAccess",
     "drift": "tasks.random_access.drift_task:DriftAnalysis",
     "token_bucket": "tasks.token_bucket.task:TokenBucket",

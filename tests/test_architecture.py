@@ -39,8 +39,9 @@ MACHINERY = ["hydra", "omegaconf", "dask", "distributed", "zarr", "xarray", "mat
 FORBIDDEN = {
     "tasks": ["pipeline", *MACHINERY],
     **{study: [other for other in STUDIES if other != study] for study in STUDIES},
-    "pipeline": STUDIES,
-    "pipeline.cluster": ["pipeline.config", "pipeline.store", "pipeline.compute"],
+    "tasks.scheduling": ["tasks.site", *STUDIES[1:]],
+    "pipeline": [*STUDIES, "tasks.site"],
+    "pipeline.cluster": ["pipeline.store", "pipeline.compute"],
     "pipeline.config": ["pipeline.store", "pipeline.plan", "pipeline.compute"],
     "pipeline.store": ["pipeline.plan", "pipeline.compute", "pipeline.report"],
     "pipeline.compute": ["pipeline.report", "pipeline.stages"],

@@ -11,7 +11,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 
 # These are silenced: their troubles reach the user as the dispatcher's messages.
 _LIBRARIES = ("asyncio", "bokeh", "dask", "dask_jobqueue", "distributed", "tornado")

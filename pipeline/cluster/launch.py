@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline.cluster.digest import CODE_ROOT, PACKAGES
-from pipeline.cluster.settings import ClusterSettings
 from pipeline.cluster.workers import Workers
+from pipeline.config.cluster import ClusterSettings
 from tasks.errors import InputError
 
 if TYPE_CHECKING:

@@ -26,7 +26,7 @@ from distributed import Worker
 from pipeline.cluster.digest import code_digest
 from pipeline.cluster.dispatch import Dispatcher
 from pipeline.cluster.scheduler import LOOPBACK, configure, connect, start_scheduler
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 from tasks.errors import InputError
 
 

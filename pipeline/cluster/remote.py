@@ -7,7 +7,7 @@ from distributed import Client, Security
 
 from pipeline.cluster.dispatch import Dispatcher
 from pipeline.cluster.scheduler import connect
-from pipeline.cluster.settings import ClusterSettings, TlsFiles
+from pipeline.config.cluster import ClusterSettings, TlsFiles
 from tasks.errors import SettingError
 
 

@@ -24,7 +24,7 @@ from distributed.diagnostics.plugin import SchedulerPlugin
 
 from pipeline.cluster.dispatch import Dispatcher
 from pipeline.cluster.scheduler import LOOPBACK, configure, connect, start_scheduler
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 from tasks.errors import InputError, SettingError, suggestion
 
 _LOOK_S = 0.5

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from statistics import median
 
-from pipeline.span import Span
+from pipeline.store.span import Span
 
 # A batch costs the driver some milliseconds, and is what a crash can lose of a worker's time.
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.15, 2.0

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from pipeline.schema import build, task_named
-from pipeline.span import Span
+from pipeline.config.schema import build, task_named
+from pipeline.store.span import Span
 from tasks.task import Outputs
 
 

@@ -7,9 +7,9 @@ from pipeline.compute.backlog import Backlog, Batch
 from pipeline.compute.batch import Failure, Outcome, run_batch
 from pipeline.compute.precision import is_precise, next_check
 from pipeline.compute.progress import Progress
-from pipeline.plan import Plan
-from pipeline.span import Span
+from pipeline.plan.plan import Plan
 from pipeline.store.arrays import FAILED
+from pipeline.store.span import Span
 from pipeline.store.writer import Writer
 
 # Enough to corner several fatal cells among millions. Each loss costs restarts of workers.

@@ -5,8 +5,8 @@ import time
 
 from tqdm import tqdm
 
-from pipeline.log import Log
-from pipeline.quantities import duration
+from pipeline.plan.quantities import duration
+from pipeline.store.log import Log
 from tasks.kernel_cache import last_compiled
 
 _SECONDS_BETWEEN_LINES = 10

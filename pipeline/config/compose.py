@@ -17,7 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.config import files
 from pipeline.config.overrides import Override
-from pipeline.schema import nested
+from pipeline.config.schema import nested
 from tasks.errors import InputError, suggestion
 
 GROUPS = ("sweep", "radio", "cluster")

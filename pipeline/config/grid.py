@@ -6,9 +6,9 @@ from typing import Any
 
 from pipeline.config.compose import Composed
 from pipeline.config.request import Options
+from pipeline.config.schema import keys_of, task_named
+from pipeline.config.sweep import Axis, Sweep
 from pipeline.config.values import typed
-from pipeline.schema import keys_of, task_named
-from pipeline.sweep import Axis, Sweep
 from tasks.errors import InputError, SettingError
 from tasks.input_file import InputFile
 from tasks.user_function import UserFunction

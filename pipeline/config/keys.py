@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 from pipeline.config.compose import GROUPS, Composed
 from pipeline.config.request import Options
+from pipeline.config.schema import Key, keys_of, task_named
 from pipeline.config.values import typed
-from pipeline.schema import Key, keys_of, task_named
 from tasks.errors import InputError, SettingError, suggestion
 
 RUN_KEYS = keys_of(Options) | keys_of(ClusterSettings, "cluster.")

@@ -8,8 +8,8 @@ from pathlib import Path
 from pipeline.config import files
 from pipeline.config.keys import keys_for
 from pipeline.config.request import Request
+from pipeline.config.schema import Key
 from pipeline.config.values import spelt
-from pipeline.schema import Key
 from tasks.errors import InputError
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
+from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
-from pipeline.sweep import Sweep
 from tasks import TASKS
 from tasks.errors import SettingError
 from tasks.settings import Settings, setting

@@ -3,17 +3,17 @@
 from functools import cache
 from typing import Any
 
-from pipeline.cluster.settings import ClusterSettings
 from pipeline.config import files
+from pipeline.config.cluster import ClusterSettings
 from pipeline.config.command import Command
 from pipeline.config.compose import Composed
 from pipeline.config.folder_name import OUTPUTS, folder_name
 from pipeline.config.grid import sweep_of, task_values, with_users_files
 from pipeline.config.keys import RUN_KEYS, keys_for, placing_errors, refuse_unknown, run_values
 from pipeline.config.request import Options, Request
+from pipeline.config.schema import build
+from pipeline.config.sweep import Sweep
 from pipeline.config.values import typed
-from pipeline.schema import build
-from pipeline.sweep import Sweep
 from tasks import TASKS
 from tasks.errors import InputError, SettingError, suggestion
 

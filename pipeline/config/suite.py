@@ -11,8 +11,8 @@ from pipeline.config.keys import keys_for, placing_errors, refuse_unknown, run_v
 from pipeline.config.overrides import parse
 from pipeline.config.request import Options, Request, Suite
 from pipeline.config.resolve import request_of, task_name_of
+from pipeline.config.schema import build
 from pipeline.config.values import spelt
-from pipeline.schema import build
 from tasks.errors import InputError
 
 _OWN_KEYS = ("sweeps", "description", "output")

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from pipeline.schema import Key
+from pipeline.config.schema import Key
 from tasks.errors import SettingError
 from tasks.input_file import InputFile
 from tasks.user_function import UserFunction

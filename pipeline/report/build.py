@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pipeline.config.schema import keys_of
+from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
 from pipeline.report.comparisons import Comparisons
 from pipeline.report.csv_file import csv_of
@@ -16,9 +18,7 @@ from pipeline.report.page import page
 from pipeline.report.points import joined_tables, printed_facts, showings_of
 from pipeline.report.render import render
 from pipeline.report.table import Column, Tabular
-from pipeline.results import Results
-from pipeline.schema import keys_of
-from pipeline.sweep import Sweep
+from pipeline.store.results import Results
 from tasks.exhibits import Facts
 
 FOLDER = "report"

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.analysis.summary import Estimate
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
-from pipeline.summary import Estimate
 from tasks.arrays import Floats
 from tasks.exhibits import Cell
 

@@ -11,7 +11,7 @@ from pipeline.report.curves import Plot, plots_of
 from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.listings import tabulate
 from pipeline.report.table import Tabular, sentences
-from pipeline.results import Results
+from pipeline.store.results import Results
 from tasks.exhibits import Curves, Listing
 
 _ROWS = 20

@@ -9,7 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pipeline.config import Request, bundled, claims_file
+from pipeline.analysis.summary import Estimate, has_mean, trials_of
+from pipeline.config.files import claims_file
+from pipeline.config.request import Request
+from pipeline.config.resolve import bundled
+from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
 from pipeline.report.claims import (
     NO_VERDICT,
@@ -21,8 +25,6 @@ from pipeline.report.claims import (
 )
 from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.table import Column, Tabular, decimals_for, sentences, with_interval
-from pipeline.summary import Estimate, has_mean, trials_of
-from pipeline.sweep import Sweep
 from tasks.exhibits import Cell
 
 

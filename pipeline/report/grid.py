@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from pipeline.analysis.summary import has_mean, summarize
 from pipeline.config.values import spelt
 from pipeline.report.table import Column
-from pipeline.results import Results
-from pipeline.summary import has_mean, summarize
+from pipeline.store.results import Results
 from tasks.arrays import Floats
 
 

@@ -11,7 +11,7 @@ from pipeline.config.values import spelt
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid, computed
 from pipeline.report.table import Column, Tabular
-from pipeline.results import Results
+from pipeline.store.results import Results
 from tasks.exhibits import Document, Exhibit, Facts, SlotMap, Table
 from tasks.task import Task
 

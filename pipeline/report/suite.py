@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.folder import PAGE
 from pipeline.report.build import FOLDER, Report, in_report_folder, table_files
 from pipeline.report.curves import plots_of
 from pipeline.report.findings import Finding, findings_of, findings_table, tally
 from pipeline.report.grid import Grid
 from pipeline.report.page import page
-from pipeline.results import Results
+from pipeline.store.folder import PAGE
+from pipeline.store.results import Results
 
 
 @dataclass(frozen=True)

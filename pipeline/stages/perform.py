@@ -10,15 +10,15 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from pipeline.checks import check
 from pipeline.cluster import Host, Workers, open_workers
-from pipeline.config import Request, Suite
+from pipeline.config.request import Request, Suite
 from pipeline.errors import TrialsFailed
-from pipeline.folder import PAGE, STORE, Folder
+from pipeline.plan.checks import check
+from pipeline.store.folder import PAGE, STORE, Folder
 from tasks.errors import InputError
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
+    from pipeline.store.results import Results
 
 
 def perform(

@@ -1,8 +1,8 @@
 """`stage=plan`: what is stored, what is left and how long it will take. Nothing is written."""
 
-from pipeline.config import Request
-from pipeline.plan import Plan, make_plan
-from pipeline.quantities import duration, size
+from pipeline.config.request import Request
+from pipeline.plan.plan import Plan, make_plan
+from pipeline.plan.quantities import duration, size
 from tasks.user_function import UserFunction
 
 

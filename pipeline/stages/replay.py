@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.config import Request
+from pipeline.config.request import Request
 from pipeline.config.values import spelt
 from tasks.errors import SettingError
 

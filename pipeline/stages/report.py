@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from pipeline.cluster import code_digest
-from pipeline.config import Request, Suite
-from pipeline.folder import LOG, PAGE, Folder
-from pipeline.log import Log
-from pipeline.results import Results
-from pipeline.sweep import Sweep
+from pipeline.config.request import Request, Suite
+from pipeline.config.sweep import Sweep
+from pipeline.store.folder import LOG, PAGE, Folder
+from pipeline.store.log import Log
+from pipeline.store.results import Results
 
 # What the report was drawn from and what it consists of, so that it is not drawn again for nothing.
 _RECEIPT = "report/.receipt.json"

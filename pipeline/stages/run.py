@@ -8,14 +8,14 @@ import yaml
 from pipeline.cluster import Workers
 from pipeline.compute.driver import Driver, Failures
 from pipeline.compute.progress import Progress
-from pipeline.config import Request
-from pipeline.folder import CONFIG, LOG, STORE, Folder
-from pipeline.log import Log
-from pipeline.plan import Plan, make_plan
-from pipeline.results import Results
+from pipeline.config.request import Request
+from pipeline.plan.plan import Plan, make_plan
 from pipeline.stages.report import report
+from pipeline.store.folder import CONFIG, LOG, STORE, Folder
+from pipeline.store.log import Log
+from pipeline.store.results import Results
+from pipeline.store.versions import versions
 from pipeline.store.writer import Writer, create
-from pipeline.versions import versions
 from tasks.input_file import InputFile
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.schema import nested
+from pipeline.config.schema import nested
 from tasks.arrays import Ints
 from tasks.errors import InputError
 

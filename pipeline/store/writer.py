@@ -10,8 +10,6 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from pipeline.atomic import write_atomically
-from pipeline.span import Span
 from pipeline.store.arrays import (
     DONE,
     STATE,
@@ -22,8 +20,10 @@ from pipeline.store.arrays import (
     record_specs,
     variable_specs,
 )
+from pipeline.store.atomic import write_atomically
 from pipeline.store.layout import Dimension, Layout
 from pipeline.store.record import Record, broken, read_array
+from pipeline.store.span import Span
 from tasks.arrays import Ints
 from tasks.input_file import InputFile
 from tasks.task import Outputs, Stored

@@ -5,7 +5,7 @@ import xarray as xr
 
 import pipeline
 from pipeline import InputError
-from pipeline.folder import Folder
+from pipeline.store.folder import Folder
 
 
 def put(path):

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import stats
 
 from pipeline import InputError, compare, summarize
-from pipeline.summary import Estimate
+from pipeline.analysis.summary import Estimate
 
 pytestmark = pytest.mark.filterwarnings("error")
 

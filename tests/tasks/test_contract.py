@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from pipeline.config import resolve
+from pipeline.config.suite import resolve
 from tasks.streams import Stream
 
 CHEAP = {

@@ -11,7 +11,7 @@ import pytest
 
 from pipeline.cluster import Lost, open_workers
 from pipeline.cluster.digest import CODE_ROOT
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 from tasks.errors import InputError, SettingError
 from tests.pipeline.cluster import calls
 from tests.pipeline.cluster.processes import listening_hosts, results, until, working_in
@@ -125,7 +125,7 @@ def test_a_killed_driver_takes_its_busy_workers_and_their_files_along(folder):
         """
 from pathlib import Path
 from pipeline.cluster import open_workers
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 from tests.pipeline.cluster.calls import hold_the_gil
 with open_workers(ClusterSettings(workers=1)) as workers:
     list(workers.map(hold_the_gil, [Path("started")]))
@@ -146,7 +146,7 @@ def test_a_script_needs_no_main_guard_and_may_lie_beside_a_tasks_py(folder):
         """
 import sys
 from pipeline.cluster import open_workers
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 print("started")
 with open_workers(ClusterSettings(workers=1), preload=["tasks.units"]) as workers:
     print(list(workers.map(abs, [-1])), "dask" in sys.modules)

@@ -7,7 +7,7 @@ import pytest
 import pipeline
 from pipeline.cluster import open_workers
 from pipeline.cluster.digest import CODE_ROOT
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 from tasks.errors import InputError
 from tests.pipeline.cluster import calls, one_node_slurm
 from tests.pipeline.cluster.one_node_slurm import ask

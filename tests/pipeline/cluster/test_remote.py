@@ -7,7 +7,7 @@ import trustme
 from distributed import Client
 
 from pipeline.cluster import open_workers
-from pipeline.cluster.settings import ClusterSettings, TlsFiles
+from pipeline.config.cluster import ClusterSettings, TlsFiles
 from tasks.errors import InputError
 from tasks.user_function import UserFunction
 from tests.pipeline.cluster import calls

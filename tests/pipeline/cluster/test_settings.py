@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from pipeline.cluster.settings import ClusterSettings
-from pipeline.config import resolve
+from pipeline.config.cluster import ClusterSettings
+from pipeline.config.suite import resolve
 from tasks.errors import InputError
 
 
@@ -60,7 +60,7 @@ def test_the_package_imports_no_dask_and_by_default_uses_just_the_cores_allowed(
 import os, sys
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 from pipeline.cluster import code_digest
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 code_digest()
 print("dask" in sys.modules, ClusterSettings().expected_threads)
 """

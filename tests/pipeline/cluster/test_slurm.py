@@ -9,7 +9,7 @@ import pytest
 
 from pipeline.cluster import open_workers
 from pipeline.cluster.digest import CODE_ROOT
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 from tasks.errors import InputError
 from tests.pipeline.cluster import calls, fake_slurm
 from tests.pipeline.cluster.processes import listening_hosts, results, until, working_in
@@ -80,7 +80,7 @@ def test_a_killed_drivers_queued_jobs_are_cancelled(slurm):
     (slurm / "hold").touch()
     script = """
 from pipeline.cluster import open_workers
-from pipeline.cluster.settings import ClusterSettings
+from pipeline.config.cluster import ClusterSettings
 with open_workers(ClusterSettings(kind="slurm", jobs=2)) as workers:
     list(workers.map(abs, [1]))
 """

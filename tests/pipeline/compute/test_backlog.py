@@ -1,6 +1,6 @@
 from pipeline.compute.backlog import Backlog
 from pipeline.compute.precision import next_check
-from pipeline.span import Span
+from pipeline.store.span import Span
 
 
 def batches(true_seconds_a_trial, trials=20_000):

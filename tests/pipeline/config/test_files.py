@@ -1,7 +1,7 @@
 import pytest
 
 from pipeline import InputError
-from pipeline.config import resolve
+from pipeline.config.suite import resolve
 
 HEADER = "# @package _global_\n"
 BODY = "defaults:\n  - expt2\ndescription: café\ntrials: 7\nradio:\n  noise_dbm: -80\n"

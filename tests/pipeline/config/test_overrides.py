@@ -3,7 +3,9 @@ from pathlib import Path
 import pytest
 
 from pipeline import InputError
-from pipeline.config import files, resolve, resolve_multirun
+from pipeline.config import files
+from pipeline.config.multirun import resolve_multirun
+from pipeline.config.suite import resolve
 
 
 def expt2(*words):

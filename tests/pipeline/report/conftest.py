@@ -6,7 +6,7 @@ from io import StringIO
 import pytest
 
 import pipeline
-from pipeline.results import Results
+from pipeline.store.results import Results
 from tasks import TASKS
 
 SWEEP = """

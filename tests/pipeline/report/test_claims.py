@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 from pipeline import InputError
-from pipeline.config import bundled, claims_file, resolve
+from pipeline.config.files import claims_file
+from pipeline.config.resolve import bundled
+from pipeline.config.suite import resolve
 from pipeline.config.values import spelt
 from pipeline.report import findings
 from pipeline.report.claims import Claim, read_claims

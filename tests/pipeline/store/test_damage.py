@@ -8,8 +8,8 @@ import xarray as xr
 
 import pipeline
 from pipeline import InputError
-from pipeline.atomic import write_atomically
 from pipeline.store import writer
+from pipeline.store.atomic import write_atomically
 from tests.pipeline import toy
 
 STORE = Path("outputs/toy/results.zarr")

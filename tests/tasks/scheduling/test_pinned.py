@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.config import bundled
+from pipeline.config.resolve import bundled
 
 # algorithm: the slots of three trials, and their summed spatial reuse under each channel.
 PINNED = {

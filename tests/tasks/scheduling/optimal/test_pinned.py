@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.config import bundled
+from pipeline.config.resolve import bundled
 
 # Slots and bounds of three trials, and their summed spatial reuse under fading, which tells one
 # schedule from another. The effort is too low for an LP, whose path may change with HiGHS.

@@ -1,0 +1,1 @@
+"""Analyse: means, paired comparisons, and the objects behind a stored trial."""

@@ -1,0 +1,86 @@
+"""A run's folder: one run at a time, and no file of the user's is ever replaced."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.store.atomic import write_atomically
+from tasks.errors import InputError
+
+STORE, CONFIG, LOG, PAGE = "results.zarr", "config.yaml", "run.log", "report/index.html"
+_LOCK = ".pipeline.lock"
+# Only ever appended to, so that a report may be drawn while a run goes on.
+_WRITTEN = "written-by-pipeline.txt"
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The operating system holds the lock, so it goes with the process however that ends."""
+        from filelock import FileLock, Timeout  # Slow to import.
+
+        self._make()
+        try:
+            lock = FileLock(self.path / _LOCK).acquire(blocking=False)
+        except Timeout:
+            raise InputError(
+                f"output: another run is using {self.path}. Wait for it or stop it, or name "
+                "another folder with output=. stage=report and pipeline.load work meanwhile."
+            ) from None
+        with lock:
+            yield
+
+    def wrote(self, name: str) -> bool:
+        return name in self._written()
+
+    def check_free(self, names: Iterable[str]) -> None:
+        """Raise if writing these files would replace one that this program did not write."""
+        written = self._written()
+        for name in names:
+            path = self.path / name
+            in_the_way = [parent for parent in path.parents if parent.is_file()]
+            if name not in written and (path.exists() or path.is_symlink()):
+                in_the_way.append(path)
+            if in_the_way:
+                raise InputError(
+                    f"output: {in_the_way[0]} is in the way, and this program did not write it. "
+                    "Move it, or name another folder with output=."
+                )
+
+    def claim(self, names: Iterable[str]) -> None:
+        written = self._written()
+        if new := [name for name in names if name not in written]:
+            self._make()
+            with (self.path / _WRITTEN).open("a", encoding="utf-8") as listing:
+                # The first line break ends any line that a full disk cut short.
+                listing.write("\n".join(["", *new]))
+
+    def save(self, files: Mapping[str, bytes]) -> None:
+        self.check_free(files)
+        self.claim(files)
+        for name, content in files.items():
+            write_atomically(self.path / name, content)
+
+    def remove(self, names: Iterable[str]) -> None:
+        """Remove those of these files that this program wrote."""
+        for name in self._written().intersection(names):
+            if (self.path / name).resolve().is_relative_to(self.path.resolve()):
+                (self.path / name).unlink(missing_ok=True)
+
+    def _written(self) -> set[str]:
+        listing = self.path / _WRITTEN
+        if not listing.is_file():
+            return set()
+        return set(listing.read_text("utf-8", errors="replace").splitlines())
+
+    def _make(self) -> None:
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"output: cannot make the folder {self.path}: {error.strerror}. Name another."
+            ) from None

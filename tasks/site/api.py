@@ -1,0 +1,185 @@
+"""Scheduling a site from arrays, in the caller's own process."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tasks.arrays import Floats, Ints
+from tasks.errors import SettingError
+from tasks.scheduling.optimal import DEFAULT_EFFORT
+from tasks.scheduling.radio import Radio
+from tasks.site.findings import Findings
+from tasks.site.limits import MAX_DEMAND, MAX_NODES, MAX_TRANSMISSIONS
+from tasks.site.restarts import restarts
+from tasks.site.schedule import Schedule, kept_schedule
+from tasks.site.settings import DEFAULT_ALGORITHMS, SiteParameters
+from tasks.site.site import Site
+from tasks.site.survey import Levels, Links, Survey, Transmissions
+
+
+def schedule_site(
+    positions_m: ArrayLike | None = None,
+    *,
+    radio: Radio,
+    gain_db: ArrayLike | None = None,
+    links: ArrayLike | None = None,
+    demand: ArrayLike | None = None,
+    noise_dbm: ArrayLike | None = None,
+    ids: Sequence[object] | None = None,
+    present: ArrayLike | None = None,
+    broadcast: bool = False,
+    algorithm: str | Sequence[str] | None = None,
+    margin_db: float = 0.0,
+    effort: float = DEFAULT_EFFORT,
+    trials: int = 2,
+    seed: int = 0,
+) -> Schedule:
+    """The shortest conflict-free schedule found: what `+sweep=site` gives for the same network.
+
+    Nodes are numbered by their row, and NaN marks what is not known.
+
+    positions_m  (nodes, 2) or (nodes, 3).
+    gain_db      (nodes, nodes), indexed [tx, rx]: RSSI less transmit power, or minus the loss.
+    links        (links, 2) pairs (tx, rx), with their `demand` in slots; by default all in range.
+    noise_dbm    (nodes,), in place of the radio's.
+    present      (rows, 3) of (slot, tx, rx) to be checked; (rows, 2) of (slot, tx) in a broadcast.
+
+    Raises `InputError` for bad input. Notices, such as what is left out, are logged as warnings.
+    """
+    names = (
+        (algorithm,)
+        if isinstance(algorithm, str)
+        else tuple(algorithm or DEFAULT_ALGORITHMS[broadcast])
+    )
+    point = SiteParameters(
+        radio=radio,
+        broadcast=broadcast,
+        algorithm=names,
+        margin_db=margin_db,
+        effort=effort,
+        seed=seed,
+    )
+    if trials < 1:
+        raise SettingError("trials", f"{trials} is out of range. Give a value that is at least 1.")
+    positions, levels = _channel(positions_m, gain_db)
+    nodes = len(positions)
+    survey = Survey(
+        ids=_ids(ids, nodes),
+        places=[f"node {node}" for node in range(nodes)],
+        positions_m=positions,
+        noise_dbm=_noise(noise_dbm, nodes),
+        links=_links(links, demand, nodes),
+        levels=levels,
+        present=None if present is None else _present(present, nodes, broadcast),
+        findings=Findings(),
+    )
+    site = Site.of(survey, point)
+    for notice in site.findings.notices():
+        logging.getLogger(__name__).warning(notice)
+    schedule = kept_schedule(
+        site, [r for name in names for r in restarts(site, name, range(trials))]
+    )
+    if schedule is None:
+        raise SettingError("algorithm", "every schedule found has failures. Add 'best'.")
+    return schedule
+
+
+def _array(name: str, given: ArrayLike, *shapes: tuple[int | None, ...]) -> Floats:
+    """A copy in one of the `shapes`, where None is any size."""
+    try:
+        array = np.ma.filled(np.ma.array(given, dtype=np.float64, copy=True), np.nan)
+    except (TypeError, ValueError):
+        raise SettingError(
+            name, "it is not an array of numbers. Name nodes by their row."
+        ) from None
+    for shape in shapes:
+        if array.ndim == len(shape) and all(
+            a in (None, b) for a, b in zip(shape, array.shape, strict=True)
+        ):
+            return np.asarray(array, dtype=np.float64)
+    wanted = " or ".join(str(shape).replace("None", "n") for shape in shapes)
+    raise SettingError(name, f"it has shape {array.shape}. Give {wanted}.")
+
+
+def _whole(name: str, array: Floats, low: int, high: int) -> Ints:
+    wrong = array[~((array >= low) & (array <= high) & (np.floor(array) == array))]
+    if len(wrong):
+        raise SettingError(
+            name, f"it holds {wrong[0]:g}. Give whole numbers from {low} to {high:,}."
+        )
+    return array.astype(np.int64)
+
+
+def _channel(
+    positions_m: ArrayLike | None, gain_db: ArrayLike | None
+) -> tuple[Floats, Levels | None]:
+    gains = None if gain_db is None else _array("gain_db", gain_db, (None, None))
+    if positions_m is not None:
+        positions = _array("positions_m", positions_m, (None, 2), (None, 3))
+    elif gains is not None:
+        positions = np.full((len(gains), 3), np.nan)
+    else:
+        raise SettingError("positions_m", "no network is given. Give it, or gain_db.")
+    if not 1 <= len(positions) <= MAX_NODES:
+        key = "gain_db" if positions_m is None else "positions_m"
+        raise SettingError(key, f"it has {len(positions):,} nodes. Give 1 to {MAX_NODES:,}.")
+    positions = np.pad(positions, ((0, 0), (0, 3 - positions.shape[1])))
+    positions[~np.isfinite(positions).all(axis=1)] = np.nan
+    if gains is None:
+        return positions, None
+    gains = _array("gain_db", gains, (len(positions), len(positions)))
+    np.fill_diagonal(gains, np.nan)
+    if (gains >= 0).any():
+        raise SettingError(
+            "gain_db", "a path's gain is below 0 dB. Negate losses, and give NaN for a gap."
+        )
+    return positions, Levels(gains, received=False)
+
+
+def _ids(ids: Sequence[object] | None, nodes: int) -> list[str]:
+    names = [str(name) for name in (range(nodes) if ids is None else ids)]
+    if len(names) != nodes or len(set(names)) != nodes:
+        raise SettingError(
+            "ids", f"{len(set(names))} of {len(names)} differ. Give {nodes} that do."
+        )
+    return names
+
+
+def _noise(noise_dbm: ArrayLike | None, nodes: int) -> Floats:
+    noise = _array("noise_dbm", np.nan if noise_dbm is None else noise_dbm, (nodes,), ())
+    if ((noise < -250) | (noise > -1)).any():
+        raise SettingError("noise_dbm", "it is out of range. Give values from -250 to -1 dBm.")
+    return np.broadcast_to(noise, nodes)
+
+
+def _pairs(name: str, ends: Floats, nodes: int) -> Ints:
+    pairs = _whole(name, ends, 0, nodes - 1)
+    if len(pairs) > MAX_TRANSMISSIONS:
+        raise SettingError(name, f"it has {len(pairs):,} rows. Give at most {MAX_TRANSMISSIONS:,}.")
+    if (loops := (pairs[:, :1] == pairs[:, 1:]).any(axis=1)).any():
+        raise SettingError(name, f"row {loops.argmax()} joins a node to itself. Remove it.")
+    return pairs
+
+
+def _links(links: ArrayLike | None, demand: ArrayLike | None, nodes: int) -> Links | None:
+    """As in a file, a repeated pair adds its demands, or counts once if none are given."""
+    if links is None:
+        if demand is not None:
+            raise SettingError("demand", "there are no links that it belongs to. Give links too.")
+        return None
+    pairs = _pairs("links", _array("links", links, (None, 2)), nodes)
+    distinct, first, which = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
+    needed = np.ones(len(distinct), dtype=np.int64)
+    if demand is not None:
+        each = _whole("demand", _array("demand", demand, (len(pairs),), ()), 0, MAX_DEMAND)
+        needed[:] = np.bincount(which.ravel(), np.broadcast_to(each, len(pairs)))
+    return Links(distinct[:, 0], distinct[:, 1], needed, [f"links[{row}]" for row in first])
+
+
+def _present(present: ArrayLike, nodes: int, broadcast: bool) -> Transmissions:
+    rows = _array("present", present, (None, 2 if broadcast else 3))
+    ends, slot = _pairs("present", rows[:, 1:], nodes), _whole("present", rows[:, 0], 0, 10**9)
+    places = [f"present[{row}]" for row in range(len(rows))]
+    return Transmissions(slot, ends[:, 0], None if broadcast else ends[:, 1], places)

@@ -1,0 +1,191 @@
+"""What a report shows of a site, and the files that it saves."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tasks.arrays import Bools
+from tasks.exhibits import Cell, Document, Exhibit, Facts, SlotMap, Table
+from tasks.site.audit import Audit, audit
+from tasks.site.findings import counted, link_name, printable, some
+from tasks.site.restarts import Restart, foremost
+from tasks.site.schedule import Schedule, as_json, kept_schedule
+from tasks.site.settings import ALGORITHMS
+from tasks.site.site import Site
+from tasks.site.sketch import map_positions
+
+
+def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
+    schedule = kept_schedule(site, found) if site.network.links else None
+    present = schedule.present if schedule else site.present and audit(site, site.present)
+    each = _foremost_of_each(found)
+    yield Facts("Schedule", list(_facts(site, each, schedule, present)))
+    if schedule:
+        yield _slot_map(
+            "The frame, slot by slot", site, schedule, np.ones(len(schedule.slot), np.bool_)
+        )
+    if site.network.links:
+        yield _comparison(site, each, schedule, present)
+    if site.findings.left_out:
+        rows = [(i.kind, i.name, i.reason, i.detail, i.place) for i in site.findings.left_out]
+        yield Table("left_out", "Left out", ("kind", "name", "reason", "detail", "place"), rows)
+    if present and len(present.slot):
+        yield from _present_tables(present)
+        yield _slot_map("The present schedule, slot by slot", site, present, present.succeeds)
+    if schedule:
+        yield _fading_table(site, schedule)
+        yield Table(
+            "schedule",
+            "Transmissions",
+            ("slot", "tx", "rx", "sinr_db"),
+            schedule.rows(),
+            deliverable=True,
+        )
+        yield Document("schedule.json", as_json(site, schedule))
+    if site.findings.notes:
+        notes = [(note,) for note in site.findings.notes]
+        yield Table("notes", "How the input was read", ("note",), notes)
+
+
+def _foremost_of_each(found: Sequence[Restart]) -> list[Restart]:
+    names = dict.fromkeys(restart.algorithm for restart in found)
+    each = (foremost(restart for restart in found if restart.algorithm == name) for name in names)
+    return sorted(each, key=lambda restart: (restart.failing > 0, restart.length))
+
+
+def _facts(
+    site: Site, each: Sequence[Restart], schedule: Schedule | None, present: Audit | None
+) -> Iterator[tuple[str, str]]:
+    network, ids = site.network, site.survey.ids
+    links = len(set(zip(network.tx.tolist(), network.rx.tolist(), strict=True)))
+    size = f"{counted(len(np.union1d(network.tx, network.rx)), 'node')}, {counted(links, 'link')}"
+    yield "Network", size + (f", {network.links:,} transmissions" if network.links > links else "")
+    if not network.links:
+        yield "Frame", "none, since there is no link to schedule"
+    elif schedule is None:
+        yield "Frame", "none, since every schedule found has failures; add best to algorithm"
+    else:
+        yield "Frame", f"{counted(schedule.length, 'slot')}, by {_label(site, schedule.algorithm)}"
+        yield "Lower bound", _bound(schedule)
+        if others := [_length(site, r) for r in each if r.algorithm != schedule.algorithm]:
+            yield "Other algorithms", ", ".join(others)
+        weakest, chance = schedule.sinr_db.argmin(), schedule.success_under_fading
+        name = printable(link_name(ids[schedule.tx[weakest]], ids[schedule.rx[weakest]]))
+        yield "Smallest SINR margin", f"{schedule.margin_db:.3f} dB, on {name}"
+        yield "Success under fading", f"{chance.mean():.1%} on average, {chance.min():.1%} at worst"
+    if present:
+        yield "Present schedule", _verdict(present)
+    if left_out := site.findings.left_out:
+        kinds = [item.kind for item in left_out]
+        yield (
+            "Left out",
+            ", ".join(counted(kinds.count(kind), kind) for kind in dict.fromkeys(kinds)),
+        )
+
+
+def _bound(schedule: Schedule) -> str:
+    if schedule.bound is None:
+        return "not computed; add best to algorithm"
+    proven = ", so the frame is optimal" if schedule.bound == schedule.length else ""
+    return counted(schedule.bound, "slot") + proven
+
+
+def _length(site: Site, restart: Restart) -> str:
+    failing = f" with {restart.failing:,} failing" if restart.failing else ""
+    return f"{_label(site, restart.algorithm)} {restart.length:,}{failing}"
+
+
+def _verdict(present: Audit) -> str:
+    failing = [link_name(failure.tx, failure.rx) for failure in present.failures]
+    verdict = f"{counted(present.length, 'slot')} in use; "
+    if failing:
+        verdict += f"{len(failing):,} of {len(present.slot):,} receptions fail ({some(failing)})"
+    else:
+        verdict += "no reception fails"
+    if present.unserved:
+        verdict += f"; too few slots for {counted(len(present.unserved), 'link')}"
+    return verdict
+
+
+def _label(site: Site, name: str) -> str:
+    algorithms = ALGORITHMS[site.point.broadcast]
+    return algorithms[name].label.text if name in algorithms else name
+
+
+def _comparison(
+    site: Site, each: Sequence[Restart], schedule: Schedule | None, present: Audit | None
+) -> Table:
+    rows: list[Sequence[Cell]] = []
+    if schedule and schedule.bound is not None:
+        rows.append(("lower bound", schedule.bound, None, None))
+    for restart in each:
+        label = _label(site, restart.algorithm)
+        rows.append((label, restart.length, restart.failing, _decibels(restart.margin_db)))
+    if present and len(present.slot):
+        margin_db = _decibels(present.sinr_db.min() - site.point.radio.threshold_db)
+        rows.append(("present schedule", present.length, len(present.failures), margin_db))
+    return Table(
+        "frames",
+        "Frames compared",
+        ("schedule", "slots", "failing", "smallest_margin_db"),
+        rows,
+        caption="Each algorithm's best restart. A frame with failing receptions is never kept, "
+        "and can be shorter than the bound.",
+    )
+
+
+def _present_tables(present: Audit) -> Iterator[Table]:
+    if present.failures:
+        yield Table(
+            "present_failures",
+            "Failures in the present schedule",
+            ("slot", "tx", "rx", "sinr_db", "cause", "worst_interferers", "place"),
+            [
+                (
+                    *failure[:3],
+                    _decibels(failure.sinr_db),
+                    failure.cause,
+                    "; ".join(f"{name} ({db:.1f} dB)" for name, db in failure.interferers),
+                    failure.place,
+                )
+                for failure in present.failures
+            ],
+            caption="An interferer's figure is its power at the receiver over the noise.",
+        )
+    if present.unserved:
+        columns = ("tx", "rx", "slots_needed", "slots_given")
+        title = "Links with too few slots in the present schedule"
+        yield Table("present_unserved", title, columns, present.unserved)
+
+
+def _fading_table(site: Site, schedule: Schedule) -> Table:
+    rows, chance = schedule.rows(), schedule.success_under_fading.round(4)
+    return Table(
+        "fading",
+        "Chance of success under fading",
+        ("slot", "tx", "rx", "sinr_db", "success"),
+        [(*rows[x], float(chance[x])) for x in np.argsort(chance, kind="stable")],
+        caption="The least likely first, under Rayleigh fading and "
+        f"{site.point.radio.shadowing_db:g} dB of shadowing. Setting margin_db raises these "
+        "chances, at the price of more slots.",
+    )
+
+
+def _slot_map(title: str, site: Site, frame: Schedule | Audit, succeeds: Bools) -> SlotMap:
+    positions, to_scale = map_positions(site)
+    return SlotMap(
+        title,
+        site.survey.ids,
+        positions,
+        frame.tx,
+        frame.rx,
+        frame.slot,
+        frame.sinr_db,
+        succeeds,
+        to_scale,
+    )
+
+
+def _decibels(level_db: float) -> float | None:
+    """A pair that was never heard has no level."""
+    return round(float(level_db), 3) if np.isfinite(level_db) else None

@@ -1,0 +1,142 @@
+"""A file as rows of cells, before any meaning is given to them."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import islice, repeat
+from sys import intern
+from typing import Any
+
+from tasks.errors import InputError
+from tasks.site.limits import MAX_CELLS, MAX_ROWS
+from tasks.site.readers.text import Text
+
+Row = tuple[str, ...]
+#: A row, after the number of the line on which it starts.
+NumberedRow = tuple[int, Row]
+
+#: A space stands for any run of spaces and tabs.
+SEPARATORS = (",", ";", "\t", "|", " ")
+#: A header is looked for among this many rows.
+HEAD_ROWS = 100
+
+_PADDING = " \t\n\r\0\xa0\u200b\u3000\ufeff\x1a"
+_COMMENT = re.compile(r"(#|%|//)(\s|$)|```")
+_UNIT_APART = re.compile(r"(?<=\w) +(?=[(\[]\S+[)\]]( |$))")
+
+
+class StoredNumber(str):
+    """A number that its file holds as a number, so that its point is surely a decimal point."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One way to read a file: a worksheet, a list of records, or text cut at one separator."""
+
+    name: str
+    #: What a row is called in messages.
+    unit: str
+    read: Callable[[], Iterator[NumberedRow]]
+    separator: str = ""
+    text: Text | None = None
+    title: str = ""
+
+    def rows(self) -> Iterator[NumberedRow]:
+        """The rows that are not empty."""
+        cells = 0
+        for number, row in self.read():
+            cells += len(row)
+            check_size(self.name, number, cells)
+            if any(row):
+                yield number, row
+
+    @cached_property
+    def head(self) -> list[NumberedRow]:
+        rows: list[NumberedRow] = []
+        try:
+            rows.extend(islice(self.rows(), HEAD_ROWS))
+        except OpenQuoteError:  # Perhaps only at this separator. If not, `rows` raises it again.
+            return rows
+        return rows
+
+    def place(self, number: int) -> str:
+        return f"{self.name}, {self.unit} {number}"
+
+
+class OpenQuoteError(InputError):
+    def __init__(self, name: str, line: int) -> None:
+        super().__init__(
+            f"{name}, line {line}: a quotation mark opens here and takes in the rows below. "
+            "Close it or remove it."
+        )
+
+
+def check_size(name: str, rows: int, cells: int = 0) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        raise InputError(
+            f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
+            "Keep only those that are needed."
+        )
+
+
+def is_comment(row: Row) -> bool:
+    """An id such as #12 starts no comment, unless it is alone on its line."""
+    return bool(_COMMENT.match(row[0])) or (row[0].startswith("#") and not any(row[1:]))
+
+
+def as_cell(value: object) -> str:
+    """A value of a workbook or of JSON."""
+    if isinstance(value, StoredNumber):
+        return value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return StoredNumber(repr(value).removesuffix(".0"))
+    # JSON can hold half of a character, as when a name was cut short, which no file could save.
+    return "" if value is None else str(value).encode(errors="replace").decode().strip(_PADDING)
+
+
+def text_sheets(name: str, text: Text) -> list[Sheet]:
+    """The text cut at each separator. The reader of a table picks the one that gives a header."""
+    check_size(name, max(text.content.count(b"\n"), text.content.count(b"\r")))
+    return [
+        Sheet(name, "line", partial(_text_rows, name, text, separator), separator, text)
+        for separator in SEPARATORS
+    ]
+
+
+def record_sheet(name: str, records: Sequence[Mapping[str, Any]], text: Text) -> Sheet:
+    """JSON objects, with their keys for a header."""
+    keys = tuple({key: None for record in records for key in record})
+
+    def rows() -> Iterator[NumberedRow]:
+        yield 0, keys
+        for number, record in enumerate(records, start=1):
+            yield number, tuple(as_cell(record.get(key)) for key in keys)
+
+    return Sheet(name, "item", rows, text=text)
+
+
+def _text_rows(name: str, text: Text, separator: str) -> Iterator[NumberedRow]:
+    lines: Iterator[str] = text.open()
+    if separator == " ":
+        lines = (
+            _UNIT_APART.sub("", line.replace("\t", " ").strip(_PADDING)) + "\n" for line in lines
+        )
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = width = 0
+    try:
+        for cells in reader:
+            if reader.line_num > line + 1 and _holds_rows(cells, separator, width):
+                raise OpenQuoteError(name, line + 1)
+            # Measurements repeat a few ids and levels a million times, so each is kept once.
+            yield line + 1, tuple(map(intern, map(str.strip, cells, repeat(_PADDING))))
+            line, width = reader.line_num, len(cells) or width
+    except csv.Error:
+        raise OpenQuoteError(name, line + 1) from None
+
+
+def _holds_rows(cells: list[str], separator: str, width: int) -> bool:
+    """Whether a quoted cell of several lines has a line that looks like a row of its own."""
+    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return width > 1 and any(line.count(separator) == width - 1 for line in later_lines)

@@ -1,0 +1,199 @@
+"""A survey under a radio: the network to schedule, and what cannot be part of it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from tasks.arrays import Bools, Floats, Ints
+from tasks.errors import InputError
+from tasks.scheduling.network import Network
+from tasks.scheduling.radio import NEAREST_M
+from tasks.site.findings import Findings, counted, link_name, some
+from tasks.site.limits import MAX_TRANSMISSIONS
+from tasks.site.settings import SiteParameters
+from tasks.site.survey import Links, Survey, Transmissions
+from tasks.units import from_db, to_db
+
+#: A suggested transmit power leaves each node about this many links.
+_USUAL_DEGREE = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Nodes keep their numbers from the survey. One that is left out has no link."""
+
+    survey: Survey
+    point: SiteParameters
+    network: Network
+    present: Transmissions | None
+    findings: Findings
+
+    @classmethod
+    def of(cls, survey: Survey, point: SiteParameters) -> "Site":
+        findings = survey.findings.copy()
+        placed = ~np.isnan(survey.positions_m[:, 0])
+        known = _known_nodes(survey, placed, findings)
+        snr = _snr(survey, point, placed, findings)
+        snr[~known] = snr[:, ~known] = 0.0
+        if survey.links is None:
+            links = _links_in_range(survey, point, snr, known, findings)
+        else:
+            links = _listed_links(survey, survey.links, point, snr, known, findings)
+        radio = point.radio
+        network = Network.from_snr(snr, radio.threshold, radio.interference_threshold, links)
+        _note_shared_spots(survey, findings)
+        _note_reach(network, int(known.sum()), point, findings)
+        return cls(survey, point, network, _present(survey, known, findings), findings)
+
+
+def _known_nodes(survey: Survey, placed: Bools, findings: Findings) -> Bools:
+    known, reason = placed.copy(), "no position"
+    if survey.levels:
+        measured = ~np.isnan(survey.levels.db)
+        known |= measured.any(axis=0) | measured.any(axis=1)
+        reason = "no position or measurement"
+    for node in np.flatnonzero(~known).tolist():
+        findings.leave_out("node", survey.ids[node], reason, survey.places[node])
+    return known
+
+
+def _snr(survey: Survey, point: SiteParameters, placed: Bools, findings: Findings) -> Floats:
+    """Measurements where there are any, else path loss, over each receiver's noise; [tx, rx]."""
+    radio, site = point.radio, point.site
+    snr = radio.snr(np.nan_to_num(survey.positions_m))
+    snr[~placed] = snr[:, ~placed] = 0.0
+    if survey.levels:
+        unheard, offset_db = np.isnan(survey.levels.db), to_db(radio.transmit_mw)
+        if survey.levels.received and site.measured_at_dbm is None:
+            offset_db = 0.0
+            findings.note(
+                "RSSI is used as measured, so the radio's transmit power does not change it. "
+                "To scale it with the power, give site.measured_at_dbm."
+            )
+        elif survey.levels.received:
+            offset_db -= site.measured_at_dbm or 0.0
+        if site.unheard_dbm is not None:
+            snr[:] = from_db(site.unheard_dbm - radio.noise_dbm)
+        snr[~unheard] = from_db(survey.levels.db[~unheard] + (offset_db - radio.noise_dbm))
+        np.fill_diagonal(snr, 0.0)
+        _note_unheard(int(unheard.sum()) - len(snr), placed, site.unheard_dbm, findings)
+    snr *= from_db(np.nan_to_num(radio.noise_dbm - survey.noise_dbm))
+    return snr
+
+
+def _note_unheard(count: int, placed: Bools, level_dbm: float | None, findings: Findings) -> None:
+    if level_dbm is not None:
+        meaning = f"are taken to receive {level_dbm:g} dBm"
+    elif placed.all():
+        meaning = "follow the path-loss law"
+    elif placed.any():
+        meaning = "follow the path-loss law or, without positions, carry no signal"
+    else:
+        meaning = "are taken to carry no signal and no interference"
+    if count:
+        pairs = len(placed) * (len(placed) - 1)
+        findings.note(
+            f"{count:,} of {pairs:,} ordered pairs have no measurement, and {meaning} "
+            "(site.unheard_dbm)."
+        )
+
+
+def _links_in_range(
+    survey: Survey, point: SiteParameters, snr: Floats, known: Bools, findings: Findings
+) -> Ints:
+    in_range = snr >= point.radio.threshold
+    count, nodes = int(in_range.sum()), int(known.sum())
+    if count > MAX_TRANSMISSIONS:
+        raise InputError(
+            f"under this radio {count:,} links are in range, {count / (nodes**2 - nodes):.0%} of "
+            f"all pairs of nodes, and the limit is {MAX_TRANSMISSIONS:,}. List those that carry "
+            f"traffic in site.links, or change the radio: {_suggested_change(snr, nodes, point)}."
+        )
+    for node in np.flatnonzero(known & ~in_range.any(axis=0) & ~in_range.any(axis=1)).tolist():
+        findings.leave_out("node", survey.ids[node], "no link in range", survey.places[node])
+    return np.argwhere(in_range)
+
+
+def _listed_links(
+    survey: Survey,
+    links: Links,
+    point: SiteParameters,
+    snr: Floats,
+    known: Bools,
+    findings: Findings,
+) -> Ints:
+    """A pair (tx, rx) for each slot that a link needs."""
+    alone = snr[links.tx, links.rx]
+    usable = alone >= point.radio.threshold
+    for link in np.flatnonzero(~usable).tolist():
+        tx, rx, detail = links.tx[link], links.rx[link], ""
+        if not (known[tx] and known[rx]):
+            reason = "a node is left out"
+        elif alone[link] == 0:
+            reason = "never heard"
+        else:
+            reason = "too weak even alone"
+            detail = f"SNR {to_db(alone[link]):.2f} dB, under {point.radio.threshold_db:g} dB"
+        name = link_name(survey.ids[tx], survey.ids[rx])
+        findings.leave_out("link", name, reason, links.places[link], detail)
+    demand = links.demand * usable
+    if point.broadcast and demand.max(initial=0) > 1:
+        findings.note("Demands are not used: each node broadcasts once a frame.")
+        demand = demand.clip(max=1)
+    if demand.sum() > MAX_TRANSMISSIONS:
+        raise InputError(
+            f"the links' demands add up to {demand.sum():,} slots, and the limit is "
+            f"{MAX_TRANSMISSIONS:,}. Divide them by a common factor, and repeat the frame."
+        )
+    return np.repeat(np.column_stack([links.tx, links.rx]), demand, axis=0)
+
+
+def _present(survey: Survey, known: Bools, findings: Findings) -> Transmissions | None:
+    """The present schedule, less the rows that cannot be judged."""
+    if survey.present is None:
+        return None
+    slot, tx, rx, places = survey.present
+    kept = known[tx] if rx is None else known[tx] & known[rx]
+    for row in np.flatnonzero(~kept).tolist():
+        findings.leave_out("scheduled row", "", "a node is left out", places[row])
+    kept_places = [places[row] for row in np.flatnonzero(kept).tolist()]
+    return Transmissions(slot[kept], tx[kept], None if rx is None else rx[kept], kept_places)
+
+
+def _note_shared_spots(survey: Survey, findings: Findings) -> None:
+    spots = defaultdict(list)
+    for name, at in zip(survey.ids, np.round(survey.positions_m / NEAREST_M), strict=True):
+        if not np.isnan(at[0]):
+            spots[tuple(at)].append(name)
+    if shared := [" and ".join(names) for names in spots.values() if len(names) > 1]:
+        findings.note(
+            f"Nodes stand at one spot, and are taken to be {100 * NEAREST_M:g} cm apart: "
+            f"{some(shared)}."
+        )
+
+
+def _note_reach(network: Network, nodes: int, point: SiteParameters, findings: Findings) -> None:
+    hearing = np.count_nonzero(network.snr >= network.threshold)
+    if not network.links:
+        strongest = to_db(network.snr.max())
+        findings.note(
+            f"There is no link to schedule among {counted(nodes, 'node')}. The strongest pair has "
+            f"an SNR of {strongest:.1f} dB, and the threshold is {point.radio.threshold_db:g} dB. "
+            "Check the radio and the units."
+        )
+    elif nodes > 2 and hearing >= 0.9 * nodes * (nodes - 1):
+        every = "every" if hearing == nodes * (nodes - 1) else "nearly every"
+        advice = (
+            f": {_suggested_change(network.snr, nodes, point)}" if nodes > 2 * _USUAL_DEGREE else ""
+        )
+        findings.note(
+            f"Under this radio {every} node hears every other, so few can share a slot. "
+            f"Check the radio and the units{advice}."
+        )
+
+
+def _suggested_change(snr: Floats, nodes: int, point: SiteParameters) -> str:
+    weakest = np.partition(snr, -_USUAL_DEGREE * nodes, axis=None)[-_USUAL_DEGREE * nodes]
+    excess_db = to_db(weakest) - point.radio.threshold_db
+    return f"{excess_db:.0f} dB less power would leave each node about {_USUAL_DEGREE} links"

@@ -1,0 +1,56 @@
+import pytest
+
+from tasks.site.audit import audit
+from tests.tasks.site.sites import left_out, naive_sinr_db, path_loss_dbm, site
+
+PLACES = {"a": (0, 0), "b": (10, 0), "c": (20, 0), "d": (24, 0), "e": (200, 0), "f": (210, 0)}
+NODES = "id,x,y\n" + "".join(f"{name},{x},{y}\n" for name, (x, y) in PLACES.items())
+
+
+def audited(rows, header="slot,tx,rx", **settings):
+    found = site(nodes=NODES, schedule="\n".join([header, *rows.split()]), **settings)
+    return audit(found, found.present)
+
+
+def test_a_failing_link_is_named_with_its_worst_interferers():
+    rows = [(7, "a", "b"), (7, "c", "d"), (7, "e", "f"), (90, "b", "a")]
+    verdict = audited("7,e,f 7,a,b 90,b,a 7,c,d")
+    (failure,) = verdict.failures
+    assert failure[:3] == (7, "a", "b")
+    assert (failure.cause, failure.place) == ("interference", "schedule, line 3")
+    assert [name for name, _ in failure.interferers] == ["c", "e"]
+    assert failure.interferers[0][1] == pytest.approx(30)
+    assert verdict.sinr_db == pytest.approx(naive_sinr_db(rows, path_loss_dbm(PLACES)))
+    assert verdict.length == 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "causes"),
+    [
+        ("0,a,e", ["too weak even alone"]),
+        ("0,a,b 0,b,c", ["the receiver is transmitting", "the transmitter has another link"]),
+        ("0,a,c 0,d,c", ["the receiver has another link"] * 2),
+        ("0,b,a 0,b,c", ["the transmitter has another link"] * 2),
+    ],
+)
+def test_each_failure_has_its_cause(rows, causes):
+    assert [failure.cause for failure in audited(rows).failures] == causes
+
+
+def test_links_with_too_few_slots_are_listed():
+    verdict = audited("0,a,b 1,a,b 1,e,f", links="tx,rx,demand\na,b,3\ne,f,1\nc,d,1")
+    assert verdict.unserved == [("a", "b", 3, 2), ("c", "d", 1, 0)]
+
+
+def test_a_broadcast_must_reach_every_neighbour_in_each_of_its_slots():
+    links = "tx,rx\nb,a\nb,c\nd,c"
+    verdict = audited("0,b 1,b 1,d", "slot,node", links=links, broadcast=True)
+    assert len(verdict.slot) == 5
+    assert [failure[:3] for failure in verdict.failures] == [(1, "b", "c")]
+
+
+def test_rows_that_cannot_be_judged_are_listed():
+    found = site(nodes=NODES + "g,,", schedule="slot,tx,rx\n0,a,b\n0,a,z\n,c,d\n1,g,a")
+    assert found.present.places == ["schedule, line 2"]
+    reasons = [reason for _, reason, place in left_out(found) if place.startswith("schedule")]
+    assert reasons == ["unknown node", "no slot", "a node is left out"]
