@@ -1,7 +1,7 @@
 """The contract between the science and the pipeline."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
@@ -51,8 +51,11 @@ class Derived:
 class Task(ABC, Generic[Point]):
     """A kind of study. Its results are a function of a point and a trial number alone."""
 
-    #: Raised whenever a stored number would change.
+    #: Raised when the variables change their meaning. Stores of other versions cannot be extended.
     version: ClassVar[int]
+    #: The version of each algorithm, or other method, that `methods` names; 1 if it is absent.
+    #: Raise one when its numbers change, and a store computes just its cells again.
+    method_versions: ClassVar[Mapping[str, int]] = {}
     #: The class of a point.
     parameters: type[Point]
     #: Keys that are dimensions even with one value, unless that value is None.
@@ -84,6 +87,10 @@ class Task(ABC, Generic[Point]):
     def dependent_defaults(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         """Defaults that follow from the other keys' values, for keys that the user leaves out."""
         return {}
+
+    def methods(self, point: Point) -> Collection[str]:
+        """What the results of a point rest on, given one label on each shared axis."""
+        return ()
 
     def check(self, point: Point) -> Sequence[str]:
         """Before any work: raise an `InputError` if the point cannot run, or return notices."""
