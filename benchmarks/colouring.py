@@ -6,7 +6,7 @@ import numpy as np
 from benchmarks.measure import cpu_seconds, table
 from benchmarks.networks import expt2_networks
 from tasks.scheduling import Network
-from tasks.scheduling.link.protocol import protocol_first_fit
+from tasks.scheduling.algorithms.protocol import protocol_first_fit
 
 NETWORKS = 20
 

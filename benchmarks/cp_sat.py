@@ -14,13 +14,13 @@ from ortools.sat.python import cp_model
 from benchmarks.measure import table
 from pipeline.config.resolve import bundled
 from tasks.arrays import Bools, Ints
-from tasks.scheduling.checker import score_links
-from tasks.scheduling.draws import Draws
-from tasks.scheduling.link.gp import gp
-from tasks.scheduling.network import Network
+from tasks.scheduling.algorithms.gp import gp
+from tasks.scheduling.experiment.draws import Draws
+from tasks.scheduling.model.checker import score_links
+from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.problem import link_problem
 from tasks.scheduling.optimal import best_links
 from tasks.scheduling.optimal.clique import heavy_clique
-from tasks.scheduling.optimal.problem import link_problem
 
 #: Sweep, nodes and the number of its first trials.
 NETWORKS = [

@@ -7,7 +7,7 @@ from functools import partial
 
 from benchmarks.measure import cpu_seconds, table
 from pipeline.config.resolve import bundled
-from tasks.scheduling.deployment import Deployment
+from tasks.scheduling.experiment.deployment import Deployment
 
 ALGORITHMS = ("als", "tgsa", "gp", "cfls", "sgls")
 TRIALS = range(3)

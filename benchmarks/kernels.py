@@ -14,20 +14,20 @@ from benchmarks.measure import cpu_seconds, table
 from benchmarks.networks import expt2_networks
 from tasks.random_access.best.policy import POLICY
 from tasks.scheduling import Network, Radio, score_broadcast, score_links, sinr_graph
-from tasks.scheduling.broadcast.bs import bs
-from tasks.scheduling.broadcast.mass import mass
-from tasks.scheduling.fading import Fading
-from tasks.scheduling.graph import smallest_last, undirected
-from tasks.scheduling.link.forests import forests
-from tasks.scheduling.link.gp import interference_numbers
-from tasks.scheduling.link.physical import physical_first_fit
-from tasks.scheduling.link.protocol import protocol_first_fit
-from tasks.scheduling.link.sgls import fill_slots
-from tasks.scheduling.link.tgsa import tgsa
+from tasks.scheduling.algorithms.bs import bs
+from tasks.scheduling.algorithms.forests import forests
+from tasks.scheduling.algorithms.gp import interference_numbers
+from tasks.scheduling.algorithms.graph import smallest_last, undirected
+from tasks.scheduling.algorithms.mass import mass
+from tasks.scheduling.algorithms.physical import physical_first_fit
+from tasks.scheduling.algorithms.protocol import protocol_first_fit
+from tasks.scheduling.algorithms.sgls import fill_slots
+from tasks.scheduling.algorithms.tgsa import tgsa
+from tasks.scheduling.model.fading import Fading
+from tasks.scheduling.model.problem import link_problem
 from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.greedy import filled
 from tasks.scheduling.optimal.pricing import EXHAUSTIVE, heavy_slots
-from tasks.scheduling.optimal.problem import link_problem
 from tasks.scheduling.optimal.search import place_waiting
 from tasks.token_bucket.bound import _merge
 from tasks.token_bucket.prefixes import Prefixes

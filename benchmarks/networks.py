@@ -2,7 +2,7 @@
 
 from pipeline.config.resolve import bundled
 from tasks.scheduling import Network
-from tasks.scheduling.draws import Draws
+from tasks.scheduling.experiment.draws import Draws
 
 
 def expt2_networks(nodes: int, count: int) -> list[Network]:

@@ -2,8 +2,8 @@
 
 # A sweep's `task` key -> "module:class". Imported on demand, since each brings in Numba.
 TASKS = {
-    "link_scheduling": "tasks.scheduling.link.task:LinkScheduling",
-    "broadcast_scheduling": "tasks.scheduling.broadcast.task:BroadcastScheduling",
+    "link_scheduling": "tasks.scheduling.experiment.link:LinkScheduling",
+    "broadcast_scheduling": "tasks.scheduling.experiment.broadcast:BroadcastScheduling",
     "site": "tasks.site.task:SiteScheduling",
     "random_access": "tasks.random_access.task:RandomAccess",
     "drift": "tasks.random_access.drift_task:DriftAnalysis",

@@ -34,12 +34,21 @@ def within(name, packages):
     return any(f"{name}.".startswith(f"{package}.") for package in packages)
 
 
+# These only list public names, or keep an import path of a release alive.
+NAMESPACES = ["pipeline", "tasks.scheduling.site"]
 STUDIES = ["tasks.scheduling", "tasks.random_access", "tasks.token_bucket"]
+SCHEDULING = [
+    f"tasks.scheduling.{layer}"
+    for layer in ("model", "algorithms", "optimal", "registry", "solve", "experiment")
+]
 MACHINERY = ["hydra", "omegaconf", "dask", "distributed", "zarr", "xarray", "matplotlib"]
 FORBIDDEN = {
     "tasks": ["pipeline", *MACHINERY],
     **{study: [other for other in STUDIES if other != study] for study in STUDIES},
     "tasks.scheduling": ["tasks.site", *STUDIES[1:]],
+    "tasks.scheduling.model": SCHEDULING[1:],
+    "tasks.scheduling.algorithms": SCHEDULING[2:],
+    "tasks.scheduling.optimal": SCHEDULING[3:],
     "pipeline": [*STUDIES, "tasks.site"],
     "pipeline.cluster": ["pipeline.store", "pipeline.compute"],
     "pipeline.config": ["pipeline.store", "pipeline.plan", "pipeline.compute"],
@@ -51,8 +60,7 @@ FORBIDDEN = {
 
 @pytest.mark.parametrize("package", FORBIDDEN)
 def test_a_package_imports_nothing_from_above_it(package):
-    # The root module only lists the public names.
-    modules = [module for module in SOURCES if within(module, [package]) and module != "pipeline"]
+    modules = [name for name in SOURCES if within(name, [package]) and name not in NAMESPACES]
     assert modules
     imports = [(module, name) for module in modules for name in imports_of(module)]
     assert [pair for pair in imports if within(pair[1], FORBIDDEN[package])] == []

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from tasks.arrays import Floats, Ints
 from tasks.errors import SettingError
+from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
-from tasks.scheduling.radio import Radio
 from tasks.site.findings import Findings
 from tasks.site.limits import MAX_DEMAND, MAX_NODES, MAX_TRANSMISSIONS
 from tasks.site.restarts import restarts

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
-from tasks.scheduling.network import Network
+from tasks.scheduling.model.network import Network
 from tasks.site.outage import by_slot
 from tasks.site.restarts import checked
 from tasks.site.site import Site

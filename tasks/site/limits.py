@@ -1,6 +1,7 @@
 """The largest site that is accepted. Anything larger is refused before it is scheduled."""
 
-from tasks.scheduling import optimal, parameters
+from tasks.scheduling import optimal
+from tasks.scheduling.experiment import parameters
 
 MAX_NODES = parameters.MAX_NODES
 #: Links, each counted as often as its demand.

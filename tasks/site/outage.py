@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from tasks.arrays import Floats, Ints
-from tasks.scheduling.network import Network
+from tasks.scheduling.model.network import Network
 from tasks.units import from_db, to_db
 
 # The standard normal distribution on a grid.

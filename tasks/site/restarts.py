@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.arrays import Ints
-from tasks.scheduling.checker import Score, score_broadcast, score_links
-from tasks.scheduling.margin import Margin
-from tasks.scheduling.network import Network
-from tasks.scheduling.scheduler import scheduler
+from tasks.scheduling.model.checker import Score, score_broadcast, score_links
+from tasks.scheduling.model.margin import Margin
+from tasks.scheduling.model.network import Network
+from tasks.scheduling.solve import scheduler
 from tasks.site.settings import ALGORITHMS
 from tasks.site.site import Site
 from tasks.streams import Stream

@@ -4,10 +4,9 @@ from dataclasses import dataclass, field
 
 from tasks.errors import SettingError
 from tasks.input_file import InputFile
-from tasks.scheduling.broadcast.algorithms import ALGORITHMS as BROADCAST_ALGORITHMS
-from tasks.scheduling.link.algorithms import ALGORITHMS as LINK_ALGORITHMS
+from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
-from tasks.scheduling.radio import Radio
+from tasks.scheduling.registry import BROADCAST_ALGORITHMS, LINK_ALGORITHMS
 from tasks.settings import Seeded, Settings, setting
 
 MEASURES = ("rssi_dbm", "gain_db", "loss_db")

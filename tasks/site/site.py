@@ -7,8 +7,8 @@ import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
 from tasks.errors import InputError
-from tasks.scheduling.network import Network
-from tasks.scheduling.radio import NEAREST_M
+from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.radio import NEAREST_M
 from tasks.site.findings import Findings, counted, link_name, some
 from tasks.site.limits import MAX_TRANSMISSIONS
 from tasks.site.settings import SiteParameters

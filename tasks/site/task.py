@@ -9,7 +9,7 @@ import numpy as np
 
 from tasks.exhibits import Curves, Exhibit, Label
 from tasks.scheduling.optimal import SECONDS_PER_EFFORT
-from tasks.scheduling.scheduler import check_signature
+from tasks.scheduling.solve import check_signature
 from tasks.site.exhibits import site_exhibits
 from tasks.site.readers.read import read_survey
 from tasks.site.restarts import Restart, restarts

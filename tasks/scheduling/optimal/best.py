@@ -6,12 +6,12 @@ import numpy as np
 
 from tasks.arrays import Ints
 from tasks.errors import InputError
-from tasks.scheduling.checker import SILENT
-from tasks.scheduling.link.gp import gp
-from tasks.scheduling.network import Network
+from tasks.scheduling.algorithms.gp import gp
+from tasks.scheduling.model.checker import SILENT
+from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.problem import broadcast_problem, link_problem
 from tasks.scheduling.optimal.certificate import Certificate
 from tasks.scheduling.optimal.greedy import first_fit
-from tasks.scheduling.optimal.problem import broadcast_problem, link_problem
 from tasks.scheduling.optimal.solver import Solver
 
 #: In millions of steps. A step is about the work of comparing two transmissions.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
-from tasks.scheduling.network import Network
+from tasks.scheduling.model.network import Network
 
 
 class Certificate(NamedTuple):

@@ -12,10 +12,10 @@ import math
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
+from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal.certificate import Certificate
 from tasks.scheduling.optimal.greedy import filled
 from tasks.scheduling.optimal.pricing import EXHAUSTIVE, Pricing, heavy_slots
-from tasks.scheduling.optimal.problem import Problem
 
 #: The whole number that stands for a dual value of 1.
 _UNIT = 2**20

@@ -4,7 +4,7 @@ import numpy as np
 
 from tasks.arrays import Bools, Ints
 from tasks.compiled import kernel
-from tasks.scheduling.optimal.problem import Problem
+from tasks.scheduling.model.problem import Problem
 
 
 def first_fit(problem: Problem, order: Ints) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tasks.arrays import Bools, Ints
 from tasks.compiled import kernel
-from tasks.scheduling.optimal.problem import Problem
+from tasks.scheduling.model.problem import Problem
 
 #: The breadth at which nothing is left out.
 EXHAUSTIVE = 2**40

@@ -12,7 +12,7 @@ import numpy as np
 
 from tasks.arrays import Floats, Ints
 from tasks.compiled import kernel
-from tasks.scheduling.optimal.problem import Problem
+from tasks.scheduling.model.problem import Problem
 
 
 class _Slots(NamedTuple):

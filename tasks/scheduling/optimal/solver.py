@@ -8,11 +8,11 @@ tells the search when to stop, and the LP's solution, rounded, gives it a new st
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
+from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal.certificate import Certificate
 from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.covering import Covering
 from tasks.scheduling.optimal.greedy import filled, first_fit
-from tasks.scheduling.optimal.problem import Problem
 from tasks.scheduling.optimal.search import heaviest_slots, place_waiting
 
 #: A spell of search gives each transmission about this many turns.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tasks.scheduling import Network, Radio
-from tasks.scheduling.deployment import Deployment
+from tasks.scheduling.experiment.deployment import Deployment
 
 EXPT1 = Radio(power_mw=10, noise_dbm=-90, threshold_db=20, interference_db=10)
 EXPT2 = Radio(power_mw=15, noise_dbm=-85, threshold_db=15, interference_db=7)

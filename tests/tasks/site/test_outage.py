@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tasks.scheduling import Network, score_links
-from tasks.scheduling.fading import Fading
+from tasks.scheduling.model.fading import Fading
 from tasks.site.outage import success_under_fading
 
 SNR = np.random.default_rng(1).uniform(0, 30, (6, 6)) + 300 * np.eye(6, k=1)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tasks.scheduling import Network
-from tasks.scheduling.optimal.problem import Problem, broadcast_problem, link_problem
+from tasks.scheduling.model.problem import Problem, broadcast_problem, link_problem
 from tests.tasks.scheduling.optimal.naive import Transmissions, optimum
 
 

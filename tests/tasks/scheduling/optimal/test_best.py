@@ -5,8 +5,8 @@ import pytest
 
 from tasks.errors import InputError
 from tasks.scheduling import Network
-from tasks.scheduling.checker import SILENT, score_broadcast, score_links
-from tasks.scheduling.link.gp import gp
+from tasks.scheduling.algorithms.gp import gp
+from tasks.scheduling.model.checker import SILENT, score_broadcast, score_links
 from tasks.scheduling.optimal import (
     MAX_TRANSMISSIONS,
     best_broadcast,

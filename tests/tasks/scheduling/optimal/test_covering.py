@@ -5,8 +5,8 @@ import math
 import highspy
 import numpy as np
 
+from tasks.scheduling.model.problem import link_problem
 from tasks.scheduling.optimal.covering import Covering
-from tasks.scheduling.optimal.problem import link_problem
 from tests.tasks.scheduling.optimal import naive
 from tests.tasks.scheduling.optimal.networks import any_two_of, on_small_cases, small_case
 

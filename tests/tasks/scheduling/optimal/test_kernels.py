@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from tasks.scheduling.model.problem import link_problem
 from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.greedy import filled, first_fit
 from tasks.scheduling.optimal.pricing import EXHAUSTIVE, heavy_slots
-from tasks.scheduling.optimal.problem import link_problem
 from tasks.scheduling.optimal.search import heaviest_slots, place_waiting
 from tests.tasks.scheduling.networks import measured
 from tests.tasks.scheduling.optimal import naive

@@ -1,0 +1,86 @@
+"""The order in which ALS and CFLS take links: oriented forests, from section 3.1."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tasks.arrays import Ints
+from tasks.compiled import kernel
+from tasks.scheduling.algorithms.graph import NO_LINK, Graph, smallest_last, undirected
+from tasks.scheduling.model.network import Network, once_per_network
+
+
+class Forests(NamedTuple):
+    """Forest f gives the out-oriented graph 2f, and then the in-oriented graph 2f + 1."""
+
+    #: The links, by oriented graph and then by the label of the end farther from the root.
+    order: Ints
+    #: The oriented graph of each link.
+    oriented_graph: Ints
+    #: The number of forests, which bounds the thickness of the communication graph.
+    total: int
+
+
+def forests(network: Network, by_label: Ints) -> Forests:
+    """Partition by successive breadth-first searches, with roots in the order of `by_label`."""
+    order, oriented_graph = np.empty(network.links, np.int64), np.empty(network.links, np.int64)
+    total = _partition(undirected(network), by_label, order, oriented_graph)
+    return Forests(order, oriented_graph, total)
+
+
+@once_per_network
+def smallest_last_forests(network: Network) -> Forests:
+    return forests(network, smallest_last(undirected(network)))
+
+
+@kernel
+def _partition(graph: Graph, by_label: Ints, order: Ints, oriented_graph: Ints) -> int:
+    start, neighbour, away, toward = graph
+    nodes, links = len(by_label), len(order)
+    queue, reached_in = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    from_parent = np.empty(nodes, np.int64)  # The edge that led to each node.
+    for u in range(nodes):
+        reached_in[u] = -1
+    for x in range(links):
+        oriented_graph[x] = -1
+
+    # Later searches pass over the nodes that have no edge left, which are soon most of them.
+    active, edges_left = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    for u in range(nodes):
+        active[u], edges_left[u] = by_label[u], start[u + 1] - start[u]
+
+    listed = forest = 0
+    while listed < links:
+        kept = 0
+        for i in range(nodes):
+            active[kept] = active[i]
+            kept += edges_left[active[i]] > 0
+        nodes = kept
+
+        for i in range(nodes):
+            root = active[i]
+            if reached_in[root] == forest:
+                continue
+            reached_in[root], from_parent[root], queue[0] = forest, -1, root
+            head, tail = 0, 1
+            while head < tail:
+                u = queue[head]
+                head += 1
+                for edge in range(start[u], start[u + 1]):
+                    v = neighbour[edge]
+                    x = away[edge] if away[edge] != NO_LINK else toward[edge]
+                    if (oriented_graph[x] < 0) & (reached_in[v] != forest):
+                        reached_in[v], from_parent[v], queue[tail] = forest, edge, v
+                        tail += 1
+                        edges_left[u] -= 1
+                        edges_left[v] -= 1
+
+        for inward in range(2):
+            for i in range(nodes):
+                edge = from_parent[active[i]]
+                x = NO_LINK if edge < 0 else toward[edge] if inward else away[edge]
+                if x != NO_LINK:
+                    order[listed], oriented_graph[x] = x, 2 * forest + inward
+                    listed += 1
+        forest += 1
+    return forest

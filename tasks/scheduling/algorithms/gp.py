@@ -1,0 +1,63 @@
+"""GreedyPhysical (Brar, Blough and Santi), one-way, as section 3.2 describes it."""
+
+import numpy as np
+
+from tasks.arrays import Floats, Ints
+from tasks.compiled import kernel
+from tasks.scheduling.algorithms.physical import physical_first_fit
+from tasks.scheduling.model.network import Network
+
+
+def gp(network: Network, rng: np.random.Generator) -> Ints:
+    """First fit under SINR, by decreasing interference number. Ties keep the order of links."""
+    return physical_first_fit(network, np.argsort(-interference_numbers(network), kind="stable"))
+
+
+def interference_numbers(network: Network) -> Ints:
+    """For each link, how many others cannot share a slot with it even if the two are alone."""
+    numbers = np.zeros(network.links, dtype=np.int64)
+    _count_conflicts(network.heard, network.tx, network.rx, network.budget, numbers)
+    return numbers
+
+
+@kernel
+def _count_conflicts(heard: Floats, tx: Ints, rx: Ints, budget: Floats, numbers: Ints) -> None:
+    """Count by transmitter, in O(links · nodes) steps and not O(links²).
+
+    Say that node u spoils link x if x fails while u transmits. Then x conflicts with all the links
+    of a node that spoils it, and with those links of any other node that tx[x] spoils.
+    """
+    nodes, links = len(heard), len(tx)
+    sends, spoilt = np.zeros(nodes, np.int64), np.zeros((nodes, nodes), np.int32)
+    for y in range(links):  # spoilt[u, v] counts the links of u that v spoils.
+        t, r, bearable = tx[y], rx[y], budget[y]
+        sends[t] += 1
+        for v in range(nodes):
+            spoilt[t, v] += (heard[r, v] > bearable) | (v == t) | (v == r)
+
+    spoilt_by_t = np.empty(nodes, np.int64)
+    for x in range(links):
+        t, r, bearable = tx[x], rx[x], budget[x]
+        if x == 0 or t != tx[x - 1]:
+            for u in range(nodes):
+                spoilt_by_t[u] = spoilt[u, t]
+        conflicts = -1  # The count takes in x itself.
+        for u in range(nodes):
+            every, some = sends[u], spoilt_by_t[u]
+            conflicts += every if (heard[r, u] > bearable) | (u == t) | (u == r) else some
+        numbers[x] = conflicts
+
+    # Below 0 dB, two links into one receiver may both bear the other. They conflict all the same.
+    last, previous = np.zeros(nodes, np.int64), np.empty(links, np.int64)
+    for u in range(nodes):
+        last[u] = -1
+    for x in range(links):
+        r = rx[x]
+        y = previous[x] = last[r]
+        last[r] = x
+        while y >= 0:
+            bearing = (heard[r, tx[y]] <= budget[x]) & (heard[r, tx[x]] <= budget[y])
+            if bearing & (tx[x] != tx[y]):
+                numbers[x] += 1
+                numbers[y] += 1
+            y = previous[y]

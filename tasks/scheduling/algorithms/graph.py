@@ -1,0 +1,86 @@
+"""The undirected equivalent of the communication graph, and the labeler of section 3.1."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tasks.arrays import Ints
+from tasks.compiled import kernel
+from tasks.scheduling.model.network import Network, once_per_network
+
+#: Stands for the missing direction of a one-way edge.
+NO_LINK = -1
+
+
+class Graph(NamedTuple):
+    """Node u's edges are entries start[u] to start[u + 1] of the other arrays, by neighbour.
+
+    An edge joins the link `away` from u and the link `toward` it. A link that is listed several
+    times gives parallel edges.
+    """
+
+    start: Ints
+    neighbour: Ints
+    away: Ints
+    toward: Ints
+
+
+@once_per_network
+def undirected(network: Network) -> Graph:
+    graph = Graph(
+        np.empty(network.nodes + 1, np.int64), *np.empty((3, 2 * network.links), np.int64)
+    )
+    _join_directions(network.tx, network.rx, graph)
+    return graph
+
+
+def smallest_last(graph: Graph) -> Ints:
+    """The nodes by label. Again and again, the first node of least degree takes the last label."""
+    by_label = np.empty(len(graph.start) - 1, dtype=np.int64)
+    _label(graph.start, graph.neighbour, by_label)
+    return by_label
+
+
+@kernel
+def _join_directions(tx: Ints, rx: Ints, graph: Graph) -> None:
+    nodes, links = len(graph.start) - 1, len(tx)
+    # The links into u are first[u], following[first[u]] and so on, by transmitter.
+    first, following = np.empty(nodes, np.int64), np.empty(links, np.int64)
+    for u in range(nodes):
+        first[u] = NO_LINK
+    for x in range(links - 1, -1, -1):
+        following[x], first[rx[x]] = first[rx[x]], x
+
+    edge = away = graph.start[0] = 0
+    for u in range(nodes):
+        toward = first[u]
+        while True:
+            receiver = rx[away] if away < links and tx[away] == u else nodes
+            sender = tx[toward] if toward != NO_LINK else nodes
+            v = receiver if receiver < sender else sender
+            if v == nodes:
+                break
+            graph.neighbour[edge], graph.away[edge], graph.toward[edge] = v, NO_LINK, NO_LINK
+            if v == receiver:
+                graph.away[edge], away = away, away + 1
+            if v == sender:
+                graph.toward[edge], toward = toward, following[toward]
+            edge += 1
+        graph.start[u + 1] = edge
+
+
+@kernel
+def _label(start: Ints, neighbour: Ints, by_label: Ints) -> None:
+    nodes = len(by_label)
+    # Degree and index in one number make the search a plain minimum, which is vectorised.
+    rank, labelled = np.empty(nodes, np.int64), 2**62
+    for u in range(nodes):
+        rank[u] = (start[u + 1] - start[u]) * nodes + u
+    for label in range(nodes - 1, -1, -1):
+        least = labelled
+        for u in range(nodes):
+            least = rank[u] if rank[u] < least else least
+        u = by_label[label] = least % nodes
+        rank[u] = labelled
+        for edge in range(start[u], start[u + 1]):
+            rank[neighbour[edge]] -= nodes

@@ -1,0 +1,62 @@
+"""First fit under the protocol interference model: NCEReuseColors of section 3.1."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from tasks.arrays import Floats, Ints
+from tasks.compiled import kernel
+from tasks.scheduling.model.network import Network
+
+
+def protocol_first_fit(network: Network, order: Ints, groups: Ints | None = None) -> Ints:
+    """Give each link, in `order`, the first slot without a primary or a secondary conflict.
+
+    Two links have a primary conflict if they share a node, and a secondary one if the transmitter
+    of either reaches the other's receiver with an SNR of γi. If `groups` has a number for each
+    link, a fresh set of slots is begun wherever that number changes along `order`.
+    """
+    if groups is None:
+        groups = np.zeros(network.links, dtype=np.int64)
+    slot = np.empty(network.links, dtype=np.int64)
+    disturbs = network.interference_threshold
+    _first_fit(network.snr, network.heard, network.tx, network.rx, disturbs, order, groups, slot)
+    return slot
+
+
+@kernel
+def _first_fit(
+    snr: Floats,
+    heard: Floats,
+    tx: Ints,
+    rx: Ints,
+    disturbs: float,
+    order: Ints,
+    groups: Ints,
+    slot: Ints,
+) -> None:
+    nodes, words = len(snr), len(tx) // 64 + 1
+    # Bit b of [w, u] says that u may not transmit (or receive) in slot 64w + b of this group.
+    muted, deafened = np.empty((words, nodes), np.int64), np.empty((words, nodes), np.int64)
+    group, first, slots = -1, 0, 0
+    for x in order:
+        t, r = tx[x], rx[x]
+        if groups[x] != group:
+            group, first = groups[x], slots
+
+        w = 0
+        while 64 * w < slots - first and muted[w, t] | deafened[w, r] == -1:
+            w += 1
+        if 64 * w == slots - first:
+            for u in range(nodes):
+                muted[w, u] = deafened[w, u] = 0
+        b = trailing_zeros(~(muted[w, t] | deafened[w, r]))
+        slot[x] = first + 64 * w + b
+        slots += slot[x] == slots
+
+        bit = 1 << b
+        for u in range(nodes):
+            muted[w, u] |= bit if heard[r, u] >= disturbs else 0
+            deafened[w, u] |= bit if snr[t, u] >= disturbs else 0
+        for u in (t, r):
+            muted[w, u] |= bit
+            deafened[w, u] |= bit

@@ -1,1 +1,0 @@
-"""Broadcast scheduling (chapter 5): a slot for each node."""

@@ -1,0 +1,49 @@
+"""Broadcast scheduling on random networks: the experiments of chapter 5."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from tasks.exhibits import Label
+from tasks.scheduling.experiment import outputs
+from tasks.scheduling.experiment.parameters import Parameters
+from tasks.scheduling.experiment.study import Study
+from tasks.scheduling.model.network import Network
+from tasks.scheduling.registry import BROADCAST_ALGORITHMS
+from tasks.settings import setting
+from tasks.task import Derived, Variable
+
+_UNITS = "broadcasts per slot"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BroadcastParameters(Parameters):
+    algorithm: tuple[str, ...] = setting(
+        ("mass",), "algorithm", choices=BROADCAST_ALGORITHMS, user_functions=True
+    )
+
+
+class BroadcastScheduling(Study[BroadcastParameters]):
+    version = 1
+    parameters = BroadcastParameters
+    algorithms = BROADCAST_ALGORITHMS
+    broadcast = True
+
+    variables: ClassVar[Mapping[str, Variable]] = {
+        "spatial_reuse": Variable("spatial reuse", _UNITS),
+        **outputs.VARIABLES,
+        "transmitters": Variable(
+            "nodes with a neighbour", "1", outputs.OF_NETWORK, diagnostic=True
+        ),
+    }
+    derived: ClassVar[Mapping[str, Derived]] = outputs.derived("transmitters", _UNITS)
+    labels: ClassVar[Mapping[str, Label]] = {
+        **{name: algorithm.label for name, algorithm in BROADCAST_ALGORITHMS.items()},
+        **outputs.LABELS,
+    }
+    figures = outputs.FIGURES
+
+    def describe(self, network: Network) -> Mapping[str, float]:
+        return {"transmitters": int(np.count_nonzero(np.bincount(network.tx)))}

@@ -1,0 +1,71 @@
+"""Link scheduling on random networks: the experiments of chapters 3 and 4."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from tasks.exhibits import Curves, Label
+from tasks.scheduling.algorithms.forests import smallest_last_forests
+from tasks.scheduling.algorithms.tgsa import default_links_per_slot
+from tasks.scheduling.experiment import outputs
+from tasks.scheduling.experiment.parameters import Parameters
+from tasks.scheduling.experiment.study import Study
+from tasks.scheduling.model.network import Network
+from tasks.scheduling.registry import LINK_ALGORITHMS
+from tasks.settings import setting
+from tasks.task import Derived, Variable
+
+_UNITS = "links per slot"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkParameters(Parameters):
+    algorithm: tuple[str, ...] = setting(
+        ("cfls",), "algorithm", choices=LINK_ALGORITHMS, user_functions=True
+    )
+    links_per_slot: int | None = setting(
+        None, "most links in a slot of TGSA (reconstruction), M*", low=1, high=10**9
+    )
+
+    @property
+    def options(self) -> dict[str, float]:
+        most = self.links_per_slot or default_links_per_slot(self.radio, self.deployment.area_m2)
+        return super().options | {"links_per_slot": most}
+
+
+class LinkScheduling(Study[LinkParameters]):
+    version = 1
+    parameters = LinkParameters
+    algorithms = LINK_ALGORITHMS
+    broadcast = False
+
+    variables: ClassVar[Mapping[str, Variable]] = {
+        "spatial_reuse": Variable("spatial reuse", _UNITS),
+        **outputs.VARIABLES,
+        "links": Variable("communication edges", "1", outputs.OF_NETWORK, diagnostic=True),
+        "forests": Variable(
+            "forests, a bound on the thickness", "1", outputs.OF_NETWORK, diagnostic=True
+        ),
+    }
+    derived: ClassVar[Mapping[str, Derived]] = outputs.derived("links", _UNITS)
+    labels: ClassVar[Mapping[str, Label]] = {
+        **{name: algorithm.label for name, algorithm in LINK_ALGORITHMS.items()},
+        **outputs.LABELS,
+        "links": Label("edges", 0),
+        "forests": Label("thickness, at most", 1),
+    }
+    figures = (
+        *outputs.FIGURES,
+        Curves(
+            "edges_and_thickness",
+            "Edges and thickness of the communication graph",
+            y=("links", "forests"),
+            x=("nodes",),
+            y_label="count",
+            log=True,
+            caption="The thickness is at most the number of forests that the searches find.",
+        ),
+    )
+
+    def describe(self, network: Network) -> Mapping[str, float]:
+        return {"links": network.links, "forests": smallest_last_forests(network).total}

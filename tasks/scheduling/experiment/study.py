@@ -1,0 +1,125 @@
+"""The experiment that chapters 3 to 5 share: deploy at random, schedule, and score."""
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, TypeVar
+
+import numpy as np
+
+from tasks.arrays import Ints
+from tasks.errors import SettingError
+from tasks.exhibits import SlotMap
+from tasks.scheduling.experiment.draws import Draws
+from tasks.scheduling.experiment.parameters import CHANNELS, Parameters
+from tasks.scheduling.experiment.trial import Trial
+from tasks.scheduling.model.checker import judge
+from tasks.scheduling.model.fading import NO_FADING, Fading
+from tasks.scheduling.model.margin import Margin
+from tasks.scheduling.model.network import Network
+from tasks.scheduling.optimal import MAX_TRANSMISSIONS, SECONDS_PER_EFFORT
+from tasks.scheduling.registry import Algorithm
+from tasks.scheduling.solve import Scheduler, check_signature, scheduler
+from tasks.task import Outputs, Task
+from tasks.units import to_db
+
+Point = TypeVar("Point", bound=Parameters)
+
+MAX_GIGABYTES = 2
+
+
+class Study(Task[Point]):
+    """A subclass says what is scheduled, links or nodes, and by which algorithms."""
+
+    axes = ("nodes", "algorithm", "channel")
+    headline = ("spatial_reuse", "slots")
+
+    algorithms: ClassVar[Mapping[str, Algorithm]]
+    broadcast: ClassVar[bool]
+
+    @abstractmethod
+    def describe(self, network: Network) -> Mapping[str, float]:
+        """The variables that depend on the network alone."""
+
+    def run(self, point: Point, trials: range) -> Outputs:
+        draws = Draws(point)
+        schedulers = {name: self._scheduler(point, name) for name in point.algorithm}
+        measures: dict[str, list[tuple[float, ...]]] = {name: [] for name in schedulers}
+        by_network: dict[str, list[float]] = defaultdict(list)
+        for trial in trials:
+            network, fading = draws.network(trial), draws.fading(trial)
+            margin = Margin(network, point.margin_db, self.broadcast)
+            for name, value in self.describe(network).items():
+                by_network[name].append(value)
+            for name, schedule in schedulers.items():
+                slots, bound = schedule(margin.planned, draws.rng(name, trial))
+                measures[name].append(self._measure(margin, fading, slots))
+                if bound is not None:
+                    by_network["slots_bound"].append(bound + len(margin.alone))
+
+        *reuse, lengths, conflict_free = np.moveaxis(np.array(list(measures.values())), -1, 0)
+        return {
+            "spatial_reuse": np.stack([reuse[CHANNELS.index(name)] for name in point.channel], 1),
+            "slots": lengths,
+            "conflict_free": conflict_free,
+            **by_network,
+        }
+
+    def rebuild(self, point: Point, trial: int) -> Trial:
+        draws, name, channel = Draws(point), point.algorithm[0], point.channel[0]
+        network = draws.network(trial)
+        margin = Margin(network, point.margin_db, self.broadcast)
+        planned, _ = self._scheduler(point, name)(margin.planned, draws.rng(name, trial))
+        slots = margin.complete(planned)
+        score = judge(network, slots, draws.fading(trial), self.broadcast)[CHANNELS.index(channel)]
+        shown = self.labels[name].text if name in self.labels else name
+        assert network.positions_m is not None
+        slot_map = SlotMap(
+            title=f"{shown}, {point.nodes} nodes, trial {trial}, {self.labels[channel].text}",
+            ids=[str(node) for node in range(point.nodes)],
+            positions_m=network.positions_m,
+            tx=network.tx,
+            rx=network.rx,
+            slot=slots[network.tx] if self.broadcast else slots,
+            sinr_db=to_db(score.sinr),
+            succeeds=score.succeeds,
+        )
+        return Trial(network, slots, score, slot_map)
+
+    def cost(self, point: Point) -> float:
+        nodes, links = point.nodes, 0 if self.broadcast else point.expected_links
+        each = 3e-5 + 4e-9 * nodes**2 + 1.5e-9 * nodes * links + 2e-10 * links**2
+        seconds = 1e-4 + len(point.algorithm) * each
+        if "best" in point.algorithm:  # Most searches meet their bound early.
+            seconds += SECONDS_PER_EFFORT * point.effort / 5
+        return seconds
+
+    def check(self, point: Point) -> Sequence[str]:
+        for name in point.algorithm:
+            check_signature(name)
+        links = point.expected_links
+        size = f"{point.nodes:,} nodes have about {links:,.0f} links"
+        remedy = "Use fewer nodes, a larger deployment or a radio of shorter range."
+        # Three matrices of nodes, a row of loads for each slot there might be, and lists of links.
+        rows = 3 * point.nodes + (point.nodes if self.broadcast else links)
+        gigabytes = 8e-9 * point.nodes * rows + 1e-7 * links
+        if gigabytes > MAX_GIGABYTES:
+            need = f"may need {gigabytes:.1f} GB, over the limit of {MAX_GIGABYTES} GB"
+            raise SettingError("nodes", f"{size} and {need}. {remedy}")
+        if "best" in point.algorithm and not self.broadcast and links > MAX_TRANSMISSIONS:
+            raise SettingError("nodes", f"{size}, and best takes {MAX_TRANSMISSIONS:,}. {remedy}")
+        if point.nodes > 1 and links < 1:
+            range_m = point.radio.range_m(point.radio.threshold)
+            return [f"The radio reaches {range_m:.3g} m, so most networks will have no link."]
+        return []
+
+    def _measure(self, margin: Margin, fading: Fading, planned: Ints) -> tuple[float, ...]:
+        """Spatial reuse under each of `CHANNELS`, the length, and whether it is conflict-free."""
+        plain, faded = judge(margin.network, margin.complete(planned), fading, self.broadcast)
+        as_planned = plain
+        if margin.planned is not margin.network:
+            as_planned, _ = judge(margin.planned, planned, NO_FADING, self.broadcast)
+        return plain.spatial_reuse, faded.spatial_reuse, plain.slots, as_planned.conflict_free
+
+    def _scheduler(self, point: Point, name: str) -> Scheduler:
+        return scheduler(name, self.algorithms, point.options, self.broadcast)

@@ -1,0 +1,1 @@
+"""What a network is, when transmissions can share a slot, and the checker of schedules."""

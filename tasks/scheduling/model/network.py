@@ -1,0 +1,138 @@
+"""A network as schedulers see it: who hears whom how strongly, and the links to be served."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tasks.arrays import Bools, Floats, Ints
+from tasks.compiled import kernel
+from tasks.errors import InputError
+from tasks.scheduling.model.radio import Radio
+
+Fact = TypeVar("Fact")
+
+#: The share by which budgets are shaved. It dwarfs the rounding of any sum, so a slot that a
+#: scheduler accepts passes the checker, whatever order either of them adds in.
+SHAVE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Make one with `from_positions` or `from_snr`. Its arrays are read-only.
+
+    Links are sorted by (tx, rx), and one that needs several slots a frame is listed that often.
+    """
+
+    #: Received power over noise as a ratio, indexed [tx, rx]. Not always symmetric; diagonal 0.
+    snr: Floats
+    #: `snr` transposed, [rx, tx], so that what one node hears lies together in memory.
+    heard: Floats
+    #: γc, as a ratio: a link succeeds where its SINR is at least this.
+    threshold: float
+    #: γi, as a ratio: in the protocol model, a transmitter disturbs the nodes that get this SNR.
+    interference_threshold: float
+    #: The transmitter and the receiver of each link.
+    tx: Ints
+    rx: Ints
+    #: (nodes, 2) or (nodes, 3), if known.
+    positions_m: Floats | None = None
+
+    def __post_init__(self) -> None:
+        for array in (self.snr, self.heard, self.tx, self.rx, self.positions_m):
+            if array is not None:
+                array.setflags(write=False)
+
+    @classmethod
+    def from_positions(cls, positions_m: ArrayLike, radio: Radio) -> "Network":
+        """Every link within communication range, under path loss."""
+        positions = np.array(positions_m, dtype=np.float64)
+        if positions.shape[1:] not in ((2,), (3,)) or not np.isfinite(positions).all():
+            raise InputError("positions_m must hold a row of 2 or 3 finite numbers for each node.")
+        snr, threshold = radio.snr(positions), radio.threshold
+        tx, rx = _in_range(snr, threshold)
+        # Path loss is the same both ways, so the matrix is its own transpose.
+        return cls(snr, snr, threshold, radio.interference_threshold, tx, rx, positions)
+
+    @classmethod
+    def from_snr(
+        cls,
+        snr: ArrayLike,
+        threshold: float,
+        interference_threshold: float | None = None,
+        links: ArrayLike | None = None,
+        positions_m: ArrayLike | None = None,
+    ) -> "Network":
+        """From measured ratios. `links` holds (tx, rx) pairs, by default all that are in range."""
+        matrix = np.array(snr, dtype=np.float64, order="C")
+        if matrix.ndim != 2 or len(matrix) != len(matrix.T):
+            raise InputError(f"snr has shape {matrix.shape}. Give a square matrix, [tx, rx].")
+        np.fill_diagonal(matrix, 0.0)
+        if not (np.isfinite(matrix) & (matrix >= 0)).all():
+            raise InputError("snr must be finite and not negative. Give ratios, not decibels.")
+        if interference_threshold is None:
+            interference_threshold = threshold
+        if not 0 < interference_threshold <= threshold:
+            raise InputError("Give thresholds as ratios, 0 < interference_threshold <= threshold.")
+        tx, rx = _in_range(matrix, threshold) if links is None else _sorted(links, len(matrix))
+        positions = None if positions_m is None else np.array(positions_m, dtype=np.float64)
+        thresholds = float(threshold), float(interference_threshold)
+        return cls(matrix, matrix.T.copy(), *thresholds, tx, rx, positions)
+
+    @property
+    def nodes(self) -> int:
+        return len(self.snr)
+
+    @property
+    def links(self) -> int:
+        return len(self.tx)
+
+    @cached_property
+    def budget(self) -> Floats:
+        """The interference over noise that each link can bear: SNR / γc − 1, less `SHAVE`."""
+        budget = np.empty(self.links)
+        _budgets(self.snr, self.tx, self.rx, self.threshold, budget)
+        budget.setflags(write=False)
+        return budget
+
+    def only(self, kept: Bools) -> "Network":
+        """The same nodes with some of the links."""
+        return replace(self, tx=self.tx[kept], rx=self.rx[kept])
+
+
+def once_per_network(function: Callable[[Network], Fact]) -> Callable[[Network], Fact]:
+    """Keep what several algorithms ask about a network, for as long as the network lives."""
+    known: WeakKeyDictionary[Network, Fact] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembering(network: Network) -> Fact:
+        if (fact := known.get(network)) is None:
+            fact = known[network] = function(network)
+        return fact
+
+    return remembering
+
+
+@kernel
+def _budgets(snr: Floats, tx: Ints, rx: Ints, threshold: float, budget: Floats) -> None:
+    for x in range(len(tx)):
+        budget[x] = snr[tx[x], rx[x]] * ((1 - SHAVE) / threshold) - 1
+
+
+def _in_range(snr: Floats, threshold: float) -> tuple[Ints, Ints]:
+    return np.divmod((snr.ravel() >= threshold).nonzero()[0], len(snr))
+
+
+def _sorted(links: ArrayLike, nodes: int) -> tuple[Ints, Ints]:
+    pairs = np.asarray(links) if np.size(links) else np.empty((0, 2), dtype=np.int64)
+    if pairs.shape[1:] != (2,) or pairs.dtype.kind not in "iu":
+        raise InputError("links must hold a pair of whole numbers, (tx, rx), for each link.")
+    tx, rx = pairs.astype(np.int64).T
+    if ((pairs < 0) | (pairs >= nodes)).any() or (tx == rx).any():
+        raise InputError(f"Each link must join two different nodes, from 0 to {nodes - 1}.")
+    order = np.lexsort((rx, tx))
+    return tx[order], rx[order]

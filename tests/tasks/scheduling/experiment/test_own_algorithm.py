@@ -1,0 +1,98 @@
+"""Users' schedulers, and the examples that the docs give them."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tasks.errors import InputError, SettingError
+from tasks.scheduling.experiment.broadcast import BroadcastParameters, BroadcastScheduling
+from tasks.scheduling.experiment.link import LinkParameters, LinkScheduling
+from tasks.user_function import UserFunction, unload_all
+
+DOCS = Path(__file__).parents[4] / "docs"
+FAULTY = """
+def too_short(network, rng):
+    return [0]
+
+def takes_one(network):
+    return []
+
+def meddles(network, rng):
+    network.snr[:] = 0
+
+def all_at_once(network, rng):
+    return [0] * network.links
+"""
+
+
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def users_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("my_module.py").write_text("\n".join([*examples("own-algorithm.md")[:-1], FAULTY]))
+    yield
+    unload_all()
+    sys.modules.pop("my_module", None)
+
+
+def link_point(function, *others):
+    return LinkParameters(nodes=30, algorithm=(UserFunction.read(f"my_module:{function}"), *others))
+
+
+@pytest.mark.parametrize("function", ["my_scheduler", "weakest_first"])
+def test_the_documented_first_fits_rival_cfls_on_the_same_networks(function):
+    point = link_point(function, "cfls")
+    outputs = LinkScheduling().run(point, range(10))
+    assert outputs["conflict_free"].all()
+    assert outputs["slots"][0].mean() == pytest.approx(outputs["slots"][1].mean(), rel=0.1)
+    again = LinkScheduling().run(point, range(7, 10))
+    assert (again["slots"] == outputs["slots"][:, 7:]).all()
+
+
+@pytest.mark.parametrize("margin_db", [0.0, 3.0])
+def test_the_documented_round_robin_delivers_one_broadcast_a_slot(margin_db):
+    algorithm = (UserFunction.read("my_module:round_robin"),)
+    point = BroadcastParameters(nodes=30, algorithm=algorithm, margin_db=margin_db)
+    outputs = BroadcastScheduling().run(point, range(3))
+    assert outputs["slots"][0].tolist() == outputs["transmitters"]
+    np.testing.assert_allclose(outputs["spatial_reuse"], 1)
+
+
+def test_the_documented_trial_on_one_network_runs(monkeypatch):
+    monkeypatch.syspath_prepend(Path.cwd())
+    Path("script.py").write_text(examples("own-algorithm.md")[-1])
+    assert runpy.run_path("script.py")["score"].spatial_reuse > 1
+
+
+def test_a_schedule_with_conflicts_is_scored_by_the_checker():
+    outputs = LinkScheduling().run(link_point("all_at_once"), range(3))
+    assert not outputs["conflict_free"].any()
+    assert not outputs["spatial_reuse"].any()
+
+
+def test_a_malformed_answer_names_the_function():
+    with pytest.raises(InputError, match=r"^my_module:too_short: the schedule has shape"):
+        LinkScheduling().run(link_point("too_short"), range(1))
+
+
+def test_a_function_cannot_change_the_network_that_others_meet():
+    with pytest.raises(ValueError, match="read-only"):
+        LinkScheduling().run(link_point("meddles"), range(1))
+
+
+def test_a_function_of_other_arguments_is_refused_before_any_work():
+    with pytest.raises(SettingError, match=r"^algorithm: .*\(network, rng\)"):
+        LinkScheduling().check(link_point("takes_one"))
+
+
+def test_the_example_of_the_scheduling_page_prints_what_it_says(capsys):
+    (example,) = examples("scheduling.md")
+    exec(example, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", example)
