@@ -18,7 +18,7 @@ from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.experiment.draws import Draws
 from tasks.scheduling.model.checker import score_links
 from tasks.scheduling.model.network import Network
-from tasks.scheduling.model.problem import link_problem
+from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal import best_links
 from tasks.scheduling.optimal.clique import heavy_clique
 
@@ -52,7 +52,7 @@ def _rows() -> Iterator[list[object]]:
             began = time.process_time()
             best = best_links(network, draws.rng("best", trial))
             seconds = time.process_time() - began
-            start = gp(network, draws.rng("gp", trial))
+            start = gp(Problem(network), draws.rng("gp", trial))
             rival = _solve(network, start, max(TIME_RATIO * seconds, LEAST_SECONDS))
             about = [f"{name}, {nodes} nodes, trial {trial}", network.links, start.max() + 1]
             yield [*about, best.length, best.bound, seconds, *rival]
@@ -80,7 +80,11 @@ def _solve(network: Network, start: Ints, seconds: float) -> tuple[object, int, 
 
 def _model(network: Network, start: Ints) -> tuple[cp_model.CpModel, np.ndarray]:
     """holds[u, s] says that link u has slot s."""
-    conflicts, links, length = link_problem(network).conflicts, network.links, start.max() + 1
+    conflicts, links, length = (
+        Problem(network).constraints.conflicts,
+        network.links,
+        start.max() + 1,
+    )
     model = cp_model.CpModel()
     holds = np.array([[model.new_bool_var("") for _ in range(length)] for _ in range(links)])
     in_use = [model.new_bool_var("") for _ in range(length)]

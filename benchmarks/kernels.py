@@ -21,10 +21,10 @@ from tasks.scheduling.algorithms.graph import smallest_last, undirected
 from tasks.scheduling.algorithms.mass import mass
 from tasks.scheduling.algorithms.physical import physical_first_fit
 from tasks.scheduling.algorithms.protocol import protocol_first_fit
-from tasks.scheduling.algorithms.sgls import fill_slots
+from tasks.scheduling.algorithms.sgls import sgls
 from tasks.scheduling.algorithms.tgsa import tgsa
 from tasks.scheduling.model.fading import Fading
-from tasks.scheduling.model.problem import link_problem
+from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.greedy import filled
 from tasks.scheduling.optimal.pricing import EXHAUSTIVE, heavy_slots
@@ -87,12 +87,12 @@ def scheduling(network: Network) -> Iterator[Pair]:
     )
     yield (
         "Interference numbers",
-        lambda: interference_numbers(fresh()),
+        lambda: interference_numbers(Problem(fresh())),
         lambda: naive.interference_numbers(network),
     )
     yield (
         "SGLS",
-        lambda: fill_slots(fresh(), order),
+        lambda: sgls(Problem(fresh()), rng),
         lambda: naive.sgls(network, order, sinr_graph(network)),
     )
     yield (
@@ -120,26 +120,38 @@ def scheduling(network: Network) -> Iterator[Pair]:
 def search(network: Network) -> Iterator[Pair]:
     """The kernels of `best`, on few links, since two of the twins try every possibility."""
     network = network.only(np.arange(network.links) < SEARCHED_LINKS)
-    problem, twin = link_problem(network), naive_search.Transmissions(network)
+    constraints, twin = Problem(network).constraints, naive_search.Transmissions(network)
     rng, ones = np.random.default_rng(0), np.ones(network.links, dtype=np.int64)
     order, weight = rng.permutation(network.links), rng.integers(1, 30, network.links)
     empty_slot, length = np.zeros((1, network.links), dtype=np.bool_), network.links // 2
 
-    yield "`best`: conflicts", lambda: link_problem(network), twin.conflicts
-    yield "`best`: filling", lambda: filled(problem, empty_slot, order), lambda: twin.fill(order)
+    yield "`best`: conflicts", lambda: Problem(network).constraints.conflicts, twin.conflicts
+    yield (
+        "`best`: filling",
+        lambda: filled(constraints, empty_slot, order),
+        lambda: twin.fill(order),
+    )
     yield (
         "`best`: search",
-        lambda: place_waiting(problem, length * ones, length, 1.0 * weight, PLENTY, rng),
+        lambda: place_waiting(
+            constraints.interference,
+            constraints.conflicts,
+            length * ones,
+            length,
+            1.0 * weight,
+            PLENTY,
+            rng,
+        ),
         lambda: naive_search.place_waiting(twin, length * ones, length, 1.0 * weight, rng),
     )
     yield (
         "`best`: clique",
-        lambda: heavy_clique(problem.conflicts, ones, order[:1], PLENTY, 0, rng),
-        lambda: naive_search.heaviest_clique(problem.conflicts, ones),
+        lambda: heavy_clique(constraints.conflicts, ones, order[:1], PLENTY, 0, rng),
+        lambda: naive_search.heaviest_clique(constraints.conflicts, ones),
     )
     yield (
         "`best`: pricing",
-        lambda: heavy_slots(problem, weight, 0, EXHAUSTIVE, PLENTY, rng),
+        lambda: heavy_slots(constraints, weight, 0, EXHAUSTIVE, PLENTY, rng),
         lambda: (twin.slots() @ weight).max(),
     )
 

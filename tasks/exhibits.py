@@ -10,14 +10,6 @@ Cell = str | int | float | None
 
 
 @dataclass(frozen=True)
-class Label:
-    """The printed name of a line. `style` picks its colour, marker and dashes, from 0 to 7."""
-
-    text: str
-    style: int
-
-
-@dataclass(frozen=True)
 class Curves:
     """A figure of means with their 95% intervals.
 

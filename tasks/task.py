@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 from numpy.typing import ArrayLike, NDArray
 
 from tasks.errors import InputError
-from tasks.exhibits import Curves, Exhibit, Label, Listing
+from tasks.exhibits import Curves, Exhibit, Listing
 from tasks.settings import Settings
 
 Point = TypeVar("Point", bound=Settings)
@@ -69,8 +69,8 @@ class Task(ABC, Generic[Point]):
     headline: ClassVar[tuple[str, ...]]
     #: What reports draw across the grid. One that needs an absent variable is left out.
     figures: ClassVar[Sequence[Curves | Listing]] = ()
-    #: How reports show each label of a text axis, or each variable that is a line of its own.
-    labels: ClassVar[Mapping[str, Label]] = {}
+    #: The printed name of each label of a text axis, or each variable that is a line of its own.
+    labels: ClassVar[Mapping[str, str]] = {}
 
     @abstractmethod
     def run(self, point: Point, trials: range) -> Outputs:

@@ -168,7 +168,7 @@ class Plot:
             )
         ]
         names = [variable if label is None else label for variable, label in pairs]
-        styles = shades(len(names)) if self._by_setting else styles_of(names, grid.task.labels)
+        styles = shades(len(names)) if self._by_setting else styles_of(names)
         lines = {}
         for (variable, label), style in zip(pairs, styles, strict=True):
             if label is None:
@@ -195,8 +195,7 @@ class Plot:
         return {limit: Line(self._name(limit), LIMIT, statistics, hollow)}
 
     def _name(self, variable: str) -> str:
-        declared = self.grid.task.labels.get(variable)
-        return declared.text if declared else self.grid.long_name(variable)
+        return self.grid.task.labels.get(variable) or self.grid.long_name(variable)
 
     def _along(self, variable: str, label: object) -> Floats:
         """The statistics of one line, with shape (panels, x, 4)."""

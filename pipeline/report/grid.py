@@ -106,7 +106,7 @@ class Grid:
         return "" if units == "1" else units
 
     def text(self, label: Any) -> str:
-        return self.task.labels[label].text if label in self.task.labels else spelt(label)
+        return self.task.labels[label] if label in self.task.labels else spelt(label)
 
     def describe(self, cell: Mapping[str, Any], separator: str = ", ") -> str:
         """Such as "SINR threshold = 10 dB, fading"."""

@@ -1,11 +1,9 @@
 """The colour, marker and dashes of each line. Any two differ in all three."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
-
-from tasks.exhibits import Label
 
 
 @dataclass(frozen=True)
@@ -17,8 +15,8 @@ class Style:
     dashes: tuple[float, ...]
 
 
-# Tasks choose among the first eight: Okabe and Ito's palette for the colour-blind, with indigo
-# for its yellow, which is lost on white. Those after, from Paul Tol's, are for users' algorithms.
+# The first eight are Okabe and Ito's palette for the colour-blind, with indigo for its yellow,
+# which is lost on white. Those after, from Paul Tol's, are for lines without a style of their own.
 STYLES = (
     Style("#0072b2", "o", (5, 2)),
     Style("#e69f00", "v", (1, 1.5)),
@@ -35,6 +33,18 @@ STYLES = (
 )
 _RESERVED = 8
 
+# The lines that look the same in every figure. Those of one row here can meet in a figure.
+_OWN_STYLE = (
+    {"als": 0, "tgsa": 1, "gp": 2, "cfls": 3, "sgls": 4, "als_reuse": 5, "best": 6}
+    | {"bs": 0, "mass": 3}
+    | {"fcfs": 0, "pcfcfs": 1, "aloha": 3, "bta": 4, "mta": 5}
+    | {"path_loss": 0, "fading": 1}
+    | {"links": 0, "forests": 1}
+    | {"gtbr_bits": 0, "stbr_bits": 1}
+    | {"gain_bits": 0, "gain_bound_bits": 7}
+    | {"entropy_surplus_bits": 0, "code_surplus_bits": 2}
+)
+
 # From viridis, for lines that are the values of a setting: darker is lower, in grey too.
 _SHADES = ("#440154", "#46307e", "#38598c", "#2a788e", "#1f978b", "#35b779", "#6ccd5a", "#addc30")
 MOST_SHADES = len(_SHADES)
@@ -42,9 +52,9 @@ MOST_SHADES = len(_SHADES)
 LIMIT = Style("#c4c4c4", "", ())
 
 
-def styles_of(lines: Sequence[Any], declared: Mapping[str, Label]) -> list[Style]:
-    """A line keeps the style that its task declares. The others take unused ones, in turn."""
-    numbers = {line: declared[line].style for line in lines if line in declared}
+def styles_of(lines: Sequence[Any]) -> list[Style]:
+    """A line keeps a style of its own, if it has one. The others take unused ones, in turn."""
+    numbers = {line: _OWN_STYLE[line] for line in lines if line in _OWN_STYLE}
     turns = (number % len(STYLES) for number in count(_RESERVED))
     spare = (number for number in turns if number not in numbers.values())
     return [STYLES[numbers[line] if line in numbers else next(spare)] for line in lines]

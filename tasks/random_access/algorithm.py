@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.exhibits import Label
 from tasks.random_access.channel import Channel
 
 
@@ -37,7 +36,7 @@ class Period(NamedTuple):
 class Algorithm:
     """`run` fills a channel's slots. `period` analyses the algorithm at a load."""
 
-    label: Label
+    label: str
     run: Callable[[Channel, Options], None]
     period: Callable[[float], Period]
     #: Whether it counts packets from the feedback. It would miscount, and stall, if a user could

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from tasks.compiled import kernel
-from tasks.exhibits import Label
 from tasks.random_access.algorithm import Algorithm, Options, Period
 from tasks.random_access.channel import (
     COLLISION,
@@ -27,7 +26,7 @@ def _period(load: float) -> Period:
     return Period(1.0, -math.expm1(-load))
 
 
-ALOHA = Algorithm(Label("Slotted ALOHA", 3), _run, _period)
+ALOHA = Algorithm("Slotted ALOHA", _run, _period)
 
 
 @kernel

@@ -1,11 +1,11 @@
 """The drift analysis: the arrival rate that each algorithm can carry, at each load."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from tasks.exhibits import Curves
-from tasks.random_access.registry import ALGORITHMS, LABELS
+from tasks.random_access.registry import ALGORITHMS, LABELS, VERSIONS
 from tasks.settings import Settings, setting
 from tasks.task import Outputs, Task, Variable
 
@@ -22,6 +22,7 @@ class DriftAnalysis(Task[Parameters]):
     """A long backlog shrinks when the arrival rate is below `stable_rate` (Section 7.4)."""
 
     version = 1
+    method_versions = VERSIONS
     parameters = Parameters
     axes = ("load", "algorithm")
     repeat = None
@@ -44,6 +45,9 @@ class DriftAnalysis(Task[Parameters]):
             "period_slots": [[period.slots] for period in periods],
             "returned_fraction": [[period.returned_fraction] for period in periods],
         }
+
+    def methods(self, point: Parameters) -> Sequence[str]:
+        return point.algorithm
 
     def cost(self, point: Parameters) -> float:
         return 1.5e-3 * len(point.algorithm)

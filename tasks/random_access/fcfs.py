@@ -3,7 +3,6 @@
 from functools import partial
 
 from tasks.compiled import kernel
-from tasks.exhibits import Label
 from tasks.random_access.algorithm import Algorithm, Options
 from tasks.random_access.channel import (
     CAPTURE,
@@ -27,8 +26,8 @@ def _run_pcfcfs(channel: Channel, options: Options) -> None:
     _split(channel, options.window or 2.54, len(channel.level_snr))
 
 
-FCFS = Algorithm(Label("FCFS", 0), _run_fcfs, partial(period, capture=False))
-PCFCFS = Algorithm(Label("PCFCFS", 1), _run_pcfcfs, partial(period, capture=True))
+FCFS = Algorithm("FCFS", _run_fcfs, partial(period, capture=False))
+PCFCFS = Algorithm("PCFCFS", _run_pcfcfs, partial(period, capture=True))
 
 
 @kernel

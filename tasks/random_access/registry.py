@@ -14,4 +14,6 @@ ALGORITHMS = {
     "best": BEST,
 }
 
+#: Raise the version of an algorithm when its results change.
+VERSIONS = dict.fromkeys(ALGORITHMS, 1)
 LABELS = {name: algorithm.label for name, algorithm in ALGORITHMS.items()}

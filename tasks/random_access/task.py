@@ -12,7 +12,7 @@ from tasks.exhibits import Curves, Listing
 from tasks.random_access.algorithm import Options
 from tasks.random_access.channel import open_channel
 from tasks.random_access.radio import Radio
-from tasks.random_access.registry import ALGORITHMS, LABELS
+from tasks.random_access.registry import ALGORITHMS, LABELS, VERSIONS
 from tasks.random_access.run import PERCENTILES, Run, measure
 from tasks.random_access.traffic import Deployment, poisson_arrivals
 from tasks.settings import Seeded, setting
@@ -66,6 +66,7 @@ class RandomAccess(Task[Parameters]):
     """Throughput, delay and power of algorithms that meet the same arrivals."""
 
     version = 1
+    method_versions = VERSIONS
     parameters = Parameters
     axes = ("arrival_rate", "algorithm")
     variables: ClassVar[Mapping[str, Variable]] = {
@@ -101,6 +102,9 @@ class RandomAccess(Task[Parameters]):
                 for variable, value in measure(run).items():
                     outputs[variable][row, column] = value
         return outputs
+
+    def methods(self, point: Parameters) -> Sequence[str]:
+        return point.algorithm
 
     def cost(self, point: Parameters) -> float:
         return 4e-8 * point.slots * len(point.algorithm)

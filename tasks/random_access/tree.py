@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from tasks.compiled import kernel
-from tasks.exhibits import Label
 from tasks.random_access.algorithm import Algorithm, Options, Period
 from tasks.random_access.channel import (
     COLLISION,
@@ -41,8 +40,8 @@ def _period(load: float, modified: bool) -> Period:
     return Period(sum(exactly(n, load) * length for n, length in enumerate(lengths)), 0.0)
 
 
-BTA = Algorithm(Label("BTA", 4), partial(_run, modified=False), partial(_period, modified=False))
-MTA = Algorithm(Label("MTA", 5), partial(_run, modified=True), partial(_period, modified=True))
+BTA = Algorithm("BTA", partial(_run, modified=False), partial(_period, modified=False))
+MTA = Algorithm("MTA", partial(_run, modified=True), partial(_period, modified=True))
 
 
 @kernel

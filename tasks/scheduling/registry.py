@@ -1,9 +1,8 @@
 """The built-in schedulers, by the names that the `algorithm` key takes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
-from tasks.exhibits import Label
 from tasks.scheduling.algorithms.als import als, als_reuse
 from tasks.scheduling.algorithms.bs import bs
 from tasks.scheduling.algorithms.cfls import cfls
@@ -11,31 +10,42 @@ from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.algorithms.mass import mass
 from tasks.scheduling.algorithms.sgls import sgls
 from tasks.scheduling.algorithms.tgsa import tgsa
-from tasks.scheduling.optimal import best_broadcast, best_links
+from tasks.scheduling.optimal.best import best
 
 
 class Algorithm(NamedTuple):
-    """A line of a registry. `options` names the keywords that `schedule` takes from a task.
+    """A function `(network, rng) -> slots`, with its printed name.
 
-    An algorithm that proves a bound returns a `Solution`, which holds the slots and the bound.
+    One that `takes_problem` gets the `Problem` in place of the network, and so meets all its
+    constraints. One that proves a bound returns a `Solution`.
     """
 
     schedule: Callable[..., Any]
-    label: Label
+    label: str
+    takes_problem: bool = False
+    #: The keywords that `schedule` takes from a task.
     options: tuple[str, ...] = ()
 
 
+_BEST = Algorithm(best, "Best", takes_problem=True, options=("effort", "widen"))
 LINK_ALGORITHMS = {
-    "als": Algorithm(als, Label("ALS", 0)),
-    "als_reuse": Algorithm(als_reuse, Label("ALSReuseColors", 5)),
-    "tgsa": Algorithm(tgsa, Label("TGSA (reconstruction)", 1), options=("links_per_slot",)),
-    "gp": Algorithm(gp, Label("GP", 2)),
-    "cfls": Algorithm(cfls, Label("CFLS", 3)),
-    "sgls": Algorithm(sgls, Label("SGLS", 4)),
-    "best": Algorithm(best_links, Label("Best", 6), options=("effort",)),
+    "als": Algorithm(als, "ALS"),
+    "als_reuse": Algorithm(als_reuse, "ALSReuseColors"),
+    "tgsa": Algorithm(tgsa, "TGSA (reconstruction)", options=("links_per_slot",)),
+    "gp": Algorithm(gp, "GP", takes_problem=True),
+    "cfls": Algorithm(cfls, "CFLS", takes_problem=True),
+    "sgls": Algorithm(sgls, "SGLS", takes_problem=True),
+    "best": _BEST,
 }
-BROADCAST_ALGORITHMS = {
-    "bs": Algorithm(bs, Label("BS", 0)),
-    "mass": Algorithm(mass, Label("MASS", 3)),
-    "best": Algorithm(best_broadcast, Label("Best", 6), options=("effort",)),
-}
+BROADCAST_ALGORITHMS = {"bs": Algorithm(bs, "BS"), "mass": Algorithm(mass, "MASS"), "best": _BEST}
+#: By the value of `broadcast`.
+ALGORITHMS = {False: LINK_ALGORITHMS, True: BROADCAST_ALGORITHMS}
+LABELS = {name: each.label for name, each in (LINK_ALGORITHMS | BROADCAST_ALGORITHMS).items()}
+
+#: Raise the version of an algorithm, or of the rule for margins, when its results change.
+VERSIONS = {**dict.fromkeys(LABELS, 1), "best": 2, "margin": 2}
+
+
+def methods(algorithms: Collection[str], margin_db: float) -> list[str]:
+    """The names in `VERSIONS` on which the results of these algorithms rest."""
+    return [*map(str, algorithms), *(["margin"] if margin_db else [])]

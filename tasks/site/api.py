@@ -12,6 +12,7 @@ from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.site.findings import Findings
 from tasks.site.limits import MAX_DEMAND, MAX_NODES, MAX_TRANSMISSIONS
+from tasks.site.margin import notices
 from tasks.site.restarts import restarts
 from tasks.site.schedule import Schedule, kept_schedule
 from tasks.site.settings import DEFAULT_ALGORITHMS, SiteParameters
@@ -76,7 +77,7 @@ def schedule_site(
         findings=Findings(),
     )
     site = Site.of(survey, point)
-    for notice in site.findings.notices():
+    for notice in notices(site):
         logging.getLogger(__name__).warning(notice)
     schedule = kept_schedule(
         site, [r for name in names for r in restarts(site, name, range(trials))]

@@ -1,21 +1,25 @@
 """Checking a schedule that the user brings: which receptions fail, and because of whom."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
-from tasks.scheduling.model.network import Network
-from tasks.site.outage import by_slot
-from tasks.site.restarts import checked
+from tasks.scheduling.model.checker import NOBODY, Clash, judge_cells
+from tasks.scheduling.model.ties import least_reaching
 from tasks.site.site import Site
 from tasks.site.survey import Transmissions
 from tasks.units import to_db
 
 _NAMED_INTERFERERS = 3
+_CAUSES = {
+    Clash.NONE: "interference",
+    Clash.RECEIVER_SENDS: "the receiver is transmitting",
+    Clash.RECEIVER_BUSY: "the receiver has another link",
+    Clash.SENDER_BUSY: "the transmitter has another link",
+}
 
 
 class Failure(NamedTuple):
@@ -46,70 +50,50 @@ class Audit:
 
 
 def audit(site: Site, present: Transmissions) -> Audit:
+    """Every row is on the air, whether or not it has a reception to be judged."""
     network, ids = site.network, site.survey.ids
-    rows, tx, rx = _receptions(network, present)
-    slot, sinr = present.slot[rows], np.empty(len(rows))
-    succeeds, failures = np.empty(len(rows), dtype=np.bool_), []
-    for members in by_slot(slot):
-        # Judged a slot at a time, since a node may broadcast in several.
-        together = replace(network, tx=tx[members], rx=rx[members])
-        broadcast = site.point.broadcast
-        one_slot = np.zeros(network.nodes if broadcast else len(members), dtype=np.int64)
-        score = checked(together, one_slot, broadcast)
-        sinr[members], succeeds[members] = score.sinr, score.succeeds
-        for x in members[~succeeds[members]]:
-            failures.append(
-                Failure(
-                    int(slot[x]),
-                    ids[tx[x]],
-                    ids[rx[x]],
-                    float(to_db(sinr[x])),
-                    _cause(together, tx[x], rx[x], broadcast),
-                    [(ids[node], level) for node, level in _interferers(together, tx[x], rx[x])],
-                    present.places[rows[x]],
-                )
-            )
+    channels = np.zeros_like(present.slot) if present.channel is None else present.channel
+    rows, rx = _receptions(site, present, channels)
+    slot, channel, tx = present.slot[rows], channels[rows], present.tx[rows]
+    sinr, succeeds, clash = judge_cells(network, tx, rx, slot, channel, site.point.broadcast)
+    sinr_db, judged = to_db(sinr), rx != NOBODY
+
+    def failure(x: int) -> Failure:
+        too_weak = network.snr[tx[x], rx[x]] < least_reaching(network.threshold)
+        cause = "too weak even alone" if too_weak else _CAUSES[Clash(clash[x])]
+        others = np.setdiff1d(tx[(slot == slot[x]) & (channel == channel[x])], tx[x])
+        heard = network.snr[others, rx[x]]
+        loudest = np.argsort(-heard, kind="stable")[:_NAMED_INTERFERERS]
+        interferers = [(ids[others[k]], float(to_db(heard[k]))) for k in loudest if heard[k] > 0]
+        place = present.places[rows[x]]
+        return Failure(
+            int(slot[x]), ids[tx[x]], ids[rx[x]], float(sinr_db[x]), cause, interferers, place
+        )
+
     given = Counter(zip(tx.tolist(), rx.tolist(), strict=True))
     needed = Counter(zip(network.tx.tolist(), network.rx.tolist(), strict=True))
-    unserved = [(ids[t], ids[r], needed[t, r], given[t, r]) for t, r in needed - given]
-    return Audit(slot, tx, rx, to_db(sinr), succeeds, len(set(present.slot)), failures, unserved)
+    return Audit(
+        slot=slot[judged],
+        tx=tx[judged],
+        rx=rx[judged],
+        sinr_db=sinr_db[judged],
+        succeeds=succeeds[judged],
+        length=len(np.unique(slot)),
+        failures=[failure(x) for x in np.flatnonzero(judged & ~succeeds).tolist()],
+        unserved=[(ids[t], ids[r], needed[t, r], given[t, r]) for t, r in needed - given],
+    )
 
 
-def _receptions(network: Network, present: Transmissions) -> tuple[Ints, Ints, Ints]:
-    """The row, the transmitter and the receiver of each. A broadcast goes to every neighbour."""
-    order = np.lexsort((present.tx, present.slot))
+def _receptions(site: Site, present: Transmissions, channels: Ints) -> tuple[Ints, Ints]:
+    """The row and the receiver of each, by slot. A broadcast goes to every neighbour."""
     if present.rx is not None:
-        return order, present.tx[order], present.rx[order]
-    _, first = np.unique(np.column_stack([present.slot, present.tx]), axis=0, return_index=True)
+        order = np.lexsort((present.tx, present.slot))
+        return order, present.rx[order]
+    network, cells = site.network, np.column_stack([present.slot, present.tx, channels])
     found = [
-        (row, present.tx[row], rx) for row in first for rx in _neighbours(network, present.tx[row])
+        (row, rx)
+        for row in np.unique(cells, axis=0, return_index=True)[1]
+        for rx in network.rx[network.tx == present.tx[row]].tolist() or [NOBODY]
     ]
-    rows, tx, rx = np.array(found, dtype=np.int64).reshape(-1, 3).T
-    return rows, tx, rx
-
-
-def _neighbours(network: Network, node: int) -> Ints:
-    return network.rx[np.flatnonzero(network.tx == node)]
-
-
-def _cause(together: Network, tx: int, rx: int, broadcast: bool) -> str:
-    if together.snr[tx, rx] < together.threshold:
-        return "too weak even alone"
-    if rx in together.tx:
-        return "the receiver is transmitting"
-    if not broadcast and np.count_nonzero(together.rx == rx) > 1:
-        return "the receiver has another link"
-    if (
-        not broadcast
-        and np.count_nonzero(together.tx == tx) + np.count_nonzero(together.rx == tx) > 1
-    ):
-        return "the transmitter has another link"
-    return "interference"
-
-
-def _interferers(together: Network, tx: int, rx: int) -> Iterator[tuple[int, float]]:
-    others = np.setdiff1d(together.tx, tx)
-    heard = together.snr[others, rx]
-    for other in np.argsort(-heard, kind="stable")[:_NAMED_INTERFERERS]:
-        if heard[other] > 0:
-            yield others[other], float(to_db(heard[other]))
+    rows, rx = np.array(found, dtype=np.int64).reshape(-1, 2).T
+    return rows, rx

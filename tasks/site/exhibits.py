@@ -6,11 +6,12 @@ import numpy as np
 
 from tasks.arrays import Bools
 from tasks.exhibits import Cell, Document, Exhibit, Facts, SlotMap, Table
+from tasks.scheduling.registry import LABELS
 from tasks.site.audit import Audit, audit
 from tasks.site.findings import counted, link_name, printable, some
-from tasks.site.restarts import Restart, foremost
+from tasks.site.margin import named, weak_links
+from tasks.site.restarts import Restart, preferred
 from tasks.site.schedule import Schedule, as_json, kept_schedule
-from tasks.site.settings import ALGORITHMS
 from tasks.site.site import Site
 from tasks.site.sketch import map_positions
 
@@ -18,7 +19,7 @@ from tasks.site.sketch import map_positions
 def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
     schedule = kept_schedule(site, found) if site.network.links else None
     present = schedule.present if schedule else site.present and audit(site, site.present)
-    each = _foremost_of_each(found)
+    each = _preferred_of_each(found)
     yield Facts("Schedule", list(_facts(site, each, schedule, present)))
     if schedule:
         yield _slot_map(
@@ -26,6 +27,13 @@ def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
         )
     if site.network.links:
         yield _comparison(site, each, schedule, present)
+    if weak := weak_links(site):
+        yield Table(
+            "weak_links",
+            f"Links too weak for the margin of {site.point.margin_db:g} dB",
+            ("tx", "rx", "margin_alone_db"),
+            [(tx, rx, _decibels(margin_db)) for tx, rx, margin_db in weak],
+        )
     if site.findings.left_out:
         rows = [(i.kind, i.name, i.reason, i.detail, i.place) for i in site.findings.left_out]
         yield Table("left_out", "Left out", ("kind", "name", "reason", "detail", "place"), rows)
@@ -47,9 +55,9 @@ def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
         yield Table("notes", "How the input was read", ("note",), notes)
 
 
-def _foremost_of_each(found: Sequence[Restart]) -> list[Restart]:
+def _preferred_of_each(found: Sequence[Restart]) -> list[Restart]:
     names = dict.fromkeys(restart.algorithm for restart in found)
-    each = (foremost(restart for restart in found if restart.algorithm == name) for name in names)
+    each = (preferred(restart for restart in found if restart.algorithm == name) for name in names)
     return sorted(each, key=lambda restart: (restart.failing > 0, restart.length))
 
 
@@ -65,14 +73,18 @@ def _facts(
     elif schedule is None:
         yield "Frame", "none, since every schedule found has failures; add best to algorithm"
     else:
-        yield "Frame", f"{counted(schedule.length, 'slot')}, by {_label(site, schedule.algorithm)}"
+        yield "Frame", f"{counted(schedule.length, 'slot')}, by {_label(schedule.algorithm)}"
         yield "Lower bound", _bound(schedule)
-        if others := [_length(site, r) for r in each if r.algorithm != schedule.algorithm]:
+        if schedule.bound is not None:
+            yield "The bound assumes", schedule.bound_assumes
+        if others := [_length(r) for r in each if r.algorithm != schedule.algorithm]:
             yield "Other algorithms", ", ".join(others)
         weakest, chance = schedule.sinr_db.argmin(), schedule.success_under_fading
         name = printable(link_name(ids[schedule.tx[weakest]], ids[schedule.rx[weakest]]))
         yield "Smallest SINR margin", f"{schedule.margin_db:.3f} dB, on {name}"
         yield "Success under fading", f"{chance.mean():.1%} on average, {chance.min():.1%} at worst"
+    if weak := weak_links(site):
+        yield "Too weak for the margin", f"{counted(len(weak), 'link')} ({named(weak)})"
     if present:
         yield "Present schedule", _verdict(present)
     if left_out := site.findings.left_out:
@@ -90,9 +102,9 @@ def _bound(schedule: Schedule) -> str:
     return counted(schedule.bound, "slot") + proven
 
 
-def _length(site: Site, restart: Restart) -> str:
+def _length(restart: Restart) -> str:
     failing = f" with {restart.failing:,} failing" if restart.failing else ""
-    return f"{_label(site, restart.algorithm)} {restart.length:,}{failing}"
+    return f"{_label(restart.algorithm)} {restart.length:,}{failing}"
 
 
 def _verdict(present: Audit) -> str:
@@ -107,9 +119,8 @@ def _verdict(present: Audit) -> str:
     return verdict
 
 
-def _label(site: Site, name: str) -> str:
-    algorithms = ALGORITHMS[site.point.broadcast]
-    return algorithms[name].label.text if name in algorithms else name
+def _label(name: str) -> str:
+    return LABELS.get(name, name)
 
 
 def _comparison(
@@ -119,7 +130,7 @@ def _comparison(
     if schedule and schedule.bound is not None:
         rows.append(("lower bound", schedule.bound, None, None))
     for restart in each:
-        label = _label(site, restart.algorithm)
+        label = _label(restart.algorithm)
         rows.append((label, restart.length, restart.failing, _decibels(restart.margin_db)))
     if present and len(present.slot):
         margin_db = _decibels(present.sinr_db.min() - site.point.radio.threshold_db)
@@ -187,5 +198,5 @@ def _slot_map(title: str, site: Site, frame: Schedule | Audit, succeeds: Bools) 
 
 
 def _decibels(level_db: float) -> float | None:
-    """A pair that was never heard has no level."""
-    return round(float(level_db), 3) if np.isfinite(level_db) else None
+    """A pair that was never heard has no level. Adding 0 turns the −0 of a tie into 0."""
+    return round(float(level_db), 3) + 0.0 if np.isfinite(level_db) else None

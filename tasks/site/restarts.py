@@ -1,16 +1,11 @@
-"""Running the algorithms on a site, and keeping the shortest conflict-free schedule."""
+"""Running the algorithms on a site, and choosing among the schedules that they find."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from tasks.arrays import Ints
-from tasks.scheduling.model.checker import Score, score_broadcast, score_links
-from tasks.scheduling.model.margin import Margin
-from tasks.scheduling.model.network import Network
-from tasks.scheduling.solve import scheduler
-from tasks.site.settings import ALGORITHMS
+from tasks.scheduling.model.problem import Problem
+from tasks.scheduling.solve import scheduler, solve
 from tasks.site.site import Site
 from tasks.streams import Stream
 from tasks.units import to_db
@@ -31,32 +26,28 @@ class Restart(NamedTuple):
     bound: int | None
 
 
+def problem_of(site: Site) -> Problem:
+    return Problem(site.network, site.point.broadcast, site.point.margin_db)
+
+
 def restarts(site: Site, name: str, trials: range) -> Iterator[Restart]:
-    point, network = site.point, site.network
-    schedule = scheduler(
-        name, ALGORITHMS[point.broadcast], {"effort": point.effort}, point.broadcast
-    )
+    point, problem = site.point, problem_of(site)
+    algorithm = scheduler(name, point.broadcast, {"effort": point.effort, "widen": True})
     stream = Stream(point.seed, "algorithm", str(name))
-    margin = Margin(network, point.margin_db, point.broadcast)
     for trial in trials:
-        planned, bound = schedule(margin.planned, stream.at(trial))
-        slots = margin.complete(planned)
-        score = checked(network, slots, point.broadcast)
+        found = solve(problem, algorithm, stream.at(trial))
+        margins_db = to_db(found.score.sinr / site.network.threshold)
         yield Restart(
             algorithm=str(name),
             trial=trial,
-            slots=slots,
-            length=score.slots,
-            failing=int(np.sum(~checked(margin.planned, planned, point.broadcast).succeeds)),
-            margin_db=float(to_db(score.sinr.min() / network.threshold)) if network.links else 0.0,
-            bound=None if bound is None else bound + len(margin.alone),
+            slots=found.slots,
+            length=found.score.slots,
+            failing=found.failing,
+            margin_db=float(margins_db.min()) if len(margins_db) else 0.0,
+            bound=found.bound,
         )
 
 
-def checked(network: Network, slots: Ints, broadcast: bool) -> Score:
-    return (score_broadcast if broadcast else score_links)(network, slots)
-
-
-def foremost(found: Iterable[Restart]) -> Restart:
+def preferred(found: Iterable[Restart]) -> Restart:
     """The fewest failures, then the fewest slots, then the widest margin."""
     return min(found, key=lambda r: (r.failing, r.length, -r.margin_db, r.algorithm, r.trial))

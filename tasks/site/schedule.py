@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tasks.arrays import Floats, Ints
+from tasks.scheduling.solve import check
 from tasks.site.audit import Audit, audit
 from tasks.site.findings import LeftOut
+from tasks.site.margin import WeakLink, bound_assumes, weak_links
 from tasks.site.outage import success_under_fading
-from tasks.site.restarts import Restart, checked, foremost
+from tasks.site.restarts import Restart, preferred, problem_of
 from tasks.site.site import Site
 from tasks.units import to_db
 
@@ -19,24 +21,39 @@ JSON_FORMAT = 1
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """A conflict-free frame. The arrays have an entry for each reception, by slot."""
+    """A conflict-free frame.
 
-    #: Slots in the frame, which are numbered from 0.
+    Attributes
+    ----------
+    length
+        The slots in the frame, which are numbered from 0.
+    bound, bound_assumes
+        No frame that does what the text says is shorter. The bound is None unless `best` ran.
+    margin_db
+        The smallest SINR over the threshold, or None if there is no link.
+    slot, tx, rx, sinr_db, success_under_fading
+        An entry for each reception, by slot. `tx` and `rx` are indices into `ids`.
+    weak_links
+        (tx, rx, margin_db) for each link that cannot have the margin asked for, even alone.
+    left_out
+        The nodes, links and rows that could not be used, each with its reason.
+    present
+        The verdict on the user's own schedule, if there is one.
+    """
+
     length: int
-    #: No conflict-free frame is shorter. None unless `best` ran.
     bound: int | None
     algorithm: str
-    #: The smallest SINR over the threshold; None if there is no link.
     margin_db: float | None
     ids: Sequence[str] = field(repr=False)
     slot: Ints = field(repr=False)
-    #: Indices into `ids`.
     tx: Ints = field(repr=False)
     rx: Ints = field(repr=False)
     sinr_db: Floats = field(repr=False)
     success_under_fading: Floats = field(repr=False)
+    bound_assumes: str = field(repr=False)
+    weak_links: Sequence[WeakLink] = field(repr=False)
     left_out: Sequence[LeftOut] = field(repr=False)
-    #: The verdict on the user's own schedule, if there is one.
     present: Audit | None = field(repr=False)
 
     def rows(self) -> list[tuple[int, str, str, float]]:
@@ -47,25 +64,25 @@ class Schedule:
 
 def kept_schedule(site: Site, found: Sequence[Restart]) -> Schedule | None:
     """None if every schedule that was found has a failing reception."""
-    network, point, kept = site.network, site.point, foremost(found)
-    score = checked(network, kept.slots, point.broadcast)
-    if kept.failing or not score.conflict_free:
+    network, point, kept = site.network, site.point, preferred(found)
+    checked = check(problem_of(site), kept.slots, kept.bound)
+    if checked.failing:
         return None
-    slot = np.unique(
-        kept.slots[network.tx] if point.broadcast else kept.slots, return_inverse=True
-    )[1]
+    slot = checked.link_slots
     order = np.argsort(slot, kind="stable")
     return Schedule(
-        length=score.slots,
+        length=checked.score.slots,
         bound=max((restart.bound for restart in found if restart.bound is not None), default=None),
         algorithm=kept.algorithm,
-        margin_db=kept.margin_db if network.links else None,
+        margin_db=max(kept.margin_db, 0.0) if network.links else None,
         ids=site.survey.ids,
         slot=slot[order],
         tx=network.tx[order],
         rx=network.rx[order],
-        sinr_db=to_db(score.sinr[order]),
+        sinr_db=to_db(checked.score.sinr[order]),
         success_under_fading=success_under_fading(network, slot, point.radio.shadowing_db)[order],
+        bound_assumes=bound_assumes(site),
+        weak_links=weak_links(site),
         left_out=site.findings.left_out,
         present=audit(site, site.present) if site.present else None,
     )
@@ -80,12 +97,17 @@ def as_json(site: Site, schedule: Schedule) -> str:
         "broadcast": site.point.broadcast,
         "slots": schedule.length,
         "slots_bound": schedule.bound,
+        "bound_assumes": schedule.bound_assumes,
         "algorithm": schedule.algorithm,
         "threshold_db": site.point.radio.threshold_db,
         "smallest_margin_db": schedule.margin_db and round(schedule.margin_db, 3),
         "transmissions": [
             dict(zip(keys, (*row, chance), strict=True))
             for row, chance in zip(schedule.rows(), chances, strict=True)
+        ],
+        "weak_links": [
+            link._replace(margin_db=round(link.margin_db, 3))._asdict()
+            for link in schedule.weak_links
         ],
         "left_out": [item._asdict() for item in schedule.left_out],
     }

@@ -7,19 +7,25 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tasks.exhibits import Curves, Exhibit, Label
+from tasks.errors import InputError
+from tasks.exhibits import Curves, Exhibit, Facts
+from tasks.scheduling.model.checker import as_slots
 from tasks.scheduling.optimal import SECONDS_PER_EFFORT
+from tasks.scheduling.registry import LABELS, VERSIONS, methods
 from tasks.scheduling.solve import check_signature
 from tasks.site.exhibits import site_exhibits
+from tasks.site.margin import notices
 from tasks.site.readers.read import read_survey
 from tasks.site.restarts import Restart, restarts
-from tasks.site.settings import ALGORITHMS, DEFAULT_ALGORITHMS, SiteParameters
+from tasks.site.settings import DEFAULT_ALGORITHMS, SiteParameters
 from tasks.site.site import Site
 from tasks.task import Outputs, Stored, Task, Variable
 
 
 class SiteScheduling(Task[SiteParameters]):
     version = 1
+    #: "readers" is all that turns the files into a network.
+    method_versions = VERSIONS | {"readers": 2}
     parameters = SiteParameters
     axes = ("algorithm",)
 
@@ -28,7 +34,7 @@ class SiteScheduling(Task[SiteParameters]):
         "failing": Variable("failing receptions", "1", diagnostic=True),
         "smallest_margin_db": Variable("smallest SINR margin", "dB", diagnostic=True),
         "slots_bound": Variable(
-            "lower bound on the length of a conflict-free schedule",
+            "lower bound on the length of a conflict-free schedule, with the margin",
             "slots",
             without=("algorithm",),
             only_with=("algorithm", "best"),
@@ -47,23 +53,20 @@ class SiteScheduling(Task[SiteParameters]):
             hollow=("failing", "has failing receptions"),
         ),
     )
-    labels: ClassVar[Mapping[str, Label]] = {
-        **{
-            name: algorithm.label
-            for name, algorithm in (ALGORITHMS[True] | ALGORITHMS[False]).items()
-        },
-        "slots_bound": Label("lower bound", 7),
-    }
+    labels = LABELS | {"slots_bound": "lower bound"}
 
     def dependent_defaults(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         modes = np.atleast_1d(values["broadcast"])
         # Only `best` schedules both links and broadcasts.
         return {"algorithm": DEFAULT_ALGORITHMS[bool(modes[0])] if len(modes) == 1 else ("best",)}
 
+    def methods(self, point: SiteParameters) -> Sequence[str]:
+        return [*methods(point.algorithm, point.margin_db), "readers"]
+
     def check(self, point: SiteParameters) -> Sequence[str]:
         for name in point.algorithm:
             check_signature(name)
-        return _site(point).findings.notices()
+        return notices(_site(point))
 
     def run(self, point: SiteParameters, trials: range) -> Outputs:
         site = _site(point)
@@ -86,8 +89,11 @@ class SiteScheduling(Task[SiteParameters]):
         return len(point.algorithm) * greedy + ("best" in point.algorithm) * search
 
     def exhibits(self, point: SiteParameters, stored: Stored) -> Sequence[Exhibit]:
-        found = list(_stored_restarts(point, stored))
-        return list(site_exhibits(_site(point), found)) if found else ()
+        site, found = _site(point), list(_stored_restarts(point, stored))
+        if not all(_still_fits(site, restart) for restart in found):
+            why = "none, since the files are now read as another network; run the sweep again"
+            return [Facts("Schedule", [("Frame", why)])]
+        return list(site_exhibits(site, found)) if found else ()
 
 
 def _site(point: SiteParameters) -> Site:
@@ -97,6 +103,15 @@ def _site(point: SiteParameters) -> Site:
 @lru_cache(maxsize=1)  # The batches of a point come one after another.
 def _cached_site(point: SiteParameters) -> Site:
     return Site.of(read_survey(point.site, point.broadcast), point)
+
+
+def _still_fits(site: Site, restart: Restart) -> bool:
+    """Whether a stored schedule, which an earlier version may have made, is one of this network."""
+    try:
+        slots = as_slots(site.network, restart.slots, site.point.broadcast)
+    except InputError:
+        return False
+    return np.array_equal(slots, restart.slots)
 
 
 def _stored_restarts(point: SiteParameters, stored: Stored) -> Iterator[Restart]:

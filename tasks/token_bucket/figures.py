@@ -1,6 +1,6 @@
 """What a report shows: figures across the grid, and tables of each point's best regulator."""
 
-from tasks.exhibits import Cell, Curves, Exhibit, Facts, Label, Listing, Table
+from tasks.exhibits import Cell, Curves, Exhibit, Facts, Listing, Table
 from tasks.streams import Stream
 from tasks.token_bucket.coder import decode, encode, frame_bits
 from tasks.token_bucket.regulator import Regulator
@@ -9,12 +9,12 @@ _AXES = ("slots", "depth", "rate")
 _NOT_PROVEN = ("unproven", "best found, not proven")
 
 LABELS = {
-    "gtbr_bits": Label("generalised (GTBR)", 0),
-    "stbr_bits": Label("standard (STBR)", 1),
-    "gain_bits": Label("generalised over standard", 0),
-    "gain_bound_bits": Label("upper bound", 7),
-    "entropy_surplus_bits": Label("entropy H", 0),
-    "code_surplus_bits": Label("enumerative code, ⌊H⌋", 2),
+    "gtbr_bits": "generalised (GTBR)",
+    "stbr_bits": "standard (STBR)",
+    "gain_bits": "generalised over standard",
+    "gain_bound_bits": "upper bound",
+    "entropy_surplus_bits": "entropy H",
+    "code_surplus_bits": "enumerative code, ⌊H⌋",
 }
 
 FIGURES = (

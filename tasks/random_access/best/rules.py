@@ -18,7 +18,6 @@ decoded, so packets leave in the order of their arrival.
 import numpy as np
 
 from tasks.compiled import kernel
-from tasks.exhibits import Label
 from tasks.random_access.algorithm import Algorithm, Options
 from tasks.random_access.best.analysis import period
 from tasks.random_access.best.policy import POLICY, Policy
@@ -53,7 +52,7 @@ def _run(channel: Channel, options: Options) -> None:
     _split(channel, POLICY._replace(window=options.window or POLICY.window))
 
 
-BEST = Algorithm(Label("Best found", 2), _run, period, counts_packets=True)
+BEST = Algorithm("Best found", _run, period, counts_packets=True)
 
 
 @kernel

@@ -6,8 +6,8 @@ from tasks.arrays import Ints
 from tasks.compiled import kernel
 from tasks.scheduling.algorithms.conflicts import bar_conflicting_slots
 from tasks.scheduling.algorithms.graph import Graph, smallest_last, undirected
-from tasks.scheduling.model.checker import SILENT
 from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.problem import SILENT
 
 
 def bs(network: Network, rng: np.random.Generator) -> Ints:

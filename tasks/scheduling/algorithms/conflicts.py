@@ -3,7 +3,7 @@
 from tasks.arrays import Ints
 from tasks.compiled import kernel
 from tasks.scheduling.algorithms.graph import NO_LINK, Graph
-from tasks.scheduling.model.checker import SILENT
+from tasks.scheduling.model.problem import SILENT
 
 
 @kernel

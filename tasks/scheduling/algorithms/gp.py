@@ -4,19 +4,23 @@ import numpy as np
 
 from tasks.arrays import Floats, Ints
 from tasks.compiled import kernel
-from tasks.scheduling.algorithms.physical import physical_first_fit
-from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.packing import first_fit
+from tasks.scheduling.model.problem import Problem
 
 
-def gp(network: Network, rng: np.random.Generator) -> Ints:
+def gp(problem: Problem, rng: np.random.Generator) -> Ints:
     """First fit under SINR, by decreasing interference number. Ties keep the order of links."""
-    return physical_first_fit(network, np.argsort(-interference_numbers(network), kind="stable"))
+    links = problem.network.links
+    # NumPy sorts short integers by radix, several times as fast.
+    bearing = (links - interference_numbers(problem)).astype(np.min_scalar_type(links))
+    return first_fit(problem.constraints, bearing.argsort(kind="stable"))
 
 
-def interference_numbers(network: Network) -> Ints:
+def interference_numbers(problem: Problem) -> Ints:
     """For each link, how many others cannot share a slot with it even if the two are alone."""
+    network = problem.network
     numbers = np.zeros(network.links, dtype=np.int64)
-    _count_conflicts(network.heard, network.tx, network.rx, network.budget, numbers)
+    _count_conflicts(network.heard, network.tx, network.rx, problem.budget, numbers)
     return numbers
 
 
@@ -33,7 +37,9 @@ def _count_conflicts(heard: Floats, tx: Ints, rx: Ints, budget: Floats, numbers:
         t, r, bearable = tx[y], rx[y], budget[y]
         sends[t] += 1
         for v in range(nodes):
-            spoilt[t, v] += (heard[r, v] > bearable) | (v == t) | (v == r)
+            spoilt[t, v] += heard[r, v] > bearable
+        for v in (t, r):
+            spoilt[t, v] += heard[r, v] <= bearable
 
     spoilt_by_t = np.empty(nodes, np.int64)
     for x in range(links):
@@ -44,7 +50,9 @@ def _count_conflicts(heard: Floats, tx: Ints, rx: Ints, budget: Floats, numbers:
         conflicts = -1  # The count takes in x itself.
         for u in range(nodes):
             every, some = sends[u], spoilt_by_t[u]
-            conflicts += every if (heard[r, u] > bearable) | (u == t) | (u == r) else some
+            conflicts += every if heard[r, u] > bearable else some
+        for u in (t, r):
+            conflicts += 0 if heard[r, u] > bearable else sends[u] - spoilt_by_t[u]
         numbers[x] = conflicts
 
     # Below 0 dB, two links into one receiver may both bear the other. They conflict all the same.

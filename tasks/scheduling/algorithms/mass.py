@@ -6,8 +6,9 @@ from tasks.arrays import Floats, Ints
 from tasks.compiled import kernel
 from tasks.scheduling.algorithms.conflicts import bar_conflicting_slots
 from tasks.scheduling.algorithms.graph import NO_LINK, Graph, undirected
-from tasks.scheduling.model.checker import SILENT
 from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.problem import SILENT
+from tasks.scheduling.model.ties import least_reaching
 
 
 def mass(network: Network, rng: np.random.Generator) -> Ints:
@@ -16,7 +17,7 @@ def mass(network: Network, rng: np.random.Generator) -> Ints:
     The mean is of ratios, not decibels. If it is under γc in every slot, the node gets a new one.
     """
     slot, order = np.full(network.nodes, SILENT, dtype=np.int64), rng.permutation(network.nodes)
-    _best_fit(network.snr, network.threshold, undirected(network), order, slot)
+    _best_fit(network.snr, least_reaching(network.threshold), undirected(network), order, slot)
     return slot
 
 

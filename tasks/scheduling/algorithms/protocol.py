@@ -6,6 +6,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from tasks.arrays import Floats, Ints
 from tasks.compiled import kernel
 from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.ties import least_reaching
 
 
 def protocol_first_fit(network: Network, order: Ints, groups: Ints | None = None) -> Ints:
@@ -18,7 +19,7 @@ def protocol_first_fit(network: Network, order: Ints, groups: Ints | None = None
     if groups is None:
         groups = np.zeros(network.links, dtype=np.int64)
     slot = np.empty(network.links, dtype=np.int64)
-    disturbs = network.interference_threshold
+    disturbs = least_reaching(network.interference_threshold)
     _first_fit(network.snr, network.heard, network.tx, network.rx, disturbs, order, groups, slot)
     return slot
 
@@ -36,7 +37,7 @@ def _first_fit(
 ) -> None:
     nodes, words = len(snr), len(tx) // 64 + 1
     # Bit b of [w, u] says that u may not transmit (or receive) in slot 64w + b of this group.
-    muted, deafened = np.empty((words, nodes), np.int64), np.empty((words, nodes), np.int64)
+    no_send, no_receive = np.empty((words, nodes), np.int64), np.empty((words, nodes), np.int64)
     group, first, slots = -1, 0, 0
     for x in order:
         t, r = tx[x], rx[x]
@@ -44,19 +45,19 @@ def _first_fit(
             group, first = groups[x], slots
 
         w = 0
-        while 64 * w < slots - first and muted[w, t] | deafened[w, r] == -1:
+        while 64 * w < slots - first and no_send[w, t] | no_receive[w, r] == -1:
             w += 1
         if 64 * w == slots - first:
             for u in range(nodes):
-                muted[w, u] = deafened[w, u] = 0
-        b = trailing_zeros(~(muted[w, t] | deafened[w, r]))
+                no_send[w, u] = no_receive[w, u] = 0
+        b = trailing_zeros(~(no_send[w, t] | no_receive[w, r]))
         slot[x] = first + 64 * w + b
         slots += slot[x] == slots
 
         bit = 1 << b
         for u in range(nodes):
-            muted[w, u] |= bit if heard[r, u] >= disturbs else 0
-            deafened[w, u] |= bit if snr[t, u] >= disturbs else 0
+            no_send[w, u] |= bit if heard[r, u] >= disturbs else 0
+            no_receive[w, u] |= bit if snr[t, u] >= disturbs else 0
         for u in (t, r):
-            muted[w, u] |= bit
-            deafened[w, u] |= bit
+            no_send[w, u] |= bit
+            no_receive[w, u] |= bit

@@ -6,7 +6,10 @@ import numpy as np
 
 from tasks.arrays import Floats, Ints
 from tasks.compiled import kernel
+from tasks.scheduling.model.constraints import Interference, Radios
 from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.packing import place
+from tasks.scheduling.model.problem import SILENT, Problem
 
 
 class SinrGraph(NamedTuple):
@@ -23,7 +26,7 @@ class SinrGraph(NamedTuple):
 def sinr_graph(network: Network) -> SinrGraph:
     """Links may share a slot if N_j + Σ_i w_ij ≤ 1 for each of them, j. Takes O(links²) memory."""
     tx, rx = network.tx, network.rx
-    noise = network.threshold / network.snr[tx, rx]
+    noise = network.threshold / network.signal
     interference = network.snr[np.ix_(tx, rx)] * noise
     for ours in (tx, rx):
         for theirs in (tx, rx):
@@ -31,57 +34,38 @@ def sinr_graph(network: Network) -> SinrGraph:
     return SinrGraph(interference, np.maximum(0.0, 1 - interference), noise)
 
 
-def sgls(network: Network, rng: np.random.Generator) -> Ints:
+def sgls(problem: Problem, rng: np.random.Generator) -> Ints:
     """Fill one slot at a time: begin with a random link, then add all that fit, in link order."""
-    return fill_slots(network, rng.permutation(network.links))
+    return fill_slots(problem, rng.permutation(problem.network.links))
 
 
-def fill_slots(network: Network, starts: Ints) -> Ints:
+def fill_slots(problem: Problem, starts: Ints) -> Ints:
     """SGLS, with each slot begun by the first link of `starts` that has no slot yet.
 
     The thesis's test on the weights, times snr[tx_j, rx_j] / γc, says that the interference at j
-    is within its budget. That form needs no matrix of weights. One scan fills a slot, since a link
-    that does not fit now cannot fit later.
+    is within its budget. That form needs no matrix of weights.
     """
-    slot = np.full(network.links, -1, dtype=np.int64)
-    _fill_slots(network.snr, network.tx, network.rx, network.budget, starts, slot)
+    constraints = problem.constraints
+    slot = np.full(constraints.size, SILENT)
+    _fill_slots(constraints.radios, constraints.interference, starts, slot)
     return slot
 
 
 @kernel
-def _fill_slots(snr: Floats, tx: Ints, rx: Ints, budget: Floats, starts: Ints, slot: Ints) -> None:
-    nodes, links = len(snr), len(tx)
-    load, busy = np.empty(nodes, np.float64), np.empty(nodes, np.bool_)
-    members, room = np.empty(nodes, np.int64), np.empty(nodes, np.float64)
-    # Entry 0 is for the link that begins the slot. The links without a slot follow, in order.
-    candidates, waiting = np.empty(links + 1, np.int64), links
-    for x in range(links):
-        candidates[x + 1] = x
-
-    slots = 0
+def _fill_slots(radios: Radios, interference: Interference, starts: Ints, slot: Ints) -> None:
+    waiting, count, slots = np.arange(len(slot)), len(slot), 0
     for start in starts:
-        if slot[start] >= 0:
+        if slot[start] != SILENT:
             continue
-        for u in range(nodes):
-            load[u], busy[u] = 0.0, False
-        candidates[0] = start
-        size = left = 0
-        for i in range(waiting + 1):
-            x = candidates[i]
-            t, r = tx[x], rx[x]
-            if (i == 0) | ((load[r] <= budget[x]) & ~busy[t] & ~busy[r]):
-                fits = True
-                for m in range(size):
-                    fits &= snr[t, rx[members[m]]] <= room[m]
-                if fits:
-                    for m in range(size):
-                        room[m] -= snr[t, rx[members[m]]]
-                    slot[x], members[size], room[size] = slots, x, budget[x] - load[r]
-                    size += 1
-                    busy[t] = busy[r] = True
-                    for u in range(nodes):
-                        load[u] += snr[t, u]
-            if slot[x] < 0:
+        moved, i = start, 0  # Bring it to the front. The others stay in order.
+        while i == 0 or moved != start:
+            waiting[i], moved, i = moved, waiting[i], i + 1
+        place(radios, interference, waiting[:count], 1, slot)
+        left = 0
+        for i in range(count):
+            waiting[left] = x = waiting[i]
+            if slot[x] == SILENT:
                 left += 1
-                candidates[left] = x
-        slots, waiting = slots + 1, left
+            else:
+                slot[x] = slots
+        count, slots = left, slots + 1

@@ -6,7 +6,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.exhibits import Label
 from tasks.scheduling.experiment import outputs
 from tasks.scheduling.experiment.parameters import Parameters
 from tasks.scheduling.experiment.study import Study
@@ -26,9 +25,7 @@ class BroadcastParameters(Parameters):
 
 
 class BroadcastScheduling(Study[BroadcastParameters]):
-    version = 1
     parameters = BroadcastParameters
-    algorithms = BROADCAST_ALGORITHMS
     broadcast = True
 
     variables: ClassVar[Mapping[str, Variable]] = {
@@ -39,8 +36,7 @@ class BroadcastScheduling(Study[BroadcastParameters]):
         ),
     }
     derived: ClassVar[Mapping[str, Derived]] = outputs.derived("transmitters", _UNITS)
-    labels: ClassVar[Mapping[str, Label]] = {
-        **{name: algorithm.label for name, algorithm in BROADCAST_ALGORITHMS.items()},
+    labels: ClassVar[Mapping[str, str]] = {
         **outputs.LABELS,
     }
     figures = outputs.FIGURES

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from tasks.exhibits import Curves, Label
+from tasks.exhibits import Curves
 from tasks.scheduling.algorithms.forests import smallest_last_forests
 from tasks.scheduling.algorithms.tgsa import default_links_per_slot
 from tasks.scheduling.experiment import outputs
@@ -34,9 +34,7 @@ class LinkParameters(Parameters):
 
 
 class LinkScheduling(Study[LinkParameters]):
-    version = 1
     parameters = LinkParameters
-    algorithms = LINK_ALGORITHMS
     broadcast = False
 
     variables: ClassVar[Mapping[str, Variable]] = {
@@ -48,11 +46,10 @@ class LinkScheduling(Study[LinkParameters]):
         ),
     }
     derived: ClassVar[Mapping[str, Derived]] = outputs.derived("links", _UNITS)
-    labels: ClassVar[Mapping[str, Label]] = {
-        **{name: algorithm.label for name, algorithm in LINK_ALGORITHMS.items()},
+    labels: ClassVar[Mapping[str, str]] = {
         **outputs.LABELS,
-        "links": Label("edges", 0),
-        "forests": Label("thickness, at most", 1),
+        "links": "edges",
+        "forests": "thickness, at most",
     }
     figures = (
         *outputs.FIGURES,

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from tasks.exhibits import Curves, Label
+from tasks.exhibits import Curves
+from tasks.scheduling import registry
+from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
 from tasks.task import Derived, Variable
 
 OF_NETWORK = ("algorithm", "channel")
@@ -18,7 +20,7 @@ VARIABLES = {
         diagnostic=True,
     ),
     "slots_bound": Variable(
-        "lower bound on the length of a conflict-free schedule",
+        "lower bound on the length of a conflict-free schedule, with the margin",
         "slots",
         without=OF_NETWORK,
         only_with=("algorithm", "best"),
@@ -59,12 +61,18 @@ def _ratio(amount: Any, count: Any) -> Any:
 
 
 LABELS = {
-    "path_loss": Label("path loss", 0),
-    "fading": Label("fading", 1),
-    "slots_bound": Label("lower bound", 7),
-    "reuse_bound": Label("ceiling for conflict-free schedules", 7),
+    **registry.LABELS,
+    "path_loss": "path loss",
+    "fading": "fading",
+    "slots_bound": "lower bound",
+    "reuse_bound": "ceiling for conflict-free schedules",
 }
 
+_BOUND = (
+    "The bound is on schedules in which every reception succeeds under path loss and keeps any "
+    f"margin. A link too weak for the margin may lose {WEAK_LINK_LOSS_DB:g} dB to interference. "
+    "Schedules with failing links can be shorter."
+)
 _ACROSS = ("nodes", "margin_db")
 FIGURES = (
     Curves("spatial_reuse", "Spatial reuse", ("spatial_reuse",), _ACROSS, limit="reuse_bound"),
@@ -74,7 +82,7 @@ FIGURES = (
         "Gap to the lower bound",
         ("gap",),
         _ACROSS,
-        caption="The bound is on conflict-free schedules. One with failing links can be shorter.",
+        caption=_BOUND,
     ),
     Curves(
         "proven_optimal",

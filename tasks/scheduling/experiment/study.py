@@ -7,19 +7,16 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from tasks.arrays import Ints
 from tasks.errors import SettingError
 from tasks.exhibits import SlotMap
 from tasks.scheduling.experiment.draws import Draws
 from tasks.scheduling.experiment.parameters import CHANNELS, Parameters
 from tasks.scheduling.experiment.trial import Trial
-from tasks.scheduling.model.checker import judge
-from tasks.scheduling.model.fading import NO_FADING, Fading
-from tasks.scheduling.model.margin import Margin
 from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal import MAX_TRANSMISSIONS, SECONDS_PER_EFFORT
-from tasks.scheduling.registry import Algorithm
-from tasks.scheduling.solve import Scheduler, check_signature, scheduler
+from tasks.scheduling.registry import VERSIONS, methods
+from tasks.scheduling.solve import check_signature, scheduler, solve
 from tasks.task import Outputs, Task
 from tasks.units import to_db
 
@@ -29,12 +26,13 @@ MAX_GIGABYTES = 2
 
 
 class Study(Task[Point]):
-    """A subclass says what is scheduled, links or nodes, and by which algorithms."""
+    """A subclass says what is scheduled, links or nodes."""
 
+    version = 1
+    method_versions = VERSIONS
     axes = ("nodes", "algorithm", "channel")
     headline = ("spatial_reuse", "slots")
 
-    algorithms: ClassVar[Mapping[str, Algorithm]]
     broadcast: ClassVar[bool]
 
     @abstractmethod
@@ -43,19 +41,25 @@ class Study(Task[Point]):
 
     def run(self, point: Point, trials: range) -> Outputs:
         draws = Draws(point)
-        schedulers = {name: self._scheduler(point, name) for name in point.algorithm}
+        schedulers = {
+            name: scheduler(name, self.broadcast, point.options) for name in point.algorithm
+        }
         measures: dict[str, list[tuple[float, ...]]] = {name: [] for name in schedulers}
         by_network: dict[str, list[float]] = defaultdict(list)
         for trial in trials:
             network, fading = draws.network(trial), draws.fading(trial)
-            margin = Margin(network, point.margin_db, self.broadcast)
+            problem = Problem(network, self.broadcast, point.margin_db)
             for name, value in self.describe(network).items():
                 by_network[name].append(value)
-            for name, schedule in schedulers.items():
-                slots, bound = schedule(margin.planned, draws.rng(name, trial))
-                measures[name].append(self._measure(margin, fading, slots))
+            for name, algorithm in schedulers.items():
+                _, _, plain, faded, failing, bound = solve(
+                    problem, algorithm, draws.rng(name, trial), fading
+                )
+                measures[name].append(
+                    (plain.spatial_reuse, faded.spatial_reuse, plain.slots, not failing)
+                )
                 if bound is not None:
-                    by_network["slots_bound"].append(bound + len(margin.alone))
+                    by_network["slots_bound"].append(bound)
 
         *reuse, lengths, conflict_free = np.moveaxis(np.array(list(measures.values())), -1, 0)
         return {
@@ -68,23 +72,29 @@ class Study(Task[Point]):
     def rebuild(self, point: Point, trial: int) -> Trial:
         draws, name, channel = Draws(point), point.algorithm[0], point.channel[0]
         network = draws.network(trial)
-        margin = Margin(network, point.margin_db, self.broadcast)
-        planned, _ = self._scheduler(point, name)(margin.planned, draws.rng(name, trial))
-        slots = margin.complete(planned)
-        score = judge(network, slots, draws.fading(trial), self.broadcast)[CHANNELS.index(channel)]
-        shown = self.labels[name].text if name in self.labels else name
+        found = solve(
+            Problem(network, self.broadcast, point.margin_db),
+            scheduler(name, self.broadcast, point.options),
+            draws.rng(name, trial),
+            draws.fading(trial),
+        )
+        score = (found.score, found.faded)[CHANNELS.index(channel)]
+        shown = self.labels.get(name, name)
         assert network.positions_m is not None
         slot_map = SlotMap(
-            title=f"{shown}, {point.nodes} nodes, trial {trial}, {self.labels[channel].text}",
+            title=f"{shown}, {point.nodes} nodes, trial {trial}, {self.labels[channel]}",
             ids=[str(node) for node in range(point.nodes)],
             positions_m=network.positions_m,
             tx=network.tx,
             rx=network.rx,
-            slot=slots[network.tx] if self.broadcast else slots,
+            slot=found.link_slots,
             sinr_db=to_db(score.sinr),
             succeeds=score.succeeds,
         )
-        return Trial(network, slots, score, slot_map)
+        return Trial(network, found.slots, score, slot_map)
+
+    def methods(self, point: Point) -> Sequence[str]:
+        return methods(point.algorithm, point.margin_db)
 
     def cost(self, point: Point) -> float:
         nodes, links = point.nodes, 0 if self.broadcast else point.expected_links
@@ -112,14 +122,3 @@ class Study(Task[Point]):
             range_m = point.radio.range_m(point.radio.threshold)
             return [f"The radio reaches {range_m:.3g} m, so most networks will have no link."]
         return []
-
-    def _measure(self, margin: Margin, fading: Fading, planned: Ints) -> tuple[float, ...]:
-        """Spatial reuse under each of `CHANNELS`, the length, and whether it is conflict-free."""
-        plain, faded = judge(margin.network, margin.complete(planned), fading, self.broadcast)
-        as_planned = plain
-        if margin.planned is not margin.network:
-            as_planned, _ = judge(margin.planned, planned, NO_FADING, self.broadcast)
-        return plain.spatial_reuse, faded.spatial_reuse, plain.slots, as_planned.conflict_free
-
-    def _scheduler(self, point: Point, name: str) -> Scheduler:
-        return scheduler(name, self.algorithms, point.options, self.broadcast)

@@ -1,8 +1,11 @@
 """Judges any schedule by the physical interference model. No scheduler shares this logic.
 
-SINR(t → r) = snr[t, r] / (1 + Σ snr[u, r]),  over the slot's other transmitters u.
+SINR(t → r) = snr[t, r] / (1 + Σ snr[u, r]),  over the other transmitters u of its slot and channel.
 """
 
+from collections import Counter
+from dataclasses import replace
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -13,54 +16,82 @@ from tasks.compiled import kernel
 from tasks.errors import InputError
 from tasks.scheduling.model.fading import NO_FADING, Fading, fade
 from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.problem import SILENT, WEAK_LINK_LOSS_DB
+from tasks.scheduling.model.ties import TIE, least_reaching
+from tasks.units import from_db
 
-#: The slot of a node that does not broadcast.
-SILENT = -1
+#: The receiver of a transmission that is on the air and has none to be judged.
+NOBODY = -1
 
 
 class Score(NamedTuple):
-    """How a schedule fares. The arrays have an entry for each link of the network."""
+    """How a schedule fares.
+
+    Attributes
+    ----------
+    sinr, succeeds
+        (links,): each link's SINR, as a ratio, and whether it is received.
+    slots
+        The number of slots in use.
+    spatial_reuse
+        Successful links, or broadcasts, per slot.
+    conflict_free
+        Whether every reception succeeds.
+    """
 
     sinr: Floats
     succeeds: Bools
-    #: The number of slots in use.
     slots: int
     spatial_reuse: float
-    #: Whether every reception succeeds.
     conflict_free: bool
 
 
+class Clash(IntEnum):
+    """Why a half-duplex radio cannot take part in a reception, whatever its SINR."""
+
+    NONE = 0
+    RECEIVER_SENDS = 1
+    RECEIVER_BUSY = 2
+    SENDER_BUSY = 3
+
+
 def score_links(network: Network, slots: ArrayLike, fading: Fading = NO_FADING) -> Score:
-    """Score a slot for each link. Spatial reuse is successful links over slots (section 2.6).
+    """Score a link schedule. Spatial reuse is successful links over slots (section 2.6).
 
     A link succeeds if its SINR is at least γc and neither of its nodes has another task then.
+
+    Parameters
+    ----------
+    slots
+        (links,): a whole number from 0 for each link of `network`.
+    fading
+        A draw of the channel. By default there is path loss alone.
     """
-    return judge(network, link_slots(network, slots), fading, broadcast=False)[1]
+    return judge(network, as_slots(network, slots, False), fading, False)[1]
 
 
 def score_broadcast(network: Network, slots: ArrayLike, fading: Fading = NO_FADING) -> Score:
-    """Score a slot for each node, whose neighbours are the receivers of its links.
+    """Score a broadcast schedule, in which a node's neighbours are the receivers of its links.
 
     A neighbour decodes if its SINR is at least γc and it is not transmitting. Spatial reuse is the
     share of its neighbours that each node reaches, summed over nodes, over slots (section 5.4).
+
+    Parameters
+    ----------
+    slots
+        (nodes,): a whole number from 0 for each node. One without a neighbour stays silent.
+    fading
+        A draw of the channel. By default there is path loss alone.
     """
-    return judge(network, broadcast_slots(network, slots), fading, broadcast=True)[1]
+    return judge(network, as_slots(network, slots, True)[network.tx], fading, True)[1]
 
 
-def judge(network: Network, slots: Ints, fading: Fading, broadcast: bool) -> tuple[Score, Score]:
-    """The scores under path loss alone and with `fading`, of slots that are known to be valid."""
-    links = network.links
-    sinr, succeeds = np.empty((2, links)), np.empty((2, links), np.bool_)
+def judge(network: Network, slot: Ints, fading: Fading, broadcast: bool) -> tuple[Score, Score]:
+    """The scores under path loss alone and with `fading`, of a valid `slot` for each link."""
+    sinr, succeeds = np.empty((2, len(slot))), np.empty((2, len(slot)), np.bool_)
+    least = network.threshold * (1 - TIE)
     length, delivered, faded_delivered, failed, faded_failed = _receive(
-        network.snr,
-        network.tx,
-        network.rx,
-        network.threshold,
-        slots,
-        broadcast,
-        fading,
-        sinr,
-        succeeds,
+        network.heard, network.tx, network.rx, least, slot, broadcast, fading, sinr, succeeds
     )
     return (
         Score(sinr[0], succeeds[0], length, delivered / (length or 1), not failed),
@@ -68,17 +99,56 @@ def judge(network: Network, slots: Ints, fading: Fading, broadcast: bool) -> tup
     )
 
 
-def link_slots(network: Network, schedule: ArrayLike) -> Ints:
-    """A scheduler's answer with its slots numbered from 0 without gaps, or an `InputError`."""
-    return _as_slots(schedule, "link", np.ones(network.links, dtype=np.bool_))
+def judge_cells(
+    network: Network, tx: Ints, rx: Ints, slot: Ints, channel: Ints, broadcast: bool
+) -> tuple[Floats, Bools, Ints]:
+    """The SINR, the success and the `Clash` of any receptions, on any slots and channels.
+
+    Interference stays within a channel, and a radio is taken up on all of them. A row with `NOBODY`
+    as `rx` is on the air like the others, and its own results mean nothing.
+    """
+    slot, channel = (np.unique(numbers, return_inverse=True)[1] for numbers in (slot, channel))
+    cell = np.unique(slot * len(slot) + channel, return_inverse=True)[1]
+    score, _ = judge(replace(network, tx=tx.copy(), rx=rx.copy()), cell, NO_FADING, broadcast)
+
+    # A radio's tasks are its rows or, in a broadcast, the channels that it is wanted on.
+    task = channel if broadcast else np.arange(len(slot))
+    sender, receiver = (slot * (network.nodes + 1) + ends for ends in (tx, rx))
+    sends, receives = (
+        Counter(radio for radio, _ in set(zip(radios.tolist(), task.tolist(), strict=True)))
+        for radios in (sender, receiver)
+    )
+    clash = np.full(len(slot), Clash.NONE)
+    for x, (t, r) in enumerate(zip(sender.tolist(), receiver.tolist(), strict=True)):
+        if sends[r]:
+            clash[x] = Clash.RECEIVER_SENDS
+        elif receives[r] > 1:
+            clash[x] = Clash.RECEIVER_BUSY
+        elif sends[t] > 1 or (receives[t] and not broadcast):
+            clash[x] = Clash.SENDER_BUSY
+    return score.sinr, score.succeeds & (clash == Clash.NONE), clash
 
 
-def broadcast_slots(network: Network, schedule: ArrayLike) -> Ints:
-    """The same for broadcast. Nodes without a neighbour are made `SILENT`."""
-    return _as_slots(schedule, "node", np.bincount(network.tx, minlength=network.nodes) > 0)
+def needed_sinr(network: Network, margin_db: float) -> Floats:
+    """The least SINR at which each link counts as keeping a margin, as `Problem` defines it."""
+    alone, raised = network.signal, network.threshold * from_db(margin_db)
+    nearly_alone = (alone * from_db(-WEAK_LINK_LOSS_DB)).clip(min=network.threshold)
+    return np.where(alone >= least_reaching(raised), raised, nearly_alone) * (1 - TIE)
 
 
-def _as_slots(schedule: ArrayLike, item: str, transmits: Bools) -> Ints:
+def keeps_margin(network: Network, score: Score, margin_db: float) -> Bools:
+    """Whether each link succeeds with the SINR that the margin asks of it."""
+    return score.succeeds & (score.sinr >= needed_sinr(network, margin_db))
+
+
+def as_slots(network: Network, schedule: ArrayLike, broadcast: bool) -> Ints:
+    """A scheduler's answer with its slots numbered from 0 without gaps, or an `InputError`.
+
+    In a broadcast, nodes without a neighbour are made `SILENT`.
+    """
+    item, transmits = "link", np.ones(network.links, dtype=np.bool_)
+    if broadcast:
+        item, transmits = "node", np.bincount(network.tx, minlength=network.nodes) > 0
     count = len(transmits)
     wanted = f"Return a slot for each {item}: {count} whole numbers, from 0 up."
     try:
@@ -99,34 +169,34 @@ def _as_slots(schedule: ArrayLike, item: str, transmits: Bools) -> Ints:
 
 @kernel
 def _receive(
-    snr: Floats,
+    heard: Floats,
     tx: Ints,
     rx: Ints,
-    threshold: float,
+    least: float,
     slot: Ints,
     broadcast: bool,
     fading: Fading,
     sinr: Floats,
     succeeds: Bools,
 ) -> tuple[int, float, float, int, int]:
-    """Fill in `sinr` and `succeeds`, [channel, link], and return the totals that `judge` names."""
-    nodes, links, faded = len(snr), len(tx), len(fading.rayleigh) > 0
-    if len(slot) != (nodes if broadcast else links):
+    """Fill in `sinr` and `succeeds`, without and with fading, and return what `judge` names."""
+    nodes, links, faded = len(heard), len(tx), len(fading.rayleigh) > 0
+    if len(slot) != links:
         raise ValueError("A schedule has the wrong length.")
     # The links of slot s are first[s], following[first[s]] and so on, until -1.
-    first, following = np.empty(len(slot), np.int64), np.empty(links, np.int64)
-    for s in range(len(slot)):
+    first, following = np.empty(links, np.int64), np.empty(links, np.int64)
+    for s in range(links):
         first[s] = -1
     for x in range(links):
-        s = slot[tx[x]] if broadcast else slot[x]
-        if not 0 <= s < len(slot):
+        if not 0 <= slot[x] < links:
             raise ValueError("A schedule has a slot out of range.")
-        following[x], first[s] = first[s], x
+        following[x], first[slot[x]] = first[slot[x]], x
 
     members, senders = np.empty(links, np.int64), np.empty(nodes + 1, np.int64)
-    sends, receives = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
+    # The last entries are those of `NOBODY`.
+    sends, receives = np.zeros(nodes + 1, np.int64), np.zeros(nodes + 1, np.int64)
     length, delivered, faded_delivered, failed, faded_failed = 0, 0.0, 0.0, 0, 0
-    for s in range(len(first)):
+    for s in range(links):
         x = first[s]
         if x < 0:
             continue
@@ -142,19 +212,18 @@ def _receive(
         for i in range(size):
             x = members[i]
             t, r = tx[x], rx[x]
-            noise, faded_noise, faded_signal = 1.0, 1.0, 0.0
+            noise = faded_noise = 1.0
             for j in range(on_air):
                 u = senders[j]
-                power = snr[u, r]
-                faded_power = power * fade(fading, u * nodes + r) if faded else power
-                noise += 0.0 if u == t else power
-                faded_noise += 0.0 if u == t else faded_power
-                faded_signal += faded_power if u == t else 0.0
+                power = heard[r, u] * (u != t)
+                noise += power
+                faded_noise += power * fade(fading, u * nodes + r) if faded else power
+            faded_signal = heard[r, t] * fade(fading, t * nodes + r) if faded else heard[r, t]
             one_task_each = sends[t] + receives[t] + receives[r] == 2
             able = (sends[r] == 0) & (broadcast | one_task_each)
-            sinr[0, x], sinr[1, x] = snr[t, r] / noise, faded_signal / faded_noise
-            succeeds[0, x] = decoded = able & (sinr[0, x] >= threshold)
-            succeeds[1, x] = faded_decoded = able & (sinr[1, x] >= threshold)
+            sinr[0, x], sinr[1, x] = heard[r, t] / noise, faded_signal / faded_noise
+            succeeds[0, x] = decoded = able & (sinr[0, x] >= least)
+            succeeds[1, x] = faded_decoded = able & (sinr[1, x] >= least)
             share = 1 / sends[t]  # A broadcast is shared among its receivers.
             delivered += share * decoded
             faded_delivered += share * faded_decoded

@@ -9,37 +9,45 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.arrays import Bools, Floats, Ints, read_only
 from tasks.compiled import kernel
 from tasks.errors import InputError
 from tasks.scheduling.model.radio import Radio
+from tasks.scheduling.model.ties import least_reaching
 
 Fact = TypeVar("Fact")
-
-#: The share by which budgets are shaved. It dwarfs the rounding of any sum, so a slot that a
-#: scheduler accepts passes the checker, whatever order either of them adds in.
-SHAVE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Make one with `from_positions` or `from_snr`. Its arrays are read-only.
+    """Nodes, numbered from 0, and the links between them. All arrays are read-only.
 
-    Links are sorted by (tx, rx), and one that needs several slots a frame is listed that often.
+    Make one with `from_positions` or `from_snr`.
+
+    Attributes
+    ----------
+    snr
+        (nodes, nodes): received power over noise as a ratio, indexed [tx, rx]. The diagonal is 0,
+        and a measured network's is not symmetric.
+    heard
+        `snr` transposed, [rx, tx], so that what one node hears lies together in memory.
+    threshold
+        γc, as a ratio: a link succeeds where its SINR is at least this.
+    interference_threshold
+        γi, as a ratio: in the protocol model, a transmitter disturbs the nodes that get this SNR.
+    tx, rx
+        (links,): the ends of each link, sorted by (tx, rx). A link that needs several slots a
+        frame is listed that often.
+    positions_m
+        (nodes, 2) or (nodes, 3), if known.
     """
 
-    #: Received power over noise as a ratio, indexed [tx, rx]. Not always symmetric; diagonal 0.
     snr: Floats
-    #: `snr` transposed, [rx, tx], so that what one node hears lies together in memory.
     heard: Floats
-    #: γc, as a ratio: a link succeeds where its SINR is at least this.
     threshold: float
-    #: γi, as a ratio: in the protocol model, a transmitter disturbs the nodes that get this SNR.
     interference_threshold: float
-    #: The transmitter and the receiver of each link.
     tx: Ints
     rx: Ints
-    #: (nodes, 2) or (nodes, 3), if known.
     positions_m: Floats | None = None
 
     def __post_init__(self) -> None:
@@ -91,13 +99,17 @@ class Network:
     def links(self) -> int:
         return len(self.tx)
 
+    @property
+    def signal(self) -> Floats:
+        """(links,): the SNR of each link, as a ratio."""
+        return self.snr[self.tx, self.rx]
+
     @cached_property
     def budget(self) -> Floats:
-        """The interference over noise that each link can bear: SNR / γc − 1, less `SHAVE`."""
+        """(links,): the interference over noise that each link can bear, SNR / γc − 1."""
         budget = np.empty(self.links)
-        _budgets(self.snr, self.tx, self.rx, self.threshold, budget)
-        budget.setflags(write=False)
-        return budget
+        _budgets(self.snr, self.tx, self.rx, least_reaching(self.threshold), budget)
+        return read_only(budget)
 
     def only(self, kept: Bools) -> "Network":
         """The same nodes with some of the links."""
@@ -117,14 +129,14 @@ def once_per_network(function: Callable[[Network], Fact]) -> Callable[[Network],
     return remembering
 
 
-@kernel
-def _budgets(snr: Floats, tx: Ints, rx: Ints, threshold: float, budget: Floats) -> None:
-    for x in range(len(tx)):
-        budget[x] = snr[tx[x], rx[x]] * ((1 - SHAVE) / threshold) - 1
-
-
 def _in_range(snr: Floats, threshold: float) -> tuple[Ints, Ints]:
-    return np.divmod((snr.ravel() >= threshold).nonzero()[0], len(snr))
+    return np.divmod((snr.ravel() >= least_reaching(threshold)).nonzero()[0], len(snr))
+
+
+@kernel
+def _budgets(snr: Floats, tx: Ints, rx: Ints, least: float, budget: Floats) -> None:
+    for x in range(len(tx)):
+        budget[x] = snr[tx[x], rx[x]] / least - 1
 
 
 def _sorted(links: ArrayLike, nodes: int) -> tuple[Ints, Ints]:

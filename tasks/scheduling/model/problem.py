@@ -1,96 +1,97 @@
-"""Link and broadcast scheduling as one problem: to pack transmissions into few slots.
+"""What is to be scheduled on a network, and the SINR that each reception must keep."""
 
-A transmission is a sender with its receptions: one for a link, one a neighbour for a broadcast. A
-set of transmissions is a feasible slot if no two conflict and, at each reception r,
-
-    Σ snr[sender u, receiver r] ≤ budget[r],  over the slot's other transmissions u.
-"""
-
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
-from tasks.compiled import kernel
-from tasks.scheduling.model.network import SHAVE, Network
+from tasks.arrays import Bools, Floats, Ints, read_only
+from tasks.scheduling.model.constraints import Constraints, Interference, Radios
+from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.ties import least_reaching
+from tasks.units import from_db
+
+#: The slot of a node that does not broadcast, or of a transmission that has none yet.
+SILENT = -1
+#: What sharing a slot may cost a link that is too weak for the margin.
+WEAK_LINK_LOSS_DB = 0.1
 
 
-class Problem(NamedTuple):
-    """The receptions of transmission u are those from `first[u]` up to `first[u + 1]`."""
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """To pack transmissions into few slots. Only a transmission is ever on the air.
 
-    snr: Floats
-    #: The same, indexed [rx, tx], for reading what one node hears.
-    heard: Floats
-    sender: Ints
-    first: Ints
-    receiver: Ints
-    budget: Floats
-    #: Pairs that cannot share a slot even if the two are alone. Symmetric, with a true diagonal.
-    conflicts: Bools
+    Parameters
+    ----------
+    network
+        Each of its links is a reception that must succeed.
+    broadcast
+        Whether a transmission is all the links of a node, in the order of nodes, or one link.
+    margin_db
+        Each reception keeps an SINR this far over the threshold. One that is too `weak` for that
+        keeps the threshold, and loses at most `WEAK_LINK_LOSS_DB` of the SNR that it has alone.
+    """
+
+    network: Network
+    broadcast: bool = False
+    margin_db: float = 0.0
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        network = self.network
+        sender, first = network.tx, read_only(np.arange(network.links + 1))
+        if self.broadcast:
+            nodes, starts = np.unique(network.tx, return_index=True)
+            sender, first = read_only(nodes), read_only(np.append(starts, network.links))
+        return Constraints(
+            Radios(sender, first, network.rx, not self.broadcast, network.nodes),
+            Interference(sender, first, network.rx, self.budget, network.snr, network.heard),
+        )
 
     @property
-    def size(self) -> int:
-        return len(self.sender)
+    def budget(self) -> Floats:
+        """The interference over noise that each link can bear."""
+        network = self.network
+        if not self.margin_db:
+            return network.budget
+        reduced = np.maximum(network.threshold, network.signal / from_db(WEAK_LINK_LOSS_DB))
+        needed = np.where(self.weak, reduced, self._raised)
+        return read_only(network.signal / least_reaching(needed) - 1)
 
-    def only(self, kept: Ints) -> "Problem":
-        """The transmissions `kept`, renumbered in that order."""
-        counts = np.diff(self.first)[kept]
-        first = np.append(0, np.cumsum(counts))
-        receptions = np.repeat(self.first[kept] - first[:-1], counts) + np.arange(first[-1])
-        receiver, budget = self.receiver[receptions], self.budget[receptions]
-        conflicts = self.conflicts[np.ix_(kept, kept)]
-        return Problem(self.snr, self.heard, self.sender[kept], first, receiver, budget, conflicts)
+    @property
+    def demand(self) -> Ints:
+        """Equal transmissions stand together. This is their number at the first, and 0 after it."""
+        network = self.network
+        ends = np.unique(network.tx) if self.broadcast else network.tx * network.nodes + network.rx
+        _, originals, copies = np.unique(ends, return_index=True, return_counts=True)
+        demand = np.zeros(len(ends), dtype=np.int64)
+        demand[originals] = copies
+        return demand
 
-    def widened(self) -> "Problem":
-        """With budgets that err upwards. Schedules must miss no failure, and bounds no success."""
-        return self._replace(budget=_widen(self.budget))
+    @cached_property
+    def weak(self) -> Bools:
+        """For each link, whether it falls short of the margin even alone."""
+        return self.network.signal < least_reaching(self._raised)
 
+    @cached_property
+    def within_margin(self) -> Bools:
+        """For each link, whether its whole transmission can have the margin."""
+        tx = self.network.tx
+        return ~np.isin(tx, tx[self.weak]) if self.broadcast else ~self.weak
 
-def link_problem(network: Network) -> Problem:
-    """A transmission for each link."""
-    return _problem(network, np.arange(network.links + 1), one_task_each=True)
+    @cached_property
+    def raised_network(self) -> Network:
+        """The problem for a scheduler that knows one threshold: the links `within_margin`."""
+        return replace(self.network.only(self.within_margin), threshold=self._raised)
 
+    def spread(self, values: Ints, missing: int = SILENT) -> Ints:
+        """From a value for each transmission to one for each link or, in a broadcast, each node."""
+        if not self.broadcast:
+            return values
+        by_node = np.full(self.network.nodes, missing)
+        by_node[self.constraints.radios.sender] = values
+        return by_node
 
-def broadcast_problem(network: Network) -> Problem:
-    """A transmission for each node that has a link, in the order of nodes."""
-    first = np.unique(network.tx, return_index=True)[1]
-    return _problem(network, np.append(first, network.links), one_task_each=False)
-
-
-def _problem(network: Network, first: Ints, one_task_each: bool) -> Problem:
-    sender, receiver = network.tx[first[:-1]], network.rx.copy()
-    budget = np.maximum(network.budget, 0.0)
-    # A reception that fails even in silence conflicts with everything, and so gets its own slot.
-    too_weak = network.snr[network.tx, receiver] < network.threshold
-    bearable = np.where(too_weak, -1.0, _widen(budget))
-    conflicts = np.zeros((len(sender), len(sender)), dtype=np.bool_)
-    _mark_conflicts(network.heard, sender, first, receiver, bearable, one_task_each, conflicts)
-    return Problem(network.snr, network.heard, sender, first, receiver, budget, conflicts)
-
-
-def _widen(budget: Floats) -> Floats:
-    return budget + 2 * SHAVE * (budget + 1)
-
-
-@kernel
-def _mark_conflicts(
-    heard: Floats,
-    sender: Ints,
-    first: Ints,
-    receiver: Ints,
-    bearable: Floats,
-    one_task_each: bool,
-    conflicts: Bools,
-) -> None:
-    for u in range(len(sender)):
-        for r in range(first[u], first[u + 1]):
-            node = receiver[r]
-            for v in range(len(sender)):
-                shared = (sender[v] == sender[u]) | (sender[v] == node)
-                shared |= one_task_each & (receiver[first[v]] == node)
-                conflicts[u, v] |= shared | (heard[node, sender[v]] > bearable[r])
-    # Mirror in narrow strips, which keeps the reads down each column within the cache.
-    for strip in range(0, len(sender), 64):
-        for v in range(strip, len(sender)):
-            for u in range(strip, min(strip + 64, v)):
-                conflicts[u, v] = conflicts[v, u] = conflicts[u, v] | conflicts[v, u]
+    @property
+    def _raised(self) -> float:
+        return self.network.threshold * from_db(self.margin_db)

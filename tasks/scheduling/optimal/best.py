@@ -7,12 +7,12 @@ import numpy as np
 from tasks.arrays import Ints
 from tasks.errors import InputError
 from tasks.scheduling.algorithms.gp import gp
-from tasks.scheduling.model.checker import SILENT
 from tasks.scheduling.model.network import Network
-from tasks.scheduling.model.problem import broadcast_problem, link_problem
+from tasks.scheduling.model.packing import first_fit
+from tasks.scheduling.model.problem import SILENT, Problem
 from tasks.scheduling.optimal.certificate import Certificate
-from tasks.scheduling.optimal.greedy import first_fit
 from tasks.scheduling.optimal.solver import Solver
+from tasks.scheduling.optimal.widening import widest
 
 #: In millions of steps. A step is about the work of comparing two transmissions.
 DEFAULT_EFFORT = 1000.0
@@ -23,9 +23,11 @@ MAX_TRANSMISSIONS = 40_000
 
 
 class Solution(NamedTuple):
-    """A conflict-free schedule, and a proof of how much shorter one could be at most."""
+    """A conflict-free schedule, and a proof of how much shorter one could be at most.
 
-    #: The slot of each link, or of each node of a broadcast schedule, from 0.
+    `slots` has the slot of each link, or of each node of a broadcast schedule, from 0.
+    """
+
     slots: Ints
     certificate: Certificate
 
@@ -39,43 +41,57 @@ class Solution(NamedTuple):
         return self.certificate.bound
 
 
+def best(
+    problem: Problem, rng: np.random.Generator, effort: float = DEFAULT_EFFORT, widen: bool = False
+) -> Solution:
+    """Search until the schedule meets the bound, or `effort` million steps are spent.
+
+    To `widen` is to go on, for at most a quarter as long again, to raise the smallest SINR.
+    """
+    constraints, steps = problem.constraints, _steps(problem, effort)
+    if problem.broadcast:
+        degree = constraints.conflicts.sum(axis=1)
+        start = first_fit(constraints, np.argsort(-degree, kind="stable"))
+    else:
+        start = gp(problem, rng)
+    solver = Solver(constraints, problem.demand, start, steps, rng)
+    solver.run()
+    slot = widest(problem, solver.slot, steps // 4, rng) if widen else solver.slot
+    weights, capacity = solver.certificate
+    return Solution(problem.spread(slot), Certificate(problem.spread(weights, 0), capacity))
+
+
 def best_links(
     network: Network, rng: np.random.Generator, effort: float = DEFAULT_EFFORT
 ) -> Solution:
-    """A link schedule that is never longer than GP's. A link too weak even alone is left alone.
+    """A link schedule that is never longer than GP's, and a lower bound on its length.
 
-    The search ends when it meets the bound, or after `effort` million steps.
+    Parameters
+    ----------
+    network
+        A link of it that is too weak even alone gets a slot to itself.
+    rng
+        The source of all random choices.
+    effort
+        Millions of steps after which the search ends, unless it has met the bound before.
     """
-    _check(network.links, "links", effort)
-    _, originals, copies = np.unique(
-        network.tx * network.nodes + network.rx, return_index=True, return_counts=True
-    )
-    demand = np.zeros(network.links, dtype=np.int64)
-    demand[originals] = copies
-    solver = Solver(link_problem(network), demand, gp(network, rng), int(effort * 1e6), rng)
-    solver.run()
-    return Solution(solver.slot, solver.certificate)
+    return best(Problem(network), rng, effort)
 
 
 def best_broadcast(
     network: Network, rng: np.random.Generator, effort: float = DEFAULT_EFFORT
 ) -> Solution:
-    """A broadcast schedule in which every neighbour decodes. A node with none is `SILENT`."""
-    _check(network.nodes, "nodes", effort)
-    problem = broadcast_problem(network)
-    start = first_fit(problem, np.argsort(-problem.conflicts.sum(axis=1), kind="stable"))
-    solver = Solver(problem, np.ones_like(start), start, int(effort * 1e6), rng)
-    solver.run()
-    slots, weights = np.full(network.nodes, SILENT), np.zeros(network.nodes, dtype=np.int64)
-    slots[problem.sender], weights[problem.sender] = solver.slot, solver.certificate.weights
-    return Solution(slots, Certificate(weights, solver.certificate.capacity))
+    """Like `best_links`, for broadcasts that every neighbour decodes. A node with none gets −1."""
+    return best(Problem(network, broadcast=True), rng, effort)
 
 
-def _check(count: int, items: str, effort: float) -> None:
+def _steps(problem: Problem, effort: float) -> int:
+    count, items = problem.constraints.size, "nodes" if problem.broadcast else "links"
     if count > MAX_TRANSMISSIONS:
         raise InputError(
-            f"best takes at most {MAX_TRANSMISSIONS:,} {items}, and this network has {count:,}. "
-            "Use another algorithm, or a smaller network."
+            f"best takes at most {MAX_TRANSMISSIONS:,} {items}, "
+            f"and this network has {count:,}. Use another algorithm, or a smaller network."
         )
     if not 0 <= effort <= 1e9:
         raise InputError(f"effort is {effort}. Give millions of steps, from 0 to 10⁹.")
+    return int(effort * 1e6)

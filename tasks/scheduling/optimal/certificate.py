@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
+from tasks.scheduling.model.checker import needed_sinr
 from tasks.scheduling.model.network import Network
 
 
@@ -15,31 +16,32 @@ class Certificate(NamedTuple):
     """The claim that no conflict-free slot holds more than `capacity` of these `weights`.
 
     A schedule holds all the weight, so it has at least ⌈Σ weights / capacity⌉ slots. For a clique,
-    the weights are 0 or 1 and the capacity is 1.
+    the weights are 0 or 1 and the capacity is 1. There is a whole weight for each link, or for each
+    node of a broadcast schedule.
     """
 
-    #: A whole number for each link, or for each node of a broadcast schedule.
     weights: Ints
     capacity: int
 
     @property
     def bound(self) -> int:
-        return -(-int(self.weights.sum()) // self.capacity)
+        # Python's integers cannot overflow, as those of an array would.
+        return int(-(-sum(np.asarray(self.weights).tolist()) // int(self.capacity)))
 
 
-def verify_links(network: Network, certificate: Certificate) -> bool:
-    """Whether the claim holds for link schedules. This is an exhaustive search."""
+def verify_links(network: Network, certificate: Certificate, margin_db: float = 0.0) -> bool:
+    """Whether the claim holds for link schedules that keep `margin_db`, by exhaustive search."""
     if not _well_formed(certificate, network.links):
         return False
     links = np.flatnonzero(certificate.weights)
     tx, rx = network.tx[links, None], network.rx[links, None]
     share_a_node = (tx == tx.T) | (tx == rx.T) | (rx == tx.T) | (rx == rx.T)
-    slots = _Slots(network, tx[:, 0], links, np.arange(len(links)), share_a_node)
-    return slots.none_outweighs(certificate.weights[links], certificate.capacity)
+    slots = _Slots(network, margin_db, tx[:, 0], links, np.arange(len(links)), share_a_node)
+    return slots.none_outweighs(np.take(certificate.weights, links), certificate.capacity)
 
 
-def verify_broadcast(network: Network, certificate: Certificate) -> bool:
-    """Whether the claim holds for broadcast schedules in which every neighbour decodes."""
+def verify_broadcast(network: Network, certificate: Certificate, margin_db: float = 0.0) -> bool:
+    """Like `verify_links`, for broadcast schedules in which every neighbour decodes."""
     if not _well_formed(certificate, network.nodes):
         return False
     nodes = np.flatnonzero(certificate.weights)
@@ -49,29 +51,36 @@ def verify_broadcast(network: Network, certificate: Certificate) -> bool:
     neighbours = np.eye(network.nodes, dtype=np.bool_)
     neighbours[network.tx, network.rx] = neighbours[network.rx, network.tx] = True
     owner = np.searchsorted(nodes, network.tx[links])
-    slots = _Slots(network, nodes, links, owner, neighbours[np.ix_(nodes, nodes)])
-    return slots.none_outweighs(certificate.weights[nodes], certificate.capacity)
+    slots = _Slots(network, margin_db, nodes, links, owner, neighbours[np.ix_(nodes, nodes)])
+    return slots.none_outweighs(np.take(certificate.weights, nodes), certificate.capacity)
 
 
 def _well_formed(certificate: Certificate, count: int) -> bool:
-    weights, capacity = certificate
-    whole = weights.shape == (count,) and weights.dtype.kind in "iu"
-    return whole and bool((weights >= 0).all()) and capacity > 0
+    weights, capacity = np.asarray(certificate.weights), certificate.capacity
+    whole = weights.dtype.kind in "iu" and isinstance(capacity, int | np.integer)
+    return whole and weights.shape == (count,) and bool((weights >= 0).all() and capacity > 0)
 
 
 class _Slots:
     """All conflict-free slots of some `senders`, where `links[k]` belongs to sender `owner[k]`."""
 
     def __init__(
-        self, network: Network, senders: Ints, links: Ints, owner: Ints, exclusive: Bools
+        self,
+        network: Network,
+        margin_db: float,
+        senders: Ints,
+        links: Ints,
+        owner: Ints,
+        exclusive: Bools,
     ) -> None:
-        self._threshold, self._owner, self._exclusive = network.threshold, owner, exclusive
-        self._signal = network.snr[network.tx[links], network.rx[links]]
+        self._owner, self._exclusive = owner, exclusive
+        self._signal, self._needed = network.signal[links], needed_sinr(network, margin_db)[links]
         #: Indexed [sender, link]. A sender does not disturb its own links.
         self._interference: Floats = network.snr[np.ix_(senders, network.rx[links])]
         self._interference[owner, np.arange(len(links))] = 0.0
 
     def none_outweighs(self, weights: Ints, capacity: int) -> bool:
+        weights, capacity = weights.astype(object), int(capacity)  # No sum may overflow.
         # Senders are admitted one by one, lightest first. `most[i]` is the weight of the heaviest
         # slot among those admitted up to i, which limits what they can add to a later slot.
         most = np.zeros_like(weights)
@@ -95,13 +104,13 @@ class _Slots:
         return True
 
     def _able_to_join(self, slot: list[int], others: Ints) -> Ints:
-        """Those of `others` that could each join `slot` with every SINR at or above γc."""
+        """Those of `others` that could each join `slot` with every SINR as high as it must be."""
         others = others[~self._exclusive[:, slot][others].any(axis=1)]
         noise = 1 + self._interference[slot].sum(axis=0)
         drowned = np.zeros(len(self._exclusive), dtype=np.bool_)
-        drowned[self._owner[self._signal / noise < self._threshold]] = True
+        drowned[self._owner[self._signal / noise < self._needed]] = True
         others = others[~drowned[others]]
         on_air = np.flatnonzero((self._owner[:, None] == slot).any(axis=1))
         sinr = self._signal[on_air] / (noise[on_air] + self._interference[others[:, None], on_air])
-        able: Ints = others[(sinr >= self._threshold).all(axis=1)]
+        able: Ints = others[(sinr >= self._needed[on_air]).all(axis=1)]
         return able

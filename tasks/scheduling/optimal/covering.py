@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
-from tasks.scheduling.model.problem import Problem
+from tasks.scheduling.model.constraints import Constraints
 from tasks.scheduling.optimal.certificate import Certificate
 from tasks.scheduling.optimal.greedy import filled
 from tasks.scheduling.optimal.pricing import EXHAUSTIVE, Pricing, heavy_slots
@@ -39,17 +39,17 @@ class Covering:
     """
 
     def __init__(
-        self, problem: Problem, demand: Ints, columns: Bools, rng: np.random.Generator
+        self, constraints: Constraints, demand: Ints, columns: Bools, rng: np.random.Generator
     ) -> None:
         import highspy  # Slow to import, and most networks never need it.
 
-        self._problem, self._demand, self._rng = problem.widened(), demand, rng
+        self._constraints, self._demand, self._rng = constraints.widened(), demand, rng
         self._highs = highspy.Highs()
         self._highs.silent()
         # New columns leave the basis primal feasible, which suits the primal simplex method.
         for option, value in {"presolve": "off", "simplex_strategy": 4, "threads": 1}.items():
             self._highs.setOptionValue(option, value)
-        rows = problem.size
+        rows = constraints.size
         self._highs.addRows(rows, demand, np.full(rows, np.inf), 0, np.zeros(rows), [], [])
         self.columns: Bools = np.zeros((0, rows), dtype=np.bool_)
         #: The steps taken so far.
@@ -95,7 +95,7 @@ class Covering:
         Fixes the slots that the LP uses most, solves for the rest, and repeats until no demand is
         left. Returns None if it passes `limit` or `steps`.
         """
-        stop, rows = self.spent + steps, np.arange(self._problem.size)
+        stop, rows = self.spent + steps, np.arange(self._constraints.size)
         fixed: list[Bools] = []
         while self._demand.any():
             for _ in range(_ROUNDS_PER_FIXING):
@@ -134,14 +134,16 @@ class Covering:
 
     def _price(self, weights: Ints, breadth: int, stop: int) -> Pricing:
         pricing = heavy_slots(
-            self._problem, weights, _UNIT + 1, breadth, stop - self.spent, self._rng
+            self._constraints, weights, _UNIT + 1, breadth, stop - self.spent, self._rng
         )
         self.spent += pricing.spent
         return pricing
 
     def _add(self, slots: Bools) -> None:
         """Fill up each slot, make it a column, and solve again."""
-        slots = filled(self._problem, slots, self._rng.permutation(np.flatnonzero(self._demand)))
+        slots = filled(
+            self._constraints, slots, self._rng.permutation(np.flatnonzero(self._demand))
+        )
         count, (column, row) = len(slots), slots.nonzero()
         starts = np.searchsorted(column, np.arange(count))
         cost, low, high = np.ones(count), np.zeros(count), np.full(count, np.inf)

@@ -1,62 +1,36 @@
-"""Filling slots greedily."""
+"""Filling up single slots, as the columns of the LP need."""
 
 import numpy as np
 
 from tasks.arrays import Bools, Ints
 from tasks.compiled import kernel
-from tasks.scheduling.model.problem import Problem
+from tasks.scheduling.model.constraints import Constraints, Interference, Radios
+from tasks.scheduling.model.packing import place
+from tasks.scheduling.model.problem import SILENT
 
 
-def first_fit(problem: Problem, order: Ints) -> Ints:
-    """The slot of each transmission, when each in `order` takes the first that stays feasible."""
-    slot, empty = np.full(problem.size, -1), np.zeros((1, problem.size), dtype=np.bool_)
-    while len(waiting := order[slot[order] < 0]):
-        slot[filled(problem, empty, waiting)[0]] = slot.max() + 1
-    return slot
-
-
-def filled(problem: Problem, slots: Bools, extras: Ints) -> Bools:
+def filled(constraints: Constraints, slots: Bools, extras: Ints) -> Bools:
     """Each row of `slots` built anew: its members and then `extras` join in turn, if they fit.
 
     For variety, the rows start at evenly spaced places in `extras`, and wrap around.
     """
-    result = np.zeros(slots.shape, dtype=np.bool_)
-    _fill(problem, np.ascontiguousarray(slots), extras, result)
+    result = np.array(slots, order="C")
+    _fill(constraints.radios, constraints.interference, extras, result)
     return result
 
 
 @kernel
-def _fill(problem: Problem, slots: Bools, extras: Ints, result: Bools) -> None:
-    snr, heard, sender, first, receiver, budget, conflicts = problem
-    candidates = np.empty(len(sender) + len(extras), np.int64)
-    members, room = np.empty(len(sender), np.int64), np.empty(len(budget), np.float64)
+def _fill(radios: Radios, interference: Interference, extras: Ints, slots: Bools) -> None:
+    count = slots.shape[1]
+    order, slot = np.empty(count + 1, np.int64), np.empty(count, np.int64)
     for row in range(len(slots)):
-        listed = size = 0
-        for u in range(len(sender)):
-            candidates[listed] = u
+        listed, start = 0, row * len(extras) // len(slots)
+        for u in range(count):
+            order[listed], slot[u] = u, SILENT
             listed += slots[row, u]
-        start = row * len(extras) // len(slots)
         for k in range(len(extras)):
-            candidates[listed + k] = extras[start + k - len(extras)]
-
-        for u in candidates[: listed + len(extras)]:
-            i = 0
-            while i < size and not conflicts[members[i], u]:
-                i += 1
-            if i < size:
-                continue
-            fits = True
-            for r in range(first[u], first[u + 1]):
-                room[r] = budget[r]
-                for i in range(size):
-                    room[r] -= heard[receiver[r], sender[members[i]]]
-                fits &= room[r] >= 0
-            for i in range(size if fits else 0):
-                for r in range(first[members[i]], first[members[i] + 1]):
-                    fits &= snr[sender[u], receiver[r]] <= room[r]
-            if fits:
-                for i in range(size):
-                    for r in range(first[members[i]], first[members[i] + 1]):
-                        room[r] -= snr[sender[u], receiver[r]]
-                members[size], result[row, u] = u, True
-                size += 1
+            order[listed] = u = extras[start + k - len(extras)]
+            listed += not slots[row, u]
+        place(radios, interference, order[:listed], 1, slot)
+        for u in range(count):
+            slots[row, u] = slot[u] != SILENT

@@ -6,7 +6,7 @@ import numpy as np
 
 from tasks.arrays import Bools, Ints
 from tasks.compiled import kernel
-from tasks.scheduling.model.problem import Problem
+from tasks.scheduling.model.constraints import Constraints, Interference
 
 #: The breadth at which nothing is left out.
 EXHAUSTIVE = 2**40
@@ -22,7 +22,12 @@ class Pricing(NamedTuple):
 
 
 def heavy_slots(
-    problem: Problem, weight: Ints, above: int, breadth: int, steps: int, rng: np.random.Generator
+    constraints: Constraints,
+    weight: Ints,
+    above: int,
+    breadth: int,
+    steps: int,
+    rng: np.random.Generator,
 ) -> Pricing:
     """For each transmission, the heaviest slot of it and later ones, if that is over `above`.
 
@@ -32,23 +37,39 @@ def heavy_slots(
     # Heaviest first prunes best. A narrow search varies that, so that it misses other slots.
     priority = weight if breadth == EXHAUSTIVE else weight * rng.lognormal(0, 0.5, len(weight))
     order = np.argsort(-priority, kind="stable")[: np.count_nonzero(weight)]
-    found = np.zeros((len(order), problem.size), dtype=np.bool_)
-    outcome = _branch_and_bound(problem, order, weight[order], above, breadth, steps, found)
+    found = np.zeros((len(order), constraints.size), dtype=np.bool_)
+    outcome = _branch_and_bound(
+        constraints.interference,
+        constraints.conflicts,
+        order,
+        weight[order],
+        above,
+        breadth,
+        steps,
+        found,
+    )
     return Pricing(found[found.any(axis=1)], *outcome)
 
 
 @kernel
 def _branch_and_bound(
-    problem: Problem, order: Ints, weight: Ints, above: int, breadth: int, steps: int, found: Bools
+    interference: Interference,
+    conflicts: Bools,
+    order: Ints,
+    weight: Ints,
+    above: int,
+    breadth: int,
+    steps: int,
+    found: Bools,
 ) -> tuple[int, bool, int]:
     """Russian-doll search (Östergård's for cliques, here under summed interference).
 
     Positions in `order` are solved from the last to the first. `ceiling[i]` is the greatest weight
     of a slot drawn from position i onwards, and prunes the searches that follow.
     """
-    snr, _, sender, first, receiver, budget, conflicts = problem
+    emitter, first, probe, budget, power, _ = interference
     count = len(order)
-    depths = min(count, len(snr)) + 1
+    depths = min(count, len(power)) + 1
     ceiling = np.zeros(count + 1, np.int64)
     # At each depth: what can still join, how far that list is tried, and what the untried weigh.
     candidates = np.empty((depths, count), np.int64)
@@ -97,7 +118,7 @@ def _branch_and_bound(
             active = receiving[depth]
             for k in range(active):
                 r = receptions[k]
-                room[deeper, r] = room[depth, r] - snr[sender[u], receiver[r]]
+                room[deeper, r] = room[depth, r] - power[emitter[u], probe[r]]
             for r in range(first[u], first[u + 1]):
                 room[deeper, r], receptions[active] = room[depth, r], r
                 active += 1
@@ -115,11 +136,11 @@ def _branch_and_bound(
                     continue
                 fits = True
                 for r in range(first[v], first[v + 1]):
-                    room[deeper, r] = room[depth, r] - snr[sender[u], receiver[r]]
+                    room[deeper, r] = room[depth, r] - power[emitter[u], probe[r]]
                     fits &= room[deeper, r] >= 0
                 for a in range(active):
                     r = receptions[a]
-                    fits &= snr[sender[v], receiver[r]] <= room[deeper, r]
+                    fits &= power[emitter[v], probe[r]] <= room[deeper, r]
                 spent += 3 + active + first[v + 1] - first[v]
                 candidates[deeper, kept] = j
                 kept, kept_weight = kept + fits, kept_weight + fits * weight[j]

@@ -6,22 +6,12 @@ weight, provided that this is less than its own, and the displaced join the queu
 transmissions that are hard to place grow heavy and settle, and the easy ones flow around them.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.arrays import Bools, Floats, Ints
 from tasks.compiled import kernel
-from tasks.scheduling.model.problem import Problem
-
-
-class _Slots(NamedTuple):
-    """The members of slot s are head[s], following[head[s]] and so on, until -1."""
-
-    head: Ints
-    following: Ints
-    #: The interference at each reception of a transmission that has a slot.
-    load: Floats
+from tasks.scheduling.model.constraints import Interference
+from tasks.scheduling.optimal.slots import Slots, join, leave, slots_of
 
 
 def heaviest_slots(slot: Ints, weight: Floats, length: int) -> Ints:
@@ -31,32 +21,37 @@ def heaviest_slots(slot: Ints, weight: Floats, length: int) -> Ints:
 
 
 def place_waiting(
-    problem: Problem, slot: Ints, length: int, weight: Floats, steps: int, rng: np.random.Generator
+    interference: Interference,
+    conflicts: Bools,
+    slot: Ints,
+    length: int,
+    weight: Floats,
+    steps: int,
+    rng: np.random.Generator,
 ) -> int:
     """Search until nothing waits or `steps` are spent, and return the steps spent.
 
     `slot` holds feasible slots below `length`, and `length` itself for a transmission that waits.
     It is changed in place, and so is `weight`, which comes to measure how hard each is to place.
     """
-    slots = _Slots(np.full(length, -1), np.full(problem.size, -1), np.zeros(len(problem.budget)))
-    return _place_waiting(problem, slots, slot, weight, steps, rng)
+    slots = slots_of(interference, conflicts, slot, length)
+    return _place_waiting(interference, conflicts, slots, slot, weight, steps, rng)
 
 
 @kernel
 def _place_waiting(
-    problem: Problem,
-    slots: _Slots,
+    interference: Interference,
+    conflicts: Bools,
+    slots: Slots,
     slot: Ints,
     weight: Floats,
     steps: int,
     rng: np.random.Generator,
 ) -> int:
-    count, length, conflicts = len(slot), len(slots.head), problem.conflicts
-    queue, front, waiting, spent = np.empty(count, np.int64), 0, 0, 0
+    count, length = len(slot), len(slots.head)
+    queue, front, waiting, spent = np.empty(count, np.int64), 0, 0, 50 * count
     for u in range(count):
-        if slot[u] < length:
-            spent += _join(problem, slots, u, slot[u])
-        else:
+        if slot[u] == length:
             queue[waiting] = u
             waiting += 1
 
@@ -84,7 +79,7 @@ def _place_waiting(
             s = turn if turn < length else turn - length
             if conflicting[s] < lowest:
                 price, leavers, work = _price(
-                    problem, slots, weight, u, s, lowest, staying, leaving
+                    interference, conflicts, slots, weight, u, s, lowest, staying, leaving
                 )
                 spent += work
                 if price < lowest:
@@ -97,18 +92,19 @@ def _place_waiting(
             continue
         for i in range(evicted):
             v = displaced[i]
-            spent += _leave(problem, slots, v, chosen)
+            spent += leave(interference, conflicts, slots, v, chosen)
             slot[v], queue[(front + waiting) % count] = length, v
             waiting += 1
-        spent += _join(problem, slots, u, chosen)
+        spent += join(interference, conflicts, slots, u, chosen)
         slot[u] = chosen
     return spent
 
 
 @kernel
 def _price(
-    problem: Problem,
-    slots: _Slots,
+    interference: Interference,
+    conflicts: Bools,
+    slots: Slots,
     weight: Floats,
     u: int,
     s: int,
@@ -120,7 +116,7 @@ def _price(
 
     Returns their weight, their number, and the steps spent.
     """
-    snr, heard, sender, first, receiver, budget, conflicts = problem
+    emitter, first, probe, budget, power, heard = interference
     price, stayers, leavers = 0.0, 0, 0
     v = slots.head[s]
     while v >= 0:
@@ -139,15 +135,15 @@ def _price(
         if v < 0:
             continue
         for r in range(first[v], first[v + 1]):
-            node, excess = receiver[r], -budget[r]
+            at, excess = probe[r], -budget[r]
             if v == u:
                 for j in range(stayers):
-                    excess += heard[node, sender[staying[j]]] if staying[j] >= 0 else 0.0
+                    excess += heard[at, emitter[staying[j]]] if staying[j] >= 0 else 0.0
                 spent += 2 * stayers
             else:
-                excess += slots.load[r] + snr[sender[u], node]
+                excess += slots.load[r] + power[emitter[u], at]
                 for j in range(leavers if excess > 0 else 0):
-                    excess -= snr[sender[leaving[j]], node]
+                    excess -= power[emitter[leaving[j]], at]
                 spent += 4
             while excess > 0 and (v == u or staying[i] >= 0):
                 # Send away the member that weighs least for the relief that it brings.
@@ -155,7 +151,7 @@ def _price(
                 for j in range(stayers):
                     w = staying[j]
                     if w >= 0:
-                        relief = excess if w == v else min(excess, heard[node, sender[w]])
+                        relief = excess if w == v else min(excess, heard[at, emitter[w]])
                         if weight[w] < rate * relief:
                             cheapest, rate, gained = j, weight[w] / relief, relief
                 spent += 4 * stayers
@@ -167,42 +163,3 @@ def _price(
                 if price >= limit:
                     return price, leavers, spent
     return price, leavers, spent
-
-
-@kernel
-def _join(problem: Problem, slots: _Slots, u: int, s: int) -> int:
-    for r in range(problem.first[u], problem.first[u + 1]):
-        slots.load[r] = 0.0
-    spent = _interfere(problem, slots, u, s, 1.0)
-    slots.following[u], slots.head[s] = slots.head[s], u
-    return spent
-
-
-@kernel
-def _leave(problem: Problem, slots: _Slots, u: int, s: int) -> int:
-    if slots.head[s] == u:
-        slots.head[s] = slots.following[u]
-    else:
-        v = slots.head[s]
-        while slots.following[v] != u:
-            v = slots.following[v]
-        slots.following[v] = slots.following[u]
-    return _interfere(problem, slots, u, s, -1.0)
-
-
-@kernel
-def _interfere(problem: Problem, slots: _Slots, u: int, s: int, sign: float) -> int:
-    """Add or take away the interference between u and slot s, and return the steps spent.
-
-    A load never exceeds its budget, so the rounding that gathers here stays far below `SHAVE`.
-    """
-    snr, heard, sender, first, receiver, _, _ = problem
-    spent, v = 20, slots.head[s]
-    while v >= 0:
-        for r in range(first[v], first[v + 1]):
-            slots.load[r] += sign * snr[sender[u], receiver[r]]
-        for r in range(first[u], first[u + 1]):
-            slots.load[r] += sign * heard[receiver[r], sender[v]]
-        spent += 8 * (first[v + 1] - first[v])
-        v = slots.following[v]
-    return spent

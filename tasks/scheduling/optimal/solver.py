@@ -8,11 +8,12 @@ tells the search when to stop, and the LP's solution, rounded, gives it a new st
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
-from tasks.scheduling.model.problem import Problem
+from tasks.scheduling.model.constraints import Constraints
+from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.optimal.certificate import Certificate
 from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.covering import Covering
-from tasks.scheduling.optimal.greedy import filled, first_fit
+from tasks.scheduling.optimal.greedy import filled
 from tasks.scheduling.optimal.search import heaviest_slots, place_waiting
 
 #: A spell of search gives each transmission about this many turns.
@@ -35,20 +36,25 @@ class Solver:
     """
 
     def __init__(
-        self, problem: Problem, demand: Ints, slot: Ints, steps: int, rng: np.random.Generator
+        self,
+        constraints: Constraints,
+        demand: Ints,
+        slot: Ints,
+        steps: int,
+        rng: np.random.Generator,
     ) -> None:
         self.slot = slot
-        self.certificate = Certificate(np.zeros(problem.size, dtype=np.int64), 1)
-        self._problem, self._demand, self._steps, self._rng = problem, demand, steps, rng
+        self.certificate = Certificate(np.zeros(constraints.size, dtype=np.int64), 1)
+        self._constraints, self._demand, self._steps, self._rng = constraints, demand, steps, rng
         self._originals = np.flatnonzero(demand)
-        self._hardness = np.ones(problem.size)
-        self._spell = _TURNS * len(self._originals) * len(problem.receiver)
+        self._hardness = np.ones(constraints.size)
+        self._spell = _TURNS * len(self._originals) * len(constraints.interference.probe)
 
     def run(self) -> None:
         """Work until the schedule meets the bound, or the steps are spent."""
         for_cliques = min(self._steps // 30, self._spell // 4)
         self._steps -= 2 * for_cliques
-        self._find_clique(self._problem.conflicts.sum(axis=1, dtype=np.int64), for_cliques)
+        self._find_clique(self._constraints.conflicts.sum(axis=1, dtype=np.int64), for_cliques)
         self._shorten(self._spell)
         if self._gap:
             self._find_clique(self._hardness, for_cliques)
@@ -80,10 +86,18 @@ class Solver:
         What is left waiting gets new slots, and the result is kept unless it is longer.
         """
         steps = min(steps, self._steps)
-        self._steps -= place_waiting(self._problem, slot, length, weight, steps, self._rng)
+        self._steps -= place_waiting(
+            self._constraints.interference,
+            self._constraints.conflicts,
+            slot,
+            length,
+            weight,
+            steps,
+            self._rng,
+        )
         waiting = np.flatnonzero(slot == length)
         slot[waiting] += first_fit(
-            self._problem.only(waiting), np.argsort(-weight[waiting], kind="stable")
+            self._constraints.only(waiting), np.argsort(-weight[waiting], kind="stable")
         )
         in_use, slot = np.unique(slot, return_inverse=True)
         if len(in_use) <= self._length:
@@ -93,13 +107,13 @@ class Solver:
     def _find_clique(self, promise: Floats, steps: int) -> None:
         seeds = np.argsort(-promise, kind="stable")
         clique = heavy_clique(
-            self._problem.conflicts, self._demand, seeds, self._length, steps, self._rng
+            self._constraints.conflicts, self._demand, seeds, self._length, steps, self._rng
         )
         self._offer(clique, Certificate(np.ones_like(clique), 1))
 
     def _offer(self, originals: Ints, certificate: Certificate) -> None:
         """Keep a certificate for some originals, if it proves more than the last."""
-        weights = np.zeros(self._problem.size, dtype=np.int64)
+        weights = np.zeros(self._constraints.size, dtype=np.int64)
         weights[originals] = certificate.weights
         offered = Certificate(np.repeat(weights, self._demand), certificate.capacity)
         if offered.bound > self.certificate.bound:
@@ -108,7 +122,7 @@ class Solver:
     def _cover_growing_cores(self) -> None:
         """Solve the LP on ever more of the hardest originals, and search between the solves."""
         distinct = len(self._originals)
-        rows = min(_CORE_PER_SLOT * self._length * distinct // self._problem.size + 1, distinct)
+        rows = min(_CORE_PER_SLOT * self._length * distinct // self._constraints.size + 1, distinct)
         core, columns = self._originals[:0], np.zeros((0, 0), dtype=np.bool_)
         while self._gap and self._steps > _STEPS_PER_CUBED_ROW * rows**3:
             steps_before, added = self._steps, rows - len(core)
@@ -132,7 +146,7 @@ class Solver:
 
     def _cover(self, core: Ints, columns: Bools) -> Bools:
         """Raise the bound and shorten the schedule by the LP on `core`. Returns its columns."""
-        covering = Covering(self._problem.only(core), self._demand[core], columns, self._rng)
+        covering = Covering(self._constraints.only(core), self._demand[core], columns, self._rng)
         if proof := covering.prove(self.certificate.bound, self._steps - covering.spent):
             self._offer(core, proof)
         columns, rounded = covering.columns, None
@@ -152,9 +166,9 @@ class Solver:
     def _build_on(self, core: Ints, slots: Bools) -> None:
         """Search from whole `slots` for the core."""
         # The LP's budgets err upwards, so a member right at the threshold may have to go.
-        slots = filled(self._problem.only(core), slots, core[:0])
+        slots = filled(self._constraints.only(core), slots, core[:0])
         length = max(len(slots), self.certificate.bound)
-        slot = np.full(self._problem.size, length)
+        slot = np.full(self._constraints.size, length)
         for original, holds in zip(core, slots.T, strict=True):
             slot[original : original + holds.sum()] = np.flatnonzero(holds)
         self._complete(

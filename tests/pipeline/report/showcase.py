@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.exhibits import Curves, Document, Facts, Label, Listing, SlotMap, Table
+from tasks.exhibits import Curves, Document, Facts, Listing, SlotMap, Table
 from tasks.settings import Seeded, setting
 from tasks.task import Derived, Task, Variable
 
@@ -64,9 +64,9 @@ class Showcase(Task):
         Listing("fields", "Fields", ("area", "remark")),
     )
     labels: ClassVar = {
-        "slow": Label("Slow", 0),
-        "fast": Label("Fast", 3),
-        "best": Label("Best", 6),
+        "slow": "Slow",
+        "fast": "Fast",
+        "best": "Best",
     }
 
     def run(self, point, trials):

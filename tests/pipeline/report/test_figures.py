@@ -12,7 +12,7 @@ from pipeline.report.drawing import draw, figure_of
 from pipeline.report.grid import Grid
 from pipeline.report.paper import print_settings
 from pipeline.report.style import STYLES, styles_of
-from tests.pipeline.report.showcase import AWKWARD, Showcase, ring_map
+from tests.pipeline.report.showcase import AWKWARD, ring_map
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -74,8 +74,8 @@ def test_the_maximum_of_each_line_is_tabulated(plots):
 
 
 def test_an_algorithm_keeps_its_style_and_a_users_own_takes_an_unused_one():
-    (alone,) = styles_of(["fast"], Showcase.labels)
-    styles = styles_of(["my:a", "slow", "fast", *(f"my:{n}" for n in range(9))], Showcase.labels)
+    (alone,) = styles_of(["cfls"])
+    styles = styles_of(["my:a", "als", "cfls", *(f"my:{n}" for n in range(9))])
     assert styles[2] == alone
     for a, b in combinations(styles, 2):
         assert (a.colour != b.colour, a.marker != b.marker, a.dashes != b.dashes) == (True,) * 3

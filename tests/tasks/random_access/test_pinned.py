@@ -1,4 +1,4 @@
-"""If a figure here changes, stored results are out of date: raise the task's version."""
+"""If a figure here changes, stored results are out of date: raise its algorithm's version."""
 
 import pytest
 
@@ -28,7 +28,9 @@ ANALYSED = {
 
 
 def test_the_versions_that_these_figures_belong_to():
-    assert (RandomAccess.version, drift_task.DriftAnalysis.version) == (1, 1)
+    for task in (RandomAccess(), drift_task.DriftAnalysis()):
+        assert (task.version, task.method_versions) == (1, dict.fromkeys(SIMULATED, 1))
+        assert task.methods(task.parameters(algorithm=("mta",))) == ("mta",)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

@@ -11,6 +11,7 @@ from tasks.scheduling.algorithms.graph import smallest_last, undirected
 from tasks.scheduling.algorithms.sgls import sgls
 from tasks.scheduling.algorithms.tgsa import default_links_per_slot, tgsa
 from tasks.scheduling.experiment.deployment import Deployment
+from tasks.scheduling.model.problem import Problem
 from tests.tasks.scheduling import naive
 from tests.tasks.scheduling.networks import EXPT1, EXPT2, in_disc, on_assorted_networks
 
@@ -54,9 +55,9 @@ def test_tgsa_cuts_independent_sets(network, links_per_slot):
 @on_assorted_networks
 def test_gp_is_first_fit_by_decreasing_interference_number(network):
     numbers = naive.interference_numbers(network)
-    assert interference_numbers(network).tolist() == numbers
+    assert interference_numbers(Problem(network)).tolist() == numbers
     order = sorted(range(network.links), key=lambda x: -numbers[x])
-    assert gp(network, rng()).tolist() == naive.first_fit(
+    assert gp(Problem(network), rng()).tolist() == naive.first_fit(
         network, order, naive.physically_compatible
     )
 
@@ -65,13 +66,13 @@ def test_gp_is_first_fit_by_decreasing_interference_number(network):
 def test_cfls_is_first_fit_along_forests(network):
     order = forests(network, rng().permutation(network.nodes)).order
     expected = naive.first_fit(network, order, naive.physically_compatible)
-    assert cfls(network, rng()).tolist() == expected
+    assert cfls(Problem(network), rng()).tolist() == expected
 
 
 @on_assorted_networks
 def test_sgls_equals_the_listing_on_the_weights(network):
     expected = naive.sgls(network, rng().permutation(network.links), sinr_graph(network))
-    assert sgls(network, rng()).tolist() == expected
+    assert sgls(Problem(network), rng()).tolist() == expected
 
 
 @pytest.mark.parametrize("algorithm", [gp, cfls, sgls])
@@ -79,7 +80,7 @@ class TestPhysicalSchedulers:
     def test_are_conflict_free_on_large_networks(self, algorithm):
         for seed in range(10):
             network = in_disc(seed, nodes=300, radius_m=1000)
-            assert score_links(network, algorithm(network, rng())).conflict_free
+            assert score_links(network, algorithm(Problem(network), rng())).conflict_free
 
     def test_are_conflict_free_where_rounding_decides(self, algorithm):
         for seed in range(200):
@@ -88,12 +89,12 @@ class TestPhysicalSchedulers:
             snr[tx, rx] = 0
             snr[tx, rx] = 3.3 * (1 + snr[np.ix_(tx, rx)].sum(axis=0))  # All four just fit.
             network = Network.from_snr(snr, 3.3, links=np.column_stack([tx, rx]))
-            assert score_links(network, algorithm(network, rng())).conflict_free
+            assert score_links(network, algorithm(Problem(network), rng())).conflict_free
 
     def test_leave_a_link_that_is_too_weak_by_itself(self, algorithm):
         snr = np.zeros((6, 6))
         snr[0, 1], snr[2, 3], snr[4, 5] = 50, 5, 50
-        slots = algorithm(Network.from_snr(snr, 10, links=[(0, 1), (2, 3), (4, 5)]), rng())
+        slots = algorithm(Problem(Network.from_snr(snr, 10, links=[(0, 1), (2, 3), (4, 5)])), rng())
         assert slots[0] == slots[2] != slots[1]
 
 

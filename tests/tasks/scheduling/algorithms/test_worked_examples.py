@@ -8,6 +8,7 @@ from tasks.scheduling.algorithms.bs import bs
 from tasks.scheduling.algorithms.cfls import cfls
 from tasks.scheduling.algorithms.protocol import protocol_first_fit
 from tasks.scheduling.algorithms.sgls import fill_slots
+from tasks.scheduling.model.problem import Problem
 from tasks.units import to_db
 from tests.tasks.scheduling.networks import EXPT1, EXPT2, SIX_NODES, example, numbered_links
 
@@ -70,7 +71,7 @@ def test_protocol_model_lets_interference_add_up():
 def test_protocol_model_parts_links_that_could_share_a_slot():
     network = example([(x, 0) for x in (0, 50, 220, 170)], [(1, 2), (3, 4)])
     apart = score_links(network, protocol_first_fit(network, np.arange(2)))
-    together = score_links(network, cfls(network, RNG))
+    together = score_links(network, cfls(Problem(network), RNG))
     assert (apart.slots, together.slots) == (2, 1)
     assert to_db(apart.sinr) == pytest.approx([32.04] * 2, abs=0.01)
     assert to_db(together.sinr) == pytest.approx([20.91] * 2, abs=0.01)
@@ -97,7 +98,7 @@ def test_weights_of_the_sinr_graph():
 def test_sgls_follows_the_thesis_given_its_random_choices():
     links = numbered_links(FOUR_NODES)
     starts = [links.index(link) for link in [(1, 2), (2, 3), (3, 4), (3, 2), (2, 1), (4, 3)]]
-    slots = fill_slots(FOUR_NODES, np.array(starts))
+    slots = fill_slots(Problem(FOUR_NODES), np.array(starts))
     frame = [[(1, 2), (4, 3)], [(2, 3)], [(3, 4), (2, 1)], [(3, 2)]]
     assert slots.tolist() == slots_of(FOUR_NODES, frame)
     score = score_links(FOUR_NODES, slots)

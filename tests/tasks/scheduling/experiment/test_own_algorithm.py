@@ -3,6 +3,7 @@
 import re
 import runpy
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -56,13 +57,21 @@ def test_the_documented_first_fits_rival_cfls_on_the_same_networks(function):
     assert (again["slots"] == outputs["slots"][:, 7:]).all()
 
 
-@pytest.mark.parametrize("margin_db", [0.0, 3.0])
-def test_the_documented_round_robin_delivers_one_broadcast_a_slot(margin_db):
+def test_the_documented_round_robin_delivers_one_broadcast_a_slot():
     algorithm = (UserFunction.read("my_module:round_robin"),)
-    point = BroadcastParameters(nodes=30, algorithm=algorithm, margin_db=margin_db)
+    point = BroadcastParameters(nodes=30, algorithm=algorithm)
     outputs = BroadcastScheduling().run(point, range(3))
     assert outputs["slots"][0].tolist() == outputs["transmitters"]
     np.testing.assert_allclose(outputs["spatial_reuse"], 1)
+
+
+def test_the_documented_first_fit_keeps_a_margin_and_weak_links_are_added():
+    point = replace(link_point("my_scheduler"), margin_db=3.0)
+    outputs = LinkScheduling().run(point, range(5))
+    assert outputs["conflict_free"].all()
+    np.testing.assert_allclose(
+        outputs["spatial_reuse"][0, 0] * outputs["slots"][0], outputs["links"]
+    )
 
 
 def test_the_documented_trial_on_one_network_runs(monkeypatch):

@@ -1,4 +1,4 @@
-"""Results that must not move. If one does, raise the task's `version` and pin the new numbers."""
+"""Results that must not move. If one does, raise its method's version and pin the new numbers."""
 
 from dataclasses import replace
 
@@ -7,9 +7,12 @@ import pytest
 
 from pipeline.config.resolve import bundled
 
-# algorithm: the slots of three trials, and their summed spatial reuse under each channel.
+# By sweep and margin, for each algorithm: the slots of three trials, and their summed
+# spatial reuse under each channel.
+VERSIONS = dict.fromkeys(["als", "als_reuse", "tgsa", "gp", "cfls", "sgls", "bs", "mass"], 1)
+VERSIONS["margin"] = 2
 PINNED = {
-    ("expt2", 1): {
+    ("expt2", 0): {
         "als": ([32, 60, 44], [11.96780303, 8.855113636]),
         "als_reuse": ([27, 52, 44], [12.393162393, 9.157342657]),
         "tgsa": ([38, 64, 56], [11.17093515, 8.15237312]),
@@ -17,10 +20,15 @@ PINNED = {
         "cfls": ([50, 86, 48], [14.893875969, 7.702267442]),
         "sgls": ([48, 78, 48], [15.522435897, 7.761217949]),
     },
-    ("broadcast_expt2", 1): {
+    ("broadcast_expt2", 0): {
         "bs": ([7, 9, 8], [16.029662698, 12.403009259]),
         "mass": ([11, 13, 12], [17.306060606, 12.425013875]),
     },
+    ("expt2", 2): {
+        "als": ([51, 95, 63], [10.364126001, 6.416580667]),
+        "gp": ([60, 114, 60], [11.928070175, 6.374561404]),
+    },
+    ("broadcast_expt2", 2): {"bs": ([26, 44, 31], [7.573922046, 4.703878581])},
 }
 # Means over 4,000 networks from a separate implementation in C: [algorithm, channel].
 INDEPENDENT = {
@@ -29,13 +37,15 @@ INDEPENDENT = {
 }
 
 
-@pytest.mark.parametrize(("name", "version"), PINNED)
-def test_results_change_only_with_the_version(name, version):
-    sweep, pinned = bundled(name).sweep, PINNED[name, version]
+@pytest.mark.parametrize(("name", "margin_db"), PINNED)
+def test_results_change_only_with_the_version(name, margin_db):
+    sweep, pinned = bundled(name).sweep, PINNED[name, margin_db]
     point = sweep.point({"nodes": 110, "algorithm": tuple(pinned)})
-    outputs = sweep.task.run(replace(point, channel=("path_loss", "fading")), range(3))
+    point = replace(point, channel=("path_loss", "fading"), margin_db=margin_db)
+    outputs = sweep.task.run(point, range(3))
     slots, spatial_reuse = zip(*pinned.values(), strict=True)
-    assert sweep.task.version == version
+    for method in sweep.task.methods(point):
+        assert sweep.task.method_versions[method] == VERSIONS[method]
     assert outputs["slots"].tolist() == list(slots)
     np.testing.assert_allclose(outputs["spatial_reuse"].sum(axis=-1), spatial_reuse, atol=1e-8)
 

@@ -11,6 +11,7 @@ from tasks.scheduling.experiment.broadcast import BroadcastParameters, Broadcast
 from tasks.scheduling.experiment.deployment import Deployment
 from tasks.scheduling.experiment.link import LinkParameters, LinkScheduling
 from tests.tasks.scheduling.networks import EXPT1, EXPT2
+from tests.tasks.scheduling.optimal import naive
 
 SHARED = {"nodes": 50, "channel": ("path_loss", "fading"), "radio": EXPT2}
 LINK = LinkParameters(algorithm=("als", "tgsa", "gp", "cfls", "sgls"), **SHARED)
@@ -82,22 +83,30 @@ def test_the_setting_overrides_the_limit_of_tgsa():
     assert outputs["slots"][0].tolist() == outputs["links"]
 
 
-@pytest.mark.parametrize("algorithm", ["gp", "cfls", "sgls"])
-def test_each_link_keeps_the_margin_or_has_a_slot_to_itself(algorithm):
-    trial = LinkScheduling().rebuild(replace(LINK, algorithm=(algorithm,), margin_db=3.0), 0)
-    keeps_margin = trial.slot_map.sinr_db >= EXPT2.threshold_db + 3
-    alone = np.bincount(trial.schedule)[trial.schedule] == 1
-    assert (keeps_margin | alone).all()
-    assert not keeps_margin.all()
-    assert not alone.all()
-    assert trial.score.conflict_free
+@on_both_tasks
+def test_a_stored_bound_is_that_of_the_problem_with_its_margin(task, point):
+    point = replace(point, algorithm=("best",), nodes=20, effort=20.0, margin_db=3.0)
+    outputs = task.run(point, range(4))
+    networks = [task.rebuild(point, trial).network for trial in range(4)]
+    twins = [naive.Transmissions(network, task.broadcast, 3.0) for network in networks]
+    optima = [naive.optimum(twin.slots()) for twin in twins]
+    assert outputs["slots_bound"] == outputs["slots"][0].tolist() == optima
+    assert task.run(replace(point, margin_db=0.0), range(4))["slots_bound"] != optima
 
 
-def test_a_node_with_a_neighbour_too_weak_for_the_margin_broadcasts_alone():
-    trial = BroadcastScheduling().rebuild(replace(BROADCAST, margin_db=1.0), 0)
-    network, slots = trial.network, trial.schedule
-    weak = network.tx[network.snr[network.tx, network.rx] < network.threshold * 10**0.1]
-    assert {np.count_nonzero(slots == slots[u]) for u in weak} == {1}
+def test_a_schedule_that_passes_the_threshold_and_not_the_margin_is_not_conflict_free():
+    point = replace(LINK, algorithm=("als",), nodes=30, margin_db=3.0)
+    delivered = [LinkScheduling().rebuild(point, t).score.conflict_free for t in range(20)]
+    stored = LinkScheduling().run(point, range(20))["conflict_free"][0]
+    assert (stored <= delivered).all()
+    assert (stored < delivered).any()
+
+
+@on_both_tasks
+def test_results_rest_on_their_algorithm_and_on_the_margin_if_there_is_one(task, point):
+    point = replace(point, algorithm=("best",))
+    assert task.methods(point) == ["best"]
+    assert task.methods(replace(point, margin_db=1.0)) == ["best", "margin"]
 
 
 @on_both_tasks

@@ -3,6 +3,7 @@ import pytest
 
 from tasks.errors import InputError
 from tasks.scheduling import Network, score_broadcast, score_links
+from tasks.scheduling.model.checker import NOBODY, judge_cells
 from tasks.scheduling.model.fading import NO_FADING, Fading
 from tests.tasks.scheduling import naive
 from tests.tasks.scheduling.networks import on_assorted_networks
@@ -63,3 +64,23 @@ def test_a_node_without_a_neighbour_is_silent_whatever_its_slot(slot_of_lone_nod
 def test_a_malformed_schedule_is_refused_with_its_cause(schedule, cause):
     with pytest.raises(InputError, match=f"{cause}.* a slot for each link: 2 whole numbers"):
         score_links(PAIR, schedule)
+
+
+@on_assorted_networks
+@pytest.mark.parametrize("broadcast", [False, True])
+def test_cells_on_several_channels_are_judged_as_the_definitions_say(network, broadcast):
+    rng = np.random.default_rng(2)
+    tx, rx = network.tx, np.where(rng.random(network.links) < 0.1, NOBODY, network.rx)
+    slot, channel = 7 * rng.integers(0, len(tx) // 4 + 1, len(tx)), rng.integers(0, 3, len(tx))
+    sinr, succeeds, _ = judge_cells(network, tx, rx, slot, channel, broadcast)
+    for x in np.flatnonzero(rx != NOBODY):
+        others = [y for y in np.flatnonzero(slot == slot[x]) if y != x]
+        on_air = {tx[y] for y in others if channel[y] == channel[x]}
+        expected = naive.sinr(network, (tx[x], rx[x]), on_air | {tx[x]})
+        if broadcast:
+            retuned = [y for y in others if channel[y] != channel[x]]
+            free = rx[x] not in tx[others] and rx[x] not in rx[retuned] and tx[x] not in tx[retuned]
+        else:
+            free = {tx[x], rx[x]}.isdisjoint([*tx[others], *rx[others]])
+        assert sinr[x] == pytest.approx(expected)
+        assert succeeds[x] == (free and expected >= network.threshold)

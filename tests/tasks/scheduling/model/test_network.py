@@ -59,7 +59,6 @@ def test_links_are_sorted_and_arrays_are_consistent_and_read_only(network):
     assert naive.links_of(network) == sorted(naive.links_of(network))
     assert (network.heard == network.snr.T).all()
     bearable = network.snr[network.tx, network.rx] / network.threshold - 1
-    assert (network.budget < bearable).all()
     np.testing.assert_allclose(network.budget + 1, bearable + 1, rtol=1e-8)
     for array in (network.snr, network.heard, network.tx, network.rx, network.budget):
         with pytest.raises(ValueError, match="read-only"):

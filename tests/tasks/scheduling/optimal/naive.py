@@ -10,8 +10,8 @@ from scipy.optimize import LinearConstraint, linprog, milp
 class Transmissions:
     """The links of a network, or its broadcasts, each as a sender and a list of receivers."""
 
-    def __init__(self, network, broadcast=False):
-        self.network, self.broadcast = network, broadcast
+    def __init__(self, network, broadcast=False, margin_db=0):
+        self.network, self.broadcast, self.margin_db = network, broadcast, margin_db
         if broadcast:
             self.all = [(t, list(network.rx[network.tx == t])) for t in np.unique(network.tx)]
         else:
@@ -20,13 +20,19 @@ class Transmissions:
     def __len__(self):
         return len(self.all)
 
+    def needed(self, alone):
+        """The least SINR of a reception with this SNR, less a little for rounding."""
+        threshold = self.network.threshold * (1 - 1e-12)
+        raised = threshold * 10 ** (self.margin_db / 10)
+        return raised if alone >= raised else max(threshold, alone / 10**0.01)
+
     def feasible(self, members):
         snr, slot = self.network.snr, [self.all[u] for u in members]
         senders = [t for t, _ in slot]
         receivers = [r for _, heard_by in slot for r in heard_by]
         busy = senders + (list(set(receivers)) if self.broadcast else receivers)
         return len(set(busy)) == len(busy) and all(
-            snr[t, r] / (1 + sum(snr[u, r] for u in senders if u != t)) >= self.network.threshold
+            snr[t, r] / (1 + sum(snr[u, r] for u in senders if u != t)) >= self.needed(snr[t, r])
             for t, heard_by in slot
             for r in heard_by
         )

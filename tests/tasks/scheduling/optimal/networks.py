@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from tasks.scheduling import Network
-from tasks.scheduling.model.problem import Problem, broadcast_problem, link_problem
+from tasks.scheduling.model.constraints import Constraints
+from tasks.scheduling.model.problem import Problem
 from tests.tasks.scheduling.optimal.naive import Transmissions, optimum
 
 
@@ -34,7 +35,7 @@ def any_two_of(links):
 class Case(NamedTuple):
     network: Network
     broadcast: bool
-    problem: Problem
+    constraints: Constraints
     transmissions: Transmissions
     #: Every feasible slot that is full.
     slots: np.ndarray
@@ -59,7 +60,7 @@ on_small_cases = pytest.mark.parametrize("name", _SMALL)
 def small_case(name):
     broadcast, seed, settings = _SMALL[name]
     network = indoor(seed, **settings)
-    problem = (broadcast_problem if broadcast else link_problem)(network)
+    constraints = Problem(network, broadcast).constraints
     transmissions = Transmissions(network, broadcast)
     slots = transmissions.slots()
-    return Case(network, broadcast, problem, transmissions, slots, optimum(slots))
+    return Case(network, broadcast, constraints, transmissions, slots, optimum(slots))

@@ -6,7 +6,8 @@ import pytest
 from tasks.errors import InputError
 from tasks.scheduling import Network
 from tasks.scheduling.algorithms.gp import gp
-from tasks.scheduling.model.checker import SILENT, score_broadcast, score_links
+from tasks.scheduling.model.checker import score_broadcast, score_links
+from tasks.scheduling.model.problem import SILENT, Problem
 from tasks.scheduling.optimal import (
     MAX_TRANSMISSIONS,
     best_broadcast,
@@ -59,14 +60,14 @@ def test_small_networks_are_solved_and_proven(name):
 def test_the_hard_cases_need_both_the_search_and_the_lp(name):
     case = small_case(name)
     solution = checked(case.network, case.broadcast, effort=0)
-    clique = naive.heaviest_clique(case.problem.conflicts, np.ones(case.problem.size))
+    clique = naive.heaviest_clique(case.constraints.conflicts, np.ones(case.constraints.size))
     assert clique < case.optimum < solution.length
 
 
 @on_assorted_networks
 @pytest.mark.parametrize("effort", [0, 20])
 def test_best_is_never_longer_than_gp(network, effort):
-    greedy = score_links(network, gp(network, np.random.default_rng(0)))
+    greedy = score_links(network, gp(Problem(network), np.random.default_rng(0)))
     assert checked(network, effort=effort).length <= greedy.slots
 
 
@@ -91,7 +92,8 @@ def test_the_bound_allows_for_a_slot_exactly_at_the_threshold():
     snr[snr > 1] = 40
     network = Network.from_snr(snr, 10)
     assert score_links(network, np.zeros(4, dtype=int)).conflict_free
-    assert checked(network).bound == 1
+    solution = checked(network)
+    assert solution.bound == solution.length == 1
 
 
 def test_links_right_at_the_threshold_share_a_slot_if_they_do_not_hear_each_other():

@@ -12,10 +12,12 @@ def test_the_heaviest_slot_is_the_least_capacity_accepted(name):
     case, rng = small_case(name), np.random.default_rng(0)
     verify = verify_broadcast if case.broadcast else verify_links
     for _ in range(5):
-        weights = rng.integers(0, 20, case.problem.size)
+        weights = rng.integers(0, 20, case.constraints.size)
         heaviest = int((case.slots @ weights).max())
         if case.broadcast:
-            weights = np.bincount(case.problem.sender, weights, case.network.nodes).astype(int)
+            weights = np.bincount(
+                case.constraints.radios.sender, weights, case.network.nodes
+            ).astype(int)
         assert verify(case.network, Certificate(weights, heaviest))
         assert not verify(case.network, Certificate(weights, heaviest - 1))
 
@@ -35,3 +37,21 @@ def test_a_malformed_certificate_is_rejected(weights, capacity):
 def test_a_node_with_no_neighbour_cannot_add_to_a_bound():
     assert verify_broadcast(any_two_of(1), Certificate(np.array([1, 0]), 1))
     assert not verify_broadcast(any_two_of(1), Certificate(np.array([0, 1]), 1))
+
+
+@pytest.mark.parametrize("kind", [np.int8, np.int16, np.int32, np.int64, np.uint8, np.uint64])
+def test_sums_of_weights_do_not_overflow(kind):
+    most, network = np.iinfo(kind).max, any_two_of(4)
+    weights = np.full(4, most, dtype=kind)
+    assert Certificate(weights, kind(most)).bound == 4
+    assert not verify_links(network, Certificate(weights, kind(most)))
+    assert not verify_links(network, Certificate(weights, 2 * most - 1))
+    assert verify_links(network, Certificate(weights, 2 * most))
+    by_node = np.append(weights, np.zeros_like(weights))
+    assert not verify_broadcast(network, Certificate(by_node, most))
+
+
+def test_a_certificate_for_a_margin_holds_only_with_that_margin():
+    clique = Certificate(np.ones(3, dtype=int), 1)
+    assert verify_links(any_two_of(3), clique, margin_db=2)
+    assert not verify_links(any_two_of(3), clique)

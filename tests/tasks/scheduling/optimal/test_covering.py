@@ -5,7 +5,7 @@ import math
 import highspy
 import numpy as np
 
-from tasks.scheduling.model.problem import link_problem
+from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal.covering import Covering
 from tests.tasks.scheduling.optimal import naive
 from tests.tasks.scheduling.optimal.networks import any_two_of, on_small_cases, small_case
@@ -13,15 +13,17 @@ from tests.tasks.scheduling.optimal.networks import any_two_of, on_small_cases, 
 PLENTY = 10**10
 
 
-def covering(problem, demand=1):
-    singles = np.eye(problem.size, dtype=bool)
-    return Covering(problem, np.full(problem.size, demand), singles, np.random.default_rng(0))
+def covering(constraints, demand=1):
+    singles = np.eye(constraints.size, dtype=bool)
+    return Covering(
+        constraints, np.full(constraints.size, demand), singles, np.random.default_rng(0)
+    )
 
 
 @on_small_cases
 def test_the_proof_reaches_the_value_of_the_whole_lp(name):
     case = small_case(name)
-    proof = covering(case.problem).prove(0, PLENTY)
+    proof = covering(case.constraints).prove(0, PLENTY)
     assert proof.bound == math.ceil(naive.fractional_optimum(case.slots) - 1e-6)
     assert (case.slots @ proof.weights).max() == proof.capacity
 
@@ -29,7 +31,9 @@ def test_the_proof_reaches_the_value_of_the_whole_lp(name):
 @on_small_cases
 def test_a_proof_that_is_cut_short_still_holds(name):
     case = small_case(name)
-    proofs = [covering(case.problem).prove(0, steps) for steps in (10**3, 4 * 10**5, 10**6, 10**7)]
+    proofs = [
+        covering(case.constraints).prove(0, steps) for steps in (10**3, 4 * 10**5, 10**6, 10**7)
+    ]
     assert any(proofs)
     for proof in filter(None, proofs):
         assert (case.slots @ proof.weights).max() <= proof.capacity
@@ -38,7 +42,7 @@ def test_a_proof_that_is_cut_short_still_holds(name):
 @on_small_cases
 def test_a_dive_meets_the_demand_exactly_in_nearly_the_fewest_slots(name):
     case = small_case(name)
-    lp = covering(case.problem, demand=3)
+    lp = covering(case.constraints, demand=3)
     lp.prove(0, PLENTY)
     fewest = math.ceil(3 * naive.fractional_optimum(case.slots) - 1e-6)
     slots = lp.dive(fewest, fewest + 1, PLENTY)
@@ -48,7 +52,7 @@ def test_a_dive_meets_the_demand_exactly_in_nearly_the_fewest_slots(name):
 
 
 def test_a_dive_gives_up_past_its_limit():
-    assert covering(link_problem(any_two_of(7))).dive(3, 3, PLENTY) is None
+    assert covering(Problem(any_two_of(7)).constraints).dive(3, 3, PLENTY) is None
 
 
 def test_the_lp_runs_beside_a_thread_pool_that_the_caller_started():
@@ -58,6 +62,6 @@ def test_the_lp_runs_beside_a_thread_pool_that_the_caller_started():
     callers.setOptionValue("threads", 2)
     callers.run()
     try:
-        assert covering(link_problem(any_two_of(7))).prove(0, PLENTY).bound == 4
+        assert covering(Problem(any_two_of(7)).constraints).prove(0, PLENTY).bound == 4
     finally:
         highspy.Highs.resetGlobalScheduler(True)

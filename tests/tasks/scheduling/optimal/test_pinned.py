@@ -1,4 +1,4 @@
-"""Results that must not move. If one does, raise the task's `version` and pin the new numbers."""
+"""Results that must not move. If one does, raise the version of `best` and pin the new numbers."""
 
 from dataclasses import replace
 
@@ -10,8 +10,8 @@ from pipeline.config.resolve import bundled
 # Slots and bounds of three trials, and their summed spatial reuse under fading, which tells one
 # schedule from another. The effort is too low for an LP, whose path may change with HiGHS.
 PINNED = {
-    ("optimal_expt1", 1): ([87, 97, 123], [76, 77, 120], 5.264873598),
-    ("optimal_broadcast", 1): ([20, 26, 20], [18, 23, 20], 7.598653846),
+    ("optimal_expt1", 2): ([88, 97, 123], [77, 77, 101], 5.451248086),
+    ("optimal_broadcast", 2): ([20, 26, 20], [18, 23, 20], 7.598653846),
 }
 
 
@@ -25,7 +25,7 @@ def run_best(name, nodes, trials, **settings):
 def test_results_change_only_with_the_version(name, version):
     slots, bounds, spatial_reuse = PINNED[name, version]
     outputs = run_best(name, 110, trials=3, effort=1)
-    assert bundled(name).sweep.task.version == version
+    assert bundled(name).sweep.task.method_versions["best"] == version
     assert np.ravel(outputs["slots"]).tolist() == slots
     assert np.ravel(outputs["slots_bound"]).tolist() == bounds
     assert np.sum(outputs["spatial_reuse"]) == pytest.approx(spatial_reuse, abs=1e-8)

@@ -1,0 +1,76 @@
+"""A schedule as the searches hold it: the members of each slot, and the load on their limits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tasks.arrays import Bools, Floats, Ints
+from tasks.compiled import kernel
+from tasks.scheduling.model.constraints import Interference
+
+
+class Slots(NamedTuple):
+    """The members of slot s are head[s], following[head[s]] and so on, until -1."""
+
+    head: Ints
+    following: Ints
+    #: The sum at each limit of a member, over the other members that do not conflict with it.
+    load: Floats
+
+
+def slots_of(interference: Interference, conflicts: Bools, slot: Ints, length: int) -> Slots:
+    """The transmissions whose `slot` is under `length`."""
+    slots = Slots(np.full(length, -1), np.full(len(slot), -1), np.zeros(len(interference.budget)))
+    _join_all(interference, conflicts, slots, slot)
+    return slots
+
+
+@kernel
+def _join_all(interference: Interference, conflicts: Bools, slots: Slots, slot: Ints) -> None:
+    for u in range(len(slot)):
+        if slot[u] < len(slots.head):
+            join(interference, conflicts, slots, u, slot[u])
+
+
+@kernel
+def join(interference: Interference, conflicts: Bools, slots: Slots, u: int, s: int) -> int:
+    """Put u into slot s, and return the steps spent."""
+    for r in range(interference.first[u], interference.first[u + 1]):
+        slots.load[r] = 0.0
+    spent = _interfere(interference, conflicts, slots, u, s, 1.0)
+    slots.following[u], slots.head[s] = slots.head[s], u
+    return spent
+
+
+@kernel
+def leave(interference: Interference, conflicts: Bools, slots: Slots, u: int, s: int) -> int:
+    """Take u out of slot s, and return the steps spent."""
+    if slots.head[s] == u:
+        slots.head[s] = slots.following[u]
+    else:
+        v = slots.head[s]
+        while slots.following[v] != u:
+            v = slots.following[v]
+        slots.following[v] = slots.following[u]
+    return _interfere(interference, conflicts, slots, u, s, -1.0)
+
+
+@kernel
+def _interfere(
+    interference: Interference, conflicts: Bools, slots: Slots, u: int, s: int, sign: float
+) -> int:
+    """Add or take away the interference between u and slot s, and return the steps spent.
+
+    No term is much over its budget, so the rounding that gathers here stays far below `TIE`.
+    """
+    emitter, first, probe, _, power, heard = interference
+    spent, v = 20, slots.head[s]
+    while v >= 0:
+        if not conflicts[u, v]:
+            for r in range(first[v], first[v + 1]):
+                slots.load[r] += sign * power[emitter[u], probe[r]]
+            for r in range(first[u], first[u + 1]):
+                slots.load[r] += sign * heard[probe[r], emitter[v]]
+        spent += 8 * (first[v + 1] - first[v])
+        v = slots.following[v]
+    return spent

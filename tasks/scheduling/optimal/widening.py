@@ -1,0 +1,47 @@
+"""Among schedules of one length, finding the one whose weakest reception is strongest."""
+
+import math
+
+import numpy as np
+
+from tasks.arrays import Floats, Ints, read_only
+from tasks.scheduling.model.problem import Problem
+from tasks.scheduling.optimal.search import place_waiting
+from tasks.scheduling.optimal.slots import slots_of
+from tasks.units import from_db
+
+#: The bisection ends at this width, which takes it about this many attempts.
+_RESOLUTION_DB, _ATTEMPTS = 0.001, 15
+#: An attempt gives each transmission at most about this many turns.
+_TURNS = 2000
+
+
+def widest(problem: Problem, slot: Ints, steps: int, rng: np.random.Generator) -> Ints:
+    """A feasible `slot` for each transmission, with the smallest margin raised within `steps`.
+
+    Bisects on that margin. Each attempt asks it of every reception, and lets those that lack it
+    search for another slot.
+    """
+    if not len(slot):
+        return slot
+    limits, conflicts = problem.constraints.interference, problem.constraints.conflicts
+    length, weight = int(slot.max()) + 1, np.ones(len(slot))
+    each = min(steps // _ATTEMPTS, _TURNS * len(slot) * len(limits.budget))
+    alone = problem.network.budget + 1  # Each reception's margin in silence, as a ratio.
+
+    def margins(slot: Ints) -> Floats:
+        return alone / (1 + slots_of(limits, conflicts, slot, length).load)
+
+    reached = margins(slot)
+    aim = out_of_reach = float(alone.min())
+    while out_of_reach > reached.min() * from_db(_RESOLUTION_DB) and steps > each > 0:
+        budget = read_only(np.minimum(limits.budget, alone / aim - 1))
+        attempt = np.where(np.minimum.reduceat(reached, limits.first[:-1]) < aim, length, slot)
+        tighter = limits._replace(budget=budget)
+        steps -= place_waiting(tighter, conflicts, attempt, length, weight, each, rng)
+        if (attempt < length).all():
+            slot, reached = attempt, margins(attempt)
+        else:
+            out_of_reach = aim
+        aim = math.sqrt(reached.min() * out_of_reach)
+    return np.unique(slot, return_inverse=True)[1]
