@@ -7,8 +7,10 @@ import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
 from tasks.errors import InputError
+from tasks.scheduling.model.checker import NOBODY
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.radio import NEAREST_M
+from tasks.scheduling.model.ties import least_reaching
 from tasks.site.findings import Findings, counted, link_name, some
 from tasks.site.limits import MAX_TRANSMISSIONS
 from tasks.site.settings import SiteParameters
@@ -102,7 +104,7 @@ def _note_unheard(count: int, placed: Bools, level_dbm: float | None, findings: 
 def _links_in_range(
     survey: Survey, point: SiteParameters, snr: Floats, known: Bools, findings: Findings
 ) -> Ints:
-    in_range = snr >= point.radio.threshold
+    in_range = snr >= least_reaching(point.radio.threshold)
     count, nodes = int(in_range.sum()), int(known.sum())
     if count > MAX_TRANSMISSIONS:
         raise InputError(
@@ -125,7 +127,7 @@ def _listed_links(
 ) -> Ints:
     """A pair (tx, rx) for each slot that a link needs."""
     alone = snr[links.tx, links.rx]
-    usable = alone >= point.radio.threshold
+    usable = alone >= least_reaching(point.radio.threshold)
     for link in np.flatnonzero(~usable).tolist():
         tx, rx, detail = links.tx[link], links.rx[link], ""
         if not (known[tx] and known[rx]):
@@ -150,15 +152,17 @@ def _listed_links(
 
 
 def _present(survey: Survey, known: Bools, findings: Findings) -> Transmissions | None:
-    """The present schedule, less the rows that cannot be judged."""
+    """The present schedule, less what cannot be judged. A known sender stays on the air."""
     if survey.present is None:
         return None
-    slot, tx, rx, places = survey.present
-    kept = known[tx] if rx is None else known[tx] & known[rx]
-    for row in np.flatnonzero(~kept).tolist():
+    slot, tx, rx, places, channel = survey.present
+    kept = known[tx]
+    for row in np.flatnonzero(~kept if rx is None else ~(kept & known[rx])).tolist():
         findings.leave_out("scheduled row", "", "a node is left out", places[row])
     kept_places = [places[row] for row in np.flatnonzero(kept).tolist()]
-    return Transmissions(slot[kept], tx[kept], None if rx is None else rx[kept], kept_places)
+    rx = None if rx is None else np.where(known[rx], rx, NOBODY)[kept]
+    channel = None if channel is None else channel[kept]
+    return Transmissions(slot[kept], tx[kept], rx, kept_places, channel)
 
 
 def _note_shared_spots(survey: Survey, findings: Findings) -> None:
@@ -174,7 +178,7 @@ def _note_shared_spots(survey: Survey, findings: Findings) -> None:
 
 
 def _note_reach(network: Network, nodes: int, point: SiteParameters, findings: Findings) -> None:
-    hearing = np.count_nonzero(network.snr >= network.threshold)
+    hearing = np.count_nonzero(network.snr >= least_reaching(network.threshold))
     if not network.links:
         strongest = to_db(network.snr.max())
         findings.note(

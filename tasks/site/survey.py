@@ -31,6 +31,8 @@ class Transmissions(NamedTuple):
     tx: Ints
     rx: Ints | None
     places: Sequence[str]
+    #: From 0 up. None if all are on one channel.
+    channel: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
