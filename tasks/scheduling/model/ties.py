@@ -21,5 +21,5 @@ def least_reaching(threshold: Level) -> Level:
 
 
 def widened(budget: Floats) -> Floats:
-    """A scheduler's budgets of interference for a bound, which must miss no slot that the checker passes."""
+    """Budgets of interference for a bound, which must miss no slot that the checker passes."""
     return budget + 1.5 * TIE * (budget + 1)

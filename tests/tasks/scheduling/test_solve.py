@@ -1,4 +1,4 @@
-"""The core against the checker and a naive account of the rules: ties, margins and further rules."""
+"""The core against the checker and a naive twin: ties, margins and further rules."""
 
 from dataclasses import dataclass
 from functools import cached_property
