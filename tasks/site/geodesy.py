@@ -1,12 +1,64 @@
-"""From latitude and longitude to metres."""
+"""From any coordinate reference system (CRS) to degrees, and from degrees to metres."""
+
+import re
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 
 from tasks.arrays import Floats
+from tasks.errors import InputError
+from tasks.site.findings import printable
 
 # The WGS 84 ellipsoid.
 _EQUATORIAL_RADIUS_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.69437999014e-3
+
+_CODE = re.compile(r"(?:.*?(EPSG|ESRI)\b.*\D)?(\d+)", re.IGNORECASE)
+_REFERENCE = re.compile(
+    r"PARAMETERFILE|PROJ4_GRIDS|\b(init|file|model)\s*=|grids\s*=(?!@null\b[^,/])", re.IGNORECASE
+)
+
+
+def gis_module(name: str, why: str) -> ModuleType:
+    """Import a library of the extra `gis`, or raise an `InputError` that starts with `why`."""
+    try:
+        return import_module(name)
+    except ImportError:
+        raise InputError(
+            f"{why}, which needs the extra gis. Run pip install 'wireless-sweeps[gis]', or export "
+            "the file as GeoJSON in WGS 84."
+        ) from None
+
+
+def refuse_references(place: str, definition: str) -> None:
+    """Raise an `InputError` if the definition of a CRS would make PROJ open a file."""
+    if _REFERENCE.search(definition):
+        raise InputError(
+            f"{place}: its CRS refers to another file, which is not opened. Export it in WGS 84."
+        )
+
+
+def to_degrees(points: Floats, crs: str, place: str) -> Floats:
+    """(x, y) in a CRS as (longitude°, latitude°) on WGS 84; (n, 2).
+
+    `crs` is a code such as EPSG:3857, a name, or WKT. Messages start with `place`.
+    """
+    refuse_references(place, crs)
+    pyproj = gis_module("pyproj", f"{place}: the coordinates are in {printable(crs)}")
+    code = _CODE.fullmatch(crs)
+    try:
+        source = f"{code[1] or 'EPSG'}:{code[2]}" if code else crs
+        transformer = pyproj.Transformer.from_crs(source, "EPSG:4326", always_xy=True)
+        degrees = np.column_stack(transformer.transform(*points.T.tolist(), errcheck=True))
+    except pyproj.exceptions.ProjError:
+        degrees = np.full_like(points, np.nan)
+    if not (abs(degrees) <= (360, 90)).all():
+        raise InputError(
+            f"{place}: the CRS '{printable(crs)}' is unknown, or does not fit the coordinates. "
+            "Name the right one, as in site.crs=EPSG:32633"
+        )
+    return degrees
 
 
 def local_metres(places: Floats) -> Floats:

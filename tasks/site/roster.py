@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from tasks.errors import InputError
 from tasks.site.findings import Findings, printable, some
@@ -12,21 +13,43 @@ from tasks.site.limits import MAX_NODES
 UNKNOWN = -1
 
 
+class _Names:
+    """One way to name the nodes, such as by MAC address."""
+
+    def __init__(self) -> None:
+        self.exact: defaultdict[str, set[int]] = defaultdict(set)
+        self.alike: defaultdict[str, set[int]] = defaultdict(set)
+
+    def add(self, name: str, node: int) -> None:
+        self.exact[unicodedata.normalize("NFC", name)].add(node)
+        self.alike[loose(name)].add(node)
+
+    def find(self, name: str) -> int:
+        """The only node with this name, or else with it loosely spelt."""
+        typed = unicodedata.normalize("NFC", name)
+        # The apostrophe is what a saved CSV puts before an id that looks like a formula.
+        found = self.exact.get(typed) or self.exact.get(typed.removeprefix("'"))
+        found = found or self.alike.get(loose(name), set())
+        return min(found) if len(found) == 1 else UNKNOWN
+
+
 class Roster:
-    """Ids as they were typed, numbered in order of appearance."""
+    """Ids as they were typed, numbered in order of appearance, and the nodes' other names."""
 
     def __init__(self, findings: Findings) -> None:
         self.ids: list[str] = []
+        #: Headings of other names that are as good as the ids, and the keys that choose.
+        self.rivals: dict[str, str] = {}
         self._findings = findings
-        self._exact: dict[str, int] = {}
-        self._alike: defaultdict[str, list[int]] = defaultdict(list)
+        self._ids = _Names()
+        self._aliases: defaultdict[str, _Names] = defaultdict(_Names)
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def get(self, name: str) -> int:
         """The number of the node with just this id, whichever way its accents are stored."""
-        return self._exact.get(unicodedata.normalize("NFC", name), UNKNOWN)
+        return min(self._ids.exact.get(unicodedata.normalize("NFC", name), {UNKNOWN}))
 
     def add(self, name: str, place: str) -> int:
         if len(self) == MAX_NODES:
@@ -34,34 +57,60 @@ class Roster:
                 f"{place}: there are more nodes than the limit of {MAX_NODES:,}. "
                 "Schedule parts that cannot hear each other separately."
             )
-        number, alike = len(self), self._alike[loose(name)]
-        if alike:
+        if alike := self._ids.alike.get(loose(name)):
             self._findings.note(
-                f"{place}: {printable(name)} and {printable(self.ids[alike[0]])} are taken as two "
-                "nodes. If they are one, spell them alike."
+                f"{place}: {printable(name)} and {printable(self.ids[min(alike)])} are taken as "
+                "two nodes. If they are one, spell them alike."
             )
+        self._ids.add(name, len(self))
         self.ids.append(name)
-        self._exact[unicodedata.normalize("NFC", name)] = number
-        alike.append(number)
-        return number
+        return len(self) - 1
 
-    def match(self, names: Iterable[str], file: str) -> dict[str, int]:
-        """The number for each name. One that is not an id may be a loose spelling of just one."""
-        numbers, respelt = {}, []
-        for name in dict.fromkeys(names):
-            numbers[name] = self.get(name)
-            if numbers[name] == UNKNOWN and len(alike := self._alike.get(loose(name), [])) == 1:
-                numbers[name] = alike[0]
-                respelt.append(name)
-        if respelt:
-            taken = [f"{name} to {self.ids[numbers[name]]}" for name in respelt]
-            self._findings.note(f"{file}: ids are matched loosely: {some(taken)}.")
+    def add_alias(self, heading: str, name: str, node: int) -> None:
+        """Let other files call a node by its name in the column with this heading."""
+        if name:
+            self._aliases[heading].add(name, node)
+
+    def match(self, names: Iterable[str], file: str, strict: bool = True) -> dict[str, int]:
+        """The number for each name, by the column that knows most of them.
+
+        With `strict`, one of the `rivals` that knows as many as the ids, but as other nodes, stops.
+        """
+        numbers = {name: self._ids.find(name) for name in dict.fromkeys(names)}
+        readings = {"": numbers} | {
+            heading: {name: column.find(name) for name in numbers}
+            for heading, column in self._aliases.items()
+        }
+        known = {h: sum(n != UNKNOWN for n in each.values()) for h, each in readings.items()}
+        best = max(known, key=known.__getitem__)
+        for heading in self.rivals.keys() & readings.keys() if strict and not best else ():
+            pairs = [{n, readings[heading][name]} - {UNKNOWN} for name, n in numbers.items()]
+            if known[heading] == known[best] and any(len(pair) > 1 for pair in pairs):
+                raise InputError(
+                    f"{file}: its ids fit two columns of the nodes, and mean other nodes in "
+                    f"'{printable(heading)}'. Give {self.rivals[heading]}"
+                )
+        numbers = dict(readings[best])
+        # A file may mix kinds of name, but the same number in two columns is mere chance.
+        for name in (n for n in numbers if numbers[n] == UNKNOWN and not loose(n).isdecimal()):
+            found = {each[name] for each in readings.values()} - {UNKNOWN}
+            numbers[name] = found.pop() if len(found) == 1 else UNKNOWN
+        if taken := [
+            f"{name} to {self.ids[n]}"
+            for name, n in numbers.items()
+            if n != self.get(name) and n != UNKNOWN
+        ]:
+            how = f"by '{printable(best)}'" if best else "loosely"
+            self._findings.note(f"{file}: ids are matched {how}: {some(taken)}.")
         return numbers
 
 
+@lru_cache(maxsize=16_384)
 def loose(name: str) -> str:
     """An id less what typing and spreadsheets change: case, dashes, a leading ' or 0, a last .0."""
     text = unicodedata.normalize("NFKC", name).casefold().removeprefix("'").removesuffix(".")
     text = re.sub(r"(?<=\w)[\s_–-]+(?=\w)", " ", text.replace("\u2019", "'"))
+    if re.fullmatch(r"\d(\.\d+)?e\+\d\d", text):  # As NumPy and MATLAB write any number.
+        text = f"{float(text):.15g}"
     number = re.fullmatch(r"0*(\d+)([.,]0+)?", text)
     return number[1] if number else text

@@ -9,7 +9,7 @@ from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import BROADCAST_ALGORITHMS, LINK_ALGORITHMS
 from tasks.settings import Seeded, Settings, setting
 
-MEASURES = ("rssi_dbm", "gain_db", "loss_db")
+MEASURES = ("rssi_dbm", "gain_db", "loss_db", "snr_db")
 
 #: By the value of `broadcast`. TGSA is sized from a disc of random nodes, which a site is not.
 ALGORITHMS = {
@@ -23,23 +23,34 @@ DEFAULT_ALGORITHMS = {False: ("als", "gp", "cfls", "best"), True: ("bs", "mass",
 class SiteInput(Settings):
     """The user's files, and what they may leave unsaid."""
 
-    nodes: InputFile | None = setting(None, "file of nodes: ids and positions, or GeoJSON")
+    nodes: InputFile | None = setting(None, "file of nodes: ids and positions")
     links: InputFile | None = setting(None, "file of links: tx, rx and demand")
     gains: InputFile | None = setting(None, "file of measurements, as rows or a square matrix")
     schedule: InputFile | None = setting(None, "file of the present schedule: slot, tx and rx")
+    node_columns: str | None = setting(None, "roles in site.nodes, such as id:name/x:3/y:4")
+    link_columns: str | None = setting(None, "roles in site.links, such as tx:src/rx:dst")
+    gain_columns: str | None = setting(None, "roles in site.gains, such as tx:1/rx:2/rssi_dbm:4")
+    schedule_columns: str | None = setting(None, "roles in site.schedule, such as slot:2/tx:3/rx:4")
     both_ways: bool = setting(False, "each listed link is also served in reverse")
     units: str | None = setting(
         None, "units of x and y", choices=("m", "km", "cm", "mm", "ft", "degrees")
     )
+    crs: str | None = setting(None, "reference system of x and y, such as EPSG:32633")
+    channel: float | None = setting(None, "the channel whose nodes, links and measurements count")
     measure: str | None = setting(None, "what the measurements are", choices=MEASURES)
     repeats: str = setting(
         "median", "how measurements of one pair combine", choices=("median", "mean", "min", "max")
     )
+    reciprocal: bool = setting(False, "a measurement also holds for a reverse that has none")
     measured_at_dbm: float | None = setting(
         None, "transmit power at which RSSI was measured", "dBm", low=-150, high=150
     )
     unheard_dbm: float | None = setting(
-        None, "power received over a pair that has no measurement", "dBm", low=-300, high=0
+        None,
+        "interference over a pair that is measured in neither direction",
+        "dBm",
+        low=-300,
+        high=0,
     )
     encoding: str | None = setting(None, "code page of files that are not Unicode, such as cp1251")
     decimal: str | None = setting(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,18 @@ from tasks.scheduling.model.ties import least_reaching
 from tasks.site.findings import Findings, counted, link_name, some
 from tasks.site.limits import MAX_TRANSMISSIONS
 from tasks.site.settings import SiteParameters
-from tasks.site.survey import Links, Survey, Transmissions
+from tasks.site.survey import Levels, Links, Survey, Transmissions
 from tasks.units import from_db, to_db
 
 #: A suggested transmit power leaves each node about this many links.
 _USUAL_DEGREE = 6
+
+
+class _Pairs(NamedTuple):
+    """Received power over each receiver's noise, and whether a pair may be a link; [tx, rx]."""
+
+    snr: Floats
+    eligible: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +44,13 @@ class Site:
         findings = survey.findings.copy()
         placed = ~np.isnan(survey.positions_m[:, 0])
         known = _known_nodes(survey, placed, findings)
-        snr = _snr(survey, point, placed, findings)
+        pairs = _pairs(survey, point, placed, findings)
+        snr = pairs.snr
         snr[~known] = snr[:, ~known] = 0.0
         if survey.links is None:
-            links = _links_in_range(survey, point, snr, known, findings)
+            links = _links_in_range(survey, point, pairs, known, findings)
         else:
-            links = _listed_links(survey, survey.links, point, snr, known, findings)
+            links = _listed_links(survey, survey.links, point, pairs, known, findings)
         radio = point.radio
         network = Network.from_snr(snr, radio.threshold, radio.interference_threshold, links)
         _note_shared_spots(survey, findings)
@@ -60,41 +69,93 @@ def _known_nodes(survey: Survey, placed: Bools, findings: Findings) -> Bools:
     return known
 
 
-def _snr(survey: Survey, point: SiteParameters, placed: Bools, findings: Findings) -> Floats:
-    """Measurements where there are any, else path loss, over each receiver's noise; [tx, rx]."""
+def _pairs(survey: Survey, point: SiteParameters, placed: Bools, findings: Findings) -> _Pairs:
+    """From measurements where there are any, and else from the path-loss law."""
     radio, site = point.radio, point.site
+    louder_db, antenna_dbi = _own_gains_db(survey, point, findings)
     snr = radio.snr(np.nan_to_num(survey.positions_m))
+    snr *= from_db(louder_db + antenna_dbi)[:, None]
+    snr *= from_db(antenna_dbi)
     snr[~placed] = snr[:, ~placed] = 0.0
+    quieter = from_db(np.nan_to_num(radio.noise_dbm - survey.noise_dbm))
+    eligible = np.ones(snr.shape, dtype=np.bool_)
     if survey.levels:
-        unheard, offset_db = np.isnan(survey.levels.db), to_db(radio.transmit_mw)
-        if survey.levels.received and site.measured_at_dbm is None:
-            offset_db = 0.0
-            findings.note(
-                "RSSI is used as measured, so the radio's transmit power does not change it. "
-                "To scale it with the power, give site.measured_at_dbm."
-            )
-        elif survey.levels.received:
-            offset_db -= site.measured_at_dbm or 0.0
-        if site.unheard_dbm is not None:
+        measured = ~np.isnan(survey.levels.db)
+        heard = measured | measured.T
+        # What is assumed for want of a measurement makes no link that the law would not make.
+        if site.unheard_dbm is None:
+            eligible = measured | ~heard | (snr * quieter >= least_reaching(radio.threshold))
+        else:
+            eligible = measured.copy()
             snr[:] = from_db(site.unheard_dbm - radio.noise_dbm)
-        snr[~unheard] = from_db(survey.levels.db[~unheard] + (offset_db - radio.noise_dbm))
+        snr[heard] = from_db(_measured_db(survey, survey.levels, point, louder_db, findings)[heard])
         np.fill_diagonal(snr, 0.0)
-        _note_unheard(int(unheard.sum()) - len(snr), placed, site.unheard_dbm, findings)
-    snr *= from_db(np.nan_to_num(radio.noise_dbm - survey.noise_dbm))
-    return snr
+        _note_unheard(measured, placed, site.unheard_dbm, findings)
+        for pair in survey.levels.undelivered:
+            eligible[pair] = False
+    snr *= quieter
+    return _Pairs(snr, eligible)
 
 
-def _note_unheard(count: int, placed: Bools, level_dbm: float | None, findings: Findings) -> None:
+def _own_gains_db(
+    survey: Survey, point: SiteParameters, findings: Findings
+) -> tuple[Floats, Floats]:
+    """Each node's power over the radio's, and the gain of its antenna."""
+    power_dbm, antenna_dbi = (
+        np.full(len(survey.ids), np.nan) if own is None else own
+        for own in (survey.power_dbm, survey.antenna_dbi)
+    )
+    if count := int(np.count_nonzero(~np.isnan(power_dbm))):
+        findings.note(f"The radio's power gives way to their own for {counted(count, 'node')}.")
+    if np.nan_to_num(antenna_dbi).any():
+        findings.note(
+            "An antenna's gain counts in every direction, when it sends and when it receives. "
+            "Measurements are taken to include it."
+        )
+    return np.nan_to_num(power_dbm - to_db(point.radio.transmit_mw)), np.nan_to_num(antenna_dbi)
+
+
+def _measured_db(
+    survey: Survey, levels: Levels, point: SiteParameters, louder_db: Floats, findings: Findings
+) -> Floats:
+    """Received power over the radio's noise, for each pair that is measured in either direction."""
+    radio, surveyed_dbm = point.radio, point.site.measured_at_dbm
+    db, offset_db = levels.db, to_db(radio.transmit_mw)
+    if levels.received and surveyed_dbm is None:
+        db, offset_db = db - louder_db[:, None], 0.0
+        findings.note(
+            f"{'SNR' if levels.over_noise else 'RSSI'} is used as measured, so the radio's "
+            "transmit power does not change it. To scale it with the power, give "
+            "site.measured_at_dbm."
+        )
+    elif levels.received:
+        offset_db -= surveyed_dbm or 0.0
+    if levels.over_noise:
+        db = db + np.nan_to_num(survey.noise_dbm - radio.noise_dbm)
+    else:
+        offset_db -= radio.noise_dbm
+    return np.where(np.isnan(db), db.T, db) + (offset_db + louder_db[:, None])
+
+
+def _note_unheard(
+    measured: Bools, placed: Bools, level_dbm: float | None, findings: Findings
+) -> None:
+    pairs, one_way = len(placed) * (len(placed) - 1), np.count_nonzero(measured.T & ~measured)
+    if one_way:
+        findings.note(
+            f"{one_way:,} of {pairs:,} ordered pairs are measured only in reverse, and interfere "
+            "as their reverse does. To take them as measured, and so as links, give "
+            "site.reciprocal=true"
+        )
     if level_dbm is not None:
-        meaning = f"are taken to receive {level_dbm:g} dBm"
+        meaning = f"are taken to interfere at {level_dbm:g} dBm, and to be no links"
     elif placed.all():
         meaning = "follow the path-loss law"
     elif placed.any():
         meaning = "follow the path-loss law or, without positions, carry no signal"
     else:
         meaning = "are taken to carry no signal and no interference"
-    if count:
-        pairs = len(placed) * (len(placed) - 1)
+    if count := pairs - np.count_nonzero(measured) - one_way:
         findings.note(
             f"{count:,} of {pairs:,} ordered pairs have no measurement, and {meaning} "
             "(site.unheard_dbm)."
@@ -102,9 +163,14 @@ def _note_unheard(count: int, placed: Bools, level_dbm: float | None, findings: 
 
 
 def _links_in_range(
-    survey: Survey, point: SiteParameters, snr: Floats, known: Bools, findings: Findings
+    survey: Survey, point: SiteParameters, pairs: _Pairs, known: Bools, findings: Findings
 ) -> Ints:
+    snr, eligible = pairs
     in_range = snr >= least_reaching(point.radio.threshold)
+    for tx, rx in survey.levels.undelivered if survey.levels else ():
+        if in_range[tx, rx]:
+            findings.leave_out("link", link_name(survey.ids[tx], survey.ids[rx]), "never delivered")
+    in_range &= eligible
     count, nodes = int(in_range.sum()), int(known.sum())
     if count > MAX_TRANSMISSIONS:
         raise InputError(
@@ -121,18 +187,22 @@ def _listed_links(
     survey: Survey,
     links: Links,
     point: SiteParameters,
-    snr: Floats,
+    pairs: _Pairs,
     known: Bools,
     findings: Findings,
 ) -> Ints:
     """A pair (tx, rx) for each slot that a link needs."""
+    snr, eligible = pairs
     alone = snr[links.tx, links.rx]
-    usable = alone >= least_reaching(point.radio.threshold)
+    usable = (alone >= least_reaching(point.radio.threshold)) & eligible[links.tx, links.rx]
+    undelivered = set(survey.levels.undelivered if survey.levels else ())
     for link in np.flatnonzero(~usable).tolist():
         tx, rx, detail = links.tx[link], links.rx[link], ""
         if not (known[tx] and known[rx]):
             reason = "a node is left out"
-        elif alone[link] == 0:
+        elif (tx, rx) in undelivered:
+            reason = "never delivered"
+        elif alone[link] == 0 or not eligible[tx, rx]:
             reason = "never heard"
         else:
             reason = "too weak even alone"
@@ -157,7 +227,9 @@ def _present(survey: Survey, known: Bools, findings: Findings) -> Transmissions 
         return None
     slot, tx, rx, places, channel = survey.present
     kept = known[tx]
-    for row in np.flatnonzero(~kept if rx is None else ~(kept & known[rx])).tolist():
+    for row in np.flatnonzero(
+        ~kept if rx is None else ~(kept & (known[rx] | (rx == NOBODY)))
+    ).tolist():
         findings.leave_out("scheduled row", "", "a node is left out", places[row])
     kept_places = [places[row] for row in np.flatnonzero(kept).tolist()]
     rx = None if rx is None else np.where(known[rx], rx, NOBODY)[kept]

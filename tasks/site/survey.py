@@ -18,10 +18,17 @@ class Links(NamedTuple):
 
 
 class Levels(NamedTuple):
-    """Measurements, [tx, rx], NaN where there is none: dBm if `received`, else gains in dB."""
+    """Measurements in decibels, [tx, rx], NaN where there is none.
+
+    They were `received` from the survey's own transmit power, or else are gains, which is what
+    0 dBm would give. They are in dBm, or `over_noise` at the receiver. No packet ever crossed the
+    `undelivered` pairs (tx, rx).
+    """
 
     db: Floats
     received: bool
+    over_noise: bool = False
+    undelivered: Sequence[tuple[int, int]] = ()
 
 
 class Transmissions(NamedTuple):
@@ -47,3 +54,6 @@ class Survey:
     levels: Levels | None
     present: Transmissions | None
     findings: Findings
+    #: (nodes,), NaN where a node has the radio's power, or an antenna without gain.
+    power_dbm: Floats | None = None
+    antenna_dbi: Floats | None = None

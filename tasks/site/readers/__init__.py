@@ -1,1 +1,1 @@
-"""Reading a site's files: bytes → text → sheets → tables → nodes, links, gains and slots."""
+"""Reading a site's files: formats give sheets, roles make tables of them, and tables a survey."""

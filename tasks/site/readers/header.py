@@ -1,241 +1,196 @@
-"""Finding a table in a file: its separator or sheet, its header, and the rows that are data."""
+"""Finding the header of a sheet, and giving each role to a column."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from tasks.errors import InputError
-from tasks.site.findings import counted, printable, some
-from tasks.site.readers.columns import ID, Column, words
-from tasks.site.readers.numbers import parse
-from tasks.site.readers.sheets import NumberedRow, Row, Sheet, is_comment
-from tasks.site.readers.source import Source
-from tasks.site.readers.table import Table, column_of
+from tasks.errors import InputError, SettingError
+from tasks.site.findings import printable
+from tasks.site.readers.form import NONE, Form, Header, position
+from tasks.site.readers.formats.shapes import parse_wkt
+from tasks.site.readers.formats.sheets import Row, Sheet, column_of, is_comment
+from tasks.site.readers.numbers import is_fraction, parse
+from tasks.site.readers.roles import GEOMETRY, ID, MEASURES, RX, TX, Role, X
 
-_FRACTION = re.compile(r"-?\d+[.,]\d+(e.*)?")
+Columns = dict[Role, list[int]]
+
 _LIKE_ID = re.compile(r".|.*\d")
-_TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt|mean|average")
 
 
-@dataclass(frozen=True)
-class Form:
-    """What one kind of file holds."""
-
-    kind: str
-    #: The columns to read, given those that a row names. None if they are too few for a header.
-    choose: Callable[[Collection[Column]], Sequence[Column] | None]
-    columns: Sequence[Column]
-    #: The header to ask for, in a message.
-    wanted: str
-    #: The columns of a file without a header, by their number.
-    bare: Mapping[int, Sequence[Column]] = field(default_factory=dict)
-    #: The ids that its rows may hold, where they are known.
-    ids: Collection[str] = ()
+def find_header(form: Form, cuts: Sequence[Sheet]) -> Header | None:
+    """The row that names the most roles, among the ways to cut one sheet into cells."""
+    found = (pair for sheet in cuts for pair in _headers(form, sheet))
+    return max(found, key=lambda pair: pair[0], default=(None, None))[1]
 
 
-class _Header(NamedTuple):
-    sheet: Sheet
-    #: The line above the data, and its cells. They are empty if the file has no header.
-    line: int
-    row: Row
-    positions: dict[Column, int]
-    #: The share of the next rows that are as long as this one.
-    fit: float
+def guess_header(form: Form, cuts: Sequence[Sheet]) -> Header | None:
+    """For a sheet without a header: the positions that the user gives, or else the usual ones."""
+    for sheet in (sheet for sheet in cuts if not sheet.keyed):
+        rows = [(line, row) for line, row in sheet.head if not is_comment(row)]
+        rows = [(line, row) for line, row in rows if any(row[1:]) or parse_wkt(row[0])]
+        body = [row for _, row in rows]
+        if not rows or _fit(body[0], body) < 0.5:
+            continue
+        blank = ("",) * len(body[0])
+        told = _told(form, sheet, blank)
+        if told is None:
+            return None
+        for usual in [(), *(roles for roles in form.bare if len(roles) == len(blank))]:
+            free = [(at, role) for at, role in enumerate(usual) if [at] not in told.values()]
+            guesses = {role: [at] for at, role in free if role and role.name not in form.stated}
+            columns = _enough(form, blank, guesses | told, told)
+            plausible = (_is_plausible(role, column_of(body, at)) for at, role in free)
+            if columns and all(plausible) and (usual or _is_data(form, body[0], columns)):
+                return Header(form, sheet, rows[0][0] - 1, blank, columns, guessed=bool(usual))
+    return None
 
 
-def read_table(source: Source, form: Form) -> Table:
-    table = find_table(source, form)
-    if table is None:
-        raise no_table(source, form.wanted)
-    return table
-
-
-def find_table(source: Source, form: Form) -> Table | None:
-    """The table under the row that names the most columns, or else one that has no header."""
-    headers = [header for sheet in source.sheets for header in _named(sheet, form)]
-    if not headers:
-        bare = (header for sheet in source.sheets for header in _bare(sheet, form))
-        return next((_table(source, form, header) for header in bare), None)
-
-    def merit(header: _Header) -> tuple[float, ...]:
-        sheet, columns = header.sheet, len(header.positions)
-        if sheet.title:  # Among worksheets, the name and then the order decide.
-            titled = form.kind.removesuffix("s") in sheet.title.lower()
-            return titled, -source.sheets.index(sheet), columns
-        return header.fit >= 0.5, columns, header.fit
-
-    header = max(headers, key=merit)
-    if others := sorted({other.sheet.title for other in headers} - {header.sheet.title}):
-        source.findings.note(f"{source.name}: sheets not read as {form.kind}: {some(others)}.")
-    return _table(source, form, header)
-
-
-def no_table(source: Source, wanted: str) -> InputError:
-    sheet = max(source.sheets, key=lambda sheet: bool(sheet.head), default=None)
-    if sheet is None or not sheet.head:
-        return InputError(f"{source.name} holds no table. Give one with {wanted}.")
-    line, row = max(sheet.head[:5], key=lambda numbered: sum(map(bool, numbered[1])))
+def no_header(form: Form, sheets: Sequence[Sheet], name: str) -> InputError:
+    """Shows the likeliest header, and a key with the roles that it lacks on its free columns."""
+    found = [
+        (sheet, line, row, _candidates(form, sheet, row, (), _told(form, sheet, row) or {}))
+        for sheet in sheets
+        for line, row in sheet.head[: 1 if sheet.keyed else 5]
+    ]
+    if not found:
+        return InputError(f"{name} holds no table. Give one with {form.wanted}.")
+    sheet, line, row, columns = max(
+        found,
+        key=lambda f: (_fit(f[2], [row for _, row in f[0].head]) >= 0.5, len(f[3]), len(f[2])),
+    )
+    place, shown = sheet.place(max(line, 1)), printable(",".join(row))
+    if _told(form, sheet, row) is None:
+        return InputError(
+            f"{place}: '{shown}' lacks a column of {form.key}={form.given} or has it twice. "
+            "Give a heading of this row, or a position from 1."
+        )
+    roles = max(form.needs, key=lambda roles: (len(columns.keys() & roles), X in roles))
+    free = [at for at in range(len(row)) if not any(at in taken for taken in columns.values())]
+    below = [other for number, other in sheet.head if number > line]
+    for role in (*[ID] * (ID in form.roles and len(free) > len(roles)), *roles):
+        if role not in columns:
+            at = next((at for at in free if _holds(role, column_of(below, at))), len(row))
+            columns[role], free = [at], [other for other in free if other != at]
+    headings = ("",) * len(row) if any(cell[:1].isdecimal() for cell in row) else row
     return InputError(
-        f"{sheet.place(max(line, 1))}: '{printable(','.join(row))}' is not a header that is known. "
-        f"Give {wanted}."
+        f"{place}: '{shown}' is not a header that is known. Give {form.wanted} or give each role "
+        f"its column, as in {Header(form, sheet, line, headings, columns).key()}"
     )
 
 
-def _named(sheet: Sheet, form: Form) -> Iterator[_Header]:
-    for index, (line, row) in enumerate(sheet.head):
+def _headers(form: Form, sheet: Sheet) -> Iterator[tuple[tuple[float, ...], Header]]:
+    """Each row that could be the header, after its merit."""
+    for index, (line, row) in enumerate(sheet.head[:1] if sheet.keyed else sheet.head):
         if sheet.separator == " " and row[0] in ("#", "%"):
             row = row[1:]
-        matches = _matches(row, form.columns)
-        chosen = form.choose(matches)
-        if chosen is None:
+        if (told := _told(form, sheet, row)) is None:
             continue
-        below = [
-            other for _, other in sheet.head[index + 1 :] if other != row and not is_comment(other)
-        ]
-        positions = {column: matches[column][0] for column in chosen if column in matches}
-        if not _names_nodes(row, positions, below, form.ids):
-            yield _Header(sheet, line, row, positions, _fit(row, below))
+        below = [r for _, r in sheet.head[index + 1 :] if r != row and not is_comment(r)]
+        columns = _enough(form, row, _candidates(form, sheet, row, below, told), told)
+        if not columns:
+            continue
+        if not sheet.keyed and _is_data(form, row, columns, below):
+            if told:
+                return
+            continue
+        matches = {role: role.match(row[at[0]]) for role, at in columns.items()}
+        sure = {role for role, match in matches.items() if match and not match[0]}
+        named = matches.get(ID) or any(row[at[0]] for role, at in columns.items() if role is not ID)
+        fit = _fit(row, below)
+        # Under positions alone any row of words would do, so it must be as wide as the table.
+        if named and (any(matches.values()) or fit >= 0.5):
+            guessed = any(not role.several for role in columns.keys() - sure - told.keys())
+            yield (fit >= 0.5, len(sure), fit), Header(form, sheet, line, row, columns, guessed)
 
 
-def _names_nodes(
-    row: Row, positions: Mapping[Column, int], below: Sequence[Row], ids: Collection[str]
-) -> bool:
-    """Whether names such as "a" and "node1" are ids after all, of a link or above a matrix."""
-    ends = {row[at] for column, at in positions.items() if not column.units}
-    values = {cell for c, at in positions.items() if c.units for cell in column_of(below, at)}
-    known = {end for end in ends if end in ids}
-    is_link = len(known) == len(positions) or any(map(_LIKE_ID.fullmatch, known))
-    return is_link or bool(ends & values)
+def _told(form: Form, sheet: Sheet, row: Row) -> Columns | None:
+    """The columns that the user or the format gives a role. None if the row lacks one."""
+    told = {GEOMETRY: [0]} if sheet.drawn and GEOMETRY in form.roles else {}
+    for role in form.roles:
+        if (column := form.stated.get(role.name, NONE)) != NONE:
+            if (at := position(row, column)) is None:
+                return None
+            if [at] in told.values():
+                raise SettingError(form.key, f"it gives one column two roles. Change {role.name}.")
+            told[role] = [at]
+    return told
 
 
-def _matches(row: Row, columns: Sequence[Column]) -> dict[Column, list[int]]:
-    """For each column, the cells that have the best of its spellings."""
+def _candidates(form: Form, sheet: Sheet, row: Row, below: Sequence[Row], told: Columns) -> Columns:
+    """For each role, the columns that have the best of its spellings."""
     names = [(at, cell) for at, cell in enumerate(row) if cell and cell[0] not in "-0123456789"]
-    matches = {}
-    for column in columns:
-        ranks = {at: match[0] for at, cell in names if (match := column.match(cell))}
-        if ranks:
-            matches[column] = [at for at in ranks if ranks[at] == min(ranks.values())]
-    return matches
+    names = [(at, cell) for at, cell in names if [at] not in told.values()]
+    columns = dict(told)
+    for role in form.roles:
+        if form.stated.get(role.name) == NONE or (role in told and role is not ID):
+            continue
+        ranks = {
+            at: (not role.takes(match[1]), match[0])
+            for at, cell in names
+            if (match := role.match(cell))
+            and (not match[0] or (role not in form.refused and _holds(role, column_of(below, at))))
+        }
+        best = [at for at in ranks if role.several or ranks[at] == min(ranks.values())]
+        if best:
+            columns[role] = told.get(role, []) + sorted(best, key=ranks.__getitem__)
+    return columns
 
 
-def _bare(sheet: Sheet, form: Form) -> Iterator[_Header]:
-    rows = [(line, row) for line, row in sheet.head if not is_comment(row) and any(row[1:])]
-    if not rows:
-        return
-    line, row = rows[0]
-    columns = form.bare.get(len(row))
-    if columns is None:
-        return
-    body = [row for _, row in rows]
-    positions, fit = {column: at for at, column in enumerate(columns)}, _fit(row, body)
-    plausible = (
-        parse(row[at], column) if column.units else _are_ids(column_of(body, at), column)
-        for column, at in positions.items()
-    )
-    if fit >= 0.5 and all(plausible):
-        yield _Header(sheet, line - 1, ("",) * len(row), positions, fit)
+def _enough(form: Form, row: Row, columns: Columns, told: Columns) -> Columns:
+    """The columns of one set of roles that is enough, with the optional ones. Else none."""
+    asked = told.keys() - set(form.optional)
+    most = max(len(asked & set(roles)) for roles in form.needs)
+    met = [r for r in form.needs if columns.keys() >= set(r) and len(asked & set(r)) == most]
+    fitting = [r for r in met if all(role.takes(role.unit(row[columns[role][0]])) for role in r)]
+    if not met:
+        return {}
+    # Two measures are rivals, where two kinds of position say the same.
+    measures = (role for roles in fitting for role in roles if role in MEASURES)
+    kept = {*(fitting or met)[0], *measures, *form.optional, *form.refused, *told}
+    return {role: columns[role] for role in form.roles if role in kept and role in columns}
 
 
-def _are_ids(cells: Sequence[str], column: Column) -> bool:
-    """Numbers that stand where ids would may be coordinates or measurements instead."""
-    if any(_FRACTION.fullmatch(cell) or re.search(r"^-\d|[;\t]", cell) for cell in cells):
+def _is_data(
+    form: Form, row: Row, columns: Mapping[Role, Sequence[int]], below: Sequence[Row] = ()
+) -> bool:
+    """Whether cells such as "a" and "node1" are ids after all, of a link or above a matrix."""
+    cells = {role: row[at[0]] for role, at in columns.items()}
+    # An x is a heading more often than it is a missing number.
+    if any(r.units and c.lower() not in ("", "x") and parse(c, r) for r, c in cells.items()):
+        return True
+    ends = {cells[end] for end in (TX, RX) if end in cells}
+    values = {cell for r, at in columns.items() if r.units for cell in column_of(below, at[0])}
+    known = {end for end in ends if end in form.ids}
+    is_link = len(known) == len(cells) or any(map(_LIKE_ID.fullmatch, known))
+    return is_link or bool(ends & values) or bool(parse_wkt(cells.get(GEOMETRY, "")))
+
+
+def _holds(role: Role, cells: Sequence[str]) -> bool:
+    """Whether most of the cells could be of this role."""
+    if not role.units and role is not GEOMETRY:
+        return True
+    read = [parse(cell, role) if role.units else parse_wkt(cell) for cell in cells if cell]
+    return read.count(None) <= len(read) / 2
+
+
+def _is_plausible(role: Role | None, cells: Sequence[str]) -> bool:
+    """Whether a column without a heading could have this role. None stands for unused numbers."""
+    if role is None or role is GEOMETRY:
+        return _holds(role or MEASURES[0], cells[:1])
+    if role.units:
+        numbers = [parse(cell, role) for cell in cells]
+        values = [number.point or number.comma or 0 for number in numbers if number]
+        odd = role.whole and any(value % 1 > 0 or value < role.low for value in values)
+        return numbers[0] is not None and not odd
+    # Numbers that stand where ids would may be coordinates or measurements instead.
+    if any(is_fraction(cell) or re.search(r"^-\d|[;\t]", cell) for cell in cells):
         return False
-    if column is not ID or not all(cell.isdecimal() for cell in cells):
+    if role is not ID or not all(cell.isdecimal() for cell in cells):
         return True
     steps = [int(later) - int(earlier) for earlier, later in pairwise(cells)]
     return steps.count(1) >= len(steps) / 2
 
 
 def _fit(row: Row, below: Sequence[Row]) -> float:
+    """The share of the rows that are as long as this one."""
     return sum(len(other) == len(row) for other in below) / max(len(below), 1)
-
-
-def _table(source: Source, form: Form, header: _Header) -> Table:
-    sheet, positions = header.sheet, dict(header.positions)
-    body = list(_body(source, header))
-    units = {c: match[1] for c, at in positions.items() if (match := c.match(header.row[at]))}
-    if body and (row_of_units := _units(body[0][1], positions)):
-        units |= {column: unit for column, unit in row_of_units.items() if unit}
-        del body[0]
-    body = without_totals(source, sheet, body)
-    if not body:
-        raise InputError(f"{sheet.name} has a header and no rows. Add the {form.kind}.")
-    lines, rows = zip(*body, strict=True)
-    _refuse_rival_columns(rows, header)
-    if ID in form.columns and ID not in positions:
-        positions = _unnamed_ids(rows, header) | positions
-    source.findings.note(_description(header, positions, units, len(rows)))
-    cells = {column: column_of(rows, at) for column, at in positions.items()}
-    return Table(source, sheet, cells, lines, units)
-
-
-def _refuse_rival_columns(rows: Sequence[Row], header: _Header) -> None:
-    """Any column of ids will do, but two equally good headings for another must agree."""
-    columns = [column for column in header.positions if column is not ID]
-    for column, rivals in _matches(header.row, columns).items():
-        if rivals[1:] and len({tuple(column_of(rows, at)) for at in rivals}) > 1:
-            raise InputError(
-                f"{header.sheet.place(header.line)}: {some([header.row[at] for at in rivals])} "
-                f"could each be {column.name}. Rename or remove all but one."
-            )
-
-
-def _body(source: Source, header: _Header) -> Iterator[NumberedRow]:
-    sheet, width, last_read = header.sheet, len(header.row), max(header.positions.values())
-    for line, row in sheet.rows():
-        if line <= header.line or row == header.row:  # Files joined end to end repeat the header.
-            continue
-        if sheet.separator and is_comment(row):
-            if any(row[1:]) and len(row) == width:
-                source.findings.leave_out("row", "", "a comment", sheet.place(line))
-            continue
-        # Between spaces an empty cell leaves no trace, so the cells after it would shift.
-        short = sheet.separator == " " and 1 < len(row) <= last_read
-        if short or (sheet.separator and any(row[width:])):
-            raise InputError(
-                f"{sheet.place(line)}: the row has {len(row)} cells, and the table has {width} "
-                "columns. Give every cell, and put quotes around one that holds the separator."
-            )
-        yield line, row
-
-
-def _units(row: Row, positions: Mapping[Column, int]) -> dict[Column, str] | None:
-    """The unit under each heading, if this is a row of units."""
-    units = {column: "".join(words(column_of([row], at)[0])) for column, at in positions.items()}
-    fitting = (unit in ("", "unit", "units", *column.units) for column, unit in units.items())
-    return units if all(fitting) else None
-
-
-def without_totals(source: Source, sheet: Sheet, body: list[NumberedRow]) -> list[NumberedRow]:
-    while body and _TOTAL.fullmatch("".join(words(next(filter(None, body[-1][1]))))):
-        source.findings.leave_out("row", "", "totals", sheet.place(body.pop()[0]))
-    return body
-
-
-def _unnamed_ids(rows: Sequence[Row], header: _Header) -> dict[Column, int]:
-    """The first unused column whose cells mostly differ, and are not fractions."""
-    for at in sorted(set(range(len(header.row))) - set(header.positions.values())):
-        cells = set(column_of(rows, at))
-        if len(cells) > 0.8 * len(rows) and not any(map(_FRACTION.fullmatch, cells)):
-            return {ID: at}
-    return {}
-
-
-def _description(
-    header: _Header, positions: Mapping[Column, int], units: Mapping[Column, str], rows: int
-) -> str:
-    """How the columns were understood, so that a wrong guess is seen."""
-    read = []
-    for column, at in positions.items():
-        heading, unit = header.row[at], units.get(column)
-        origin = f"'{printable(heading)}'" if heading else f"column {at + 1}"
-        scaled = f" in {unit}" if unit and column.units.get(unit, 1) != 1 else ""
-        renamed = "" if heading.lower() == column.name else f" from {origin}"
-        read.append(column.name + scaled + renamed)
-    start = f", below {header.sheet.unit} {header.line}" if header.line > 1 else ""
-    told = f"{header.sheet.name}: read {counted(rows, 'row')} of {', '.join(read)}{start}."
-    unread = [cell for at, cell in enumerate(header.row) if cell and at not in positions.values()]
-    return f"{told} Not used: {some(unread, 8)}." if unread else told

@@ -1,118 +1,243 @@
 """`site.links` and `site.schedule`: rows that each name a transmitter and a receiver."""
 
-from collections.abc import Collection, Iterator, Sequence
-from functools import partial
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tasks.errors import InputError
+from tasks.scheduling.model.checker import NOBODY
 from tasks.site.findings import counted, link_name, some
 from tasks.site.limits import MAX_TRANSMISSIONS
-from tasks.site.readers.columns import DEMAND, ID, RX, SLOT, TX, Column
-from tasks.site.readers.header import Form, read_table
-from tasks.site.readers.source import Source
+from tasks.site.readers.find import read_table, read_tables
+from tasks.site.readers.form import Form
+from tasks.site.readers.formats.source import Source
+from tasks.site.readers.header import find_header, guess_header
+from tasks.site.readers.ids import check_guessed_ids
+from tasks.site.readers.lines import line_ends
+from tasks.site.readers.nodes import Nodes
+from tasks.site.readers.pairs import PAIR_ROLES, never_delivered, not_radio, undirected
+from tasks.site.readers.roles import (
+    ANTENNA,
+    CHANNEL,
+    CRS,
+    DEMAND,
+    GEOMETRY,
+    ID,
+    MEASURES,
+    POWER,
+    REVERSE_PDR,
+    RX,
+    SLOT,
+    TX,
+    WEIGHT,
+    Role,
+)
 from tasks.site.readers.table import Table
-from tasks.site.roster import UNKNOWN, Roster
+from tasks.site.roster import UNKNOWN
 from tasks.site.survey import Links, Transmissions
 
-
-def link_rows(source: Source, roster: Roster) -> Table:
-    form = Form(
-        "links",
-        lambda named: (TX, RX, DEMAND) if TX in named and RX in named else None,
-        (TX, RX, DEMAND),
-        "the columns tx and rx, and demand if it is not 1",
-        bare={2: (TX, RX), 3: (TX, RX, DEMAND)},
-        ids=set(roster.ids),
-    )
-    return read_table(source, form)
+_LOST = "never delivered"
+# A broadcast schedule may call its transmitter a node.
+_SENDER = replace(TX, spellings=(*TX.spellings, "|".join(ID.spellings[:3]), *ID.spellings[3:]))
 
 
-def read_links(table: Table, roster: Roster) -> Links:
+class _Row(NamedTuple):
+    tx: int
+    rx: int
+    demand: int
+    two_way: bool
+    place: str
+    #: Why it is left out, if it is.
+    unused: str
+
+
+def draws_lines(source: Source) -> bool:
+    """Whether a file gives its links by where they end, and not by ids alone."""
+    if any(sheet.drawn for sheet in source.sheets):
+        return True
+    form = _form(source, ())
+    header = find_header(form, source.sheets) or guess_header(form, source.sheets)
+    return bool(header and GEOMETRY in header.columns)
+
+
+def link_tables(source: Source, nodes: Nodes, drawn: bool = False) -> list[Table]:
+    """The rows of links, with an id at each end. With `drawn`, those that are lines."""
+    settings = source.settings
+    sheets = [sheet for sheet in source.sheets if sheet.drawn != "points"]
+    if source.sheets and not sheets:
+        raise InputError(f"{source.name} has no lines. Give its points as site.nodes.")
+    tables = []
+    for table in read_tables(source, _form(source, nodes.roster.ids, drawn), sheets):
+        table.announce()
+        if not settings.gains and any(r.match(cell) for r in MEASURES for cell in table.header.row):
+            source.findings.note(
+                f"{source.name}: to use its measurements, give it as site.gains too."
+            )
+        table = table.on_channel(pooled=bool(settings.gains) and settings.gains == settings.links)
+        if WEIGHT in table:
+            table = _adjacent(table)
+        _check_rows(table)
+        tables.append(line_ends(table, nodes) if GEOMETRY in table else table)
+    return tables
+
+
+def read_links(tables: Sequence[Table], nodes: Nodes) -> Links:
     """Rows of one pair add their demands. If the file gives none, the pair counts once."""
-    findings, demands = table.source.findings, table.numbers(DEMAND)
-    if DEMAND in table and np.isnan(demands).any():
-        blank = [table.place(row) for row in np.flatnonzero(np.isnan(demands)).tolist()]
-        findings.note(f"A demand of 1 is assumed where it is empty: {some(blank)}.")
+    findings, ids = nodes.findings, nodes.roster.ids
     needed: dict[tuple[int, int], int] = {}
     places: dict[tuple[int, int], str] = {}
-    for row, (tx, rx) in _known_rows(table, roster, (TX, RX), "link"):
-        name, place = link_name(roster.ids[tx], roster.ids[rx]), table.place(row)
-        demand = 1 if np.isnan(demands[row]) else int(demands[row])
-        if demand == 0:
-            findings.leave_out("link", name, "no demand", place)
-        elif (tx, rx) in needed and DEMAND not in table:
-            findings.leave_out("link", name, "listed before", place, f"kept {places[tx, rx]}")
-        else:
-            if (tx, rx) in needed:
-                findings.note(f"{table.sheet.name}: the demands of a repeated link are added.")
-            needed[tx, rx] = needed.get((tx, rx), 0) + demand
-            places.setdefault((tx, rx), place)
+    lost, two_way = set(), set()
+    for table in tables:
+        for row in _link_rows(table, nodes):
+            pair, name = (row.tx, row.rx), link_name(ids[row.tx], ids[row.rx])
+            if row.unused == _LOST:
+                lost.add(pair)
+            if row.unused:
+                findings.leave_out("link", name, row.unused, row.place)
+            elif pair in needed and DEMAND not in table:
+                findings.leave_out("link", name, "listed before", row.place, f"kept {places[pair]}")
+            else:
+                if pair in needed:
+                    findings.note(f"{table.sheet.name}: the demands of a repeated link are added.")
+                needed[pair] = needed.get(pair, 0) + row.demand
+                places.setdefault(pair, row.place)
+            if row.two_way and not row.unused:
+                two_way.add(pair)
     if not needed:
-        raise _nothing_usable(table, roster)
-    if table.source.settings.both_ways:
-        for (tx, rx), demand in list(needed.items()):
-            needed.setdefault((rx, tx), demand)
-            places.setdefault((rx, tx), places[tx, rx])
+        raise _nothing_usable(tables[0], nodes)
+    for (tx, rx), demand in list(needed.items()):
+        if (tx, rx) in two_way and (rx, tx) not in needed and (rx, tx) not in lost:
+            needed[rx, tx], places[rx, tx] = demand, places[tx, rx]
     pairs = np.array(list(needed), dtype=np.int64)
     return Links(pairs[:, 0], pairs[:, 1], np.array(list(needed.values())), list(places.values()))
 
 
-def read_schedule(source: Source, roster: Roster, broadcast: bool) -> Transmissions:
-    wanted = "the columns slot and tx" if broadcast else "the columns slot, tx and rx"
-    form = Form("schedule", partial(_schedule_columns, broadcast), (SLOT, TX, RX, ID), wanted)
+def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmissions:
+    ends = (_SENDER,) if broadcast else (TX, RX)
+    form = Form(
+        "schedule",
+        "site.schedule_columns",
+        source.settings.schedule_columns,
+        needs=[(SLOT, *ends)],
+        wanted="the columns slot and tx" if broadcast else "the columns slot, tx and rx",
+        optional=(CHANNEL,),
+        refused=(POWER,),
+    )
     table = read_table(source, form)
-    slots = table.numbers(SLOT)
-    ends = [column for column in (TX, ID, RX) if column in table]
+    table.announce()
+    _check_rows(table)
+    slots, channels = table.numbers(SLOT), table.numbers(CHANNEL)
     rows = []
-    for row, nodes in _known_rows(table, roster, ends, "scheduled row"):
+    for row, found in _known_rows(table, nodes, ends, "scheduled row"):
         if np.isnan(slots[row]):
             source.findings.leave_out("scheduled row", "", "no slot", table.place(row))
+        elif CHANNEL in table and not (0 <= channels[row] <= 1e9 and channels[row] % 1 == 0):
+            raise table.error(CHANNEL, table.cells[CHANNEL][row], "is not a whole number. Mend it.")
         else:
-            rows.append((row, *nodes))
-    if not rows:
-        raise _nothing_usable(table, roster)
+            rows.append((row, *found))
+    if all(row[-1] == NOBODY for row in rows):
+        raise _nothing_usable(table, nodes)
     kept, tx, *rx = np.array(rows, dtype=np.int64).T
-    places = [table.place(row) for row in kept]
-    return Transmissions(slots[kept].astype(np.int64), tx, rx[0] if rx else None, places)
+    return Transmissions(
+        slot=slots[kept].astype(np.int64),
+        tx=tx,
+        rx=rx[0] if rx else None,
+        places=[table.place(row) for row in kept],
+        channel=channels[kept].astype(np.int64) if CHANNEL in table else None,
+    )
 
 
-def _schedule_columns(broadcast: bool, named: Collection[Column]) -> Sequence[Column] | None:
-    for columns in [(SLOT, TX), (SLOT, ID)] if broadcast else [(SLOT, TX, RX)]:
-        if all(column in named for column in columns):
-            return columns
-    return None
+def _link_rows(table: Table, nodes: Nodes) -> Iterator[_Row]:
+    demands, back = table.numbers(DEMAND), table.numbers(REVERSE_PDR)
+    wired, lost = not_radio(table), never_delivered(table)
+    two_way = undirected(table) | table.source.settings.both_ways
+    if DEMAND in table and np.isnan(demands).any():
+        blank = [table.place(row) for row in np.flatnonzero(np.isnan(demands)).tolist()]
+        nodes.findings.note(f"A demand of 1 is assumed where it is empty: {some(blank)}.")
+    for row, (tx, rx) in _known_rows(table, nodes, (TX, RX), "link"):
+        demand, place = 1 if math.isnan(demands[row]) else int(demands[row]), table.place(row)
+        unused = "not radio" if wired[row] else "" if demand else "no demand"
+        yield _Row(tx, rx, demand, two_way[row], place, unused or (_LOST if lost[row] else ""))
+        if not (unused or math.isnan(back[row])):  # A mesh map reports on each direction.
+            yield _Row(rx, tx, demand, False, place, "" if back[row] else _LOST)
 
 
-def _known_rows(
-    table: Table, roster: Roster, ends: Sequence[Column], kind: str
-) -> Iterator[tuple[int, list[int]]]:
-    """Each row whose ends are different nodes of the site, with their numbers."""
+def _form(source: Source, ids: Sequence[str], drawn: bool = False) -> Form:
+    settings = source.settings
+    is_measured = settings.gains and settings.gains == settings.links
+    return Form(
+        "links",
+        "site.link_columns",
+        None if drawn and settings.links else settings.link_columns,
+        needs=[(GEOMETRY,)] if drawn else [(TX, RX), (GEOMETRY,)],
+        wanted="the columns tx and rx, and demand if it is not 1",
+        optional=(TX, RX, DEMAND, CRS, REVERSE_PDR, *PAIR_ROLES),
+        refused=() if is_measured else (POWER, ANTENNA),
+        bare=[(TX, RX), (TX, RX, DEMAND), (TX, RX, None), (GEOMETRY,)],
+        matrix=(WEIGHT, DEMAND),
+        ids=ids,
+    )
+
+
+def _adjacent(table: Table) -> Table:
+    """The pairs of an adjacency matrix whose entry is not 0."""
+    weights = np.nan_to_num(table.numbers(WEIGHT), posinf=0, neginf=0)
+    if not np.isin(weights, (0, 1)).all():
+        table.source.findings.note(
+            f"{table.sheet.name}: every entry but 0 is one link, and its size is not used. If the "
+            "entries are demands, write 'demand' in the top left cell or above the matrix."
+        )
+    return table.take(np.flatnonzero(weights).tolist())
+
+
+def _check_rows(table: Table) -> None:
     if len(table) > MAX_TRANSMISSIONS:
         raise InputError(
             f"{table.sheet.name} has {counted(len(table), 'row')}, and the limit is "
             f"{MAX_TRANSMISSIONS:,}. Keep only the links that carry traffic."
         )
-    columns = [table.ids(end) for end in ends]
-    numbers = roster.match((name for names in columns for name in names), table.sheet.name)
-    leave_out = table.source.findings.leave_out
+
+
+def _known_rows(
+    table: Table, nodes: Nodes, ends: Sequence[Role], kind: str
+) -> Iterator[tuple[int, list[int]]]:
+    """Each row whose ends are different nodes of the site, with their numbers."""
+    columns, file = [table.ids(end) for end in ends], table.sheet.name
+    # A schedule that was saved names the nodes by their first ids, whatever others they have.
+    numbers = nodes.roster.match((n for names in columns for n in names), file, SLOT not in table)
+    check_guessed_ids(nodes.guessed, numbers, file)
+    unknown = [name for name in numbers if name and numbers[name] == UNKNOWN]
+    if table.header.guessed and len(unknown) > len(numbers) / 2:
+        raise InputError(
+            f"{file}: its columns are a guess, and most of its ids are no nodes: {some(unknown)}. "
+            f"Use the ids {some(nodes.roster.ids)}, or correct {table.header.key()}"
+        )
+    leave_out = nodes.findings.leave_out
     for row, names in enumerate(zip(*columns, strict=True)):
-        nodes = [numbers[name] for name in names]
+        found = [numbers[name] for name in names]
         name = link_name(*names) if len(names) == 2 else names[0]
+        if SLOT in table and found[0] != UNKNOWN and found[1:] == [UNKNOWN]:
+            yield row, [found[0], NOBODY]  # Its reception cannot be judged, but it is on the air.
         if not all(names):
             leave_out(kind, name, "an end is missing", table.place(row))
-        elif UNKNOWN in nodes:
-            unknown = names[nodes.index(UNKNOWN)]
-            leave_out(kind, name, "unknown node", table.place(row), f"no node is called {unknown}")
-        elif len(set(nodes)) < len(nodes):
+        elif UNKNOWN in found:
+            missing = names[found.index(UNKNOWN)]
+            leave_out(kind, name, "unknown node", table.place(row), f"no node is called {missing}")
+        elif len(set(found)) < len(found):
             leave_out(kind, name, "both ends are one node", table.place(row))
         else:
-            yield row, nodes
+            yield row, found
 
 
-def _nothing_usable(table: Table, roster: Roster) -> InputError:
-    reason = table.source.findings.left_out[-1]
+def _nothing_usable(table: Table, nodes: Nodes) -> InputError:
+    if not len(table):
+        return InputError(f"{table.sheet.name} has no link. Add some, or leave site.links out.")
+    reason = nodes.findings.left_out[-1]
+    key = table.header.columns and f" If a column has another role, correct {table.header.key()}"
     return InputError(
         f"{reason.place}: neither this row ({reason.detail or reason.reason}) nor any other can be "
-        f"used. Check the columns, and name the nodes by their ids: {some(roster.ids)}."
+        f"used. Name the nodes by their ids: {some(nodes.roster.ids)}.{key or ''}"
     )

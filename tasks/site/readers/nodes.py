@@ -1,27 +1,51 @@
-"""`site.nodes`: ids, positions and noise."""
+"""`site.nodes`: ids, positions, and what else a node has of its own."""
 
 import math
-from collections.abc import Collection, Sequence
-from functools import partial
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tasks.arrays import Floats
 from tasks.errors import InputError
-from tasks.site.findings import Findings, counted, some
+from tasks.site.findings import Findings, counted, printable, some
 from tasks.site.geodesy import local_metres
-from tasks.site.readers.columns import ID, LATITUDE, LONGITUDE, NOISE, Column, X, Y, Z
-from tasks.site.readers.header import Form, read_table
-from tasks.site.readers.source import Source
+from tasks.site.readers.find import read_tables
+from tasks.site.readers.form import Form
+from tasks.site.readers.formats.shapes import Vertex
+from tasks.site.readers.formats.source import Source
+from tasks.site.readers.ids import PROPER_ID, id_rank, with_ids
+from tasks.site.readers.positions import at_vertices, locate, shapes_of
+from tasks.site.readers.roles import (
+    ANTENNA,
+    CHANNEL,
+    CRS,
+    ELEVATION,
+    GEOMETRY,
+    HEIGHT,
+    ID,
+    LATITUDE,
+    LONGITUDE,
+    NOISE,
+    POWER,
+    UNIT,
+    ZONE,
+    Role,
+    X,
+    Y,
+    Z,
+)
 from tasks.site.readers.table import Table
 from tasks.site.roster import UNKNOWN, Roster
-from tasks.site.settings import SiteInput
 
 NOWHERE = (math.nan, math.nan, math.nan)
+#: The numbers that a node may have of its own.
+TRAITS = (NOISE, POWER, ANTENNA)
 
 
 class Nodes:
-    """The nodes read so far. Lines of GeoJSON and measurements may add to them."""
+    """The nodes read so far. Drawn lines and measurements may add to them."""
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
@@ -29,20 +53,37 @@ class Nodes:
         self.places: list[str] = []
         #: x, y and z in metres or, if `geographic`, longitude, latitude and height.
         self.coordinates: list[Sequence[float]] = []
-        self.geographic = False
-        self.noise_dbm: list[float] = []
+        self.geographic: bool | None = None
+        #: For each of `TRAITS`, the value of each node that has one.
+        self.traits: dict[Role, dict[int, float]] = defaultdict(dict)
+        #: The tables whose ids are a guess, which the other files must bear out.
+        self.guessed: list[Table] = []
 
-    def add(
-        self, name: str, place: str, at: Sequence[float] = NOWHERE, noise_dbm: float = math.nan
-    ) -> int:
+    def add(self, name: str, place: str, at: Sequence[float] = NOWHERE) -> int:
         self.places.append(place)
         self.coordinates.append(at)
-        self.noise_dbm.append(noise_dbm)
         return self.roster.add(name, place)
 
     @property
     def any_placed(self) -> bool:
         return not all(math.isnan(at[0]) for at in self.coordinates)
+
+    def locate(self, table: Table) -> Floats:
+        """The coordinates of a table's rows, which must be of one kind with those read so far."""
+        geographic, points = locate(table, self.geographic)
+        if not np.isnan(points).all():
+            if self.geographic not in (None, geographic):
+                raise InputError(
+                    f"{table.sheet.name} and the nodes before it are not both in degrees. Give "
+                    "both in degrees, name the CRS in site.crs, or give both in metres with "
+                    "site.units=m"
+                )
+            self.geographic = geographic
+        return points
+
+    def trait(self, role: Role) -> Floats:
+        """(nodes,), NaN where a node has no value of its own."""
+        return np.array([self.traits[role].get(n, math.nan) for n in range(len(self.roster))])
 
     def positions_m(self) -> Floats:
         """(nodes, 3). A node without a height stands at the median of the others."""
@@ -58,83 +99,138 @@ class Nodes:
         return local_metres(points) if self.geographic else points
 
 
-def read_nodes(source: Source, nodes: Nodes) -> None:
+def read_nodes(source: Source, nodes: Nodes) -> bool:
+    """Add the nodes of a file. Returns whether it also draws lines between them."""
+    settings = source.settings
+    placed = [(LATITUDE, LONGITUDE), (X, Y)]
+    if settings.crs or settings.units not in (None, "degrees"):
+        placed.reverse()
     form = Form(
         "nodes",
-        partial(_chosen_columns, source.settings),
-        (ID, X, Y, Z, LATITUDE, LONGITUDE, NOISE),
-        "the columns id, x and y, or id, latitude and longitude",
-        bare={2: (X, Y), 3: (ID, X, Y), 4: (ID, X, Y, Z)},
+        "site.node_columns",
+        settings.node_columns,
+        needs=[*placed, (GEOMETRY,), *[(ID,)] * bool(settings.gains)],
+        wanted="the columns id, x and y, or id, latitude and longitude",
+        optional=(ID, Z, ELEVATION, HEIGHT, CRS, ZONE, UNIT, CHANNEL, *TRAITS),
+        bare=[(X, Y), (ID, X, Y), (ID, X, Y, Z), (GEOMETRY,), (ID, GEOMETRY)],
     )
-    add_rows(read_table(source, form), nodes)
+    sheets = [sheet for sheet in source.sheets if sheet.drawn != "lines"]
+    has_lines = len(sheets) < len(source.sheets)
+    for table in read_tables(source, form, sheets) if sheets or not has_lines else ():
+        table = with_ids(_without_other_zones(table))
+        table.announce()
+        table = table.on_channel()
+        if GEOMETRY in table and not (X in table or LATITUDE in table):
+            has_lines |= any(shape.lines for shape in shapes_of(table))
+            table = _points(table)
+        if len(table):
+            _add_rows(table, nodes)
+    return has_lines
 
 
-def add_rows(table: Table, nodes: Nodes) -> None:
+def named_by_position(at: Floats) -> str:
+    """An id for a drawn node that has none."""
+    if np.isnan(at[:2]).any():
+        return ""
+    x, y, z = (np.format_float_positional(abs(value), 7, trim="-") for value in at)
+    name = f"{y}{'NS'[int(at[1] < 0)]} {x}{'EW'[int(at[0] < 0)]}"
+    return name if math.isnan(at[2]) else f"{name} {'-' * int(at[2] < 0)}{z}m"
+
+
+def _without_other_zones(table: Table) -> Table:
+    """A plain "zone" is one of UTM only if x holds eastings."""
+    header = table.header
+    if ZONE not in table or "utm" in header.row[header.columns[ZONE][0]].lower():
+        return table
+    if ZONE.name in header.form.stated or (table.numbers(X) > 1e5).any():
+        return table
+    columns = {role: at for role, at in header.columns.items() if role is not ZONE}
+    cells = {key: column for key, column in table.cells.items() if key is not ZONE}
+    return replace(table, header=replace(header, columns=columns), cells=cells)
+
+
+def _points(table: Table) -> Table:
+    """A row for each point. Where points share a shape or a mere name, they are numbered."""
+    vertices = []
+    for row, shape in enumerate(shapes_of(table)):
+        if shape.other:
+            place = table.place(row)
+            table.source.findings.leave_out("feature", "", "not a point or a line", place)
+        points = shape.points or [("", "", "")] * (not shape.lines and not shape.other)
+        vertices += [(row, shape, point) for point in points]
+    if not vertices:
+        return table.take([])
+    is_name = ID in table and id_rank(table, table.header.columns[ID][0]) > PROPER_ID
+    names = [table.cells[ID][row] if ID in table else "" for row, _, _ in vertices]
+    spots: defaultdict[str, dict[Vertex, int]] = defaultdict(dict)
+    for name, (_, shape, at) in zip(names, vertices, strict=True):
+        if name and at[0] and (is_name or len(shape.points) > 1):
+            spots[name].setdefault(at, len(spots[name]) + 1)
+    ids = [
+        f"{name}#{spots[name][at]}" if len(spots[name]) > 1 and at in spots[name] else name
+        for name, (_, _, at) in zip(names, vertices, strict=True)
+    ]
+    if shared := [name for name in spots if len(spots[name]) > 1]:
+        table.source.findings.note(
+            f"{table.sheet.name}: points with one name are nodes of their own, and are numbered "
+            f"#1, #2 and so on: {some(shared)}."
+        )
+    return at_vertices(table, vertices).adding({ID: ids})
+
+
+def _add_rows(table: Table, nodes: Nodes) -> None:
     """Of rows with one id, the first that has a position counts."""
-    findings = nodes.findings
-    nodes.geographic, coordinates = _coordinates(table)
+    findings, roster, header = nodes.findings, nodes.roster, table.header
+    coordinates = _coordinates(table, nodes)
+    others = {at: table.cells[at] for at in header.columns.get(ID, ())[1:]}
     if ID in table:
         ids = table.ids(ID)
     else:
-        ids = [str(row + 1) for row in range(len(table))]
-        findings.note(f"{table.sheet.name} has no column of ids, so its nodes are numbered from 1.")
-    for row, (name, noise) in enumerate(zip(ids, table.numbers(NOISE), strict=True)):
-        place, at, earlier = table.place(row), coordinates[row], nodes.roster.get(name)
+        ids = [str(len(roster) + row + 1) for row in range(len(table))]
+        findings.note(
+            f"{table.sheet.name} has no column of ids, so its nodes are numbered from {ids[0]}."
+        )
+    if ID.name not in header.form.stated and GEOMETRY not in table:
+        if ID not in table or id_rank(table, header.columns[ID][0]) == math.inf:
+            nodes.guessed.append(table)
+        for at in (at for at in others if id_rank(table, at) <= PROPER_ID):
+            roster.rivals[header.row[at]] = f"{header.key()} or {header.key({ID: at})}"
+    traits = {role: table.numbers(role) for role in TRAITS if role in table}
+    for row, (name, at) in enumerate(zip(ids, coordinates, strict=True)):
+        name = name or next(filter(None, (cells[row] for cells in others.values())), "")
+        name = name or (named_by_position(at) if GEOMETRY in table else "")
+        place, node = table.place(row), roster.get(name)
         if not name:
             findings.leave_out("node", "", "no id", place)
-        elif earlier == UNKNOWN:
-            nodes.add(name, place, at.tolist(), noise)
+            continue
+        if node == UNKNOWN:
+            node = nodes.add(name, place, at.tolist())
         else:
-            if math.isnan(nodes.coordinates[earlier][0]) and not math.isnan(at[0]):
-                place, nodes.places[earlier] = nodes.places[earlier], place
-                nodes.coordinates[earlier], nodes.noise_dbm[earlier] = at.tolist(), noise
-            same = np.array_equal(at, nodes.coordinates[earlier], equal_nan=True)
+            replaces = math.isnan(nodes.coordinates[node][0]) and not math.isnan(at[0])
+            if replaces:
+                place, nodes.places[node] = nodes.places[node], place
+                nodes.coordinates[node] = at.tolist()
+            same = np.array_equal(at, nodes.coordinates[node], equal_nan=True)
             reason = "duplicate id" if same else "duplicate id, at another position"
-            findings.leave_out("row", name, reason, place, f"kept {nodes.places[earlier]}")
+            findings.leave_out("row", name, reason, place, f"kept {nodes.places[node]}")
+            if not replaces:
+                continue
+        for column, cells in others.items():
+            roster.add_alias(header.row[column], cells[row], node)
+        for role, values in traits.items():
+            nodes.traits[role][node] = values[row]
     if hashed := [name for name in ids if name.startswith("#")]:
         findings.note(f"{table.sheet.name}: these are read as ids, not comments: {some(hashed)}.")
 
 
-def _chosen_columns(settings: SiteInput, named: Collection[Column]) -> Sequence[Column] | None:
-    planar, geographic = X in named and Y in named, LATITUDE in named and LONGITUDE in named
-    if geographic and not (planar and settings.units not in (None, "degrees")):
-        return ID, LATITUDE, LONGITUDE, Z, NOISE
-    if planar:
-        return ID, X, Y, Z, NOISE
-    half_placed = any(column in named for column in (X, Y, LATITUDE, LONGITUDE))
-    return (ID, NOISE) if settings.gains and ID in named and not half_placed else None
-
-
-def _coordinates(table: Table) -> tuple[bool, Floats]:
-    """Whether they are degrees, and a row of three for each node, all NaN if it has no position."""
-    units = table.source.settings.units
-    if units == "degrees" and X in table:
-        renamed = {X: LONGITUDE, Y: LATITUDE}
-        cells = {renamed.get(column, column): cells for column, cells in table.cells.items()}
-        table = Table(table.source, table.sheet, cells, table.lines, table.units)
-    geographic = LATITUDE in table
-    columns = (LONGITUDE, LATITUDE, Z) if geographic else (X, Y, Z)
-    points = np.column_stack([table.numbers(column, units or "") for column in columns])
-    # A GPS receiver with no fix reports 0° N, 0° E.
-    unplaced = np.isnan(points[:, :2]).any(axis=1) | (geographic & ~points[:, :2].any(axis=1))
-    points[unplaced] = math.nan
-    if not (geographic or units or table.units.get(X)) and _look_like_degrees(
-        points[~unplaced, :2]
-    ):
-        raise InputError(
-            f"{table.place(int(unplaced.argmin()))}: x and y look like degrees. If x is the "
-            "longitude, give site.units=degrees; if it is the latitude, name the columns lat and "
-            "lon; if they are metres, give site.units=m."
-        )
-    return geographic, points
-
-
-def _look_like_degrees(points: Floats) -> bool:
-    """Most lie close together, far from the origin, and within the range of angles."""
-    if len(points) < 2 or abs(points).max() > 180:
-        return False
-    middle = np.median(points, axis=0)
-    spread, offset = 2 * np.median(abs(points - middle).max(axis=1)), abs(middle)
-    finer_than_millimetres = not np.allclose(points, points.round(3), rtol=0, atol=1e-9)
-    compact = spread < 0.5 or (finer_than_millimetres and spread < offset.max() / 5)
-    return bool(spread > 0 and offset.min() <= 90 and offset.max() > 2 and compact)
+def _coordinates(table: Table, nodes: Nodes) -> Floats:
+    if X in table or LATITUDE in table:
+        return nodes.locate(table)
+    header = table.header
+    for role in (r for r in (X, Y, LATITUDE, LONGITUDE) if r.name not in header.form.stated):
+        if heading := next((cell for cell in header.row if role.match(cell)), None):
+            raise InputError(
+                f"{table.sheet.place(max(header.line, 1))}: '{printable(heading)}' is half of a "
+                f"position. Give the other half its role, or give {header.key({role: None})}"
+            )
+    return np.full((len(table), 3), math.nan)

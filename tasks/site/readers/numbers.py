@@ -5,10 +5,11 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from tasks.site.readers.columns import LATITUDE, LONGITUDE, Column
-from tasks.site.readers.sheets import StoredNumber
+from tasks.site.readers.formats.sheets import StoredNumber
+from tasks.site.readers.roles import LATITUDE, LONGITUDE, Role
 
 _MISSING = {"", "-", "--", "?", "x", "na", "n/a", "#n/a", "nan", "null", "none", "tbd", "unknown"}
+_MISSING |= {"∞", "-∞"}
 _DASHES = str.maketrans("−–—\u2019′″º", "---''\"°")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _AMOUNT = re.compile(r"([+-]?[\d.,' ]*[\d.](?:e[+-]?\d+)?) ?([a-z]*)")
@@ -28,10 +29,9 @@ class Number(NamedTuple):
     unit: str = ""
 
 
-def parse(cell: str, column: Column) -> Number | None:
+def parse(cell: str, role: Role) -> Number | None:
     """None if the cell is no number. A missing value is NaN."""
-    # Only where values can pass a thousand may a mark be a thousands mark.
-    large = math.isfinite(column.high) and column.high > 1000
+    large = may_be_grouped(role)
     if not large or isinstance(cell, StoredNumber):
         try:
             return Number(float(cell), float(cell))
@@ -40,13 +40,22 @@ def parse(cell: str, column: Column) -> Number | None:
     text = unicodedata.normalize("NFKC", cell.translate(_DASHES)).lower()
     if text in _MISSING:
         return Number(math.nan, math.nan)
-    if column in (LATITUDE, LONGITUDE) and (angle := _angle(text, column)) is not None:
+    if role in (LATITUDE, LONGITUDE) and (angle := _angle(text, role)) is not None:
         return Number(angle, angle)
     amount = _AMOUNT.fullmatch(text)
-    if amount is None or (amount[2] and amount[2] not in column.units):
+    if amount is None or (amount[2] and amount[2] not in role.units):
         return None
     point, comma = _value(amount[1], large), _value(amount[1].translate(_SWAP_MARKS), large)
     return None if point is None and comma is None else Number(point, comma, amount[2])
+
+
+def may_be_grouped(role: Role) -> bool:
+    """Only where values can pass a thousand may a mark be a thousands mark."""
+    return math.isfinite(role.high) and role.high > 1000
+
+
+def is_fraction(cell: str) -> bool:
+    return bool(re.fullmatch(r"-?\d+[.,]\d+(e.*)?", cell))
 
 
 def _value(digits: str, large: bool) -> float | None:
@@ -55,13 +64,13 @@ def _value(digits: str, large: bool) -> float | None:
     return None
 
 
-def _angle(text: str, column: Column) -> float | None:
+def _angle(text: str, role: Role) -> float | None:
     """Degrees, from such as 73.9 W or 40°41'25"N."""
     match = _ANGLE.fullmatch(text)
     if match is None:
         return None
     before, *parts, after = match.groups("0")
-    signs = {"n": 1, "s": -1} if column is LATITUDE else {"e": 1, "w": -1}
+    signs = {"n": 1, "s": -1} if role is LATITUDE else {"e": 1, "w": -1}
     sign = (signs | {"": 1, "+": 1, "-": -1}).get(before + after)
     degrees, minutes, seconds = (float(part.replace(",", ".")) for part in parts)
     if sign is None or max(minutes, seconds) >= 60:

@@ -1,16 +1,14 @@
 """All of a site's files, read into one `Survey`."""
 
-from functools import lru_cache
-
-import numpy as np
+from functools import cache, lru_cache, partial
 
 from tasks.errors import InputError, SettingError
 from tasks.site.findings import Findings
+from tasks.site.readers.formats.source import Source
 from tasks.site.readers.gains import read_gains
-from tasks.site.readers.geojson import Drawing
-from tasks.site.readers.links import link_rows, read_links, read_schedule
+from tasks.site.readers.links import draws_lines, link_tables, read_links, read_schedule
 from tasks.site.readers.nodes import Nodes, read_nodes
-from tasks.site.readers.source import Source
+from tasks.site.readers.roles import ANTENNA, NOISE, POWER
 from tasks.site.readers.table import Table
 from tasks.site.settings import SiteInput
 from tasks.site.survey import Survey
@@ -20,33 +18,40 @@ _NO_NETWORK = "no network is given. Add site.nodes=FILE with positions, or site.
 
 @lru_cache(maxsize=2)  # Keyed by the files' contents. Every trial and radio reads the same ones.
 def read_survey(site: SiteInput, broadcast: bool) -> Survey:
+    """What the files of `site` say. With `broadcast`, a schedule needs no receivers.
+
+    Raises an `InputError` for a file that is damaged, too large, or has two readings.
+    """
     findings = Findings()
-    nodes = Nodes(findings)
-    lines = _read_layout(Source.open(site.nodes, site, findings), nodes) if site.nodes else None
-    listed = Source.open(site.links, site, findings) if site.links else None
-    if listed and lines:
-        findings.note(f"The links are those of {listed.name}, not the lines of {lines.sheet.name}.")
+    nodes, opened = Nodes(findings), cache(partial(Source.open, settings=site, findings=findings))
+    tables: list[Table] = []
+    listed = opened(site.links) if site.links else None
     # Drawn lines may add nodes that were measured, and measurements add nodes that rows may name.
-    if listed and listed.features is not None:
-        lines = _drawn_links(listed, nodes)
-    levels = read_gains(Source.open(site.gains, site, findings), nodes) if site.gains else None
+    is_drawn = listed and draws_lines(listed)
+    if layout := opened(site.nodes) if site.nodes else listed if is_drawn else None:
+        if read_nodes(layout, nodes) and layout is not listed:
+            tables = link_tables(layout, nodes, drawn=True)
+        _note_unused_links(layout, listed, bool(tables))
+    if listed and is_drawn:
+        tables = link_tables(listed, nodes)
+    levels = read_gains(opened(site.gains), nodes) if site.gains else None
     if levels is None and not nodes.any_placed:
         if site.nodes:
             raise InputError(
                 f"{site.nodes.name} gives no node both an id and a position. Add them."
             )
         raise SettingError("site.nodes", _NO_NETWORK)
-    if listed and listed.features is None:
-        lines = link_rows(listed, nodes.roster)
-    links = read_links(lines, nodes.roster) if lines else None
-    present = None
-    if site.schedule:
-        present = read_schedule(Source.open(site.schedule, site, findings), nodes.roster, broadcast)
+    if listed and not is_drawn:
+        tables = link_tables(listed, nodes)
+    links = read_links(tables, nodes) if tables else None
+    present = read_schedule(opened(site.schedule), nodes, broadcast) if site.schedule else None
     return Survey(
         ids=nodes.roster.ids,
         places=nodes.places,
         positions_m=nodes.positions_m(),
-        noise_dbm=np.array(nodes.noise_dbm),
+        noise_dbm=nodes.trait(NOISE),
+        power_dbm=nodes.trait(POWER),
+        antenna_dbi=nodes.trait(ANTENNA),
         links=links,
         levels=levels,
         present=present,
@@ -54,18 +59,15 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
     )
 
 
-def _read_layout(source: Source, nodes: Nodes) -> Table | None:
-    """Add the nodes, and return the links that are drawn between them."""
-    if source.features is None:
-        read_nodes(source, nodes)
-        return None
-    drawing = Drawing(source)
-    drawing.add_points(nodes)
-    return drawing.links(nodes)
-
-
-def _drawn_links(source: Source, nodes: Nodes) -> Table:
-    lines = Drawing(source).links(nodes) if nodes.roster else _read_layout(source, nodes)
-    if lines is None:
-        raise InputError(f"{source.name} has no lines. Give its points as site.nodes.")
-    return lines
+def _note_unused_links(layout: Source, listed: Source | None, has_lines: bool) -> None:
+    """Say so if the file of nodes has links that are not served."""
+    titles = {sheet.title.lower() for sheet in layout.sheets if not sheet.drawn}
+    if listed and has_lines:
+        layout.findings.note(
+            f"The links are those of {listed.name}, not the lines of {layout.name}."
+        )
+    elif not listed and not has_lines and titles & {"links", "edges"}:
+        layout.findings.note(
+            f"{layout.name} also lists links, but every link in range is served. To serve just "
+            "those, give it as site.links too."
+        )

@@ -2,12 +2,16 @@
 
 import io
 import math
+import re
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+import pytest
 from openpyxl import Workbook
 
+from pipeline.config.overrides import parse
+from tasks.errors import InputError
 from tasks.input_file import InputFile
 from tasks.scheduling import Radio
 from tasks.site.readers.read import read_survey
@@ -55,6 +59,24 @@ def links(found):
     }
 
 
+def served(found):
+    """The links of a `Site`, each as often as its demand."""
+    ids, network = found.survey.ids, found.network
+    return sorted(f"{ids[tx]} {ids[rx]}" for tx, rx in zip(network.tx, network.rx, strict=True))
+
+
+def offered(message):
+    """Each key that a message offers, as the command line would read it."""
+    words = [parse(word) for word in message.split() if re.match(r"site\.\w+=", word)]
+    return [{word.key.removeprefix("site."): word.value} for word in words]
+
+
+def stop(**given):
+    with pytest.raises(InputError) as caught:
+        survey(**given)
+    return str(caught.value)
+
+
 def levels(found):
     db = found.levels.db
     return {(found.ids[tx], found.ids[rx]): db[tx, rx] for tx, rx in np.argwhere(~np.isnan(db))}
@@ -68,8 +90,8 @@ def left_out(found):
     return [(item.name, item.reason, item.place) for item in found.findings.left_out]
 
 
-def workbook(**sheets):
-    """A cell may be a pair of a value and its number format."""
+def workbook(*merged, **sheets):
+    """A cell may be a pair of a value and its number format. The last sheet has the merges."""
     book = Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
@@ -78,6 +100,8 @@ def workbook(**sheets):
             for c, given in enumerate(row, start=1):
                 value, shown = given if isinstance(given, tuple) else (given, "General")
                 sheet.cell(r, c, value).number_format = shown
+    for area in merged:
+        sheet.merge_cells(area)
     book.save(saved := io.BytesIO())
     return saved.getvalue()
 

@@ -45,7 +45,7 @@ def test_asymmetric_gains_with_gaps_demand_and_noise():
     schedule = scheduled(gain_db=gain_db, links=links, demand=demand, noise_dbm=noise_dbm)
     served = Counter((tx, rx) for _, tx, rx in rows(schedule))
     assert [served[tuple(link)] for link in links] == demand.tolist()
-    received = np.nan_to_num(gain_db, nan=-np.inf)
+    received = np.nan_to_num(np.where(np.isnan(gain_db), gain_db.T, gain_db), nan=-np.inf)
     sinr_db = naive_sinr_db(rows(schedule), received.item, noise_dbm.item)
     assert schedule.sinr_db == pytest.approx(sinr_db)
     assert min(sinr_db) >= 10

@@ -53,7 +53,7 @@ def test_a_broadcast_must_reach_every_neighbour_in_each_of_its_slots():
 
 def test_rows_that_cannot_be_judged_are_listed():
     found = site(nodes=NODES + "g,,", schedule="slot,tx,rx\n0,a,b\n0,a,z\n,c,d\n1,g,a")
-    assert found.present.places == ["schedule, line 2"]
+    assert found.present.places == ["schedule, line 2", "schedule, line 3"]
     reasons = [reason for _, reason, place in left_out(found) if place.startswith("schedule")]
     assert reasons == ["unknown node", "no slot", "a node is left out"]
 

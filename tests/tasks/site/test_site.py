@@ -5,7 +5,7 @@ import pytest
 
 from tasks.errors import InputError
 from tasks.units import to_db
-from tests.tasks.site.sites import ABC, RADIO, left_out, said, site
+from tests.tasks.site.sites import ABC, RADIO, left_out, said, served, site
 
 LOUDER = replace(RADIO, power_dbm=10)
 
@@ -32,12 +32,57 @@ def test_transmit_power_scales_gains_and_rssi_of_known_power(gains, settings, ex
 
 
 def test_an_unheard_pair_is_silent_or_modelled_or_as_set():
-    gains = "tx,rx,rssi\na,b,-60"
-    assert site(gains=gains).network.snr[1, 0] == 0
-    assert "1 of 2 ordered pairs have no measurement" in said(site(gains=gains))
+    gains = "tx,rx,rssi\na,b,-60\nb,c,-60"
+    assert site(gains=gains).network.snr[0, 2] == 0
+    assert "2 of 6 ordered pairs have no measurement" in said(site(gains=gains))
     with_positions = site(nodes=ABC, gains=gains)
-    assert (snr_db(with_positions), snr_db(with_positions, 1, 0)) == (40, 30)
-    assert snr_db(site(nodes=ABC, gains=gains, unheard_dbm=-97), 1, 0) == 3
+    assert snr_db(with_positions) == 40
+    assert snr_db(with_positions, 0, 2) == 60 - 30 * np.log10(20)
+    assert snr_db(site(nodes=ABC, gains=gains, unheard_dbm=-97), 0, 2) == 3
+
+
+def test_an_unmeasured_direction_interferes_as_its_reverse_and_is_no_link():
+    gains = "tx,rx,rssi\na,b,-60"
+    found = site(gains=gains, links="tx,rx\na,b", both_ways=True)
+    assert (snr_db(found, 1, 0), served(found)) == (40, ["a b"])
+    assert left_out(found) == [("b -> a", "never heard", "links, line 2")]
+    assert "1 of 2 ordered pairs are measured only in reverse" in said(found)
+    assert served(site(gains=gains, reciprocal=True)) == ["a b", "b a"]
+
+
+def test_with_positions_the_law_says_whether_an_unmeasured_direction_is_a_link():
+    gains = "tx,rx,rssi\na,b,-60"
+    assert served(site(nodes="id,x,y\na,0,0\nb,10,0", gains=gains)) == ["a b", "b a"]
+    assert served(site(nodes="id,x,y\na,0,0\nb,900,0", gains=gains)) == ["a b"]
+
+
+def test_the_level_of_unheard_pairs_serves_no_listed_link():
+    found = site(gains="tx,rx,rssi\na,b,-60\nc,b,-60", links="a,b\na,c", unheard_dbm=-70)
+    assert (snr_db(found, 0, 2), served(found)) == (30, ["a b"])
+
+
+def test_a_nodes_own_power_and_antenna_count():
+    found = site(LOUDER, nodes="id,x,y,tx power (dBm),antenna gain\na,0,0,-5,3\nb,10,0,,2")
+    assert (snr_db(found), snr_db(found, 1, 0)) == (30 - 5 + 3 + 2, 30 + 10 + 3 + 2)
+
+
+@pytest.mark.parametrize(
+    ("gains", "expected_db"),
+    [
+        ("tx,rx,loss_db\na,b,60", (35, 50)),
+        ("tx,rx,rssi\na,b,-60", (40, 55)),
+        ("tx,rx,rssi,txpower\na,b,-60,5", (30, 45)),
+    ],
+)
+def test_measurements_follow_the_power_of_each_node(gains, expected_db):
+    found = site(LOUDER, nodes="id,power_dbm,antenna_dbi\na,-5,6\nb,,", gains=gains)
+    assert (snr_db(found), snr_db(found, 1, 0)) == expected_db
+
+
+def test_a_measured_snr_holds_whatever_the_noise():
+    found = site(LOUDER, nodes="id,noise\na,-80\nb,-90", gains="tx,rx,SNR (dB)\na,b,12\nc,a,0")
+    assert (snr_db(found), snr_db(found, 1, 0), snr_db(found, 2, 0)) == (12, 2, 0)
+    assert snr_db(site(LOUDER, gains="tx,rx,snr\na,b,12", measured_at_dbm=4)) == 18
 
 
 def test_a_nodes_noise_affects_what_it_receives():

@@ -87,3 +87,51 @@ def test_projected_coordinates_need_their_units():
 def test_a_broken_feature_is_named(broken):
     with pytest.raises(InputError, match="feature 2: this is not valid GeoJSON"):
         survey(nodes=collection(POINTS[0], broken))
+
+
+def test_each_point_of_a_multipoint_is_a_node():
+    found = survey(
+        nodes=collection(
+            feature("MultiPoint", [A, B], name="p"), feature("MultiPoint", [C], name="q")
+        )
+    )
+    assert found.ids == ["p#1", "p#2", "q"]
+
+
+def test_parts_that_meet_between_nodes_are_one_link():
+    bend = [7.001, 45.0005]
+    line = feature("MultiLineString", [[A, bend], [bend, B]], demand=2)
+    assert links(survey(nodes=collection(*POINTS, line))) == {("a", "2"): 2}
+
+
+def test_a_line_that_is_cut_at_the_date_line_is_one_link():
+    parts = [[[179.9999, 9], [180, 9]], [[-180, 9], [-179.9999, 9]]]
+    found = survey(nodes=collection(feature("MultiLineString", parts)))
+    assert list(links(found)) == [("9N 179.9999E", "9N 179.9999W")]
+
+
+def test_a_collection_of_geometries_gives_its_points_and_its_lines():
+    parts = [feature("Point", A)["geometry"], feature("LineString", [A, B])["geometry"]]
+    geometry = {"type": "GeometryCollection", "geometries": parts}
+    found = survey(
+        nodes=collection({"type": "Feature", "id": "a", "geometry": geometry}, POINTS[1])
+    )
+    assert links(found) == {("a", "2"): 1}
+
+
+def test_a_feature_without_a_geometry_is_a_node_without_a_position():
+    nowhere = {"type": "Feature", "geometry": None, "properties": {"name": "lost"}}
+    found = survey(nodes=collection(*POINTS, nowhere))
+    assert found.ids[2] == "lost"
+    assert math.isnan(found.positions_m[2, 0])
+
+
+def test_lines_may_name_nodes_by_the_ids_of_their_features():
+    points = [feature("Point", at, name=n) | {"id": f"n{n}"} for n, at in (("a", A), ("b", B))]
+    line = feature("LineString", [C, C], source="nb", target="na")
+    assert links(survey(nodes=collection(*points, line))) == {("b", "a"): 1}
+
+
+def test_points_that_share_only_a_name_are_all_nodes():
+    found = survey(nodes=collection(*(feature("Point", at, name="Pole") for at in (A, B, A))))
+    assert found.ids == ["Pole#1", "Pole#2"]

@@ -1,7 +1,8 @@
 import pytest
 
 from tasks.errors import InputError
-from tests.tasks.site.sites import ABC, left_out, links, said, survey
+from tasks.site.audit import audit
+from tests.tasks.site.sites import ABC, left_out, links, said, site, survey
 
 
 @pytest.mark.parametrize(
@@ -50,6 +51,11 @@ def test_a_loose_spelling_of_two_ids_matches_neither():
     assert left_out(found) == [("Ab -> ab", "unknown node", "links, line 3")]
 
 
+def test_both_ways_does_not_bring_back_a_link_that_never_delivered():
+    found = survey(nodes=ABC, links="tx,rx,pdr\na,b,1\nb,a,0", both_ways=True)
+    assert links(found) == {("a", "b"): 1}
+
+
 def test_both_ways_adds_only_the_missing_reverse_links():
     found = survey(nodes=ABC, links="tx,rx,demand\na,b,2\nb,a,1\na,c,3", both_ways=True)
     assert links(found) == {("a", "b"): 2, ("b", "a"): 1, ("a", "c"): 3, ("c", "a"): 3}
@@ -69,3 +75,9 @@ def test_a_file_in_which_no_link_is_usable_is_refused():
 def test_too_many_rows_are_refused():
     with pytest.raises(InputError, match="40,001 rows, and the limit is 40,000"):
         survey(nodes=ABC, links="tx,rx\n" + "a,b\n" * 40_001)
+
+
+def test_a_scheduled_sender_stays_on_the_air_when_its_receiver_is_unknown():
+    found = site(nodes=ABC, schedule="slot,tx,rx\n0,c,a\n0,b,elsewhere")
+    assert [failure[1:3] for failure in audit(found, found.present).failures] == [("c", "a")]
+    assert left_out(found) == [("b -> elsewhere", "unknown node", "schedule, line 3")]

@@ -92,3 +92,10 @@ def test_a_site_needs_positions_or_measurements():
         survey()
     with pytest.raises(InputError, match="gives no node both an id and a position"):
         survey(nodes="id,x,y\na,,")
+
+
+def test_one_absurd_position_among_a_hundred_is_none():
+    rows = "".join(f"{n},45,7.{n:04}\n" for n in range(99))
+    found = survey(nodes=f"id,lat,lon\n{rows}odd,45,70001")
+    assert math.isnan(positions(found)["odd"][0])
+    assert "A longitude out of range is no position: nodes, line 101" in said(found)

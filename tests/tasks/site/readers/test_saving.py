@@ -6,7 +6,7 @@ import json
 import pytest
 
 from tasks.errors import InputError
-from tasks.site.readers import sheets, text
+from tasks.site.readers.formats import sheets, text
 from tests.tasks.site.sites import left_out, positions, said, survey, workbook
 
 CLEAN = "id,x,y\nCafé,1.5,-2\n007,1234.25,40\n"
@@ -74,8 +74,8 @@ REFUSED = {
     "has a header and no rows": "id,x,y\n",
     "holds no table": "",
     "is a damaged gzip": gzip.compress(CLEAN.encode())[:-12],
-    "is not an xlsx workbook": workbook(Sheet=ROWS)[:500],
-    "neither text nor xlsx": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\x03\x00",
+    "cannot be read as a workbook": workbook(Sheet=ROWS)[:500],
+    "is not text, nor of a format that is known": b"\x7fELF\x02\x01\x01",
 }
 
 

@@ -18,6 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_ASIDE = re.compile(r"^ *(//|```).*", re.MULTILINE)
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 # Read as Windows-1252, another code page gives stray symbols or runs of accented letters.
@@ -36,6 +37,14 @@ class Text:
     def open(self) -> io.TextIOWrapper:
         """The text from its start, with every kind of line end read as one."""
         return io.TextIOWrapper(io.BytesIO(self.content), self.encoding, errors="replace")
+
+    def document(self) -> str:
+        """The whole text, less the comments and code fences that come with a copy from a page."""
+        return _ASIDE.sub("", self.open().read())
+
+    def opening(self) -> str:
+        """Enough of the document to tell its format."""
+        return _ASIDE.sub("", self.open().read(4096)).lstrip()
 
     def likely_encoding(self) -> str:
         from charset_normalizer import from_bytes  # Slow to import.
@@ -69,10 +78,10 @@ def decoded(name: str, content: bytes, code_page: str | None) -> Text:
     """Unicode where the bytes show it, else the given code page, else Windows-1252."""
     encoding = _unicode_encoding(content)
     if encoding is None and _BINARY.search(content, 0, 4096):
-        raise InputError(f"{name} is neither text nor xlsx. Save it as CSV or xlsx.")
+        raise InputError(f"{name} is not text, nor of a format that is known. Save it as CSV.")
     if encoding is None and _first_bad_line(content, "utf-8") is None:
         return Text(content, "utf-8")
-    encoding = encoding or code_page
+    encoding = encoding or code_page or _declared_encoding(content)
     if encoding is None:
         return Text(content, "cp1252", assumed=True)
     if line := _first_bad_line(content, encoding):
@@ -94,6 +103,15 @@ def _unicode_encoding(content: bytes) -> str | None:
         if halves.count(0) > len(halves) / 2:
             return encoding
     return None
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    """The code page that XML names, if there is such a one."""
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=.([\w-]+)", content)
+    try:
+        return declared[1].decode() if declared and b"<".decode(declared[1].decode()) else None
+    except (LookupError, ValueError):
+        return None
 
 
 def _first_bad_line(content: bytes, encoding: str) -> int | None:

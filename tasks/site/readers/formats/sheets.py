@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice, repeat
@@ -11,7 +11,7 @@ from typing import Any
 
 from tasks.errors import InputError
 from tasks.site.limits import MAX_CELLS, MAX_ROWS
-from tasks.site.readers.text import Text
+from tasks.site.readers.formats.text import Text
 
 Row = tuple[str, ...]
 #: A row, after the number of the line on which it starts.
@@ -42,6 +42,10 @@ class Sheet:
     separator: str = ""
     text: Text | None = None
     title: str = ""
+    #: Its first row is surely the header, as the keys of records are.
+    keyed: bool = False
+    #: "points" or "lines", if its first column is their geometry.
+    drawn: str = ""
 
     def rows(self) -> Iterator[NumberedRow]:
         """The rows that are not empty."""
@@ -86,12 +90,16 @@ def is_comment(row: Row) -> bool:
     return bool(_COMMENT.match(row[0])) or (row[0].startswith("#") and not any(row[1:]))
 
 
+def column_of(rows: Iterable[Row], index: int) -> list[str]:
+    return [row[index] if index < len(row) else "" for row in rows]
+
+
 def as_cell(value: object) -> str:
-    """A value of a workbook or of JSON."""
+    """A value of a format that has types."""
     if isinstance(value, StoredNumber):
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return StoredNumber(repr(value).removesuffix(".0"))
+        return StoredNumber(str(value).removesuffix(".0"))
     # JSON can hold half of a character, as when a name was cut short, which no file could save.
     return "" if value is None else str(value).encode(errors="replace").decode().strip(_PADDING)
 
@@ -105,16 +113,41 @@ def text_sheets(name: str, text: Text) -> list[Sheet]:
     ]
 
 
-def record_sheet(name: str, records: Sequence[Mapping[str, Any]], text: Text) -> Sheet:
-    """JSON objects, with their keys for a header."""
-    keys = tuple({key: None for record in records for key in record})
+def record_sheet(
+    name: str, records: Iterable[tuple[int, Mapping[str, Any]]], unit: str = "item", **about: Any
+) -> Sheet:
+    """Numbered records, with their keys for a header. `about` has other fields of the `Sheet`."""
+    flat = [(number, dict(_flattened("", record))) for number, record in records]
+    keys = tuple({key: None for _, record in flat for key in record})
+    check_size(name, len(flat), len(flat) * len(keys))
 
     def rows() -> Iterator[NumberedRow]:
-        yield 0, keys
-        for number, record in enumerate(records, start=1):
+        yield 0, tuple(map(as_cell, keys))
+        for number, record in flat:
             yield number, tuple(as_cell(record.get(key)) for key in keys)
 
-    return Sheet(name, "item", rows, text=text)
+    return Sheet(name, unit, rows, keyed=True, **about)
+
+
+def grid_sheet(name: str, grid: Iterable[Iterable[object]], **about: Any) -> Sheet:
+    """Rows of values, such as those of an array."""
+
+    def rows() -> Iterator[NumberedRow]:
+        return enumerate((tuple(map(as_cell, row)) for row in grid), start=1)
+
+    return Sheet(name, "row", rows, **about)
+
+
+def _flattened(path: str, value: object) -> Iterator[tuple[str, object]]:
+    """Nested values under names such as location.latitude, and a short list's as pos.1, pos.2."""
+    if isinstance(value, list | tuple):
+        short = len(value) <= 3 and not any(isinstance(item, dict | list) for item in value)
+        value = dict(enumerate(value, start=1)) if short else {}
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _flattened(f"{path}.{key}" if path else str(key), item)
+    elif value is not None:
+        yield path, value
 
 
 def _text_rows(name: str, text: Text, separator: str) -> Iterator[NumberedRow]:

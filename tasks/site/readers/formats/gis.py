@@ -1,0 +1,76 @@
+"""GeoPackages and shapefiles, through GDAL.
+
+GDAL follows references to other files and addresses. So it sees only checked copies, under names
+of our own, in a folder that holds nothing else.
+"""
+
+import io
+import json
+import re
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+
+from tasks.errors import InputError
+from tasks.site.geodesy import gis_module, refuse_references
+from tasks.site.readers.formats.shapes import geojson_sheets
+from tasks.site.readers.formats.sheets import Sheet, check_size
+
+SHAPEFILE = b"\0\0\x27\x0a"
+
+# A virtual table, or a function in a view, can read a file. The spatial index cannot.
+_COMPUTED = re.compile(
+    r"\bVIRTUAL\b.*\bUSING\b|\bVIEW\b.*\bSELECT\b.*\(", re.IGNORECASE | re.DOTALL
+)
+_INDEX = re.compile(r"""CREATE VIRTUAL TABLE ("[^"]+"|'[^']+'|\w+) USING rtree ?\([\w, ]+\)""")
+
+
+def geopackage_sheets(name: str, content: bytes) -> list[Sheet]:
+    pyogrio = gis_module("pyogrio", f"{name} is a GeoPackage")
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "site.gpkg")
+        path.write_bytes(content)
+        with closing(sqlite3.connect(path)) as database:
+            schema = [str(sql) for [sql] in database.execute("SELECT sql FROM sqlite_master")]
+            if any(_COMPUTED.search(sql) and not _INDEX.fullmatch(sql) for sql in schema):
+                raise InputError(
+                    f"{name} has a virtual table or a computed view, which could read other "
+                    "files. Export just the layers of the site."
+                )
+            refuse_references(
+                name, str(list(database.execute("SELECT * FROM gpkg_spatial_ref_sys")))
+            )
+        layers = [str(layer) for layer, _ in pyogrio.list_layers(path)]
+        return [sheet for layer in layers for sheet in _sheets(name, path, layer, layer)]
+
+
+def shapefile_sheets(name: str, members: Mapping[str, bytes]) -> list[Sheet]:
+    """From the members of a zip archive."""
+    sheets: list[Sheet] = []
+    by_name = {member.lower(): content for member, content in members.items()}
+    for stem in (member[:-4] for member in by_name if member.endswith(".shp")):
+        parts = {end: by_name.get(f"{stem}.{end}") for end in ("shp", "shx", "dbf", "prj", "cpg")}
+        if not all((parts[end] or b"").startswith(SHAPEFILE) for end in ("shp", "shx")):
+            raise InputError(f"{name} lacks a sound {stem}.shp or .shx. Zip all the parts again.")
+        refuse_references(name, (parts["prj"] or b"").decode("latin-1"))
+        with TemporaryDirectory() as folder:
+            for end, content in parts.items():
+                if content:
+                    Path(folder, f"site.{end}").write_bytes(content)
+            sheets += _sheets(name, Path(folder, "site.shp"), "site", PurePosixPath(stem).name)
+    return sheets
+
+
+def _sheets(name: str, path: Path, layer: str, title: str) -> Iterator[Sheet]:
+    """GDAL writes the layer as GeoJSON, in the layer's own CRS."""
+    raw, place = gis_module("pyogrio.raw", f"{name} is a shapefile"), f"{name}, {title}"
+    count = gis_module("pyogrio", name).read_info(path, layer, force_feature_count=True)["features"]
+    check_size(place, count)
+    about, _, geometry, values = raw.read(path, layer, datetime_as_string=True)
+    crs = "" if "undefined" in (about["crs"] or "undefined").lower() else about["crs"]
+    converted = io.BytesIO()
+    kind = None if geometry is None else "Unknown"
+    raw.write(converted, geometry, values, about["fields"], driver="GeoJSON", geometry_type=kind)
+    yield from geojson_sheets(place, json.loads(converted.getvalue())["features"], crs, title=title)

@@ -1,0 +1,123 @@
+"""Points and lines. Every format of maps comes to sheets whose first column is WKT."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from tasks.errors import InputError
+from tasks.site.readers.formats.sheets import Sheet, as_cell, record_sheet
+from tasks.site.readers.roles import RX, TX
+
+#: Longitude and latitude on WGS 84, as RFC 7946 and KML have them.
+DEGREES = "OGC:CRS84"
+
+#: x, y and z, which may be empty.
+Vertex = tuple[str, str, str]
+
+_KIND = re.compile(
+    r"(?:MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION)\s*(ZM|Z|M|)\s*(?=\(|EMPTY)",
+    re.IGNORECASE,
+)
+
+
+class Shape(NamedTuple):
+    points: list[Vertex]
+    lines: list[list[Vertex]]
+    #: It has a part that is neither.
+    other: bool
+    srid: str
+
+
+def parse_wkt(cell: str) -> Shape | None:
+    """None if the cell is not well-known text."""
+    before, *parts = _KIND.split(cell)
+    srid = re.fullmatch(r"(?:SRID=(\d+); *)?", before, re.IGNORECASE)
+    if not parts or srid is None or cell.count("(") != cell.count(")"):
+        return None
+    points, lines, other = [], [], False
+    for kind, axes, body in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
+        for part in re.findall(r"\(([^()]*)\)", body):
+            try:
+                vertices = [_vertex(text, axes.upper()) for text in part.split(",")]
+            except ValueError:
+                return None
+            if kind.upper() == "POINT":
+                points += vertices
+            elif kind.upper() == "LINESTRING" and len(vertices) > 1:
+                lines.append(vertices)
+            else:
+                other = True
+    return Shape(points, lines, other, srid[1] or "")
+
+
+def feature_sheets(
+    name: str, features: Iterable[tuple[str, Mapping[str, Any]]], unit: str, **about: Any
+) -> list[Sheet]:
+    """A sheet of points and one of lines, from each feature's WKT and properties."""
+    records: dict[str, list[tuple[int, Mapping[str, Any]]]] = {"points": [], "lines": []}
+    for number, (wkt, properties) in enumerate(features, start=1):
+        record = {"geometry": "", **properties} | {"geometry": wkt or "POINT EMPTY"}
+        shape = parse_wkt(record["geometry"])
+        if shape is None:
+            raise InputError(f"{name}, {unit} {number}: its coordinates are not valid. Mend them.")
+        # A feature need have no geometry, and is then a link if it names two ends.
+        is_link = shape.lines or (
+            not (shape.points or shape.other)
+            and all(any(end.match(k) for k, v in properties.items() if v) for end in (TX, RX))
+        )
+        if is_link:
+            records["lines"].append((number, record))
+        if shape.points or shape.other or not is_link:
+            records["points"].append((number, record))
+    return [record_sheet(name, r, unit, drawn=kind, **about) for kind, r in records.items() if r]
+
+
+def geojson_sheets(name: str, features: Iterable[Any], crs: str, **about: Any) -> list[Sheet]:
+    read = []
+    for number, feature in enumerate(features, start=1):
+        try:
+            own = {"feature id": feature.get("id"), "crs": crs_name(feature.get("crs")) or crs}
+            properties = {**(feature.get("properties") or {}), **own}
+            read.append((_wkt(feature.get("geometry", feature)), properties))
+        except (AttributeError, KeyError, TypeError, ValueError):
+            problem = "this is not valid GeoJSON. Export it again."
+            raise InputError(f"{name}, feature {number}: {problem}") from None
+    return feature_sheets(name, read, "feature", **about)
+
+
+def crs_name(crs: Any) -> str:
+    """From the member that GeoJSON had before RFC 7946, and that many programs still write."""
+    if isinstance(crs, dict):
+        about = crs.get("properties") or crs
+        return as_cell(about.get("name") or about.get("code") or about.get("wkid") or "unnamed")
+    return as_cell(crs)
+
+
+def _vertex(text: str, axes: str) -> Vertex:
+    x, y, *more = (as_cell(float(number)) for number in text.split())
+    if len(more) > 2:
+        raise ValueError(text)
+    return x, y, more[0] if more and axes != "M" else ""
+
+
+def _wkt(geometry: Any) -> str:
+    if not geometry:
+        return ""
+    kind = geometry["type"].upper()
+    if kind == "GEOMETRYCOLLECTION":
+        return " ".join(filter(None, map(_wkt, geometry["geometries"])))
+    depth = {"POINT": 0, "LINESTRING": 1, "POLYGON": 2}[kind.removeprefix("MULTI")]
+    coordinates = geometry["coordinates"]
+    if coordinates == [] or (kind == "POINT" and {None, ""} & set(coordinates[:2])):
+        return ""
+    text = _nested(coordinates, depth + kind.startswith("MULTI"))
+    return f"POINT ({text})" if kind == "POINT" else f"{kind} {text}"
+
+
+def _nested(coordinates: Any, depth: int) -> str:
+    if not isinstance(coordinates, list):
+        raise TypeError(coordinates)
+    if depth:
+        return f"({', '.join(_nested(part, depth - 1) for part in coordinates)})"
+    x, y, *z = (float(as_cell(value)) for value in coordinates[:3] if value is not None)
+    return " ".join(map(str, (x, y, *z)))

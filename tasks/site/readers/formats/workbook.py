@@ -1,0 +1,65 @@
+"""The sheets of an xlsx workbook."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from tasks.site.findings import Findings, some
+from tasks.site.readers.formats.sheets import NumberedRow, Sheet, as_cell, check_size
+
+
+def workbook_sheets(
+    name: str, content: bytes, members: Mapping[str, bytes], findings: Findings
+) -> list[Sheet]:
+    """The sheets that are not hidden. `members` are the parts of the workbook's archive."""
+    from openpyxl import load_workbook  # Slow to import.
+    from openpyxl.worksheet.cell_range import CellRange
+
+    parts = [part for member, part in members.items() if member.endswith(".xml")]
+    has_formulas = any(re.search(rb"<(\w+:)?f[ >]", part) for part in parts)
+    merged = [ref for part in parts for ref in re.findall(rb"mergeCell ref=.([A-Z\d:]+)", part)]
+    sizes = [CellRange(ref.decode()).size for ref in merged]
+    check_size(name, sum(size["rows"] * size["columns"] for size in sizes))
+    values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    formulas = load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
+    whole = load_workbook(io.BytesIO(content)) if merged else None  # Only this knows of merges.
+    sheets = []
+    for sheet in (sheet for sheet in values.worksheets if sheet.sheet_state == "visible"):
+        title, place = sheet.title, f"{name}, sheet {sheet.title}"
+        rows = list(_rows(name, sheet, formulas[title] if formulas else None))
+        areas = whole[title].merged_cells.ranges if whole else ()
+        if spread := sorted(area.coord for area in areas if _spread(rows, *area.bounds)):
+            findings.note(f"{place}: a merged cell counts for all that it covers: {some(spread)}.")
+        sheets.append(Sheet(place, "row", rows.__iter__, title=title))
+    return sheets
+
+
+def _spread(rows: list[NumberedRow], left: int, top: int, right: int, bottom: int) -> bool:
+    """Copy a merged cell's value to the cells under it, unless it is a title or a remark."""
+    first = rows[top - 1][1] if top <= len(rows) else ()
+    value = "".join(first[left - 1 : left])
+    if not value or (right > left and sum(map(bool, first)) == 1):
+        return False
+    for number, row in rows[top - 1 : bottom]:
+        before = (*row, *[""] * left)[: left - 1]
+        rows[number - 1] = number, (*before, *[first[left - 1]] * (right - left + 1), *row[right:])
+    return True
+
+
+def _rows(name: str, values: Any, formulas: Any) -> Iterator[NumberedRow]:
+    for sheet in filter(None, (values, formulas)):
+        sheet.reset_dimensions()  # Some programs state a wrong size, which would cut rows off.
+    typed_rows, cells = formulas.rows if formulas else None, 0
+    for number, row in enumerate(values.rows, start=1):
+        cells += len(row)
+        check_size(name, number, cells)
+        yield number, tuple(map(_shown, row, next(typed_rows) if typed_rows else row))
+
+
+def _shown(cell: Any, typed: Any) -> str:
+    if cell.value is None and cell.data_type == "n":
+        return as_cell(typed.value)  # Empty, or a formula that no spreadsheet has worked out.
+    if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format):
+        return str(cell.value).zfill(len(cell.number_format))  # An id such as 007.
+    return as_cell(cell.value)

@@ -1,0 +1,74 @@
+"""Which column names the nodes, and whether the other files bear a guess out."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from tasks.errors import InputError
+from tasks.site.findings import some
+from tasks.site.readers.numbers import is_fraction
+from tasks.site.readers.roles import ID
+from tasks.site.readers.table import Table
+from tasks.site.roster import UNKNOWN
+
+#: Spellings up to this rank say "id" or "node", where the later ones are mere names.
+PROPER_ID = 2
+
+
+def id_rank(table: Table, at: int) -> float:
+    """How surely the heading of a column says that it holds ids; 0 is best."""
+    match = ID.match(table.header.row[at])
+    return match[0] if match else math.inf
+
+
+def with_ids(table: Table) -> Table:
+    """Put first the column that names the nodes in the results. The others are other names."""
+    header, rows = table.header, len(table)
+    if ID.name in header.form.stated:
+        return table
+
+    def distinct(at: int) -> int:
+        return len(set(table.cells[at]) - {""})
+
+    def is_sparse(at: int | None) -> bool:
+        return at is None or table.cells[at].count("") >= rows / 2
+
+    named = list(header.columns.get(ID, ()))
+    best = max(named, key=distinct, default=None)
+    # Repeats under "id" are one node, however many names it has.
+    if named and id_rank(table, named[0]) < PROPER_ID and distinct(named[0]) > 1:
+        best = best if is_sparse(named[0]) else named[0]
+    if is_sparse(best) and not table.sheet.drawn:
+        used = {at for columns in header.columns.values() for at in columns}
+        free = (at for at in range(len(header.row)) if at not in used and distinct(at) > 0.8 * rows)
+        best = next((at for at in free if not any(map(is_fraction, table.cells[at]))), best)
+    if best is None:
+        return table
+    others = {role: at for role, at in header.columns.items() if role is not ID}
+    columns = {ID: list(dict.fromkeys([best, *named])), **others}
+    header = replace(header, columns=columns, guessed=header.guessed or [best] != named[:1])
+    return replace(table.adding({ID: table.cells[best]}), header=header)
+
+
+def check_guessed_ids(guessed: Sequence[Table], numbers: Mapping[str, int], file: str) -> None:
+    """Stop if the names in `file`, with the nodes' `numbers`, speak against a guess at the ids."""
+    names = numbers.keys() - {""}
+    unknown = [name for name in numbers if name and numbers[name] == UNKNOWN]
+    known = len(names) - len(unknown)
+    for table in guessed:
+        header, first = table.header, set(table.cells[0])
+        numbered = ID not in header.columns
+        key = header.key({ID: None} if numbered else {})
+        is_bare = numbered and not any(header.row) and len(first) == len(table)
+        if is_bare and len(names & first) >= max(known, 2):
+            raise InputError(
+                f"{table.sheet.name}: x and y are a guess, and {file} names the numbers in its "
+                f"first column as nodes. If it holds ids and noise, give {header.form.key}="
+                f"id:1/noise_dbm:2 and if positions, {key}"
+            )
+        if (numbered and "0" in unknown) or known < min(len(names), len(table)) / 2:
+            guess = "numbers from 1" if numbered else some(table.cells[ID])
+            raise InputError(
+                f"{file} names {some(unknown)}, and the ids in {table.sheet.name} are a guess "
+                f"({guess}). Add a column of ids, or confirm or correct {key}"
+            )

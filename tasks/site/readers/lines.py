@@ -1,0 +1,95 @@
+"""Drawn lines as links, from their first point to their last."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+
+import numpy as np
+
+from tasks.arrays import Floats
+from tasks.site.findings import counted
+from tasks.site.geodesy import earth_centred
+from tasks.site.readers.nodes import NOWHERE, Nodes, named_by_position
+from tasks.site.readers.positions import at_vertices, shapes_of
+from tasks.site.readers.roles import RX, TX
+from tasks.site.readers.table import Table
+from tasks.site.roster import UNKNOWN
+
+#: A line that ends this near a point ends at it.
+SNAP_M = 1.0
+
+
+def line_ends(table: Table, nodes: Nodes) -> Table:
+    """The lines as rows of ids. An end that is at no known node becomes a node itself."""
+    shapes, listed = shapes_of(table), len(nodes.roster)
+    vertices = [(row, s, v) for row, s in enumerate(shapes) for line in s.lines for v in line]
+    points: Iterator[Floats] = iter(nodes.locate(at_vertices(table, vertices)) if vertices else ())
+    named = TX in table and RX in table
+    given = [table.ids(end) if named else [""] * len(table) for end in (TX, RX)]
+    numbers = nodes.roster.match((name for names in given for name in names), table.sheet.name)
+    ground = _Ground(nodes)
+
+    def end(name: str, at: Floats, place: str) -> str:
+        """The node that the line names, or else the one at its end."""
+        node = numbers[name] if numbers[name] != UNKNOWN else nodes.roster.get(name)
+        if node != UNKNOWN or (node := ground.node_at(at)) != UNKNOWN:
+            return nodes.roster.ids[node]
+        name = name or named_by_position(at)
+        if not np.isnan(at[0]) and nodes.roster.get(name) == UNKNOWN:
+            nodes.add(name, place, at.tolist())
+        return name
+
+    hops: list[tuple[int, str, str]] = []
+    for row, (shape, tx, rx) in enumerate(zip(shapes, *given, strict=True)):
+        parts = [list(islice(points, len(line))) for line in shape.lines]
+        if tx and rx:  # It is one link, in however many parts it is drawn, or in none.
+            parts = [[at for part in parts for at in part] or [np.array(NOWHERE)] * 2]
+        for first, *bends, last in ground.joined(parts):
+            ends = [end(tx, first, table.place(row)), end(rx, last, table.place(row))]
+            passed = [nodes.roster.ids[n] for n in map(ground.node_at, bends) if n != UNKNOWN]
+            if len(passed) < len(bends):
+                nodes.findings.note(f"{table.sheet.name}: bends that are at no node are ignored.")
+            stops = [name for name in dict.fromkeys(passed) if name not in ends]
+            hops += [(row, *pair) for pair in pairwise([ends[0], *stops, ends[1]])]
+    if listed and (added := len(nodes.roster) - listed):
+        nodes.findings.note(
+            f"{table.sheet.name}: added {counted(added, 'node')} where a line ends over "
+            f"{SNAP_M:g} m from any other, first {nodes.roster.ids[listed]}."
+        )
+    table = table.take([row for row, _, _ in hops])
+    return table.adding({TX: [tx for _, tx, _ in hops], RX: [rx for _, _, rx in hops]})
+
+
+class _Ground:
+    """The listed nodes, as they lie on the map."""
+
+    def __init__(self, nodes: Nodes) -> None:
+        coordinates = np.array(nodes.coordinates).reshape(-1, 3)
+        self._geographic, self._heights = nodes.geographic, coordinates[:, 2]
+        self._nodes = self._flat(coordinates)
+
+    def node_at(self, at: Floats) -> int:
+        """The node within `SNAP_M`. Height decides between several."""
+        apart_m = np.linalg.norm(self._nodes - self._flat(at[None]), axis=1)
+        near = np.flatnonzero(apart_m <= SNAP_M)
+        if not len(near):
+            return UNKNOWN
+        above_m = np.nan_to_num(self._heights[near] - at[2])
+        return int(near[np.hypot(apart_m[near], above_m).argmin()])
+
+    def joined(self, parts: Sequence[list[Floats]]) -> Iterator[list[Floats]]:
+        """Parts that meet are one line, where nodes are listed or the date line has cut it."""
+        line: list[Floats] = []
+        for part in parts:
+            if line:
+                gap_m = np.linalg.norm(np.diff(self._flat(np.array([line[-1], part[0]])), axis=0))
+                is_cut = self._geographic and abs(part[0][0]) == 180
+                if not (gap_m <= SNAP_M and (len(self._nodes) or is_cut)):
+                    yield line
+                    line = []
+            line += part
+        if line:
+            yield line
+
+    def _flat(self, coordinates: Floats) -> Floats:
+        ground = np.column_stack([coordinates[:, :2], np.zeros(len(coordinates))])
+        return earth_centred(ground) if self._geographic else ground

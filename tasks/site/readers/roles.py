@@ -1,0 +1,224 @@
+"""The roles that a column may have, and the headings and units that give it one."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from tasks.site.limits import MAX_DEMAND
+
+
+@dataclass(frozen=True, eq=False)
+class Role:
+    """What a column means.
+
+    `spellings` match a heading in lower case, without spaces or unit. The first is sure, and the
+    others are guesses, in their order. `units` has the factor of each unit, and is empty for text.
+    Two columns for one role are rivals, unless it takes `several`.
+    """
+
+    name: str
+    spellings: tuple[str, ...]
+    units: Mapping[str, float] = field(default_factory=dict)
+    low: float = -math.inf
+    high: float = math.inf
+    whole: bool = False
+    several: bool = False
+
+    def match(self, heading: str) -> tuple[int, str] | None:
+        """The rank of the spelling that the heading uses, and its unit, which may not fit."""
+        for stem, unit in self._readings(_WRAPPER.sub("", heading[:200])):
+            for rank, spelling in enumerate(self.spellings):
+                if re.fullmatch(f"({spelling})(in)?" if unit else spelling, stem):
+                    return rank, unit
+        return None
+
+    def unit(self, heading: str) -> str:
+        """The unit that a heading ends in, whatever else it says."""
+        if match := self.match(heading):
+            return match[1]
+        units = (unit for stem, unit in self._readings(heading) if stem)
+        return next((unit for unit in units if unit in self.units or unit in _UNITS), "")
+
+    def takes(self, unit: str) -> bool:
+        return not unit or unit in self.units
+
+    def _readings(self, heading: str) -> Iterator[tuple[str, str]]:
+        parts = words(heading)
+        yield "".join(parts), ""
+        if self.units:
+            bracketed = squeezed("".join(re.findall(r"[(\[](.*)[)\]]$", heading)))
+            for size in (1, 2, 3):
+                unit = "".join(parts[-size:])
+                if unit in self.units or unit in _UNITS or unit == bracketed:
+                    yield "".join(parts[:-size]), unit
+
+
+@lru_cache(maxsize=1024)
+def words(text: str) -> tuple[str, ...]:
+    """In lower case, without accents and punctuation."""
+    plain = unicodedata.normalize("NFKD", text[:200]).casefold().replace("%", " percent ")
+    return tuple(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", plain)))
+
+
+def squeezed(text: str) -> str:
+    return "".join(words(text))
+
+
+LENGTHS = {
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
+    **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
+    "km": 1000.0,
+    "cm": 0.01,
+    "mm": 0.001,
+}
+_DEGREES = dict.fromkeys(("deg", "degree", "degrees", "dd", "wgs84", "decimaldegrees"), 1.0)
+_DBM = {"dbm": 1.0, "db": 1.0}
+_DB = {"db": 1.0}
+_SHARE = {"percent": 1.0, "pct": 1.0}
+_UNITS = {*LENGTHS, *_DEGREES, *_DBM, *_SHARE, "dbi", "dbd", "dbw", "mw", "w", "lin", "linear"}
+_UNITS |= {"px", "mi", "miles", "yd", "in", "rad", "ms", "bps", "kbps", "mbps", "bytes", "raw"}
+
+# Objects of JSON that only group a record's own values, as in location.latitude.
+_WRAPPER = re.compile(
+    r"^(.*\.)?(loc|location|pos|position|coords?|coordinates|geo\w*|gps|latlng|place|data|"
+    r"properties|attributes|nodeinfo|info|network|user|radio)\.(?=\D)",
+    re.IGNORECASE,
+)
+DEVICE = "node|mote|sensor|device|station|site|ap|radio|host|router"
+_LABEL = "id|name|label|no|nr|num|number|mac|addr|address|index|idx"
+_AVERAGE = "(mean|avg|average|median|measured)?"
+_POSITION = "(pos|position|loc|location|coord|coordinates?|koordinate|point|node|local)"
+
+
+def _axis(name: str, number: int, others: str) -> Role:
+    spellings = f"{_POSITION}?{name}{_POSITION}?|{others}", f"{_POSITION}{number}"
+    return Role(name, spellings, LENGTHS, -1e8, 1e8)
+
+
+def _end(name: str, sure: str, number: str, others: str) -> Role:
+    plain = f"({sure})({DEVICE})?(id)?|({DEVICE}|id)({sure})"
+    labelled = f"({sure})({DEVICE})?({_LABEL})"
+    return Role(name, (plain, f"{labelled}|({DEVICE}|end|id)({number})", others))
+
+
+def _level(sure: str, *others: str) -> tuple[str, ...]:
+    return f"{_AVERAGE}({sure}){_AVERAGE}", *others
+
+
+ID = Role(
+    "id",
+    (
+        "(node|mote|sensor|device)?id|identifier",
+        "node|mote|sensor|device|station|ap",
+        f"({DEVICE})id",
+        f"({DEVICE}|short|long)?name|nom|nombre",
+        f"({DEVICE})?label",
+        f"({DEVICE}|network)({_LABEL})|mac|macaddress|eui|eui64|deveui|bssid|uid|uuid|serial",
+        "featureid|key",
+    ),
+    several=True,
+)
+X = _axis("x", 1, "(utm)?(east|easting)|utmx")
+Y = _axis("y", 2, "(utm)?(north|northing)|utmy")
+Z = _axis("z", 3, "alt|altitude")
+ELEVATION = Role(
+    "elevation",
+    ("(ground|terrain|site)?(ele|elev|elevation)(a?m?sl)?|(ground|terrain)(level|height|alt.*)?",),
+    LENGTHS,
+    -1e8,
+    1e8,
+)
+HEIGHT = Role(
+    "height",
+    ("(antenna|ant|mast|tower|pole|mount|mounting)?height(agl|aboveground)?|agl|hohe|hauteur",),
+    LENGTHS,
+    -1e8,
+    1e8,
+)
+LATITUDE = Role("latitude", ("(gps)?(lat|latitude|latitud|breitengrad)n?",), _DEGREES, -90, 90)
+LONGITUDE = Role(
+    "longitude", ("(gps)?(lon|lng|long|longitude|longitud|langengrad)e?",), _DEGREES, -180, 360
+)
+GEOMETRY = Role("geometry", ("wkt(geom)?|(the)?geom|geometry", f"shape|{_POSITION}"))
+CRS = Role("crs", ("crs|srs|srid|epsg(code)?|coordinate(reference)?system",))
+ZONE = Role("zone", ("utmzone(number)?", "zone(number)?"))
+UNIT = Role("unit", ("(coordinate|position|length)units?",))
+
+NOISE = Role("noise_dbm", _level("(rx)?noise(floor|level|power)?(dbm)?|n0"), _DBM, -250, -1)
+POWER = Role(
+    "power_dbm",
+    ("(tx|transmit|transmission|output)(power|pwr|pow)(dbm)?|(power|tx)dbm|ptx", "power|eirp"),
+    _DBM,
+    -150,
+    150,
+)
+ANTENNA = Role(
+    "antenna_dbi",
+    ("((tx|rx)?(antenna|ant)|tx|rx)gain(dbi)?|(antenna|gain)dbi", "gain"),
+    {"dbi": 1.0, "db": 1.0},
+    -60,
+    60,
+)
+CHANNEL = Role(
+    "channel",
+    ("(channel|chan)(offset|id|no|nr|num|number|index)?|choffset", "ch", "freq|frequency|band"),
+    {"mhz": 1.0, "ghz": 1000.0, "khz": 0.001, "hz": 1e-6},
+)
+
+TX = _end("tx", "tx|transmitter|sender|src|source|from|origin", "1|a", "child|start|von|[aui]")
+RX = _end(
+    "rx",
+    "rx|receiver|dst|dest|destination|target|to",
+    "2|b",
+    "parent|sink|neighbou?r|end|nach|[bvj]",
+)
+DEMAND = Role(
+    "demand",
+    ("(slot)?demands?|(n|num|required)?(slots|cells)(needed|required|perframe)?",),
+    dict.fromkeys(("slot", "slots", "slotsframe", "slotsperframe"), 1.0),
+    low=0,
+    high=MAX_DEMAND,
+    whole=True,
+)
+#: An entry of an adjacency matrix.
+WEIGHT = Role("weight", (), {"": 1.0})
+MEDIUM = Role(
+    "medium",
+    ("(link|edge|connection)?(type|kind|medium|media|technology|status)|vpn|wired|wireless",),
+    several=True,
+)
+DIRECTED = Role("directed", ("(is)?directed|oneway",))
+BOTH_WAYS = Role("both_ways", ("bothways|twoway|bidirect(ional)?|undirected|symmetric",))
+SLOT = Role(
+    "slot",
+    ("(time)?slot(id|no|nr|num|number|index|offset)?", "ts|colou?r"),
+    {"slot": 1.0},
+    low=0,
+    high=10**9,
+    whole=True,
+)
+
+PDR = Role(
+    "pdr",
+    _level(
+        "pdr|prr|(packet)?(delivery|reception|success)(ratio|rate|probability)|(source)?tq",
+        "delivery|(packets|pkts)?(received|delivered)|(rx|received)(count|packets)",
+    ),
+    _SHARE,
+    low=0,
+)
+REVERSE_PDR = Role("reverse_pdr", ("targettq|reverse(pdr|prr)",), _SHARE, low=0)
+PER = Role("per", _level("per|plr|packet(loss|error)(ratio|rate)?|losspercent"), _SHARE, 0, 100)
+RSSI = Role(
+    "rssi_dbm",
+    _level("rssi?(dbm)?|(rx|received)(power|level|signal|dbm)|signal(strength|level)?|prx|dbm"),
+    _DBM,
+    high=0,
+)
+LOSS = Role("loss_db", _level("(path|link)?loss(db)?|attenuation", "pl"), _DB, low=0)
+GAIN = Role("gain_db", _level("(path|link|channel)?gain(db)?|s21"), _DB, high=0)
+SNR = Role("snr_db", _level("(rx)?snr(db)?|signaltonoise(ratio)?"), _DB, high=200)
+MEASURES = (RSSI, LOSS, GAIN, SNR)

@@ -1,0 +1,182 @@
+"""Small files, each of a kind that is easy to misread, with their right results."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from tasks.site.audit import audit
+from tasks.site.restarts import restarts
+from tests.tasks.site import sites
+from tests.tasks.site.sites import RADIO, left_out, levels, offered, positions, said, served
+
+CASES = Path(__file__).parent / "cases"
+
+
+def files(given):
+    named = given.keys() & {"nodes", "links", "gains", "schedule"}
+    return given | {key: (CASES / given[key]).read_bytes() for key in named}
+
+
+def site(**given):
+    return sites.site(replace(RADIO, threshold_db=5), **files(given))
+
+
+def stop(**given):
+    return sites.stop(**files(given))
+
+
+def slots(found):
+    return next(restarts(found, "gp", range(1))).length
+
+
+def apart_m(found):
+    return math.dist(*found.survey.positions_m)
+
+
+def present(**given):
+    found = site(**given)
+    return audit(found, found.present)
+
+
+SIX = {"nodes": "six-nodes.csv", "links": "six-links.csv"}
+
+
+def test_an_extra_column_of_a_schedule_is_not_its_receiver():
+    [failure] = present(**SIX, schedule="schedule-entry.csv").failures
+    assert (failure.tx, failure.rx, round(failure.sinr_db, 3)) == ("1", "2", -0.116)
+
+
+def test_links_on_different_channels_do_not_interfere():
+    verdict = present(**SIX, schedule="schedule-channel.csv")
+    assert (verdict.failures, verdict.unserved) == ([], [])
+
+
+def test_a_saved_schedule_with_whole_sinrs_reads_back():
+    verdict = present(gains="pair-gains.csv", schedule="own-schedule.csv")
+    assert (verdict.length, verdict.failures) == (2, [])
+
+
+def test_the_level_of_unheard_pairs_makes_no_links():
+    assert served(site(gains="three-pairs.csv", unheard_dbm=-92)) == ["a b", "c d", "e f"]
+
+
+def test_an_unmeasured_direction_interferes():
+    assert slots(site(gains="each-pair-once.csv", links="each-pair-once-links.csv")) == 2
+
+
+@pytest.mark.parametrize(
+    ("given", "ids", "links"),
+    [
+        ({"nodes": "two-lists.json"}, "s1 s2 gw", 6),
+        ({"gains": "matlab-corner.csv", "measure": "loss_db"}, "11 12 15", 4),
+        ({"nodes": "sparse-mac.json"}, "n1 n2 n3 n4", 10),
+        ({"nodes": "same-names.geojson"}, "n1 n2 n3", 6),
+        ({"gains": "minus-inf.csv", "measure": "loss_db"}, "1 2 3", 4),
+        ({"nodes": "line4.csv", "links": "adjacency.txt"}, "1 2 3 4", 3),
+    ],
+    ids=lambda value: "+".join(value.values()) if isinstance(value, dict) else "",
+)
+def test_nodes_and_links(given, ids, links):
+    found = site(**given)
+    assert (found.survey.ids, found.network.links) == (ids.split(), links)
+
+
+def test_counters_named_tx_and_rx_stop_the_run():
+    message = stop(gains="counters.csv")
+    assert "src; tx could each be tx, and dst; rx could each be rx" in message
+    assert served(site(gains="counters.csv", **offered(message)[0])) == ["1 2", "2 1", "2 3", "3 2"]
+
+
+def test_a_loss_in_percent_is_no_loss_in_decibels():
+    assert "'Loss (%)' is in percent, so it is not loss_db" in stop(gains="loss-percent.csv")
+
+
+def test_ids_and_noise_are_not_positions():
+    given = {"nodes": "noise.csv", "gains": "noise-gains.csv"}
+    found = site(**given, **offered(stop(**given))[0])
+    assert (found.survey.ids, served(found)) == (["1", "2", "5"], ["1 2", "2 5"])
+
+
+def test_levels_at_several_powers_are_one_gain():
+    found = site(gains="powers.csv")
+    assert levels(found.survey) == {("a", "b"): -86, ("b", "a"): -86}
+    assert (found.survey.levels.received, found.network.links) == (False, 2)
+
+
+def test_a_link_that_never_delivered_is_left_out():
+    found = site(gains="pdr-zero.csv")
+    assert served(found) == ["a b", "b a"]
+    assert ("a -> c", "never delivered", "") in left_out(found)
+
+
+@pytest.mark.parametrize("units", [None, "m"])
+def test_mercator_metres_are_not_true_metres(units):
+    found = site(nodes="mercator.geojson", units=units)
+    assert (apart_m(found), found.network.links) == (pytest.approx(50, abs=0.2), 2)
+
+
+def test_a_mast_stands_on_the_ground():
+    found = site(nodes="ground-and-mast.csv")
+    assert (positions(found.survey), served(found)) == ({"a": [0, 0, 103], "b": [30, 0, 183]}, [])
+
+
+def test_an_undirected_link_goes_both_ways_and_a_tunnel_is_not_on_air():
+    found = site(nodes="undirected.json", links="undirected.json")
+    assert served(found) == ["a b", "b a"]
+    assert left_out(found) == [("b -> c", "not radio", "links, links, item 2")]
+
+
+def test_a_line_in_two_parts_is_one_link_and_so_is_one_in_none():
+    found = site(nodes="two-part-line.geojson", links="two-part-line.geojson")
+    assert (served(found), left_out(found)) == (["a b", "a b", "b a"], [])
+
+
+def test_a_third_column_of_whole_numbers_is_a_guessed_demand():
+    given = {"nodes": "line4.csv", "links": "distance-edges.txt"}
+    found = site(**given)
+    assert slots(found) == 90
+    assert "a guess. To confirm or correct it, give site.link_columns=tx:1/rx:2/demand:3" in said(
+        found
+    )
+    assert slots(site(**given, link_columns="tx:1/rx:2")) == 3
+    assert slots(site(**given, link_columns="demand:none")) == 3
+
+
+def test_four_columns_of_nodes_are_a_guess():
+    found = site(nodes="cooja-positions.dat")
+    assert positions(found.survey)["2"] == [600, 70, 20]
+    assert offered(said(found)) == [{"node_columns": "id:1/x:2/y:3/z:4"}]
+    found = site(nodes="cooja-positions.dat", node_columns="id:1/x:3/y:4")
+    assert (found.network.links, "guess" in said(found)) == (6, False)
+
+
+def test_x_may_be_the_latitude():
+    given = dict.fromkeys(("nodes", "links"), "x-is-latitude.json")
+    found = site(**given, **offered(stop(**given))[2])
+    assert (round(apart_m(found), 1), served(found)) == (55.8, ["a b"])
+    assert round(10 * math.log10(found.network.snr[0, 1]), 1) == 7.6
+
+
+def test_tossim_gives_gains_and_noise():
+    found = site(gains="tossim.txt")
+    assert found.survey.noise_dbm.tolist() == [-105, -104, -96]
+    assert served(found) == ["0 1", "1 0", "2 1"]
+
+
+def test_bare_triples_need_their_measure():
+    assert {"measure": "rssi_dbm"} in offered(stop(gains="bare-triples.txt"))
+    assert site(gains="bare-triples.txt", measure="rssi_dbm").network.links == 4
+
+
+def test_weights_are_not_demands():
+    found = site(nodes="line4.csv", links="weighted-edges.txt")
+    assert served(found) == ["1 2", "2 3"]
+    assert "Not used: column 3." in said(found)
+
+
+@pytest.mark.parametrize("name", ["nested.json", "wkt.csv", "points.kml"])
+def test_positions_as_maps_write_them(name):
+    found = site(nodes=name)
+    assert (round(apart_m(found)), served(found)) == (31, ["a b", "b a"])
