@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tasks.arrays import Ints
 from tasks.scheduling.model.problem import Problem
-from tasks.scheduling.solve import scheduler, solve
+from tasks.scheduling.solve import Checked, scheduler, solve
 from tasks.site.site import Site
 from tasks.streams import Stream
 from tasks.units import to_db
@@ -36,16 +36,21 @@ def restarts(site: Site, name: str, trials: range) -> Iterator[Restart]:
     stream = Stream(point.seed, "algorithm", str(name))
     for trial in trials:
         found = solve(problem, algorithm, stream.at(trial))
-        margins_db = to_db(found.score.sinr / site.network.threshold)
         yield Restart(
             algorithm=str(name),
             trial=trial,
             slots=found.slots,
             length=found.score.slots,
             failing=found.failing,
-            margin_db=float(margins_db.min()) if len(margins_db) else 0.0,
+            margin_db=smallest_margin_db(site, found),
             bound=found.bound,
         )
+
+
+def smallest_margin_db(site: Site, found: Checked) -> float:
+    """The smallest SINR over the threshold; 0 if there is no link."""
+    margins_db = to_db(found.score.sinr / site.network.threshold)
+    return float(margins_db.min()) if len(margins_db) else 0.0
 
 
 def preferred(found: Iterable[Restart]) -> Restart:

@@ -12,11 +12,11 @@ from tasks.exhibits import Curves, Exhibit, Facts
 from tasks.scheduling.model.checker import as_slots
 from tasks.scheduling.optimal import SECONDS_PER_EFFORT
 from tasks.scheduling.registry import LABELS, VERSIONS, methods
-from tasks.scheduling.solve import check_signature
+from tasks.scheduling.solve import check, check_signature
 from tasks.site.exhibits import site_exhibits
 from tasks.site.margin import notices
 from tasks.site.readers.read import read_survey
-from tasks.site.restarts import Restart, restarts
+from tasks.site.restarts import Restart, problem_of, restarts, smallest_margin_db
 from tasks.site.settings import DEFAULT_ALGORITHMS, SiteParameters
 from tasks.site.site import Site
 from tasks.task import Outputs, Stored, Task, Variable
@@ -89,7 +89,13 @@ class SiteScheduling(Task[SiteParameters]):
         return len(point.algorithm) * greedy + ("best" in point.algorithm) * search
 
     def exhibits(self, point: SiteParameters, stored: Stored) -> Sequence[Exhibit]:
-        site, found = _site(point), list(_stored_restarts(point, stored))
+        found = list(_stored_restarts(point, stored))
+        try:
+            site = _site(point)
+        except InputError as error:  # The version that made the store may have guessed instead.
+            return [
+                Facts("Schedule", [("Frame", f"none, since the files are now refused. {error}")])
+            ]
         if not all(_still_fits(site, restart) for restart in found):
             why = "none, since the files are now read as another network; run the sweep again"
             return [Facts("Schedule", [("Frame", why)])]
@@ -111,7 +117,9 @@ def _still_fits(site: Site, restart: Restart) -> bool:
         slots = as_slots(site.network, restart.slots, site.point.broadcast)
     except InputError:
         return False
-    return np.array_equal(slots, restart.slots)
+    # Other levels on the same links show in the margin.
+    margin_db = smallest_margin_db(site, check(problem_of(site), slots, None))
+    return np.array_equal(slots, restart.slots) and bool(np.isclose(margin_db, restart.margin_db))
 
 
 def _stored_restarts(point: SiteParameters, stored: Stored) -> Iterator[Restart]:

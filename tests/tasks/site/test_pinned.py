@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from tasks.site.settings import SiteParameters
@@ -31,3 +32,21 @@ def test_results_change_only_with_the_version(broadcast):
     for method in SiteScheduling().methods(point):
         assert SiteScheduling.method_versions[method] == VERSIONS.get(method, 1)
     assert SiteScheduling().run(point, range(2))["slots"] == list(pinned.values())
+
+
+@pytest.mark.parametrize(
+    ("gains", "why"),
+    [
+        ("tx,rx,rssi\na,b,-60\nb,a,-70", None),
+        ("tx,rx,rssi\na,b,-60\nb,a,-71", "now read as another network"),
+        ("tx,rx,rssi\na,b,-60", "now read as another network"),
+        ("tx,rx,rssi,snr\na,b,-60,9\nb,a,-70,9", "now refused. gains, line 1"),
+    ],
+)
+def test_a_stored_schedule_is_shown_only_on_the_network_that_it_was_made_for(gains, why):
+    task, made_for = SiteScheduling(), site_input(gains="tx,rx,rssi\na,b,-60\nb,a,-70")
+    point = SiteParameters(site=made_for, radio=RADIO, algorithm=("gp",))
+    stored = {name: np.array(values) for name, values in task.run(point, range(1)).items()}
+    facts, *others = task.exhibits(replace(point, site=site_input(gains=gains)), stored)
+    assert (why or "2 slots") in dict(facts.items)["Frame"]
+    assert bool(others) == (why is None)
