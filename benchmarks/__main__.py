@@ -12,7 +12,8 @@ USUAL = {
     "growth": "time and memory from 100 to 2,000 nodes",
     "commands": "whole commands, from start to exit",
     "overhead": "the pipeline against a bare loop",
-    "driver": "the batches a second that one driver can take",
+    "driver": "what storing costs one driver, and how many workers it keeps busy",
+    "scale": "the driver's memory for 4 GB of results",
 }
 ON_REQUEST = {"cp_sat": "`best` against OR-Tools CP-SAT (slow, so it runs only when named)"}
 

@@ -6,14 +6,15 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from pipeline.cluster import Workers, open_workers
+from pipeline.compute.cluster.connect import open_workers
+from pipeline.compute.cluster.workers import Workers
 from pipeline.compute.driver import Driver
 from pipeline.compute.progress import Progress
 from pipeline.config.cluster import ClusterSettings
 from pipeline.config.suite import resolve
 from pipeline.plan.plan import make_plan
 from pipeline.store.log import Log
-from pipeline.store.writer import create
+from pipeline.store.writer import Writer
 
 WORKERS = 2
 
@@ -21,20 +22,19 @@ WORKERS = 2
 @contextmanager
 def warm_workers() -> Iterator[Workers]:
     with open_workers(ClusterSettings(workers=WORKERS)) as workers:
-        while workers.threads < WORKERS:
-            workers.collect(1.0)
         computing_seconds(workers, trials=100)
         yield workers
 
 
-def computing_seconds(workers: Workers, trials: int) -> float:
+def computing_seconds(workers: Workers, trials: int, driver_class: type[Driver] = Driver) -> float:
     """Wall time from the first batch sent to the last one stored."""
     with TemporaryDirectory() as folder:
         (request,) = resolve(["+sweep=expt2", f"trials={trials}", f"output={folder}"], None).members
         plan = make_plan(request)
-        create(plan.root, plan.layout, plan.record, {})
+        writer = Writer(plan.root, plan.layout, {})
+        writer.create(plan.record)
         with closing(Progress("expt2", Log(Path(folder, "run.log")))) as progress:
-            driver, start = Driver(plan, None, progress), time.perf_counter()
+            driver, start = driver_class(plan, writer, None, progress), time.perf_counter()
             driver.run(workers)
             if driver.failures.first:
                 raise RuntimeError(driver.failures.first.reason)

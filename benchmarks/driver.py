@@ -1,72 +1,109 @@
-"""How many batches a second one driver can take, when workers answer at once.
-
-Batches and their results have their real size, and go through Dask into a real store.
-"""
+"""What one driver can take: its CPU time on `expt2`, and the share of 200 threads that it keeps busy."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator
+from contextlib import closing
+from functools import cache
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
+from distributed import Client, LocalCluster
 
 from benchmarks.computing import computing_seconds, warm_workers
 from benchmarks.measure import table
-from pipeline.cluster import Workers
 from pipeline.compute.batch import Outcome
-from pipeline.config.schema import build, task_named
-from pipeline.store.span import Span
+from pipeline.compute.cluster.workers import Workers
+from pipeline.compute.driver import Driver
+from pipeline.config.schema import task_named
+from tasks import TASKS
+from tasks.task import Outputs
 
-TRIALS = 50_000
-
-
-def noise_batch(task_name: str, fixed: Mapping[str, Any], spans: Sequence[Span]) -> Outcome:
-    """Random numbers, which compress worse than results, and the time that results would take."""
-    task, outcome, rng = task_named(task_name), Outcome(), np.random.default_rng(0)
-    for span in spans:
-        point = build(task.parameters, {**fixed, **span.values})
-        shapes = {name: np.shape(one)[:-1] for name, one in task.run(point, range(1)).items()}
-        noise = {name: rng.random((*shape, len(span.trials))) for name, shape in shapes.items()}
-        outcome.results.append((span, noise))
-        outcome.seconds += task.cost(point) * len(span.trials)
-    return outcome
+PROCESSES, THREADS = 2, 100
+_REAL_TRIALS = 1000
+_Real = type(task_named("link_scheduling"))
 
 
-class InstantWorkers:
-    """Real workers that answer with `noise_batch`, and a tally of the work that it stands for."""
+class Sleeper(_Real):
+    """Sleeps for as long as the trials would take, and repeats real results."""
 
-    def __init__(self, workers: Workers) -> None:
-        self._workers = workers
-        self.batches, self.work_seconds = 0, 0.0
+    def run(self, point: Any, trials: range) -> Outputs:
+        outputs, seconds = _sample(point)
+        time.sleep(seconds * len(trials))
+        chosen = np.arange(trials.start, trials.stop) % _REAL_TRIALS
+        return {name: values[..., chosen] for name, values in outputs.items()}
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._workers, name)
 
-    def submit(self, batch: Any, function: Callable[..., Any], *arguments: Any) -> None:
-        self.batches += 1
-        self.work_seconds += batch.cost
-        self._workers.submit(batch, noise_batch, *arguments)
+@cache
+def _sample(point: Any) -> tuple[dict[str, Any], float]:
+    """Real results, and the CPU seconds of one trial."""
+    task = _Real()
+    task.run(point, range(1))
+    start = time.thread_time()
+    outputs = {
+        name: np.asarray(each) for name, each in task.run(point, range(_REAL_TRIALS)).items()
+    }
+    return outputs, (time.thread_time() - start) / _REAL_TRIALS
+
+
+def _take_samples() -> None:
+    from pipeline.config.resolve import bundled
+
+    sweep = bundled("expt2").sweep
+    for labels in sweep.points():
+        _sample(sweep.point(labels))
+
+
+class TimedDriver(Driver):
+    """Adds up the seconds of the workers' batches, and the CPU time of storing them."""
+
+    work_seconds = storing_seconds = 0.0
+
+    def _store(self, outcomes: list[Outcome]) -> None:
+        start = time.thread_time()
+        super()._store(outcomes)
+        TimedDriver.storing_seconds += time.thread_time() - start
+        TimedDriver.work_seconds += sum(outcome.seconds for outcome in outcomes)
+
+
+def _row(name: str, workers: Workers, trials: int) -> tuple[object, ...]:
+    TimedDriver.work_seconds = TimedDriver.storing_seconds = 0.0
+    start = time.process_time()
+    wall = computing_seconds(workers, trials, TimedDriver)
+    work, whole = TimedDriver.work_seconds, time.process_time() - start
+    busy = 100 * work / (wall * workers.threads)
+    return (
+        name,
+        f"{trials:,}",
+        wall,
+        busy,
+        1e3 * TimedDriver.storing_seconds / work,
+        1e3 * whole / work,
+    )
+
+
+def rows() -> Iterator[tuple[object, ...]]:
+    with warm_workers() as workers:
+        for trials in (1000, 20_000):
+            yield _row("2 that compute", workers, trials)
+    cluster = LocalCluster(
+        n_workers=PROCESSES,
+        threads_per_worker=THREADS,
+        host="127.0.0.1",
+        security=True,
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,
+    )
+    with cluster, Client(cluster, direct_to_workers=True) as client:
+        client.run(_take_samples)
+        task_named.cache_clear()
+        sleeping = patch.dict(TASKS, link_scheduling=f"{__name__}:Sleeper")
+        with sleeping, closing(Workers(client, ())) as workers:
+            yield _row(f"{PROCESSES * THREADS} that sleep", workers, 2_000_000)
+        task_named.cache_clear()
 
 
 def main() -> None:
-    with warm_workers() as real:
-        workers = InstantWorkers(real)
-        start = time.process_time()
-        wall_seconds = computing_seconds(workers, TRIALS)
-        driver_ms = 1e3 * (time.process_time() - start) / workers.batches
-    rate, batch_seconds = workers.batches / wall_seconds, workers.work_seconds / workers.batches
-    table(
-        "The driver's limit",
-        ["Quantity", "Value"],
-        [
-            ("Batches stored a second", rate),
-            ("Work in a batch (s)", batch_seconds),
-            ("CPU time of the driver for a batch (ms)", driver_ms),
-            *(
-                (
-                    f"Projection: share of {count:,} workers kept busy (%)",
-                    100 * min(1.0, rate * batch_seconds / count),
-                )
-                for count in (100, 1000)
-            ),
-        ],
-    )
+    columns = ["Worker threads", "Trials a point", "Wall time (s)", "Busy (%)"]
+    table("One driver", [*columns, "Storing (ms/s)", "The driver's whole process (ms/s)"], rows())

@@ -6,13 +6,12 @@ import os
 import shlex
 import signal
 import sys
-from contextlib import closing, nullcontext
 from io import TextIOWrapper
 from pathlib import Path
 from types import FrameType
 from typing import NoReturn
 
-from pipeline.cluster import Host
+from pipeline.config.program import program
 from pipeline.errors import TrialsFailed
 from tasks.errors import InputError
 
@@ -52,10 +51,7 @@ def main(arguments: list[str]) -> int:
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # An ASCII terminal has no ± or é.
     try:
-        options = _parser().parse_intermixed_args(arguments)
-        # Dask loads on another core while the settings are read.
-        with closing(Host()) if _may_compute(options) else nullcontext() as host:
-            return _obey(options, host)
+        return _obey(_parser().parse_intermixed_args(arguments))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -63,7 +59,7 @@ def main(arguments: list[str]) -> int:
         kept = [word for word in arguments if not word.lstrip("+").startswith("overwrite=")]
         print(
             "\nInterrupted. What was done is stored. To go on, run again:\n"
-            f"  python -m pipeline {shlex.join(kept)}",
+            f"  {program()} {shlex.join(kept)}",
             file=sys.stderr,
         )
         return 128 + int(interruption.args[0])
@@ -71,9 +67,9 @@ def main(arguments: list[str]) -> int:
 
 def _parser() -> _Parser:
     parser = _Parser(
-        prog="python -m pipeline",
+        prog=program(),
         description="Sweeps of STDMA scheduling, random access and token-bucket regulators.",
-        epilog=_EXAMPLES,
+        epilog=_EXAMPLES.replace("python -m pipeline", program()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
@@ -85,13 +81,7 @@ def _parser() -> _Parser:
     return parser
 
 
-def _may_compute(options: argparse.Namespace) -> bool:
-    """Whether this looks like one ordinary run. A wrong guess costs only time."""
-    staged = any(word.startswith("stage=") for word in options.words)
-    return bool(options.words) and not (staged or options.cfg or options.multirun)
-
-
-def _obey(options: argparse.Namespace, host: Host | None) -> int:
+def _obey(options: argparse.Namespace) -> int:
     from pipeline.config import listing
     from pipeline.config.multirun import resolve_multirun
     from pipeline.config.suite import resolve
@@ -112,7 +102,7 @@ def _obey(options: argparse.Namespace, host: Host | None) -> int:
     status = 0
     for run in runs:
         try:
-            perform(run, host=host)
+            perform(run)
         except TrialsFailed as error:
             print(f"error: {error}", file=sys.stderr)
             status = 1
@@ -126,7 +116,8 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     raise _Interrupted(number)
 
 
-if __name__ == "__main__":
+def command() -> NoReturn:
+    """The console script."""
     # The driver does no linear algebra, and idle BLAS threads would spin on the workers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Searching the libraries' objects for garbage would take a fifth of a short run.
@@ -134,3 +125,7 @@ if __name__ == "__main__":
     exit_status = main(sys.argv[1:])
     gc.freeze()
     sys.exit(exit_status)
+
+
+if __name__ == "__main__":
+    command()

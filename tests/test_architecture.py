@@ -41,6 +41,10 @@ SCHEDULING = [
     f"tasks.scheduling.{layer}"
     for layer in ("model", "algorithms", "optimal", "registry", "solve", "experiment")
 ]
+LAYERS = [
+    f"pipeline.{name}"
+    for name in ("config", "store", "analysis", "plan", "compute", "report", "stages", "api")
+]
 MACHINERY = ["hydra", "omegaconf", "dask", "distributed", "zarr", "xarray", "matplotlib"]
 FORBIDDEN = {
     "tasks": ["pipeline", *MACHINERY],
@@ -50,11 +54,9 @@ FORBIDDEN = {
     "tasks.scheduling.algorithms": SCHEDULING[2:],
     "tasks.scheduling.optimal": SCHEDULING[3:],
     "pipeline": [*STUDIES, "tasks.site"],
-    "pipeline.cluster": ["pipeline.store", "pipeline.compute"],
-    "pipeline.config": ["pipeline.store", "pipeline.plan", "pipeline.compute"],
-    "pipeline.store": ["pipeline.plan", "pipeline.compute", "pipeline.report"],
-    "pipeline.compute": ["pipeline.report", "pipeline.stages"],
-    "pipeline.report": ["pipeline.compute", "pipeline.stages"],
+    # Each folder of the pipeline imports only those before it.
+    **{layer: LAYERS[number + 1 :] for number, layer in enumerate(LAYERS[:-1])},
+    "pipeline.report": ["pipeline.plan", "pipeline.compute", "pipeline.stages"],
 }
 
 

@@ -1,7 +1,6 @@
 """From a stored trial back to the objects behind it."""
 
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -26,11 +25,11 @@ def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels:
         if "store" not in results.attrs:
             raise InputError("this dataset names no store. Give the run's folder in its place.")
         results = str(results.attrs["store"])
-    stored = Results.open(Path(results).expanduser())
+    stored = Results.open(results)
     sweep, layout = stored.sweep, stored.layout
     if layout.task_version != sweep.task.version:
         raise InputError(
-            f"{stored.root} is from version {layout.task_version} of its task, and this is "
+            f"{stored.files} is from version {layout.task_version} of its task, and this is "
             f"version {sweep.task.version}. Run the sweep again to rebuild its trials."
         )
     if not 0 <= trial < layout.length:

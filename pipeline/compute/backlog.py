@@ -10,6 +10,8 @@ from pipeline.store.span import Span
 # A batch costs the driver some milliseconds, and is what a crash can lose of a worker's time.
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.15, 2.0
 _MAX_SPANS = 500
+# So that one driver keeps up with any number of workers, and has room for all that they hold.
+_SECONDS_A_BATCH, _BYTES_IN_ALL = 0.004, 128e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +21,13 @@ class Batch:
 
 
 class Backlog:
-    """A `cost` is the task's guess at seconds. The clock corrects it, and changes no result."""
+    """A `cost` is the task's guess at seconds. The clock corrects it, and changes no result.
 
-    def __init__(self, cost_of: Callable[[Span], float]) -> None:
-        self._cost_of = cost_of
+    Spans are cut where chunks of `chunk` trials end, and elsewhere only if a chunk takes too long.
+    """
+
+    def __init__(self, cost_of: Callable[[Span], float], chunk: int, bytes_a_trial: float) -> None:
+        self._cost_of, self._chunk, self._bytes_a_trial = cost_of, chunk, bytes_a_trial
         self._waiting: deque[tuple[Span, float]] = deque()
         self._alone: deque[Span] = deque()
         self._paces: deque[float] = deque(maxlen=5)
@@ -52,11 +57,15 @@ class Backlog:
             span = self._alone.popleft()
             return Batch([span], self._cost_of(span))
         budget, spans, cost = self._budget(window), list[Span](), 0.0
+        room = _BYTES_IN_ALL / window / self._bytes_a_trial
         while self._waiting and len(spans) < _MAX_SPANS:
             span, each = self._waiting[0]
-            count = max(int((budget - cost) / each), 0 if spans else 1)
-            if count == 0:
+            count = min(len(span.trials), self._chunk - span.trials.start % self._chunk)
+            if spans and (cost + each * count > budget or count > room):
                 break
+            if each * count > 2 * budget:
+                count = max(int(budget / each), 1)
+            room -= count
             taken, rest = span.cut(count)
             self._waiting.popleft()
             if rest.trials:
@@ -73,5 +82,5 @@ class Backlog:
         """
         pace = max(median(self._paces), 1e-3) if self._paces else 1.0
         share = self._cost_waiting * pace / (1.5 * window)
-        seconds = min(max(share, _SHORTEST_SECONDS), _LONGEST_SECONDS)
+        seconds = min(max(share, _SHORTEST_SECONDS, window * _SECONDS_A_BATCH), _LONGEST_SECONDS)
         return min(seconds / pace, max(0.002, 4 * self._cost_timed))

@@ -6,9 +6,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from pipeline.config.schema import build, task_named
+from pipeline.config.schema import build
+from pipeline.store.arrays import DONE
+from pipeline.store.chunks import ArraySpec, Positions
 from pipeline.store.span import Span
-from tasks.task import Outputs
+from tasks.task import Outputs, Task
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all the batches of a sweep have in common."""
+
+    task: Task[Any]
+    fixed: Mapping[str, Any]
+    variables: Sequence[ArraySpec]
+    state: ArraySpec
 
 
 @dataclass(frozen=True)
@@ -20,27 +32,48 @@ class Failure:
 
 @dataclass
 class Outcome:
-    """What came of a batch, and the seconds that it took."""
+    """What came of a batch, and the seconds that it took.
 
+    A span that fills whole chunks comes back `packed`: as their files, the record's last.
+    """
+
+    packed: list[tuple[Span, dict[str, bytes]]] = field(default_factory=list)
     results: list[tuple[Span, Outputs]] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     seconds: float = 0.0
 
 
-def run_batch(task_name: str, fixed: Mapping[str, Any], spans: Sequence[Span]) -> Outcome:
-    """A span that raises is divided until only the cells at fault are lost."""
-    task, outcome, start = task_named(task_name), Outcome(), time.perf_counter()
+def run_batch(job: Job, spans: Sequence[tuple[Span, Mapping[str, Positions] | None]]) -> Outcome:
+    """Each span comes with its region, if it fills whole chunks.
+
+    A span that raises is divided until only the cells at fault are lost.
+    """
+    outcome, start = Outcome(), time.perf_counter()
     waiting = list(reversed(spans))
     while waiting:
-        span = waiting.pop()
+        span, region = waiting.pop()
         try:
-            point = build(task.parameters, {**fixed, **span.values})
-            outcome.results.append((span, task.run(point, span.trials)))
+            point = build(job.task.parameters, {**job.fixed, **span.values})
+            outputs = job.task.run(point, span.trials)
         except (Exception, SystemExit) as error:
             if smaller := span.divided():
-                waiting += reversed(smaller)
+                waiting += [(each, None) for each in reversed(smaller)]
             else:
                 trace = "" if outcome.failures else traceback.format_exc()
                 outcome.failures.append(Failure(span, f"{type(error).__name__}: {error}", trace))
+        else:
+            if region is None:
+                outcome.results.append((span, outputs))
+            else:
+                outcome.packed.append((span, _packed(job, region, outputs)))
     outcome.seconds = time.perf_counter() - start
     return outcome
+
+
+def _packed(job: Job, region: Mapping[str, Positions], outputs: Outputs) -> dict[str, bytes]:
+    arrays = [(spec, outputs[spec.name]) for spec in job.variables if spec.name in outputs]
+    return {
+        name: content
+        for spec, values in (*arrays, (job.state, DONE))
+        for name, content in spec.packed([region[dim] for dim in spec.dims], values)
+    }

@@ -4,10 +4,11 @@ The decision falls at fixed counts and reads the first trials alone, so it is th
 cluster, and whatever else the store holds.
 """
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import numpy as np
 
+from pipeline.analysis.moments import Moments
 from tasks.arrays import Floats
 
 # Fewer trials than this say too little about their own spread.
@@ -22,15 +23,19 @@ def next_check(trials: int) -> int:
     return (trials // step + 1) * step
 
 
-def is_precise(variables: Iterable[Floats], share: float) -> bool:
-    """Whether each 95% interval of a mean over the last axis is within `share` of that mean."""
-    from scipy.special import stdtrit  # Slow to import.
+class Precision:
+    """What one point's trials so far say of its means."""
 
-    for values in variables:
-        for row in values.reshape(-1, values.shape[-1]):
-            known = row[np.isfinite(row)]
-            if len(known) > 1:
-                error = known.std(ddof=1) / np.sqrt(len(known))
-                if stdtrit(len(known) - 1, 0.975) * error > share * abs(known.mean()):
-                    return False
-    return True
+    def __init__(self) -> None:
+        self._moments: dict[str, Moments] = {}
+
+    def add(self, variables: Mapping[str, Floats]) -> None:
+        """Further trials, along the last axis."""
+        for name, values in variables.items():
+            moments = self._moments.setdefault(name, Moments(values.shape[:-1]))
+            moments.add(np.where(np.isfinite(values), values, np.nan))
+
+    def is_within(self, share: float) -> bool:
+        """Whether each 95% interval is within `share` of its mean."""
+        means = (moments.mean() for moments in self._moments.values())
+        return not any((mean.half_width() > share * abs(mean.value)).any() for mean in means)

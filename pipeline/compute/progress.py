@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections import deque
 
 from tqdm import tqdm
 
@@ -42,12 +43,14 @@ class Progress:
         # Starting workers and loading kernels says nothing about the pace to come.
         self._first_result = self._first_result or (time.time(), self._cost)
 
-    def show(self, status: str | None) -> None:
+    def show(self, status: str | None, warnings: deque[str]) -> None:
+        """`warnings` are moved to the log."""
+        self._log.drain(warnings)
         now = time.time()
         if last_compiled() > self._began:
-            self._say_once("Compiling kernels, which takes some seconds on their first use alone.")
+            self.say("Compiling kernels, which takes some seconds on their first use alone.")
         if status and now - self._began > _SECONDS_BEFORE_STATUS:
-            self._say_once(f"{self._name}: {status}")
+            self.say(f"{self._name}: {status}")
         count = f"{self._cells:,} of {self._all_cells:,} cells"
         text = f"{self._name}: {count}, {status or self._time_left(now)}"
         self._bar.n = min(self._cost / self._all_cost, 1) if self._all_cost else 0
@@ -69,7 +72,8 @@ class Progress:
         pace = (now - since) / (self._cost - cost_then)
         return f"{duration(max(self._all_cost - self._cost, 0) * pace)} left"
 
-    def _say_once(self, line: str) -> None:
+    def say(self, line: str) -> None:
+        """Once, however often it is asked."""
         if line not in self._said:
             self._said.add(line)
             self._bar.clear()

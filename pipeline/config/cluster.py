@@ -1,9 +1,11 @@
 """The `cluster.*` keys: where the work runs. No result depends on them."""
 
-import os
 import re
+import shlex
 from dataclasses import dataclass, field, fields
 from pathlib import Path
+
+import psutil
 
 from tasks.errors import SettingError
 from tasks.settings import Settings, setting
@@ -73,11 +75,7 @@ class ClusterSettings(Settings):
         self._check_memory()
         if self.kind == "remote":
             self._check_address()
-        for directive in self.directives:
-            if not directive.startswith("-") or "\n" in directive:
-                raise SettingError(
-                    "directives", f"{directive!r} is not an option of sbatch. Write --NAME=VALUE."
-                )
+        self._check_directives()
         if not _WALLTIME.fullmatch(self.walltime):
             raise SettingError(
                 "walltime", f"{self.walltime!r} is not [D-]HH:MM:SS. Write, say, 02:30:00."
@@ -92,8 +90,26 @@ class ClusterSettings(Settings):
             return self.workers or CPU_COUNT
         return self.jobs * self.cores if self.kind == "slurm" else None
 
+    @property
+    def directs_memory(self) -> bool:
+        """Whether a directive asks for memory in a way that SLURM refuses beside `--mem`."""
+        return any("--mem-per-" in directive for directive in self.directives)
+
+    def _check_directives(self) -> None:
+        for directive in self.directives:
+            try:
+                is_option = shlex.split(directive)[0].startswith("-") and "\n" not in directive
+            except (ValueError, IndexError):
+                is_option = False
+            if not is_option:
+                raise SettingError(
+                    "directives", f"{directive!r} is not an option of sbatch. Write --NAME=VALUE."
+                )
+        if self.directs_memory and self.memory_gb != ClusterSettings.memory_gb:
+            raise SettingError("memory_gb", "a directive sets the memory too. Give only one.")
+
     def _check_memory(self) -> None:
-        most = int(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / _WORKER_BYTES)
+        most = int(psutil.virtual_memory().total / _WORKER_BYTES)
         if self.workers is not None and self.workers > most:
             raise SettingError(
                 "workers",

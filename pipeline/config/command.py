@@ -8,6 +8,7 @@ from pathlib import Path
 from pipeline.config import files
 from pipeline.config.compose import GROUPS, Composed, compose
 from pipeline.config.overrides import Override, parse
+from pipeline.config.program import program
 from tasks.errors import InputError, SettingError
 
 
@@ -34,7 +35,7 @@ class Command:
             else:
                 choices[key] = files.option_name(value)
         if "sweep" not in choices:
-            raise InputError("no sweep is named. Add +sweep=NAME; `python -m pipeline` lists them.")
+            raise InputError(f"no sweep is named. Add +sweep=NAME; `{program()}` lists them.")
         return cls(choices, tuple(overrides), config_dir)
 
     @property

@@ -11,8 +11,12 @@ from typing import Any
 import hydra
 import yaml
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.singleton import Singleton
+from hydra.core.utils import JobRuntime, setup_globals
 from hydra.errors import HydraException
+from hydra.version import VersionBase
 from omegaconf import OmegaConf
+from omegaconf.basecontainer import BaseContainer
 from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.config import files
@@ -150,19 +154,29 @@ class _Copies:
 
 @contextmanager
 def _private_hydra() -> Iterator[None]:
-    """Set aside the caller's own Hydra, if this runs inside a Hydra application."""
-    shared = GlobalHydra.instance()
-    theirs, shared.hydra = shared.hydra, None
+    """Set aside the caller's own Hydra and resolvers, which Hydra has no way to leave alone."""
+    theirs = {
+        kind: Singleton._instances.pop(kind, None)
+        for kind in (GlobalHydra, JobRuntime, VersionBase)
+    }
+    resolvers = dict(BaseContainer._resolvers)
     try:
+        setup_globals()
         with warnings.catch_warnings(action="ignore"):
             yield
     finally:
-        GlobalHydra.instance().hydra = theirs
+        BaseContainer._resolvers.clear()
+        BaseContainer._resolvers.update(resolvers)
+        for kind, instance in theirs.items():
+            Singleton._instances.pop(kind, None)
+            if instance is not None:
+                Singleton._instances[kind] = instance
 
 
 def _interpolated(values: dict[str, Any]) -> dict[str, Any]:
     try:
-        return _flat(OmegaConf.to_container(OmegaConf.create(nested(values)), resolve=True))
+        with _private_hydra():
+            return _flat(OmegaConf.to_container(OmegaConf.create(nested(values)), resolve=True))
     except (OmegaConfBaseException, TypeError) as error:
         key = getattr(error, "full_key", None) or "${...}"
         raise InputError(f"{key}: {_first_line(error)}. Mend the ${{...}} in its value.") from None

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pipeline.config import files
 from pipeline.config.keys import keys_for
+from pipeline.config.program import program
 from pipeline.config.request import Request
 from pipeline.config.schema import Key
 from pipeline.config.values import spelt
@@ -17,7 +18,7 @@ def sweeps(config_dir: Path | None) -> str:
     paths = files.options("sweep", config_dir)
     width = max(map(len, paths))
     lines = [f"{name:{width}}  {_description(path)}".rstrip() for name, path in paths.items()]
-    return "\n".join([*lines, "", "Run one with: python -m pipeline +sweep=NAME"])
+    return "\n".join([*lines, "", f"Run one with: {program()} +sweep=NAME"])
 
 
 def settings(request: Request) -> str:

@@ -1,5 +1,6 @@
 """What the user asks for: a sweep, and how to run it."""
 
+import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.config.cluster import ClusterSettings
+from pipeline.config.program import program
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
 from tasks import TASKS
@@ -14,6 +16,8 @@ from tasks.errors import SettingError
 from tasks.settings import Settings, setting
 
 STAGES = ("run", "plan", "report", "replay")
+# A scheme has two letters or more, unlike a Windows drive.
+_URL = re.compile(r"[a-zA-Z][\w+.:-]+:/")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +43,12 @@ class Options(Settings):
             raise SettingError("trial", "it goes with stage=replay. Did you mean trials?")
         if self.output is not None and not self.output.strip():
             raise SettingError("output", "it is empty. Name a folder, or leave the key out.")
+        if self.output is not None and _URL.match(self.output):
+            raise SettingError(
+                "output",
+                f"{self.output} is a URL, and a run needs a folder that it can lock. Name one, and "
+                "copy it there afterwards: pipeline.load opens URLs.",
+            )
 
     @property
     def folder(self) -> Path | None:
@@ -68,7 +78,7 @@ class Request:
         """The shell command for this request with some keys changed; None leaves a key out."""
         kept = [word for word in self.words if word.partition("=")[0].lstrip("+~") not in changes]
         added = [f"{key}={spelt(value)}" for key, value in changes.items() if value is not None]
-        return shlex.join(["python", "-m", "pipeline", *kept, *added])
+        return f"{program()} {shlex.join([*kept, *added])}"
 
 
 @dataclass(frozen=True)

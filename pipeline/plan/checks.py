@@ -1,19 +1,23 @@
 """What must hold before any work starts: every point can run, and the folder can take it."""
 
+import shutil
 from math import prod
+from pathlib import Path
 from typing import Any
-
-import psutil
 
 from pipeline.config.request import Request
 from pipeline.config.sweep import Sweep
 from pipeline.plan.extension import differences, extended, on_stored_axes
+from pipeline.plan.quantities import size
+from pipeline.store.files import LocalFiles
 from pipeline.store.folder import CONFIG, LOG, PAGE, STORE, Folder
 from pipeline.store.layout import Layout
 from pipeline.store.span import Span
 from tasks.errors import InputError, SettingError
 
 MAX_POINTS = 100_000
+# Less than this is simply tried, since it may well fit once compressed.
+_SMALL_BYTES = 10e6
 
 
 def check(request: Request) -> list[str]:
@@ -29,7 +33,11 @@ def check(request: Request) -> list[str]:
     distinct = list(dict.fromkeys(notices))
     if request.options.stage != "replay":
         Folder(request.folder).check_free([CONFIG, LOG, PAGE])
-        fit(request)
+        stored, _, _, layout = fit(request)
+        if lack := _lack_of_space(request.folder, stored, layout):
+            if request.options.stage == "run":
+                raise lack
+            distinct.append(str(lack))
     return distinct
 
 
@@ -39,7 +47,6 @@ def fit(request: Request) -> tuple[Layout | None, Sweep, list[Span], Layout]:
     sweep = on_stored_axes(request.sweep, stored) if stored else request.sweep
     asked = [_whole_point(sweep, labels, request.trials) for labels in sweep.points()]
     layout = extended(stored, sweep, max(len(span.trials) for span in asked))
-    _check_size(layout)
     return stored, sweep, asked, layout
 
 
@@ -48,7 +55,7 @@ def _stored_layout(request: Request) -> Layout | None:
     root, overwrite = request.folder / STORE, request.options.overwrite
     if not root.exists() or (overwrite and Folder(request.folder).wrote(STORE)):
         return None
-    stored = Layout.read(root)
+    stored = Layout.read(LocalFiles(root))
     if overwrite:
         return None
     if reasons := list(differences(stored, request.sweep)):
@@ -66,13 +73,15 @@ def _whole_point(sweep: Sweep, labels: dict[str, Any], trials: int) -> Span:
     return Span(values, range(trials if sweep.task.repeat else 1))
 
 
-def _check_size(layout: Layout) -> None:
-    """A report reads all the results, and needs room to work on them."""
-    needed, limit = layout.result_bytes, psutil.virtual_memory().total // 4
-    if needed > limit:
-        keys = {axis.name: axis.key for axis in layout.axes} | {"trial": "trials"}
-        raise SettingError(
-            keys[max(keys, key=lambda name: layout.sizes.get(name, 0))],
-            f"the results would take {needed / 1e9:,.1f} GB, and the limit is a quarter of this "
-            f"machine's memory, {limit / 1e9:.1f} GB. Ask for fewer trials or points.",
-        )
+def _lack_of_space(folder: Path, stored: Layout | None, layout: Layout) -> SettingError | None:
+    needed = layout.result_bytes - (stored.result_bytes if stored else 0)
+    nearest = next(path for path in (folder.absolute() / STORE).parents if path.exists())
+    free = shutil.disk_usage(nearest).free
+    if needed <= max(free, _SMALL_BYTES):
+        return None
+    keys = {axis.name: axis.key for axis in layout.axes} | {"trial": "trials"}
+    return SettingError(
+        keys[max(keys, key=lambda name: layout.sizes.get(name, 0))],
+        f"the results would take {size(needed)} uncompressed, and the disk has {size(free)} free. "
+        "Ask for fewer trials or points, or name a folder on a larger disk with output=.",
+    )

@@ -8,7 +8,7 @@ from typing import Any
 from pipeline.config.schema import keys_of
 from pipeline.config.sweep import Axis, Sweep
 from pipeline.config.values import spelt
-from pipeline.store.layout import Dimension, Layout, StoredVariable
+from pipeline.store.layout import LONGEST_CHUNK, Dimension, Layout, StoredVariable
 from pipeline.store.versions import versions
 from tasks.input_file import InputFile
 from tasks.user_function import UserFunction
@@ -22,6 +22,9 @@ def differences(stored: Layout, sweep: Sweep) -> Iterator[str]:
     if stored.task_version != sweep.task.version:
         yield f"the task's version is {stored.task_version} there and {sweep.task.version} here"
         return
+    for method, version in stored.method_versions.items():
+        if version > (ours := sweep.task.method_versions.get(method, 1)):
+            yield f"{method} is at version {version} there, from a newer release, and {ours} here"
     stored_axes = {axis.key for axis in stored.axes}
     for name, key in keys_of(sweep.task.parameters).items():
         here = sweep.fixed.get(name)
@@ -74,25 +77,27 @@ def extended(stored: Layout | None, sweep: Sweep, length: int) -> Layout:
         variables=dict(_variables(sweep, axes)),
         digests=stored.digests | digests if stored else digests,
         versions=stored.versions if stored else versions(),
+        other_versions=stored.other_versions if stored else [],
+        method_versions=stored.method_versions if stored else dict(task.method_versions),
     )
-
-
-def edited_functions(stored: Layout, layout: Layout) -> Iterator[tuple[Dimension, str]]:
-    """The user's functions whose source is not what their stored results came from."""
-    for axis in stored.axes:
-        for label in axis.labels:
-            if stored.digests.get(label) != layout.digests.get(label):
-                yield axis, label
 
 
 def _chunks(sweep: Sweep, length: int) -> dict[str, int]:
     """A chunk holds many trials of one point, or many points if a point has no trials.
 
-    Each batch rewrites the chunks that it touches, so they are about as long as batches will be.
+    It takes a few seconds at most, so that one batch can fill it, and is not mostly empty.
     """
     chunks = {axis.name: min(len(axis.labels), 8) for axis in sweep.axes if axis.shared}
     if sweep.task.repeat == "trial":
-        return chunks | {"trial": 1024 if length <= 8192 else 4096}
+        ends = [
+            {axis.name: axis.labels[end] for axis in sweep.axes if not axis.shared}
+            for end in (0, -1)
+        ]
+        seconds = max(sweep.task.cost(sweep.point(labels)) for labels in ends)
+        trials = LONGEST_CHUNK
+        while trials > 256 and (trials * seconds > 4 or trials > max(2 * length, 4096)):
+            trials //= 2
+        return chunks | {"trial": trials}
     last_point_axis = [axis.name for axis in sweep.axes if not axis.shared][-1:]
     return chunks | dict.fromkeys(last_point_axis, 32) | {"part": 64}
 

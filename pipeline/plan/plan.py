@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +12,19 @@ import numpy as np
 from pipeline.config.request import Request
 from pipeline.config.sweep import Sweep
 from pipeline.plan.checks import fit
-from pipeline.plan.extension import edited_functions
-from pipeline.store.arrays import DONE, MISSING
+from pipeline.plan.staleness import Staleness, staleness
+from pipeline.store.files import LocalFiles
 from pipeline.store.folder import STORE
-from pipeline.store.layout import Dimension, Layout
+from pipeline.store.layout import Layout
 from pipeline.store.record import Record
 from pipeline.store.span import Span
 from tasks.arrays import Bools
+from tasks.input_file import InputFile
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`asked` has a span for each point. `layout` and `record` are the store's, once extended.
-
-    `stale` names the user's functions that were edited since their results were stored.
-    """
+    """`asked` has a span for each point. `layout` and `record` are the store's, once extended."""
 
     sweep: Sweep
     root: Path
@@ -34,20 +32,30 @@ class Plan:
     layout: Layout
     record: Record
     asked: list[Span]
-    stale: list[tuple[Dimension, str]]
+    stale: Staleness
+
+    @property
+    def inputs(self) -> dict[str, InputFile]:
+        return {key: file for key, file in self.sweep.fixed.items() if isinstance(file, InputFile)}
 
     def missing(self, span: Span) -> Iterator[Span]:
-        """The cells of a span that are not done, as few spans."""
-        index = self.layout.index(span.values, span.trials)
-        undone = self.record.state[np.ix_(*index.values())] != DONE
-        undone = undone.reshape(*map(len, span.shared), len(span.trials))
-        by_trial = undone.reshape(-1, len(span.trials))
-        changes = np.flatnonzero((by_trial[:, 1:] != by_trial[:, :-1]).any(axis=0)) + 1
-        keys = [axis.key for axis in self.sweep.axes if axis.shared]
-        for start, stop in pairwise([0, *changes.tolist(), len(span.trials)]):
-            for labels in _rectangles(undone[..., start], span.shared):
-                values = {**span.values, **dict(zip(keys, labels, strict=True))}
-                yield Span(values, span.trials[start:stop])
+        """The cells of a span that are not done, as few spans, with labels in stored order."""
+        layout = self.layout
+        places = [np.sort(axis.positions(span.values[axis.key])) for axis in layout.axes]
+        point = tuple(int(each[0]) for each in places[: layout.point_axes])
+        shared, places = layout.axes[layout.point_axes :], places[layout.point_axes :]
+        labels = tuple(
+            tuple(sorted(span.values[axis.key], key=axis.labels.index)) for axis in shared
+        )
+        keys = [axis.key for axis in shared]
+        pieces = self.record.done(point, span.trials)
+        for rectangles, alike in groupby(
+            pieces, lambda piece: list(_rectangles(~piece[1][np.ix_(*places)], labels))
+        ):
+            ranges = [trials for trials, _ in alike]
+            for chosen in rectangles:
+                values = {**span.values, **dict(zip(keys, chosen, strict=True))}
+                yield Span(values, range(ranges[0].start, ranges[-1].stop))
 
     def left(self) -> list[Span]:
         return [part for span in self.asked for part in self.missing(span)]
@@ -61,14 +69,11 @@ class Plan:
 def make_plan(request: Request) -> Plan:
     root = request.folder / STORE
     stored, sweep, asked, layout = fit(request)
-    record = Record.read(root, layout) if stored else Record.empty(layout)
-    stale = list(edited_functions(stored, layout)) if stored else []
-    for axis, label in stale:
-        along = np.moveaxis(record.state, list(layout.sizes).index(axis.name), 0)
-        along[axis.positions(label)] = MISSING
+    stale = staleness(stored, layout, sweep)
+    layout = replace(layout, method_versions=stale.method_versions)
+    record = Record.read(LocalFiles(root), layout, stale.cells) if stored else Record.empty(layout)
     for span in asked:
-        *positions, _ = layout.index(span.values, range(0)).values()
-        record.wanted[np.ix_(*positions)] = len(span.trials)
+        record.wanted[layout.cells(span.values)] = len(span.trials)
     return Plan(sweep, root, stored is None, layout, record, asked, stale)
 
 

@@ -62,7 +62,7 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
         listings=listings,
         comparisons=comparisons,
         settings=_settings(sweep),
-        versions=results.layout.versions,
+        versions=[results.layout.versions, *results.layout.other_versions],
         files=files,
         deliverables=deliverables,
     )

@@ -1,13 +1,15 @@
 """Each algorithm against each other, paired over the trials that they share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from pipeline.analysis.summary import Estimate
+from pipeline.analysis.estimates import grid_of, pairwise_moments
+from pipeline.analysis.moments import Estimate
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
@@ -52,12 +54,11 @@ class Comparisons:
             for first, second in permutations(range(len(labels)), 2)
         }
         for name in variables if self.pairs else ():
-            trials = grid.flat(grid[name], [self.dim, *self.axes])
-            by_rival = np.split(trials, len(labels))
-            for (first, second), pair in self.pairs.items():
-                both = by_rival[first], by_rival[second]
-                pair.differences[name] = Estimate.difference(*both).statistics(exact=False)
-                pair.percents[name] = Estimate.change(*both).statistics(exact=False)
+            array = grid[name]
+            dims = [*(dim for dim in grid_of(array) if dim != self.dim), "statistic"]
+            for places, moments in pairwise_moments(array, self.dim).items():
+                self.pairs[places].differences[name] = self._flat(moments.mean(), dims)
+                self.pairs[places].percents[name] = self._flat(moments.change(), dims)
 
     def csv(self) -> bytes:
         header = [*self.axes, self.dim, "baseline", "variable", *_FIGURES, "trials"]
@@ -77,6 +78,9 @@ class Comparisons:
                 columns.append(Column.of_means(name, heading, statistics, decimals_for(statistics)))
         title = f"{grid.text(pair.label)} against {grid.text(pair.baseline)}"
         return Tabular("comparisons", title, columns, sentences(title, grid.method(trials)))
+
+    def _flat(self, estimate: Estimate, dims: Sequence[Hashable]) -> Floats:
+        return self._grid.flat(xr.DataArray(estimate.statistics(exact=False), dims=dims), self.axes)
 
     def _rows(self) -> Iterator[Sequence[Cell]]:
         cells = self._grid.cells(self.axes)

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pipeline.analysis.summary import Estimate, has_mean, trials_of
+from pipeline.analysis.estimates import grid_of, moments_of, pooled
+from pipeline.analysis.moments import Estimate
+from pipeline.analysis.summary import has_mean
 from pipeline.config.files import claims_file
 from pipeline.config.request import Request
 from pipeline.config.resolve import bundled
@@ -135,8 +137,8 @@ def _measure(claim: Claim, grid: Grid, thesis: Request, differences: str) -> Fin
             Finding(claim, NO_VERDICT if remark else verdict, remark, "", text) if text else absent
         )
 
-    values = [each.reshape(-1, each.shape[-1]) for each in map(trials_of, arrays)]
-    cells = Estimate.change(*values) if claim.is_paired else Estimate.mean(*values)
+    moments = moments_of(*arrays)
+    cells = moments.change() if claim.is_paired else moments.mean()
     if np.isnan(cells.value).all():
         return absent
     exact = "trial" not in arrays[0].dims
@@ -145,13 +147,17 @@ def _measure(claim: Claim, grid: Grid, thesis: Request, differences: str) -> Fin
         remark = few if least else "Only some of the thesis's points are computed"
 
     if claim.reduce == "argmax":
-        axes = [str(dim) for dim in arrays[0].dims if dim != "trial"]
+        axes = list(map(str, grid_of(*arrays)))
         if len(axes) != 1:
             return absent
-        label = arrays[0][axes[0]][np.nanargmax(cells.value)]
+        labels = next(each[axes[0]] for each in arrays if axes[0] in each.dims)
+        label = labels[np.nanargmax(cells.value)]
         units, figures = grid.units(axes[0]), [float(label)] * 3
+    elif claim.reduce == "mean":
+        figures = pooled(moments, *arrays).statistics(exact)[:3].tolist()
     else:
-        figures = _reduced(cells, claim.reduce).statistics(exact)[:3].tolist()
+        place = (np.nanargmax if claim.reduce == "max" else np.nanargmin)(cells.value)
+        figures = cells.statistics(exact).reshape(-1, 4)[place, :3].tolist()
     verdict = NO_VERDICT if remark else claim.verdict(*figures[1:])
     measured, ci_low, ci_high = figures
     return Finding(claim, verdict, remark, units, measured, ci_low, ci_high, _spread(claim, cells))
@@ -163,13 +169,6 @@ def _spread(claim: Claim, cells: Estimate) -> str:
         return ""
     low, high = (f"{v:z.1f}%" if claim.is_change else f"{v:.4g}" for v in np.sort(values)[[0, -1]])
     return f"The mean of {len(values)} points, from {low} to {high}".replace("-", "−")
-
-
-def _reduced(cells: Estimate, reduce: str) -> Estimate:
-    cells = cells[~np.isnan(cells.value)]
-    if reduce == "mean":
-        return cells.pooled()
-    return cells[cells.value.argmax() if reduce == "max" else cells.value.argmin()]
 
 
 def _cells(claim: Claim, grid: Grid, thesis: Sweep) -> tuple[list[xr.DataArray], bool] | None:
@@ -193,7 +192,7 @@ def _cells(claim: Claim, grid: Grid, thesis: Sweep) -> tuple[list[xr.DataArray],
             kept = kept or stored
             selection[name] = kept[0] if len(kept) == 1 else kept
         arrays.append(grid[variable].sel(selection))
-    return list(xr.broadcast(*arrays)), whole
+    return arrays, whole
 
 
 def _labels(named: Mapping[str, str | list[str]], axis: str, stored: list[Any]) -> Sequence[Any]:

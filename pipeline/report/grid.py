@@ -1,8 +1,9 @@
 """A run's results as a report reads them: stored and derived variables, summarised and named."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
@@ -11,8 +12,12 @@ from numpy.typing import NDArray
 from pipeline.analysis.summary import has_mean, summarize
 from pipeline.config.values import spelt
 from pipeline.report.table import Column
+from pipeline.store.lazy import lazily
 from pipeline.store.results import Results
 from tasks.arrays import Floats
+
+# The page, the console's table and a suite's page share these, to read the store once.
+_SUMMARIES: WeakKeyDictionary[Results, dict[str, xr.DataArray]] = WeakKeyDictionary()
 
 
 class Grid:
@@ -25,15 +30,16 @@ class Grid:
         self.task = results.sweep.task
         self.axes = {axis.name: axis for axis in results.sweep.axes}
         # By position, since `sel` would take a list of truth values for a mask.
-        places = {
+        self._places = {
             name: [self.axes[name].labels.index(label) for label in labels]
             for name, labels in (selection or {}).items()
         }
-        self.data = results.data.load().isel(places)
+        self._whole = results.data.load() if results.is_small else results.data
+        self.data = self._whole.isel(self._places)
         self.labels: dict[str, list[Any]] = {
             name: self.data[name].to_numpy().tolist() for name in self.axes
         }
-        self._summaries: dict[str, xr.DataArray] = {}
+        self._summaries = _SUMMARIES.setdefault(results, {})
 
     def __contains__(self, variable: str) -> bool:
         """A variable is absent if the label that brings it was never run."""
@@ -42,16 +48,15 @@ class Grid:
         if variable not in self.data.variables:
             return False
         declared = self.task.variables.get(variable)
-        return not (declared and declared.only_with) or bool(computed(self.data[variable]).any())
+        if not (declared and declared.only_with):
+            return True
+        if not has_mean(self.data[variable]):
+            return bool(computed(self.data[variable]).any())
+        return bool(self.summary(variable).sel(statistic="trials").any())
 
     def __getitem__(self, variable: str) -> xr.DataArray:
-        """Every trial. A derived variable is worked out on each call, and takes no memory after."""
-        if variable not in self.task.derived:
-            return self.data[variable]
-        derived = self.task.derived[variable]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            array: xr.DataArray = xr.apply_ufunc(derived.formula, *(self[n] for n in derived.needs))
-        return array.rename(variable).assign_attrs(long_name=derived.long_name, units=derived.units)
+        """Every trial. A derived variable is worked out where it is read, and takes no memory."""
+        return self._among(self.data, variable)
 
     @property
     def variables(self) -> list[str]:
@@ -66,13 +71,18 @@ class Grid:
 
     def summary(self, variable: str) -> xr.DataArray:
         if variable not in self._summaries:
-            self._summaries[variable] = summarize(self[variable])
-        return self._summaries[variable]
+            self._summaries[variable] = summarize(self._among(self._whole, variable))
+        return self._summaries[variable].isel(self._places, missing_dims="ignore")
 
     def axes_of(self, *variables: str) -> list[str]:
         """The axes that any of these variables has, in the order of the sweep."""
-        arrays = [self.summary(v) if v in self.task.derived else self[v] for v in variables]
-        return [name for name in self.axes if any(name in array.dims for array in arrays)]
+        dims: set[Hashable] = set()
+        for variable in variables:
+            derived = self.task.derived.get(variable)
+            dims.update(
+                self.axes_of(*derived.needs) if derived else self.data.variables[variable].dims
+            )
+        return [name for name in self.axes if name in dims]
 
     def varying(self, axes: Iterable[str]) -> list[str]:
         return [name for name in axes if len(self.labels[name]) > 1]
@@ -146,6 +156,13 @@ class Grid:
             return "One trial, so no intervals."
         count = f"{most:,}" if least == most else f"{least:,} to {most:,}"
         return f"Means of {count} trials, with 95% intervals."
+
+    def _among(self, data: xr.Dataset, variable: str) -> xr.DataArray:
+        if variable not in self.task.derived:
+            return data[variable]
+        derived = self.task.derived[variable]
+        array = lazily(derived.formula, *(self._among(data, need) for need in derived.needs))
+        return array.rename(variable).assign_attrs(long_name=derived.long_name, units=derived.units)
 
     def _about(self, name: str) -> Any:
         if name in self.axes:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from pipeline.analysis.summary import STATISTICS
+from pipeline.analysis.moments import STATISTICS
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences

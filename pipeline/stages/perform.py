@@ -1,6 +1,6 @@
 """Taking a request, or a suite of them, through the stage that it names.
 
-The stages are imported late: bad input needs none of them, and workers can start meanwhile.
+The stages and Dask are imported late, since bad input needs none of them.
 """
 
 import errno
@@ -10,20 +10,18 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from pipeline.cluster import Host, Workers, open_workers
 from pipeline.config.request import Request, Suite
 from pipeline.errors import TrialsFailed
 from pipeline.plan.checks import check
-from pipeline.store.folder import PAGE, STORE, Folder
+from pipeline.store.folder import PAGE, Folder
 from tasks.errors import InputError
 
 if TYPE_CHECKING:
+    from pipeline.compute.cluster.workers import Workers
     from pipeline.store.results import Results
 
 
-def perform(
-    asked: Request | Suite, client: Any = None, host: Host | None = None
-) -> list["Results"]:
+def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
     """Returns the stored results of each sweep, or none after a plan or a replay."""
     stage = asked.members[0].options.stage
     with _disk_errors():
@@ -36,7 +34,7 @@ def perform(
         for notice in [notice for request in asked.members for notice in check(request)]:
             print(notice, file=sys.stderr)
         if stage == "run":
-            return _run(asked, client, host)
+            return _run(asked, client)
         from pipeline.stages.plan import describe
         from pipeline.stages.replay import replay
 
@@ -45,19 +43,19 @@ def perform(
         return []
 
 
-def _run(asked: Request | Suite, client: Any, host: Host | None) -> list["Results"]:
+def _run(asked: Request | Suite, client: Any) -> list["Results"]:
     """All sweeps share one cluster, which starts only if one of them has work for it."""
     requests = asked.members
     modules = dict.fromkeys(type(request.sweep.task).__module__ for request in requests)
     with ExitStack() as stack:
 
         @cache
-        def workers() -> Workers:
-            preload = ("pipeline.compute.batch", "pipeline.report.drawing", *modules)
-            return stack.enter_context(open_workers(requests[0].cluster, client, preload, host))
+        def workers() -> "Workers":
+            from pipeline.compute.cluster.connect import open_workers
 
-        if any(each.options.overwrite or not (each.folder / STORE).exists() for each in requests):
-            workers()
+            needed = ("pipeline.compute.batch", *modules)
+            return stack.enter_context(open_workers(requests[0].cluster, client, needed))
+
         from pipeline.stages.report import index
         from pipeline.stages.run import run
 

@@ -26,6 +26,7 @@ def describe(request: Request) -> None:
         f"cells left    {cells_left:,}",
         f"size on disk  {size(on_disk)}; when done, {size(plan.layout.result_bytes)} uncompressed",
         f"time left     {time if left else 'none'}",
+        *(f"stale         {reason}" for reason in plan.stale.reasons),
         sep="\n  ",
     )
 

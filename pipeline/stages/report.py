@@ -5,9 +5,9 @@ import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from pipeline.cluster import code_digest
 from pipeline.config.request import Request, Suite
 from pipeline.config.sweep import Sweep
+from pipeline.store.digest import code_digest
 from pipeline.store.folder import LOG, PAGE, Folder
 from pipeline.store.log import Log
 from pipeline.store.results import Results
@@ -73,7 +73,7 @@ def _fingerprint(members: Sequence[Results]) -> str:
     digest = hashlib.sha256(code_digest().encode())
     for results in members:
         digest.update(repr((results.folder.name, results.layout, results.completeness)).encode())
-        digest.update(results.record.state.tobytes())
+        digest.update(repr(results.record.tried).encode())
     return digest.hexdigest()
 
 

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import yaml
 
-from pipeline.cluster import Workers
+from pipeline.compute.cluster.workers import Workers
 from pipeline.compute.driver import Driver, Failures
 from pipeline.compute.progress import Progress
 from pipeline.config.request import Request
@@ -14,9 +14,8 @@ from pipeline.stages.report import report
 from pipeline.store.folder import CONFIG, LOG, STORE, Folder
 from pipeline.store.log import Log
 from pipeline.store.results import Results
-from pipeline.store.versions import versions
-from pipeline.store.writer import Writer, create
-from tasks.input_file import InputFile
+from pipeline.store.versions import contrast, versions
+from pipeline.store.writer import Writer
 
 
 def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str | None]:
@@ -27,17 +26,13 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
         folder.claim([STORE, LOG])
         log.record(request.command({}))
         log.record(", ".join(f"{name} {version}" for name, version in versions().items()))
-        _prepare_store(plan, log)
+        writer = _prepare_store(plan, log)
         config = yaml.safe_dump(plan.layout.config, sort_keys=False, default_flow_style=None)
         folder.save({CONFIG: f"# @package _global_\n{config}".encode()})
         with closing(Progress(plan.sweep.name, log)) as progress:
-            driver = Driver(plan, request.options.precision, progress)
+            driver = Driver(plan, writer, request.options.precision, progress)
             if has_work := driver.has_work:
-                starting = workers()
-                from pipeline.report import warm_up  # A finished run needs none of it.
-
-                warm_up()
-                driver.run(starting)
+                _compute(driver, writer, workers(), log)
         log.warn(f"{plan.sweep.name}: {progress.summary() if has_work else 'nothing to compute'}")
         results = Results.open(request.folder)
         map_over = workers().map if has_work and not driver.failures.gave_up else map
@@ -45,16 +40,31 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
     return results, _failure_message(request, driver.failures, log)
 
 
-def _prepare_store(plan: Plan, log: Log) -> None:
-    inputs = {key: file for key, file in plan.sweep.fixed.items() if isinstance(file, InputFile)}
+def _prepare_store(plan: Plan, log: Log) -> Writer:
+    writer = Writer(plan.root, plan.layout, plan.inputs)
     if plan.is_new:
-        create(plan.root, plan.layout, plan.record, inputs)
-        return
-    for _, label in plan.stale:
-        log.warn(f"{label} was edited, so its results are computed again.")
+        writer.create(plan.record)
+        return writer
+    for reason in plan.stale.reasons:
+        log.warn(f"{reason}, so its results are computed again.")
     if damaged := plan.record.damaged:
-        log.warn(f"Missing or damaged chunks are computed again: {len(damaged)}, from {damaged[0]}")
-    Writer(plan.root, plan.layout).conform(plan.record, inputs, plan.stale)
+        first = plan.root / damaged[0]
+        log.warn(f"Missing or damaged chunks are computed again: {len(set(damaged))}, from {first}")
+    writer.conform(plan.record, plan.stale.cells)
+    return writer
+
+
+def _compute(driver: Driver, writer: Writer, workers: Workers, log: Log) -> None:
+    from pipeline.report import warm_up  # A finished run needs none of it.
+
+    if differences := contrast(writer.layout.versions):
+        log.warn(f"The store was begun with {differences}, so last bits may differ.")
+    writer.note_versions(versions())
+    try:
+        warm_up()
+        driver.run(workers)
+    finally:
+        log.drain(workers.warnings)
 
 
 def _failure_message(request: Request, failures: Failures, log: Log) -> str | None:

@@ -1,43 +1,58 @@
 """A store as a lazy xarray dataset."""
 
-from pathlib import Path
+from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from xarray.backends import BackendEntrypoint
 
-from pipeline.store.arrays import MISSING, coordinates
+from pipeline.store.arrays import coordinates, variable_specs
+from pipeline.store.files import Files, LocalFiles
 from pipeline.store.layout import Layout
-from pipeline.store.record import CheckedStore, Record
+from pipeline.store.lazy import lazy_variable
+from pipeline.store.record import Record
 
 
-def open_dataset(root: Path, layout: Layout, record: Record) -> xr.Dataset:
+def open_dataset(files: Files, layout: Layout, record: Record) -> xr.Dataset:
     """Labels come in the order for showing, and trials end with the last that anyone asked for."""
-    labelled = list(coordinates(layout))
-    data: xr.Dataset = xr.open_zarr(
-        CheckedStore.at(root),
-        chunks=None,
-        consolidated=True,
-        zarr_format=3,
-        decode_cf=False,
-        drop_variables=[spec.name for spec, _ in labelled],
-    )[list(layout.variables)]
-    order = {axis.name: axis.positions(axis.shown) for axis in layout.axes}
-    if layout.repeat:
-        tried = np.flatnonzero((record.state != MISSING).reshape(-1, layout.length).any(axis=0))
-        order[layout.repeat] = np.arange(max(record.wanted.max(), tried.max(initial=0) + 1))
-    data = data.isel(order, missing_dims="ignore").drop_encoding()
-    data = data.assign_coords(
-        {
-            spec.name: (spec.name, labels[order[spec.name]], spec.attributes)
-            for spec, labels in labelled
-        }
-    )
+    if isinstance(files, LocalFiles):  # The reader may change folder meanwhile.
+        files = LocalFiles(files.root.absolute())
+    variables = {}
+    for spec in variable_specs(layout):
+        sizes = dict(zip(spec.dims, spec.shape, strict=True))
+        variables[spec.name] = lazy_variable(sizes, spec.numpy_dtype, partial(spec.read, files))
+        variables[spec.name].attrs = spec.attributes
+    coords = {}
+    for spec, labels in coordinates(layout):
+        if isinstance(labels, range):
+            index: Any = pd.RangeIndex(len(labels))  # It takes no memory.
+        else:
+            index = np.array(labels, dtype=object if spec.dtype is str else spec.dtype)
+        coords[spec.name] = spec.name, index, spec.attributes
     counts = record.completeness
-    data.attrs = layout.attributes | {
-        "store": str(root.absolute()),
+    attributes = layout.attributes | {
+        "store": str(files),
         "cells_done": counts.done,
         "cells_failed": counts.failed,
         "cells_total": counts.total,
     }
-    del data.attrs["layout"]
-    return data
+    del attributes["layout"]
+    order: dict[str, Any] = {
+        axis.name: axis.positions(axis.shown) for axis in layout.axes if axis.shown != axis.labels
+    }
+    if layout.repeat:
+        order[layout.repeat] = slice(record.length)
+    return kept_once_read(xr.Dataset(variables, coords, attributes).isel(order))
+
+
+def kept_once_read(data: xr.Dataset) -> xr.Dataset:
+    """As with any dataset that xarray opens, a variable is read once, and can be assigned to."""
+    return xr.open_dataset(data, engine=_AsItIs).drop_encoding()  # type: ignore[arg-type]
+
+
+class _AsItIs(BackendEntrypoint):
+    def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
+        data: xr.Dataset = filename_or_obj
+        return data

@@ -2,19 +2,25 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from math import prod
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pipeline.config.schema import nested
-from tasks.arrays import Ints
+from pipeline.store.chunks import Positions
+from pipeline.store.files import Files
+from pipeline.store.span import Span
+from tasks.arrays import Bools, Ints
 from tasks.errors import InputError
 
 FORMAT_VERSION = 1
+#: A chunk's trials are a power of two, up to this.
+LONGEST_CHUNK = 2**16
+# These have attributes of their own, so that every release that reads format 1 can read `layout`.
+_BESIDE_LAYOUT = ("other_versions", "method_versions")
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,8 @@ class Layout:
 
     `fixed` has the other keys. There an input file is its path; `digests` has the hash of its
     contents under its key, and that of each user's function under its label. `versions` are
-    those of the software that made the store.
+    those of the software that made the store, and `other_versions` of any that added to it.
+    `method_versions` are those of the task's methods, where that is not 1.
     """
 
     sweep: str
@@ -74,22 +81,55 @@ class Layout:
     variables: dict[str, StoredVariable]
     digests: dict[str, str]
     versions: dict[str, str]
+    other_versions: list[dict[str, str]] = field(default_factory=list)
+    method_versions: dict[str, int] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def sizes(self) -> dict[str, int]:
         """The dimensions of the cells. A task that repeats nothing has a last one of size 1."""
         axes = {axis.name: len(axis.labels) for axis in self.axes}
         return axes | {self.repeat or "once": self.length}
 
     @property
+    def grid_shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.labels) for axis in self.axes)
+
+    @property
+    def point_axes(self) -> int:
+        """How many axes are not shared. They come first."""
+        return sum(not axis.shared for axis in self.axes)
+
+    @property
     def result_bytes(self) -> int:
         """The size in memory of all the variables, at eight bytes a value."""
         return 8 * sum(prod(self.sizes[dim] for dim in v.dims) for v in self.variables.values())
 
-    def index(self, values: Mapping[str, Any], trials: range) -> dict[str, Ints]:
-        """Positions along each dimension, for the label or labels given under each axis's key."""
-        positions = [axis.positions(values[axis.key]) for axis in self.axes]
-        return dict(zip(self.sizes, [*positions, np.asarray(trials, dtype=np.int64)], strict=True))
+    def cells(self, values: Mapping[str, Any]) -> Any:
+        """An index over the axes, for the label or labels given under each axis's key."""
+        return np.ix_(*(axis.positions(values[axis.key]) for axis in self.axes))
+
+    def region(self, span: Span) -> dict[str, Positions]:
+        """The positions of a span's cells along each dimension."""
+        positions = [_as_range(axis.positions(span.values[axis.key])) for axis in self.axes]
+        return dict(zip(self.sizes, [*positions, span.trials], strict=True))
+
+    def fills_chunks(self, span: Span) -> bool:
+        """Whether no chunk that the span meets has a cell outside it."""
+        return all(
+            isinstance(along, range)
+            and along.start % self.chunks.get(dim, 1) == 0
+            and (along.stop % self.chunks.get(dim, 1) == 0 or along.stop == self.sizes[dim])
+            for dim, along in self.region(span).items()
+        )
+
+    def sources(self, variable: str) -> Bools:
+        """Over the axes, the cells whose trials write a variable: all, or those of one label."""
+        sources = np.ones(self.grid_shape, np.bool_)
+        only_with = self.variables[variable].only_with
+        for number, axis in enumerate(self.axes):
+            if only_with and axis.name == only_with[0]:
+                np.moveaxis(sources, number, 0)[[each != only_with[1] for each in axis.labels]] = 0
+        return sources
 
     @property
     def config(self) -> dict[str, Any]:
@@ -101,7 +141,8 @@ class Layout:
     @property
     def attributes(self) -> dict[str, Any]:
         """Those of the root group. Nested ones are JSON text, so that netCDF takes them too."""
-        seed = self.fixed.get("seed")
+        seed, plain = self.fixed.get("seed"), asdict(self)
+        beside = {name: json.dumps(plain.pop(name)) for name in _BESIDE_LAYOUT}
         return {
             "format_version": FORMAT_VERSION,
             "sweep": self.sweep,
@@ -111,25 +152,33 @@ class Layout:
             **({} if seed is None else {"seed": seed}),
             "config": json.dumps(self.config),
             "versions": json.dumps(self.versions),
-            "layout": json.dumps(asdict(self)),
+            **beside,
+            "layout": json.dumps(plain),
         }
 
     @classmethod
-    def read(cls, path: Path) -> "Layout":
-        """The layout of the store at `path`."""
+    def read(cls, files: Files) -> "Layout":
+        root_metadata = files.read("zarr.json")
         try:
-            attributes = json.loads((path / "zarr.json").read_bytes())["attributes"]
+            attributes = json.loads(root_metadata or b"")["attributes"]
             if (version := attributes["format_version"]) <= FORMAT_VERSION:
                 plain = json.loads(attributes["layout"])
                 plain["axes"] = [Dimension(**axis) for axis in plain["axes"]]
                 plain["variables"] = {k: StoredVariable(**v) for k, v in plain["variables"].items()}
-                return cls(**plain)
-        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+                beside = {k: json.loads(v) for k, v in attributes.items() if k in _BESIDE_LAYOUT}
+                return cls(**plain, **beside)
+        except (ValueError, KeyError, TypeError):
             raise InputError(
-                f"{path} is not a store of this program, or its zarr.json is damaged. "
+                f"{files} is not a store of this program, or its zarr.json is damaged. "
                 "Move it away, or name another folder with output=."
             ) from None
         raise InputError(
-            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            f"{files} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
             "Upgrade wireless-sweeps to open it."
         )
+
+
+def _as_range(positions: Ints) -> Positions:
+    """A run of positions is copied far faster as a slice."""
+    run = range(positions[0], positions[0] + len(positions))
+    return run if positions.tolist() == list(run) else positions

@@ -1,6 +1,7 @@
 """What a run tells its user, on the console and in run.log."""
 
 import sys
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -20,6 +21,10 @@ class Log:
         """Progress and notices go to standard error."""
         self.record(text)
         print(text, file=sys.stderr, flush=True)
+
+    def drain(self, texts: deque[str]) -> None:
+        while texts:
+            self.record(texts.popleft())
 
     def record(self, text: str) -> None:
         if self.path is None:

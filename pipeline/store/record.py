@@ -1,27 +1,21 @@
 """Which cells are done, believing the store's own record only where the chunks bear it out."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
-from zarr.abc.store import ByteRequest
-from zarr.core.buffer import Buffer, BufferPrototype
-from zarr.storage import LocalStore, WrapperStore
 
-from pipeline.store.arrays import (
-    DONE,
-    FAILED,
-    MISSING,
-    ArraySpec,
-    intact,
-    record_specs,
-    variable_specs,
-)
+from pipeline.store.arrays import DONE, FAILED, MISSING, state_spec, variable_specs, wanted_spec
+from pipeline.store.chunks import ArraySpec, Index, intact
+from pipeline.store.files import Files
 from pipeline.store.layout import Layout
 from tasks.arrays import Bools, Ints
+
+States = NDArray[np.int8]
 
 
 @dataclass(frozen=True)
@@ -38,93 +32,153 @@ class Completeness:
         return f"{self.done:,} of {self.total:,} cells done ({share}){failed}"
 
 
+class Stretch(NamedTuple):
+    """Successive trials of a point that are alike: a state for each cell of the shared axes."""
+
+    trials: range
+    states: bytes
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`state` has an entry a cell. `wanted` lacks the last dimension, along which it counts.
+    """Its size follows the number of points, and not that of trials.
 
-    `damaged` lists the chunks of results that fail their checksum, or that should be there and are
-    not. Their cells count as missing.
+    `tried` has the stretches of each point, under its positions, less those that are all missing.
+    `wanted` counts trials for each label of every axis. `damaged` names the chunks that fail their
+    checksum, or that should be there and are not. Their cells count as missing, and `corrected`
+    has the chunks of the stored record that must be written again to say so.
     """
 
-    state: NDArray[np.int8]
     wanted: Ints
-    damaged: list[Path]
-
-    @property
-    def completeness(self) -> Completeness:
-        asked = np.arange(self.state.shape[-1]) < self.wanted[..., None]
-        cells = (self.state == DONE, self.state == FAILED, asked | (self.state != MISSING))
-        return Completeness(*(int(np.count_nonzero(each)) for each in cells))
+    tried: dict[Index, list[Stretch]] = field(default_factory=dict)
+    damaged: list[str] = field(default_factory=list)
+    corrected: dict[str, bytes] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, layout: Layout) -> "Record":
-        state, wanted = (np.zeros(spec.shape, spec.dtype) for spec in record_specs(layout))
-        return cls(state, wanted, [])
+        return cls(np.zeros(layout.grid_shape, np.int64))
 
     @classmethod
-    def read(cls, root: Path, layout: Layout) -> "Record":
-        """The record in the shape of `layout`, which may be a larger one than the store's."""
-        state, wanted = (read_array(root, spec) for spec in record_specs(layout))
+    def read(cls, files: Files, layout: Layout, stale: Bools | None = None) -> "Record":
+        """`layout` may be larger than the store's. Cells that are `stale` count as missing."""
+        state, wanted = state_spec(layout), wanted_spec(layout)
         # An extension that was cut short may have asked for more trials than it made room for.
-        wanted.clip(max=layout.length, out=wanted)
-        damaged = []
-        done = state == DONE
-        for spec in variable_specs(layout):
-            sources = _sources(layout, layout.variables[spec.name].only_with)
-            owed = done & sources
-            if layout.repeat == "part" and "part" not in spec.dims:
-                # What joins a point's parts is written with the last of them.
-                owed &= (done.sum(axis=-1) >= wanted)[..., None]
-            for file, region in spec.chunk_files(root):
-                along = dict(zip(spec.dims, region, strict=True))
-                cells = tuple(along.get(dim, slice(None)) for dim in layout.sizes)
-                if broken(file) or (not file.exists() and owed[cells].any()):
-                    state[cells][sources[cells]] = MISSING
-                    damaged.append(file)
-        return cls(state, wanted, damaged)
+        record = cls(wanted.read(files, wanted.whole).clip(max=layout.length))
+        tiles = _tiles(files, layout)
+        duties = list(_duties(files, layout, tiles, record.wanted))
+        for tile in tiles:
+            stored = state.read(files, tile)
+            states = stored.copy()
+            cells = tuple(slice(each.start, each.stop) for each in tile[:-1])
+            for duty in duties:
+                for name, region in _faults(files, layout, duty, tile, stored):
+                    states[region][duty.sources[cells][region[:-1]]] = MISSING
+                    record.damaged.append(name)
+            if stale is not None:
+                states[stale[cells]] = MISSING
+            if (states != stored).any():
+                record.corrected.update(state.packed(tile, states))
+            record._note(tile, states, layout.point_axes)
+        return record
+
+    @cached_property
+    def completeness(self) -> Completeness:
+        done = failed = unasked = 0
+        for point, stretches in self.tried.items():
+            wanted = np.ravel(self.wanted[point])
+            for trials, packed in stretches:
+                states = np.frombuffer(packed, np.int8)
+                done += packed.count(DONE) * len(trials)
+                failed += packed.count(FAILED) * len(trials)
+                beyond = (trials.stop - wanted).clip(0, len(trials))
+                unasked += int(beyond[states != MISSING].sum())
+        return Completeness(done, failed, int(self.wanted.sum()) + unasked)
+
+    @property
+    def length(self) -> int:
+        """The trials up to the last that anyone asked for or tried."""
+        ends = (stretches[-1].trials.stop for stretches in self.tried.values())
+        return max(int(self.wanted.max()), max(ends, default=1))
+
+    def done(self, point: Index, trials: range) -> Iterator[tuple[range, Bools]]:
+        """Those trials in pieces, each with the cells of the shared axes that are done in it."""
+        shape, start = self.wanted.shape[len(point) :], trials.start
+        nothing = np.zeros(shape, np.bool_)
+        for stretch, packed in self.tried.get(point, ()):
+            if piece := range(max(stretch.start, start), min(stretch.stop, trials.stop)):
+                if start < piece.start:
+                    yield range(start, piece.start), nothing
+                yield piece, np.frombuffer(packed, np.int8).reshape(shape) == DONE
+                start = piece.stop
+        if start < trials.stop:
+            yield range(start, trials.stop), nothing
+
+    def _note(self, tile: list[range], states: States, point_axes: int) -> None:
+        for offsets in np.ndindex(states.shape[:point_axes]):
+            point = tuple(along[offset] for along, offset in zip(tile, offsets, strict=False))
+            by_trial = states[offsets].reshape(-1, len(tile[-1]))
+            changes = np.flatnonzero((by_trial[:, 1:] != by_trial[:, :-1]).any(axis=0)) + 1
+            for start, stop in pairwise([0, *changes.tolist(), len(tile[-1])]):
+                trials, packed = tile[-1][start:stop], by_trial[:, start].tobytes()
+                if any(packed):
+                    known = self.tried.setdefault(point, [])
+                    if known and (known[-1].trials.stop, known[-1].states) == (trials[0], packed):
+                        trials = range(known.pop().trials.start, trials.stop)
+                    known.append(Stretch(trials, packed))
 
 
-class CheckedStore(WrapperStore[LocalStore]):
-    """A store in which a chunk that fails its checksum reads as one that was never written."""
+class _Duty(NamedTuple):
+    """The labels whose trials write an array, and those for which a done cell proves it written."""
 
-    @classmethod
-    def at(cls, root: Path) -> "CheckedStore":
-        return cls(LocalStore(root.absolute(), read_only=True))
-
-    async def get(
-        self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
-    ) -> Buffer | None:
-        found = await super().get(key, prototype, byte_range)
-        if found is None or key.endswith("zarr.json") or intact(found.to_bytes()):
-            return found
-        return None
+    spec: ArraySpec
+    sources: Bools
+    due: Bools
 
 
-def read_array(root: Path, spec: ArraySpec) -> NDArray[Any]:
-    """An array in the shape of `spec`, with the fill value wherever the store has nothing."""
-    values = np.full(spec.shape, spec.fill, object if spec.dtype is str else spec.dtype)
-    try:
-        array = zarr.open_array(CheckedStore.at(root), path=spec.name, mode="r", zarr_format=3)
-    except (FileNotFoundError, ValueError):
-        return values
-    common = tuple(map(slice, np.minimum(array.shape, spec.shape)))
-    values[common] = array[common]
-    return values
+def _tiles(files: Files, layout: Layout) -> list[list[range]]:
+    """The regions with any file: one chunk along points and trials, and all of the shared axes."""
+    shared = {axis.name for axis in layout.axes if axis.shared}
+    steps = {d: n if d in shared else layout.chunks.get(d, 1) for d, n in layout.sizes.items()}
+    found = set()
+    for spec in (state_spec(layout), *variable_specs(layout)):
+        for index in spec.written(files):
+            numbers = dict(zip(spec.dims, index, strict=True))
+            found.add(tuple(0 if dim in shared else numbers.get(dim, 0) for dim in steps))
+    return [
+        [
+            range(layout.sizes[dim])[number * step : (number + 1) * step]
+            for number, (dim, step) in zip(index, steps.items(), strict=True)
+        ]
+        for index in sorted(found)
+    ]
 
 
-def broken(file: Path) -> bool:
-    """Whether a chunk is there and fails its checksum."""
-    try:
-        return not intact(file.read_bytes())
-    except FileNotFoundError:
-        return False
+def _duties(
+    files: Files, layout: Layout, tiles: list[list[range]], wanted: Ints
+) -> Iterator[_Duty]:
+    state, done = state_spec(layout), np.zeros_like(wanted)
+    for tile in tiles if layout.repeat == "part" else ():
+        cells = tuple(slice(each.start, each.stop) for each in tile[:-1])
+        done[cells] += (state.read(files, tile) == DONE).sum(axis=-1)
+    everything = np.ones(layout.grid_shape, np.bool_)
+    yield _Duty(state, everything, ~everything)
+    for spec in variable_specs(layout):
+        sources = layout.sources(spec.name)
+        # What joins a point's parts is written with the last of them.
+        is_joined = layout.repeat == "part" and "part" not in spec.dims
+        yield _Duty(spec, sources, sources & (done >= wanted) if is_joined else sources)
 
 
-def _sources(layout: Layout, only_with: list[str]) -> Bools:
-    """The cells whose trials write a variable: all, or those of one label."""
-    sources = np.ones((1,) * len(layout.sizes), dtype=np.bool_)
-    for number, axis in enumerate(layout.axes):
-        if only_with and axis.name == only_with[0]:
-            chosen = np.array([label == only_with[1] for label in axis.labels])
-            sources = np.swapaxes(sources * chosen, number, -1)
-    return np.broadcast_to(sources, tuple(layout.sizes.values()))
+def _faults(
+    files: Files, layout: Layout, duty: _Duty, tile: list[range], states: States
+) -> Iterator[tuple[str, tuple[slice, ...]]]:
+    """Each chunk that is broken, or absent though its cells are done, with its part of the tile."""
+    spec, along = duty.spec, dict(zip(layout.sizes, tile, strict=True))
+    due = duty.due[tuple(slice(each.start, each.stop) for each in tile[:-1])]
+    for index, _, in_tile in spec.pieces([along[dim] for dim in spec.dims]):
+        content = files.read(spec.file(index))
+        if content is None or not intact(content):
+            own = dict(zip(spec.dims, in_tile, strict=True))
+            region = tuple(own.get(dim, slice(None)) for dim in along)
+            if content is not None or (states[region][due[region[:-1]]] == DONE).any():
+                yield spec.file(index), region

@@ -1,20 +1,19 @@
 """A run's stored results, with the sweep that they answer."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import zarr
-
 from pipeline.config.schema import keys_of, task_named
 from pipeline.config.sweep import Axis, Sweep
-from pipeline.store.arrays import file_name
-from pipeline.store.folder import STORE
+from pipeline.store.arrays import file_spec
+from pipeline.store.files import Files, locate
 from pipeline.store.layout import Layout
-from pipeline.store.record import CheckedStore, Completeness, Record
+from pipeline.store.record import Completeness, Record
 from tasks.errors import InputError
 from tasks.input_file import InputFile
 from tasks.task import Stored
@@ -23,31 +22,37 @@ from tasks.user_function import UserFunction
 if TYPE_CHECKING:
     import xarray as xr
 
+#: Results up to this size are worked on in memory, and larger ones a block at a time.
+IN_MEMORY_BYTES = 200e6
+
 
 @dataclass(frozen=True, eq=False)
 class Results:
     """All that a store holds, whichever runs asked for it."""
 
-    root: Path
+    files: Files
     layout: Layout
     record: Record
 
     @classmethod
-    def open(cls, path: Path) -> "Results":
-        """`path` is a run's folder, or its store."""
-        root = path if (path / "zarr.json").exists() or path.suffix == ".zarr" else path / STORE
-        if not root.exists():
-            raise InputError(
-                f"there is no {root}. Run the sweep first, or check the folder's name."
-            )
-        layout = Layout.read(root)
-        return cls(root, layout, Record.read(root, layout))
+    def open(
+        cls, place: str | PathLike[str], options: Mapping[str, Any] | None = None
+    ) -> "Results":
+        """`place` is a run's folder or its store, as `locate` takes it."""
+        files = locate(place, options)
+        layout = Layout.read(files)
+        return cls(files, layout, Record.read(files, layout))
 
     @property
     def folder(self) -> Path:
-        return self.root.parent
+        """Of a store on this machine."""
+        return Path(str(self.files)).parent
 
-    @cached_property
+    @property
+    def is_small(self) -> bool:
+        return self.layout.result_bytes <= IN_MEMORY_BYTES
+
+    @property
     def completeness(self) -> Completeness:
         return self.record.completeness
 
@@ -55,7 +60,7 @@ class Results:
     def data(self) -> "xr.Dataset":
         from pipeline.store.dataset import open_dataset  # A finished run needs no xarray.
 
-        return open_dataset(self.root, self.layout, self.record)
+        return open_dataset(self.files, self.layout, self.record)
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -98,10 +103,11 @@ class Results:
         return UserFunction(label) if label in self.layout.digests else label
 
     def _input_file(self, key: str) -> InputFile:
-        array = zarr.open_array(CheckedStore.at(self.root), path=file_name(key), mode="r")
-        file = InputFile(self.layout.fixed[key], np.asarray(array[:]).tobytes())
+        group = json.loads(self.files.read("zarr.json") or b"")["consolidated_metadata"]
+        spec = file_spec(key, *group["metadata"][f"record/{key}"]["shape"])
+        file = InputFile(self.layout.fixed[key], spec.read(self.files, spec.whole).tobytes())
         if file.digest != self.layout.digests[key]:
             raise InputError(
-                f"{self.root}: its copy of {file.name} is damaged. Run the sweep again."
+                f"{self.files}: its copy of {file.name} is damaged. Run the sweep again."
             )
         return file

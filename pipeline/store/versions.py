@@ -1,11 +1,16 @@
 """The software that results come from."""
 
 import platform
+from collections.abc import Mapping
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
 _PACKAGES = ("wireless-sweeps", "numpy", "numba", "scipy", "highspy", "dask", "xarray", "zarr")
+# Any of these can change the last bits of a result, or break a tie the other way.
+_NUMERICAL = ("system", "python", "numpy", "numba", "scipy", "highspy")
 
 
+@cache
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
     for package in _PACKAGES:
@@ -13,4 +18,14 @@ def versions() -> dict[str, str]:
             found[package] = version(package)
         except PackageNotFoundError:
             found[package] = "not installed"
-    return found
+    return found | {"system": f"{platform.system()} {platform.machine()}"}
+
+
+def contrast(theirs: Mapping[str, str]) -> str:
+    """How other software differs from this process's in what can change a number, if it does."""
+    ours = versions()
+    return ", ".join(
+        f"{name} {theirs[name]} ({ours[name]} here)"
+        for name in _NUMERICAL
+        if theirs.get(name, ours[name]) != ours[name]
+    )

@@ -1,165 +1,167 @@
 """The driver's hand on a store. Every step is safe to interrupt, and to take again."""
 
 import shutil
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
-from numpy.typing import NDArray
 
 from pipeline.store.arrays import (
     DONE,
-    STATE,
-    WANTED,
-    ArraySpec,
     coordinates,
     file_spec,
-    record_specs,
+    state_spec,
     variable_specs,
+    wanted_spec,
 )
-from pipeline.store.atomic import write_atomically
-from pipeline.store.layout import Dimension, Layout
-from pipeline.store.record import Record, broken, read_array
+from pipeline.store.atomic import replace_file, write_atomically
+from pipeline.store.chunks import ArraySpec, Positions, intact
+from pipeline.store.files import LocalFiles
+from pipeline.store.layout import Layout
+from pipeline.store.metadata import metadata
+from pipeline.store.record import Record
 from pipeline.store.span import Span
-from tasks.arrays import Ints
+from tasks.arrays import Bools
+from tasks.errors import InputError
 from tasks.input_file import InputFile
 from tasks.task import Outputs, Stored
-
-_LARGE_SPAN = 500
 
 
 class Writer:
     """Results go in before the record says that they are done."""
 
-    def __init__(self, root: Path, layout: Layout) -> None:
-        self._root, self._layout = root, layout
-        self._opened: dict[str, zarr.Array[Any]] = {}
+    def __init__(self, root: Path, layout: Layout, inputs: Mapping[str, InputFile]) -> None:
+        self.layout = layout
+        self._root, self._files, self._inputs = root, LocalFiles(root), inputs
+        self._variables = variable_specs(layout)
 
-    def write(self, results: Sequence[tuple[Span, Outputs]]) -> None:
-        """Store what the task returned for each span, with one pass over each variable."""
-        for name, variable in self._layout.variables.items():
-            blocks = [(span, outputs[name]) for span, outputs in results if name in outputs]
-            self._scatter(name, variable.dims, blocks)
+    def create(self, record: Record) -> None:
+        """Make a whole store beside the root, then move it there in place of any other."""
+        root = self._root
+        new, old = (root.with_name(f".{root.name}.{age}") for age in ("new", "old"))
+        for leftover in (new, old):
+            shutil.rmtree(leftover, ignore_errors=True)
+        Writer(new, self.layout, self._inputs).conform(record)
+        if root.exists():
+            root.rename(old)
+        new.rename(root)
+        shutil.rmtree(old, ignore_errors=True)
 
-    def mark(self, spans: Iterable[Span], state: int = DONE) -> None:
-        self._scatter(STATE, list(self._layout.sizes), [(span, state) for span in spans])
-
-    def want(self, spans: Iterable[Span]) -> None:
-        """Record that these spans end where their points' trials are to end."""
-        dims = list(self._layout.sizes)[:-1]
-        self._scatter(WANTED, dims, [(span, span.trials.stop) for span in spans])
-
-    def read(self, span: Span) -> Stored:
-        """The variables with a value for each trial or part, shaped as the task returns them."""
-        layout = self._layout
-        index: dict[str, Any] = layout.index(span.values, span.trials)
-        index |= {axis.name: int(index[axis.name][0]) for axis in layout.axes if not axis.shared}
-        return {
-            name: np.asarray(self._array(name).oindex[tuple(index[dim] for dim in variable.dims)])
-            for name, variable in layout.variables.items()
-            if layout.repeat in variable.dims
-        }
-
-    def conform(
-        self,
-        record: Record,
-        inputs: Mapping[str, InputFile],
-        stale: Sequence[tuple[Dimension, str]],
-    ) -> None:
-        """Bring the store to the layout and the record, and erase the results of `stale` labels.
+    def conform(self, record: Record, stale: Bools | None = None) -> None:
+        """Bring the store to the layout and the record, and erase the results that are `stale`.
 
         The root's metadata, which is all that readers go by, changes last and in one write.
         """
-        filled = list(coordinates(self._layout))
-        for key, file in inputs.items():
-            filled.append(
-                (file_spec(key, len(file.content)), np.frombuffer(file.content, np.uint8))
-            )
-        filled += zip(record_specs(self._layout), (record.state, record.wanted), strict=True)
-        metadata = self._metadata([*variable_specs(self._layout), *(spec for spec, _ in filled)])
-        root_metadata = metadata.pop("zarr.json")
+        files = self._metadata()
+        root_metadata = files.pop("zarr.json")
         for leftover in self._root.rglob("*.partial"):
             leftover.unlink()
-        for name, content in metadata.items():
+        for name, content in files.items():
             write_atomically(self._root / name, content)
-        for spec, values in filled:
-            self._fill(spec, values)
-        # Only now that the record no longer vouches for them may chunks go.
-        for chunk in record.damaged:
-            chunk.unlink(missing_ok=True)
-        for axis, label in stale:
-            self._erase(axis, label)
+        for spec, values in self._fixed_arrays():
+            for start in range(0, len(values), spec.chunks[0]):
+                along = range(start, min(start + spec.chunks[0], len(values)))
+                is_counting = isinstance(values, range)  # NumPy counts far faster than it copies.
+                piece = np.arange(start, along.stop) if is_counting else values[start : along.stop]
+                self._update(spec.packed([along], piece))
+        wanted = wanted_spec(self.layout)
+        self._update(wanted.packed(wanted.whole, record.wanted))
+        self._update(record.corrected.items())
+        # Only now that the record no longer vouches for them may results go.
+        for name in set(record.damaged) - record.corrected.keys():
+            (self._root / name).unlink(missing_ok=True)
+        if stale is not None:
+            self._erase(stale)
         write_atomically(self._root / "zarr.json", root_metadata)
 
-    def _metadata(self, specs: Sequence[ArraySpec]) -> dict[str, bytes]:
-        """Each zarr.json of a store with these arrays."""
-        files: dict[str, Any] = {}
-        group = zarr.create_group(files, attributes=self._layout.attributes)
-        for spec in specs:
-            spec.create_in(group)
-        with warnings.catch_warnings(action="ignore"):  # Consolidation is not in the standard yet.
-            zarr.consolidate_metadata(files)
-        return {name: content.to_bytes() for name, content in files.items()}
+    def note_versions(self, versions: dict[str, str]) -> None:
+        """Record software that is about to add results, if the store does not know of it."""
+        layout = self.layout
+        if versions not in (layout.versions, *layout.other_versions):
+            self.layout = replace(layout, other_versions=[*layout.other_versions, versions])
+            write_atomically(self._root / "zarr.json", self._metadata()["zarr.json"])
 
-    def _fill(self, spec: ArraySpec, values: NDArray[Any]) -> None:
-        differs = read_array(self._root, spec) != values
-        for file, region in spec.chunk_files(self._root):
-            if broken(file):
-                file.unlink()
-            if differs[region].any() or (spec.name != STATE and not file.exists()):
-                self._array(spec.name)[region] = values[region]
+    def file(self, chunks: Mapping[str, bytes]) -> None:
+        """Store chunks that a worker has encoded, in their order."""
+        for name, content in chunks.items():
+            replace_file(self._root / name, content)
 
-    def _erase(self, axis: Dimension, label: str) -> None:
-        position = axis.labels.index(label)
-        for spec in variable_specs(self._layout):
-            if axis.name in spec.dims:
-                cells = tuple(position if dim == axis.name else slice(None) for dim in spec.dims)
-                self._array(spec.name)[cells] = spec.fill
+    def write(self, results: Sequence[tuple[Span, Outputs]]) -> None:
+        """Store what the task returned for each span."""
+        for spec in self._variables:
+            blocks = [
+                (span, outputs[spec.name]) for span, outputs in results if spec.name in outputs
+            ]
+            self._write_spans(spec, blocks)
 
-    def _scatter(self, name: str, dims: list[str], blocks: Sequence[tuple[Span, Any]]) -> None:
-        """A large block is written by itself, and all small ones cell by cell in one go."""
-        places, values = [], []
-        for span, block in blocks:
-            array, index = self._array(name), self._layout.index(span.values, span.trials)
-            along = [index[dim] for dim in dims]
-            given = np.asarray(block, array.dtype)
-            shape = tuple(map(len, along))
-            cells = np.broadcast_to(given, shape) if given.ndim == 0 else given.reshape(shape)
-            if not dims:
-                array[()] = cells
-            elif len(span.trials) >= _LARGE_SPAN or len(blocks) == 1:
-                array.oindex[tuple(map(_as_slice, along))] = cells
-            else:
-                places.append([grid.ravel() for grid in np.meshgrid(*along, indexing="ij")])
-                values.append(cells.ravel())
-        if values:
-            scattered = tuple(np.concatenate(each) for each in zip(*places, strict=True))
-            self._array(name).set_coordinate_selection(scattered, np.concatenate(values))
+    def mark(self, spans: Iterable[Span], state: int = DONE) -> None:
+        self._write_spans(state_spec(self.layout), [(span, state) for span in spans])
 
-    def _array(self, name: str) -> "zarr.Array[Any]":
-        if name not in self._opened:
-            # A chunk of nothing but fill values is written too, so that a lost one can be told.
-            with zarr.config.set({"array.write_empty_chunks": True}):
-                self._opened[name] = zarr.open_array(self._root / name, mode="r+", zarr_format=3)
-        return self._opened[name]
+    def want(self, span: Span) -> None:
+        """Record that this span ends where its point's trials are to end."""
+        self._write_spans(wanted_spec(self.layout), [(span, span.trials.stop)])
 
+    def read(self, span: Span) -> Stored:
+        """The variables with a value for each trial or part, shaped as the task returns them."""
+        region, stored = self.layout.region(span), {}
+        single = {axis.name for axis in self.layout.axes if not axis.shared}
+        for spec in self._variables:
+            if self.layout.repeat in spec.dims:
+                values = spec.read(self._files, [region[dim] for dim in spec.dims])
+                stored[spec.name] = values[(0,) * len(single.intersection(spec.dims))]
+        return stored
 
-def create(root: Path, layout: Layout, record: Record, inputs: Mapping[str, InputFile]) -> None:
-    """Make a store beside `root` and move it there, in place of any other, once it is whole."""
-    new, old = (root.with_name(f".{root.name}.{age}") for age in ("new", "old"))
-    for leftover in (new, old):
-        shutil.rmtree(leftover, ignore_errors=True)
-    Writer(new, layout).conform(record, inputs, ())
-    if root.exists():
-        root.rename(old)
-    new.rename(root)
-    shutil.rmtree(old, ignore_errors=True)
+    def _fixed_arrays(self) -> Iterator[tuple[ArraySpec, Any]]:
+        yield from coordinates(self.layout)
+        for key, file in self._inputs.items():
+            yield file_spec(key, len(file.content)), np.frombuffer(file.content, np.uint8)
 
+    def _metadata(self) -> dict[str, bytes]:
+        layout, fixed = self.layout, [spec for spec, _ in self._fixed_arrays()]
+        specs = [*self._variables, *fixed, state_spec(layout), wanted_spec(layout)]
+        return metadata(layout.attributes, specs)
 
-def _as_slice(positions: Ints) -> slice | Ints:
-    """Zarr copies a run of positions far faster as a slice."""
-    is_run = (np.diff(positions) == 1).all()
-    return slice(positions[0], positions[-1] + 1) if is_run else positions
+    def _update(self, chunks: Iterable[tuple[str, bytes]]) -> None:
+        for name, content in chunks:
+            write_atomically(self._root / name, content)
+
+    def _erase(self, stale: Bools) -> None:
+        """A value goes if all the cells that write it are stale."""
+        names = [axis.name for axis in self.layout.axes]
+        for spec in self._variables:
+            lacked = tuple(number for number, name in enumerate(names) if name not in spec.dims)
+            gone = (stale | ~self.layout.sources(spec.name)).all(axis=lacked)
+            for index in list(spec.written(self._files)):
+                region = [
+                    range(size)[number * step : (number + 1) * step]
+                    for number, step, size in zip(index, spec.chunks, spec.shape, strict=True)
+                ]
+                here = gone[tuple(slice(each.start, each.stop) for each in region[: gone.ndim])]
+                if here.any():
+                    values = spec.read(self._files, region)
+                    values[here] = spec.fill
+                    self._update(spec.packed(region, values))
+
+    def _write_spans(self, spec: ArraySpec, blocks: Sequence[tuple[Span, Any]]) -> None:
+        """Each chunk that the spans meet is read, changed and written once."""
+        changes = defaultdict(list)
+        for span, values in blocks:
+            along = self.layout.region(span)
+            region: list[Positions] = [along[dim] for dim in spec.dims]
+            cells = spec.shaped(values, region)
+            for index, in_chunk, in_region in spec.pieces(region):
+                changes[spec.file(index)].append((in_chunk, cells[in_region]))
+        for name, pieces in changes.items():
+            content = self._files.read(name)
+            if content is not None and not intact(content):
+                raise InputError(
+                    f"output: {self._root / name} was damaged during the run. "
+                    "Check the disk, then run again to compute it anew."
+                )
+            chunk = spec.blank(spec.chunks) if content is None else spec.decode(content).copy()
+            for in_chunk, cells in pieces:
+                chunk[in_chunk] = cells
+            replace_file(self._root / name, spec.encode(chunk))

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipeline.cluster.digest import CODE_ROOT
-from tests.pipeline.cluster.processes import until
+from pipeline.store.digest import CODE_ROOT
+from tests.pipeline.compute.cluster.processes import until
 
 PART = ("nodes=[40]", "algorithm=[mine:one_each]", "trials=25", "output=out")
 WHOLE = ("nodes=[30,40]", "algorithm=[gp,mine:one_each]", "trials=60", "output=out")

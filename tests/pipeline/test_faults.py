@@ -12,9 +12,9 @@ import pytest
 import xarray as xr
 
 import pipeline
-from tests.pipeline.cluster.namespaces import three_hosts
-from tests.pipeline.cluster.processes import PATIENCE_S, until, working_in
-from tests.pipeline.cluster.users_cluster import UsersCluster
+from tests.pipeline.compute.cluster.namespaces import three_hosts
+from tests.pipeline.compute.cluster.processes import PATIENCE_S, until, working_in
+from tests.pipeline.compute.cluster.users_cluster import UsersCluster
 from tests.pipeline.faulty_runs import (
     ONE_WORKER,
     PART,

@@ -44,6 +44,10 @@ class Toy(Task):
         ),
     }
     headline = ("value",)
+    method_versions: ClassVar = {}
+
+    def methods(self, point):
+        return point.scheme
 
     def run(self, point, trials):
         cells = list(product([point.size], point.scheme, point.flavour, trials))

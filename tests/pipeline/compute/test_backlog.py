@@ -3,9 +3,9 @@ from pipeline.compute.precision import next_check
 from pipeline.store.span import Span
 
 
-def batches(true_seconds_a_trial, trials=20_000):
+def batches(true_seconds_a_trial, trials=20_000, chunk=256, bytes_a_trial=8):
     """Each batch's trials, when the task guesses a millisecond for each."""
-    backlog = Backlog(lambda span: 0.001 * len(span.trials))
+    backlog = Backlog(lambda span: 0.001 * len(span.trials), chunk, bytes_a_trial)
     backlog.add([Span({"size": size}, range(trials)) for size in (1, 2)])
     taken = []
     while backlog:
@@ -23,12 +23,21 @@ def test_batches_hold_every_trial_once():
 def test_batches_begin_small_grow_to_two_seconds_and_shrink_at_the_end():
     sizes = [len(batch) for batch in batches(0.001)]
     assert sizes[0] <= 2
-    assert 1900 < max(sizes) <= 2000
-    assert sizes[-2] <= 150
+    assert 2000 - 256 < max(sizes) <= 2000
+    assert sizes[-2] <= 256
+
+
+def test_batches_end_with_a_chunk_once_they_are_long_enough():
+    ends = [batch[-1][1] + 1 for batch in batches(0.001, chunk=2048)]
+    assert {end % 2048 for end in ends[8:14] if end < 20_000} == {0}
+
+
+def test_a_cheap_tasks_batches_are_held_to_a_size_in_memory():
+    assert max(len(batch) for batch in batches(1e-6, bytes_a_trial=32_000)) <= 1000
 
 
 def test_a_task_far_slower_than_its_guess_gets_short_batches():
-    assert max(len(batch) for batch in batches(0.5, trials=200)) == 4
+    assert max(len(batch) for batch in batches(0.5, trials=200)[:20]) == 4
 
 
 def test_precision_is_checked_at_the_documented_counts():

@@ -1,4 +1,6 @@
+import hydra
 import pytest
+from omegaconf import OmegaConf
 
 from pipeline import InputError
 from pipeline.config.suite import resolve
@@ -69,3 +71,16 @@ def test_interpolation_sees_the_command_line(tmp_path):
 def test_a_mistake_is_named_with_its_file_and_line(tmp_path, last_line, message):
     with pytest.raises(InputError, match=rf"mine.yaml, line 7: .*{message}"):
         resolved(tmp_path, BODY + last_line)
+
+
+def test_the_callers_hydra_is_left_as_it_was(tmp_path):
+    try:
+        with hydra.initialize_config_dir(str(tmp_path), job_name="theirs", version_base="1.2"):
+            OmegaConf.register_new_resolver("now", lambda _: "theirs", replace=True)
+            (tmp_path / "dated.yaml").write_text("defaults: [expt2]\noutput: run-${now:%Y}")
+            assert resolve(["+sweep=dated"], tmp_path).folder.name[4:].isdecimal()
+            assert str(hydra.version.getbase()) == "1.2"
+            assert hydra.compose(return_hydra_config=True).hydra.job.name == "theirs"
+            assert OmegaConf.create({"a": "${now:%Y}"}).a == "theirs"
+    finally:
+        OmegaConf.clear_resolver("now")

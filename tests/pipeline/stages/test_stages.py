@@ -2,8 +2,10 @@ import re
 from pathlib import Path
 
 import pytest
+import xarray as xr
 
-from pipeline import InputError
+from pipeline import InputError, api
+from pipeline.store import results
 from tests.pipeline import toy
 
 PAGE = Path("outputs/toy/report/index.html")
@@ -19,6 +21,35 @@ def test_a_plan_counts_cells_and_writes_nothing(run, capsys):
     assert re.search(r"cells done +12\n +cells left +36\n +size on disk +[1-9]\d* kB", said)
     assert re.search(r"time left +about [\d.]+ s", said)
     assert toy.computed == []
+
+
+def test_a_plan_of_any_size_answers_and_says_if_the_disk_is_too_small(run, capsys):
+    run()
+    run("stage=plan", "trials=1e15")
+    said = capsys.readouterr()
+    assert re.search(r"cells done +48\n +cells left +11,999,999,999,999,952\n", said.out)
+    assert "trials: the results would take" in said.err
+
+
+def test_large_results_are_never_held_whole_and_give_the_same_report(run, monkeypatch):
+    words = ("noise=1", "size=[1,3,100]", "scheme=[plain,rich]", "precision=0.05", "trials=300")
+    run("noise=1", "trials=200", "size=[100]", "scheme=[plain,rich]", "output=outputs/toy")
+    small, page = run(*words, "output=outputs/toy"), PAGE.read_bytes()
+    for module in (api, results):
+        monkeypatch.setattr(module, "IN_MEMORY_BYTES", 0)
+    run("stage=report")
+    large = run(*words, "output=outputs/toy")
+    assert "..." in repr(large.data_vars).splitlines()[1].split("float64")[1][:12]
+    xr.testing.assert_identical(large, small)
+    assert PAGE.read_bytes() == page
+
+
+def test_dasks_warnings_go_to_the_log(run):
+    Path("mine.py").write_text(
+        "import logging\ndef factor(): logging.getLogger('distributed.x').warning('odd'); return 1"
+    )
+    run("scheme=[mine:factor]")
+    assert "distributed.x: odd" in Path("outputs/toy/run.log").read_text()
 
 
 def test_a_report_needs_the_store_alone(run):

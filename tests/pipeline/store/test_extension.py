@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import xarray as xr
 
 import pipeline
 from pipeline import InputError
+from pipeline.store.versions import versions
 from tests.pipeline import toy
 
 STORE = Path("outputs/toy/results.zarr")
@@ -33,13 +35,13 @@ def test_a_finished_sweep_computes_nothing_and_leaves_the_store_untouched(run):
 
 
 def test_steps_compute_each_cell_once_and_equal_the_whole(run):
-    everything = ["noise=1", "trials=1030", "scheme=[plain,double,rich]"]
+    everything = ["noise=1", "trials=4100", "scheme=[plain,double,rich]"]
     whole, cells = run(*everything, "output=whole"), sorted(toy.computed)
     computed = []
     for step in (
         ["size=[3]", "scheme=[double]", "flavour=[sour]", "trials=2"],
         ["size=[3,1]", "scheme=[rich]", "trials=5"],
-        ["size=[2]", "trials=1025"],
+        ["size=[2]", "trials=4097"],
         everything,
     ):
         in_steps = run("noise=1", *step, "output=steps")
@@ -100,6 +102,62 @@ def test_another_version_of_the_task_is_refused_but_still_loads(run, monkeypatch
     with pytest.raises(InputError, match="version is 1 there and 2 here"):
         run()
     assert pipeline.load(STORE).value.notnull().all()
+
+
+@pytest.fixture
+def improve(monkeypatch):
+    """Raise the version of a scheme, which also changes its numbers."""
+
+    def improve(scheme, version=2):
+        monkeypatch.setitem(toy.Toy.method_versions, scheme, version)
+        monkeypatch.setitem(toy.SCHEMES, scheme, 100)
+
+    return improve
+
+
+def test_a_new_version_of_a_method_costs_just_its_own_cells(run, improve, capsys):
+    run("scheme=[plain,rich]")
+    improve("rich")
+    assert pipeline.load(STORE).value.max() == 9.5
+    run("scheme=[plain,rich]", "size=[1,2]")
+    assert "rich has gone from version 1 to 2" in capsys.readouterr().err
+    assert {(size, scheme) for size, scheme, _, _ in toy.computed} == {(1, "rich"), (2, "rich")}
+    stored = pipeline.load(STORE).sel(flavour="sweet", trial=0)
+    np.testing.assert_array_equal(stored.value, [[1, 100], [2, 200], [3, np.nan]])
+    np.testing.assert_array_equal([stored.base, stored.bonus], [[1, 2, 3], [-1, -2, np.nan]])
+    run("scheme=[plain,rich]", "size=[1,2]")
+    assert toy.computed == []
+
+
+def test_a_method_that_is_not_asked_for_keeps_its_results_and_its_version(run, improve):
+    run()
+    improve("double")
+    improve("rich")
+    run("scheme=[plain,rich]")
+    assert {scheme for _, scheme, _, _ in toy.computed} == {"rich"}
+    stored = pipeline.load(STORE)
+    assert json.loads(stored.method_versions) == {"double": 1, "rich": 2}
+    assert stored.value.sel(scheme="double").max() == 6.5
+    assert run().value.sel(scheme="double").max() == 300.5
+
+
+def test_a_newer_method_than_ours_is_refused(run, improve):
+    improve("plain", 3)
+    run()
+    improve("plain", 2)
+    with pytest.raises(InputError, match="plain is at version 3 there, from a newer release"):
+        run()
+
+
+def test_software_that_extends_a_store_is_recorded(run, monkeypatch, capsys):
+    with monkeypatch.context() as patch:
+        patch.setitem(versions(), "numpy", "1.0")
+        run("trials=2")
+    assert json.loads(run("trials=2").other_versions) == []
+    extended = run()
+    assert "The store was begun with numpy 1.0 (" in capsys.readouterr().err
+    assert json.loads(extended.versions)["numpy"] == "1.0"
+    assert json.loads(extended.other_versions) == [versions()]
 
 
 def test_overwrite_begins_afresh(run):

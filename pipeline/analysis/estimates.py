@@ -1,0 +1,96 @@
+"""Estimates over labelled arrays of any size, which are read a block at a time."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import permutations, product
+
+import numpy as np
+import xarray as xr
+
+from pipeline.analysis.moments import Estimate, Moments
+from pipeline.store.layout import LONGEST_CHUNK
+from pipeline.store.lazy import block_of
+from tasks.arrays import Floats
+
+_BLOCK_VALUES = 2**21
+
+
+def grid_of(*arrays: xr.DataArray) -> dict[Hashable, int]:
+    """The dimensions of the cells, in the order in which estimates have them."""
+    return {dim: size for array in arrays for dim, size in array.sizes.items() if dim != "trial"}
+
+
+def moments_of(array: xr.DataArray, baseline: xr.DataArray | None = None) -> Moments:
+    arrays = [array] if baseline is None else [array, baseline]
+    moments = Moments(tuple(grid_of(*arrays).values()), len(arrays))
+    for row in _blocks(arrays):
+        for cells, values in row:
+            moments.add(*_quantities(*values), cells=cells)
+    return moments
+
+
+def pairwise_moments(array: xr.DataArray, dim: Hashable) -> dict[tuple[int, int], Moments]:
+    """Of each label of `dim` against each other, by their places, from one reading."""
+    shape = tuple(size for other, size in grid_of(array).items() if other != dim)
+    pairs = {pair: Moments(shape, 2) for pair in permutations(range(array.sizes[dim]), 2)}
+    for row in _blocks([array], dim) if pairs else ():
+        for cells, [rivals] in row:
+            for (first, second), moments in pairs.items():
+                moments.add(*_quantities(rivals[first], rivals[second]), cells=cells)
+    return pairs
+
+
+def pooled(moments: Moments, *arrays: xr.DataArray) -> Estimate:
+    """The mean over the cells that have one: of their means, or given a baseline, their changes.
+
+    The cells of one trial need not be independent, so what each trial adds is summed over them.
+    """
+    is_change = len(arrays) > 1
+    each = moments.change() if is_change else moments.mean()
+    kept = ~np.isnan(each.value)
+    slopes = moments.change_slopes() if is_change else np.ones((1, *kept.shape))
+    weights = np.where(kept, slopes / np.maximum(each.trials, 1) / kept.sum(), 0)
+    means, squares = np.where(kept, moments.means, 0), 0.0
+    for row in _blocks(arrays):
+        errors: Floats | float = 0.0
+        for cells, values in row:
+            deviations = np.stack(_quantities(*values)) - means[:, *cells, None]
+            added = (deviations * weights[:, *cells, None]).sum(axis=0)
+            errors = errors + np.nansum(added.reshape(-1, added.shape[-1]), axis=0)
+        squares += float(np.square(errors).sum())
+    return Estimate(*map(np.asarray, (each.value[kept].mean(), squares, each.trials[kept].min())))
+
+
+@np.errstate(invalid="ignore")
+def _quantities(values: Floats, baseline: Floats | None = None) -> list[Floats]:
+    return [values] if baseline is None else [values - baseline, baseline]
+
+
+def _blocks(
+    arrays: Sequence[xr.DataArray], whole: Hashable | None = None
+) -> Iterator[Iterator[tuple[tuple[slice, ...], list[Floats]]]]:
+    """A row of blocks for each stretch of trials. A block has some cells, and each array's values.
+
+    Those have first the dimension that is kept `whole`, then the cells, then the trials. The cuts
+    follow from the shapes alone, so that equal results give equal bits.
+    """
+    grid = grid_of(*arrays)
+    rivals = grid.pop(whole, 1)
+    first = {whole: range(rivals)} if whole else {}
+    trials = range(max(array.sizes.get("trial", 1) for array in arrays))
+    room = _BLOCK_VALUES // max(min(len(trials), LONGEST_CHUNK), 1) // rivals
+    cuts: list[list[slice]] = []
+    for size in reversed(grid.values()):
+        step = max(min(size, room), 1)
+        cuts.insert(0, [slice(start, start + step) for start in range(0, size, step)])
+        room //= max(size, 1)
+
+    def row(stretch: range) -> Iterator[tuple[tuple[slice, ...], list[Floats]]]:
+        for cells in product(*cuts):
+            along = {dim: range(grid[dim])[cut] for dim, cut in zip(grid, cells, strict=True)}
+            region = first | along | {"trial": stretch}
+            yield (
+                cells,
+                [block_of(a.variable, region).astype(np.float64, copy=False) for a in arrays],
+            )
+
+    return (row(trials[start : start + LONGEST_CHUNK]) for start in trials[::LONGEST_CHUNK])

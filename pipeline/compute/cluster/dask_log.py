@@ -1,0 +1,57 @@
+"""Dask's warnings, which belong in a run's log and not on its console."""
+
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+_LIBRARIES = ("asyncio", "bokeh", "dask", "dask_jobqueue", "distributed", "tornado")
+
+
+class _Keeper(logging.Handler):
+    def __init__(self, keep: Callable[[str], None]) -> None:
+        super().__init__(logging.WARNING)
+        self.setFormatter(logging.Formatter("%(name)s: %(message)s"))
+        self._keep = keep
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._keep(self.format(record))
+
+
+@contextmanager
+def kept_in(keep: Callable[[str], None], alone: bool) -> Iterator[None]:
+    """Hand each warning to `keep`: there `alone`, or also where the caller has them go."""
+    keeper = _Keeper(keep)
+    with ExitStack() as stack:
+        for name in {*_LIBRARIES, *logging.root.manager.loggerDict}:
+            if name.partition(".")[0] not in _LIBRARIES:
+                continue
+            logger = logging.getLogger(name)
+            if name in _LIBRARIES or not logger.propagate:
+                stack.callback(
+                    vars(logger).update, handlers=logger.handlers, propagate=logger.propagate
+                )
+                logger.handlers = [keeper] if alone else [*logger.handlers, keeper]
+                logger.propagate = logger.propagate and not alone
+        if alone:
+            stack.enter_context(_logging_python_warnings())
+        yield
+
+
+@contextmanager
+def _logging_python_warnings() -> Iterator[None]:
+    show = warnings.showwarning
+
+    def divert(message: Warning | str, category: type[Warning], file: str, *rest: Any) -> None:
+        if set(Path(file).parts[-4:]).isdisjoint(_LIBRARIES):
+            show(message, category, file, *rest)
+        else:
+            logging.getLogger("distributed").warning("%s", message)
+
+    warnings.showwarning = divert  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        warnings.showwarning = show

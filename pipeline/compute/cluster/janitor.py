@@ -1,0 +1,69 @@
+"""A small process that clears up when the driver is done, or dead, even of SIGKILL.
+
+Dask alone would leave its temporary files, SLURM jobs in the queue, a worker that holds the GIL,
+and whatever a user's function has started. This file runs as a script, and imports none of ours.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+#: In the environment of workers and their children, this variable names the run's temporary folder.
+MARK = "WIRELESS_SWEEPS_SCRATCH"
+
+
+@contextmanager
+def on_duty(
+    scratch: str, command: Sequence[str] = (), environment: Mapping[str, str] | None = None
+) -> Iterator[None]:
+    """Afterwards `command` has run, and the workers of the temporary folder `scratch` are dead."""
+    janitor = subprocess.Popen(
+        [sys.executable, "-P", __file__, scratch, *command],
+        stdin=subprocess.PIPE,
+        env=environment,
+        start_new_session=True,  # Out of reach of signals to the driver's group.
+    )
+    try:
+        yield
+    finally:
+        janitor.communicate(b"done")
+
+
+def enlist() -> None:
+    """Make a worker known. Other processes see only the environment that it started with."""
+    Path(os.environ[MARK], f"{os.getpid()}.worker").touch()
+
+
+def _kill_workers(scratch: str) -> None:
+    for process in psutil.process_iter(["environ"]):
+        badge = Path(scratch, f"{process.pid}.worker")
+        with suppress(OSError, psutil.Error):
+            # A process that is younger than the badge has merely been given the same number.
+            is_worker = badge.exists() and process.create_time() <= badge.stat().st_mtime + 2
+            if is_worker or (process.info["environ"] or {}).get(MARK) == scratch:
+                process.kill()
+
+
+def _run(command: Sequence[str]) -> None:
+    with suppress(OSError, subprocess.TimeoutExpired):
+        subprocess.run(command, capture_output=True, timeout=15, check=False)
+
+
+if __name__ == "__main__":
+    _, folder, *last_command = sys.argv
+    was_killed = not sys.stdin.buffer.read()
+    _kill_workers(folder)
+    if last_command:
+        _run(last_command)
+        if was_killed:  # A job may have been on its way to the queue.
+            time.sleep(2)
+            _run(last_command)
+    if was_killed:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,96 @@
+"""What runs on a worker. It reaches there by way of `deferred`."""
+
+import pickle
+import threading
+import traceback
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any
+
+from distributed import get_worker
+
+from pipeline.store.digest import code_digest
+from pipeline.store.versions import versions
+from tasks.user_function import unload_all
+
+_lock = threading.Lock()
+_running: list[str] = []  # The run of each call that is under way in this process.
+_ended: deque[str] = deque(maxlen=100)
+
+
+def deferred(function: Callable[..., Any], *args: Any) -> bytes:
+    """Bytes that `pickle.loads` turns into `function(*args)`.
+
+    Dask is handed just those two. So its scheduler needs none of our code, and a worker that lacks
+    the code gives an ordinary error instead of leaving the call pending.
+    """
+    return pickle.dumps(_Deferred(function, args))
+
+
+@dataclass
+class _Deferred:
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.function, self.args
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Who answers, with what software, and the pickled pair of a call's result and error."""
+
+    worker: str
+    versions: dict[str, str]
+    pickled: bytes = b""
+
+
+def named(name: object, address: str) -> str:
+    return address if name == address else f"{name} at {address}"
+
+
+def check_code(digest: str, modules: Sequence[str] = ()) -> Answer:
+    """Raise unless this process has the driver's code, and can import what that needs."""
+    if code_digest() != digest:
+        raise ImportError(f"its code has digest {code_digest()}, and this run's has {digest}")
+    for module in modules:
+        import_module(module)
+    return Answer(named(get_worker().name, get_worker().address), versions())
+
+
+def run_call(run: str, digest: str, call: bytes) -> Answer:
+    """Raises only if this worker's code is wrong."""
+    answer = check_code(digest)  # Dask gives work to a late joiner before the driver has met it.
+    function, args = pickle.loads(call)
+    with _lock:
+        if run in _ended:  # Its cancellation is on the way.
+            return answer
+        _running.append(run)
+    try:
+        return replace(answer, pickled=pickle.dumps((function(*args), None)))
+    except BaseException as error:  # Even a `sys.exit` must not end someone's worker.
+        return replace(answer, pickled=pickle.dumps((None, _portable(error))))
+    finally:
+        with _lock:
+            _running.remove(run)
+            if run in _ended and not _running:
+                unload_all()
+
+
+def end_run(run: str) -> None:
+    """Unload users' modules, but never from under a call: then a run's last call does it."""
+    with _lock:
+        _ended.append(run)
+        if not _running:
+            unload_all()
+
+
+def _portable(error: BaseException) -> Exception:
+    """The error if the driver can safely raise it, or else a stand-in; with its traceback."""
+    portable: Exception = RuntimeError(repr(error))
+    if isinstance(error, Exception) and type(error).__module__ in ("builtins", "tasks.errors"):
+        portable = error
+    portable.add_note(f"On the worker:\n{traceback.format_exc()}")
+    return portable

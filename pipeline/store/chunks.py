@@ -1,0 +1,136 @@
+"""One Zarr array, chunk by chunk.
+
+Zarr writes the metadata, and reads these stores. Chunks go straight through its codecs, so that a
+worker can encode one with no store at hand, and a damaged one reads as missing.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+import google_crc32c
+import numpy as np
+from numcodecs import VLenUTF8, Zstd
+from numpy.typing import NDArray
+
+from pipeline.store.files import Files
+from tasks.arrays import Ints
+
+#: Places along one dimension. A range has step 1.
+Positions = range | Ints
+#: A chunk's number along each dimension.
+Index = tuple[int, ...]
+
+ZSTD_LEVEL = 1
+
+
+@dataclass(frozen=True)
+class ArraySpec:
+    """An array as the layout would have it, whatever the disk has now."""
+
+    name: str
+    dims: list[str]
+    shape: tuple[int, ...]
+    chunks: tuple[int, ...]
+    dtype: Any
+    fill: Any
+    attributes: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def whole(self) -> list[range]:
+        return [range(size) for size in self.shape]
+
+    @property
+    def numpy_dtype(self) -> np.dtype[Any]:
+        return np.dtypes.StringDType() if self.dtype is str else np.dtype(self.dtype)
+
+    def file(self, index: Index) -> str:
+        return ".".join([f"{self.name}/c", *map(str, index)])
+
+    def blank(self, shape: Sequence[int]) -> NDArray[Any]:
+        return np.full(shape, self.fill, self.numpy_dtype)
+
+    def shaped(self, values: Any, region: Sequence[Positions]) -> NDArray[Any]:
+        """One value for all the cells of a region, or one for each."""
+        given, shape = np.asarray(values, self.numpy_dtype), [len(each) for each in region]
+        return given.reshape(shape) if given.ndim else np.broadcast_to(given, shape)
+
+    def pieces(self, region: Sequence[Positions]) -> Iterator[tuple[Index, Any, Any]]:
+        """Each chunk that a region meets, and their common cells: in it, and in the region."""
+        for cuts in product(*map(_cuts, region, self.chunks)):
+            index, in_chunk, in_region = zip(*cuts, strict=True) if cuts else ((), (), ())
+            yield index, _outer(in_chunk), _outer(in_region)
+
+    def packed(self, region: Sequence[Positions], values: Any) -> Iterator[tuple[str, bytes]]:
+        """The name and bytes of each chunk of a region, with the fill value beyond the region."""
+        cells = self.shaped(values, region)
+        for index, in_chunk, in_region in self.pieces(region):
+            chunk = self.blank(self.chunks)
+            chunk[in_chunk] = cells[in_region]
+            yield self.file(index), self.encode(chunk)
+
+    def encode(self, chunk: NDArray[Any]) -> bytes:
+        if self.dtype is str:
+            plain = VLenUTF8().encode(chunk.astype(object).ravel())
+        else:
+            plain = chunk.astype(chunk.dtype.newbyteorder("<"), copy=False).ravel()
+        compressed = bytes(Zstd(ZSTD_LEVEL).encode(plain))
+        return compressed + _checksum(compressed)
+
+    def decode(self, content: bytes) -> NDArray[Any]:
+        """Of an intact chunk. The array may be read-only."""
+        plain = Zstd().decode(content[:-4])
+        if self.dtype is str:
+            return np.asarray(VLenUTF8().decode(plain), self.numpy_dtype).reshape(self.chunks)
+        return np.frombuffer(plain, np.dtype(self.dtype).newbyteorder("<")).reshape(self.chunks)
+
+    def read(self, files: Files, region: Sequence[Positions]) -> NDArray[Any]:
+        """The cells of a region, with the fill value where a chunk is absent or damaged."""
+        values = self.blank([len(each) for each in region])
+        for index, in_chunk, in_region in self.pieces(region):
+            if (content := files.read(self.file(index))) and intact(content):
+                values[in_region] = self.decode(content)[in_chunk]
+        return values
+
+    def written(self, files: Files) -> Iterator[Index]:
+        """The chunks that the store may have: all, if its files cannot be listed."""
+        counts = [-(-size // chunk) for size, chunk in zip(self.shape, self.chunks, strict=True)]
+        if (names := files.names(self.name)) is None:
+            yield from product(*map(range, counts))
+            return
+        for first, *numbers in (name.split(".") for name in names):
+            if first == "c" and len(numbers) == len(counts) and all(map(str.isdecimal, numbers)):
+                index = tuple(map(int, numbers))
+                if all(number < count for number, count in zip(index, counts, strict=True)):
+                    yield index
+
+
+def intact(content: bytes) -> bool:
+    """Whether a chunk's bytes end in their own CRC-32C."""
+    return len(content) > 4 and _checksum(content[:-4]) == content[-4:]
+
+
+def _checksum(content: bytes) -> bytes:
+    return int(google_crc32c.value(content)).to_bytes(4, "little")
+
+
+def _cuts(positions: Positions, size: int) -> Iterator[tuple[int, Any, Any]]:
+    """Along one dimension: a chunk's number, the places in it, and those among `positions`."""
+    if isinstance(positions, range):
+        start, stop = positions.start, positions.stop
+        for number in range(start // size, -(-stop // size)) if positions else ():
+            edge = number * size
+            low, high = max(start, edge), min(stop, edge + size)
+            yield number, slice(low - edge, high - edge), slice(low - start, high - start)
+    elif len(positions):
+        order = np.argsort(positions, kind="stable")
+        for among in np.split(order, np.flatnonzero(np.diff(positions[order] // size)) + 1):
+            yield int(positions[among[0]] // size), positions[among] % size, among
+
+
+def _outer(selectors: Sequence[Any]) -> Any:
+    """An index that crosses its dimensions, where NumPy would pair up several arrays."""
+    if sum(not isinstance(each, slice) for each in selectors) < 2:
+        return tuple(selectors)
+    return np.ix_(*(np.r_[each] for each in selectors))

@@ -1,0 +1,56 @@
+"""Stand-ins for sbatch, squeue, scancel and sinfo, which run a job's script on this machine.
+
+Run as `python fake_slurm.py FOLDER COMMAND ARGUMENTS`. In the folder, each live job has a file
+`ID.job` that holds its script. Jobs stay queued while `hold` exists, sbatch fails with the text of
+`refusal` if that exists, `nodes` is what sinfo prints, and `options` has sbatch's last.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+_JOB = """
+while [ -e hold ] || [ ! -e $$.job ]; do sleep 0.05; done
+SLURM_JOB_ID=$$ bash $$.job
+rm $$.job
+"""
+
+
+def sbatch(*words: str) -> None:
+    *options, script = words
+    Path("options").write_text(" ".join(options))
+    if Path("refusal").exists():
+        sys.exit(Path("refusal").read_text())
+    with Path("log").open("ab") as log:
+        job = subprocess.Popen(["sh", "-c", _JOB], stdout=log, stderr=log, start_new_session=True)
+    Path(f"{job.pid}.new").write_text(Path(script).read_text())
+    Path(f"{job.pid}.new").rename(f"{job.pid}.job")
+    print(f"Submitted batch job {job.pid}")
+
+
+def squeue(*_: str) -> None:
+    for job in Path().glob("*.job"):
+        print(job.stem, "PENDING Priority" if Path("hold").exists() else "RUNNING None")
+
+
+def scancel(*words: str) -> None:
+    for job in Path().glob("*.job"):
+        with suppress(FileNotFoundError, ProcessLookupError):
+            names = [word.replace("--name", "--job-name") for word in words if "--name=" in word]
+            if job.stem in words or any(name in job.read_text() for name in names):
+                os.killpg(int(job.stem), signal.SIGKILL)
+                job.unlink()
+
+
+def sinfo(*_: str) -> None:
+    print(Path("nodes").read_text())
+
+
+COMMANDS = {command.__name__: command for command in (sbatch, squeue, scancel, sinfo)}
+
+if __name__ == "__main__":
+    os.chdir(sys.argv[1])
+    COMMANDS[sys.argv[2]](*sys.argv[3:])
