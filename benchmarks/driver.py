@@ -1,4 +1,4 @@
-"""What one driver can take: its CPU time on `expt2`, and the share of 200 threads that it keeps busy."""
+"""One driver's CPU time on `expt2`, and the share of 200 worker threads that it keeps busy."""
 
 import time
 from collections.abc import Iterator

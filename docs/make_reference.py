@@ -27,7 +27,7 @@ These names of `pipeline` are public, with those of `tasks` that the topic pages
 | name | gives |
 |---|---|
 | `run(sweep, *overrides, client=None, config_dir=None)` | a `Dataset`, or a suite's `DataTree` |
-| `load(path)` | all that a run's folder or store holds, lazily |
+| `load(path, storage_options=None)` | all that a folder, zip file or URL holds, lazily |
 | `summarize`, `compare` | [means and paired comparisons](analysis.md), with 95% intervals |
 | `rebuild(results, trial=0, **labels)` | the network and schedule of a stored trial |
 | `draw_map` | [a map](analysis.md) of that trial |

@@ -24,7 +24,7 @@ class Staleness:
 
 def staleness(stored: Layout | None, layout: Layout, sweep: Sweep) -> Staleness:
     """Results that the sweep does not ask for keep their old version, and stay as they are."""
-    cells, reasons = np.zeros(layout.grid_shape, np.bool_), []
+    cells, reasons = np.zeros(layout.grid_shape, np.bool_), list[str]()
     versions = dict(sweep.task.method_versions)
     if stored is None:
         return Staleness(None, reasons, versions)

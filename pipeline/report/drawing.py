@@ -86,7 +86,7 @@ def _draw_panel(axes: Axes, chart: Chart, panel: int) -> None:
         _draw_line(axes, chart, line, panel, _positions(chart, number))
     for limit in chart.limits:
         mean = _finite(limit.statistics[panel, :, 0])
-        look = _BAND | {"zorder": 1}
+        look: dict[str, Any] = {**_BAND, "zorder": 1}
         if _is_numeric(chart):
             axes.plot(chart.x, mean, marker="s" if np.isnan(mean).any() else "", ms=4, **look)
         elif chart.x_label is None:
@@ -104,7 +104,7 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
     x, mean, low, high, hollow = (each[known] for each in (x, mean, low, high, line.hollow[panel]))
     look = _look(line.style)
     if _is_numeric(chart):
-        axes.plot(x, mean, **look | {"marker": ""})
+        axes.plot(x, mean, **dict(look, marker=""))
     # Bars and caps are one path, which draws several times faster than `errorbar`.
     gaps = np.full_like(x, np.nan)
     ends = np.where(high > low, [low, high, gaps], np.nan)
@@ -115,7 +115,7 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
     marked = (np.arange(len(x)) - mean.argmax()) % step == 0
     for chosen, face in ((marked & ~hollow, line.style.colour), (marked & hollow, "white")):
         if chosen.any():
-            axes.plot(x[chosen], mean[chosen], **look | {"linestyle": "", "mfc": face}, zorder=3)
+            axes.plot(x[chosen], mean[chosen], **dict(look, linestyle="", mfc=face), zorder=3)
     if chart.mark_maximum:
         axes.plot(x[mean.argmax()], mean.max(), color=line.style.colour, zorder=4, **_RING)
 
@@ -134,7 +134,7 @@ def _look(style: Style) -> dict[str, Any]:
 def _legend_entries(chart: Chart) -> dict[str, Line2D]:
     entries = {}
     if chart.x_label is not None:
-        joined = {} if _is_numeric(chart) else {"linestyle": ""}
+        joined: dict[str, Any] = {} if _is_numeric(chart) else {"linestyle": ""}
         named = (line for line in chart.lines if line.text)
         entries = {line.text: Line2D([], [], **_look(line.style) | joined) for line in named}
     for limit in chart.limits:

@@ -49,7 +49,7 @@ def open_dataset(files: Files, layout: Layout, record: Record) -> xr.Dataset:
 
 def kept_once_read(data: xr.Dataset) -> xr.Dataset:
     """As with any dataset that xarray opens, a variable is read once, and can be assigned to."""
-    return xr.open_dataset(data, engine=_AsItIs).drop_encoding()  # type: ignore[arg-type]
+    return xr.open_dataset(data, engine=_AsItIs).drop_encoding()
 
 
 class _AsItIs(BackendEntrypoint):

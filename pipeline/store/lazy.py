@@ -38,7 +38,8 @@ def block_of(variable: xr.Variable, region: Mapping[Any, Positions]) -> NDArray[
         for dim, along in region.items()
     }
     block = variable.isel(chosen, missing_dims="ignore").compute()
-    return np.asarray(block.set_dims({dim: len(along) for dim, along in region.items()}))
+    sizes = {dim: len(along) for dim, along in region.items()}
+    return np.asarray(block.set_dims(sizes))  # type: ignore[no-untyped-call]
 
 
 def _applied(

@@ -133,7 +133,7 @@ class Writer:
         names = [axis.name for axis in self.layout.axes]
         for spec in self._variables:
             lacked = tuple(number for number, name in enumerate(names) if name not in spec.dims)
-            gone = (stale | ~self.layout.sources(spec.name)).all(axis=lacked)
+            gone = np.asarray((stale | ~self.layout.sources(spec.name)).all(axis=lacked))
             for index in list(spec.written(self._files)):
                 region = [
                     range(size)[number * step : (number + 1) * step]

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-import distributed.comm
+import distributed.comm.core
 from distributed import Client, Security
 
 from pipeline.compute.cluster.workers import Workers
@@ -75,7 +75,7 @@ async def _greet(address: str, security: Security | None, timeout_s: float) -> N
     """A client would wait for ever at a port that is open and silent."""
     arguments = (security or Security()).get_connection_args("client")
     async with asyncio.timeout(timeout_s):
-        comm = await distributed.comm.connect(address, **arguments)
+        comm = await distributed.comm.core.connect(address, **arguments)
     await comm.close()
 
 

@@ -70,6 +70,7 @@ class _Jobs(SchedulerPlugin):
         self._live: dict[str, str | None] = {}  # Why each job is queued, or None once it runs.
         self._joined: set[str] = set()
         self._failed_starts = 0
+        assert cluster.scheduler is not None
         cluster.scheduler.add_plugin(self)
 
     def add_worker(self, scheduler: Scheduler, worker: str) -> None:
