@@ -102,9 +102,8 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
     if not known.any():
         return
     x, mean, low, high, hollow = (each[known] for each in (x, mean, low, high, line.hollow[panel]))
-    look = _look(line.style)
     if _is_numeric(chart):
-        axes.plot(x, mean, **dict(look, marker=""))
+        axes.plot(x, mean, **_look(line.style, marker=""))
     # Bars and caps are one path, which draws several times faster than `errorbar`.
     gaps = np.full_like(x, np.nan)
     ends = np.where(high > low, [low, high, gaps], np.nan)
@@ -115,12 +114,14 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
     marked = (np.arange(len(x)) - mean.argmax()) % step == 0
     for chosen, face in ((marked & ~hollow, line.style.colour), (marked & hollow, "white")):
         if chosen.any():
-            axes.plot(x[chosen], mean[chosen], **dict(look, linestyle="", mfc=face), zorder=3)
+            axes.plot(
+                x[chosen], mean[chosen], **_look(line.style, linestyle="", mfc=face), zorder=3
+            )
     if chart.mark_maximum:
         axes.plot(x[mean.argmax()], mean.max(), color=line.style.colour, zorder=4, **_RING)
 
 
-def _look(style: Style) -> dict[str, Any]:
+def _look(style: Style, **changes: Any) -> dict[str, Any]:
     return {
         "color": style.colour,
         "linestyle": (0, style.dashes) if style.dashes else "-",
@@ -128,6 +129,7 @@ def _look(style: Style) -> dict[str, Any]:
         "marker": style.marker,
         "markersize": _MARKER_POINTS.get(style.marker, 3.7),
         "markeredgewidth": 0.8,
+        **changes,
     }
 
 
@@ -136,7 +138,7 @@ def _legend_entries(chart: Chart) -> dict[str, Line2D]:
     if chart.x_label is not None:
         joined: dict[str, Any] = {} if _is_numeric(chart) else {"linestyle": ""}
         named = (line for line in chart.lines if line.text)
-        entries = {line.text: Line2D([], [], **_look(line.style) | joined) for line in named}
+        entries = {line.text: Line2D([], [], **_look(line.style, **joined)) for line in named}
     for limit in chart.limits:
         entries[limit.text] = Line2D([], [], **_BAND)
     if any(line.hollow.any() for line in chart.lines):

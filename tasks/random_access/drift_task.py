@@ -22,7 +22,7 @@ class DriftAnalysis(Task[Parameters]):
     """A long backlog shrinks when the arrival rate is below `stable_rate` (Section 7.4)."""
 
     version = 1
-    method_versions = VERSIONS
+    method_versions = VERSIONS | {"bta": 2, "mta": 2}
     parameters = Parameters
     axes = ("load", "algorithm")
     repeat = None

@@ -35,9 +35,9 @@ def _period(load: float, modified: bool) -> Period:
     lengths = [1.0, 1.0]
     for packets in range(2, 30 + int(3 * load)):
         one_side = 0.5**packets
-        smaller = sum(math.comb(packets, i) * one_side * lengths[i] for i in range(packets))
+        smaller = math.fsum(math.comb(packets, i) * one_side * lengths[i] for i in range(packets))
         lengths.append((1 + 2 * smaller - modified * one_side) / (1 - 2 * one_side))
-    return Period(sum(exactly(n, load) * length for n, length in enumerate(lengths)), 0.0)
+    return Period(math.fsum(exactly(n, load) * length for n, length in enumerate(lengths)), 0.0)
 
 
 BTA = Algorithm("BTA", partial(_run, modified=False), partial(_period, modified=False))

@@ -28,8 +28,8 @@ ANALYSED = {
 
 
 def test_the_versions_that_these_figures_belong_to():
-    for task in (RandomAccess(), drift_task.DriftAnalysis()):
-        assert (task.version, task.method_versions) == (1, dict.fromkeys(SIMULATED, 1))
+    for task, raised in ((RandomAccess(), {}), (drift_task.DriftAnalysis(), {"bta": 2, "mta": 2})):
+        assert (task.version, task.method_versions) == (1, dict.fromkeys(SIMULATED, 1) | raised)
         assert task.methods(task.parameters(algorithm=("mta",))) == ("mta",)
 
 
