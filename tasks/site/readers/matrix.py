@@ -135,7 +135,7 @@ def _ids_at(form: Form, header: Row, below: Sequence[Row]) -> int | None:
     told = position(header, form.stated.get("id", "0"))
     for at in (*every[:10], *every[-10:]) if told is None else (told,):
         down = [loose(cell) for cell in column_of(below, at) if cell]
-        shared, corner = set(across) & set(down), across[at]
+        shared, corner = {*across[:at], *across[at + 1 :]} & set(down), across[at]
         enough = len(shared) >= max(2, min(len(set(across) - {"", corner}), len(set(down))) / 2)
         is_corner = at == 0 if _CORNER.fullmatch(header[at]) else corner not in down
         if enough and is_corner and not any(map(_LEVEL.fullmatch, shared)):
@@ -156,7 +156,7 @@ def _numbered(form: Form, matrix: Matrix, below: Sequence[Row]) -> Matrix | None
     if not (distinct and all(map(str.isdecimal, ids)) and (across <= down or down <= across)):
         return None
     # With a corner that is an id, three columns are rather tx, rx and a value.
-    if across <= {"0", "1"} or (len(ids) == 2 and square[0][0] not in ("0", "nan")):
+    if across <= {"0", "1"} or (len(ids) == 2 and square[0][0] not in {"0", "nan"} - known):
         return None
     diagonal = {"".join(row[at : at + 1]) for at, row in enumerate(square)}
     fits_without = len(known) == len(square)
@@ -164,7 +164,7 @@ def _numbered(form: Form, matrix: Matrix, below: Sequence[Row]) -> Matrix | None
     if len(diagonal) > 1 or is_negative or (across <= known and not fits_without):
         return matrix
     numbers = list(map(int, ids))
-    is_run = numbers[0] < _LEAST_LOSS_DB or numbers[-1] - numbers[0] < len(ids)
+    is_run = numbers[0] < _LEAST_LOSS_DB or 2 <= numbers[-1] - numbers[0] < len(ids)
     is_symmetric = square == [list(column) for column in zip(*square, strict=False)]
     if not fits_without and ((is_run and numbers == sorted(numbers)) or not is_symmetric):
         return matrix._replace(guessed=True)
@@ -186,8 +186,8 @@ def _unlabelled(form: Form, sheet: Sheet) -> Matrix | None:
     if size <= 3:
         diagonal = {row[at] for at, (_, row) in enumerate(rows) if at < len(row)}
         entries = {loose(cell) for _, row in rows for cell in row}
-        is_listed = WEIGHT in form.matrix and (above or not entries <= {"0", "1"})
-        if is_listed or (len(diagonal) > 1 and size == 3):
+        is_listed = above or not entries <= {"0", "1"} or (size == 2 and "0" in form.ids)
+        if (is_listed and WEIGHT in form.matrix) or (len(diagonal) > 1 and size == 3):
             return None
     if not above:
         return Matrix(sheet, rows[0][0] - 1)

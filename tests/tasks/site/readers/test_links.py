@@ -1,3 +1,6 @@
+from itertools import permutations
+from random import Random
+
 import pytest
 
 from tasks.errors import InputError
@@ -51,6 +54,13 @@ def test_a_loose_spelling_of_two_ids_matches_neither():
     assert left_out(found) == [("Ab -> ab", "unknown node", "links, line 3")]
 
 
+def test_two_links_between_nodes_0_and_1_are_no_matrix():
+    assert list(links(survey(nodes="id,x,y\n0,0,0\n1,9,0", links="1 0\n0 1"))) == [
+        ("1", "0"),
+        ("0", "1"),
+    ]
+
+
 def test_both_ways_does_not_bring_back_a_link_that_never_delivered():
     found = survey(nodes=ABC, links="tx,rx,pdr\na,b,1\nb,a,0", both_ways=True)
     assert links(found) == {("a", "b"): 1}
@@ -81,3 +91,13 @@ def test_a_scheduled_sender_stays_on_the_air_when_its_receiver_is_unknown():
     found = site(nodes=ABC, schedule="slot,tx,rx\n0,c,a\n0,b,elsewhere")
     assert [failure[1:3] for failure in audit(found, found.present).failures] == [("c", "a")]
     assert left_out(found) == [("b -> elsewhere", "unknown node", "schedule, line 3")]
+
+
+@pytest.mark.parametrize("width", [2, 3])
+def test_a_short_list_without_a_header_is_never_taken_for_a_matrix(width):
+    random, nodes = Random(width), "id,x,y\n0,0,0\n1,9,0\n2,0,9\n3,9,9"
+    for _ in range(150):
+        pairs = random.sample(list(permutations("0123", 2)), random.randint(1, 4))
+        rows = [(*pair, random.choice("123"))[:width] for pair in pairs]
+        found = survey(nodes=nodes, links="\n".join(map(" ".join, rows)))
+        assert links(found) == {row[:2]: int(row[2]) if row[2:] else 1 for row in rows}, rows
