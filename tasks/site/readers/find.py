@@ -8,11 +8,18 @@ from dataclasses import replace
 from tasks.errors import InputError
 from tasks.site.findings import printable, some
 from tasks.site.readers.form import Form, Header, slug
-from tasks.site.readers.formats.sheets import NumberedRow, Row, Sheet, column_of, is_comment
+from tasks.site.readers.formats.sheets import (
+    NumberedRow,
+    Row,
+    Sheet,
+    check_nodes,
+    column_of,
+    is_comment,
+)
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.header import find_header, guess_header, no_header
 from tasks.site.readers.matrix import Matrix, find_matrix, matrix_table
-from tasks.site.readers.roles import DEVICE, ID, MEASURES, RX, TX, Role, squeezed
+from tasks.site.readers.roles import CHANNEL, DEVICE, GEOMETRY, ID, MEASURES, RX, TX, Role, squeezed
 from tasks.site.readers.table import Table, without_totals
 
 # What the title of a sheet, of a list in JSON or of a variable says that it holds.
@@ -169,6 +176,9 @@ def _refuse_doubtful_roles(
 def _body(source: Source, header: Header) -> Iterator[NumberedRow]:
     sheet, width = header.sheet, len(header.row)
     last_read = max(at[0] for at in header.columns.values())
+    # Too many nodes are refused at once, unless some of the rows may turn out to be none.
+    are_nodes = ID in header.columns and not header.columns.keys() & {CHANNEL, GEOMETRY}
+    ids: set[Row] = set()
     for line, row in sheet.rows():
         if line <= header.line or row == header.row:  # Files joined end to end repeat the header.
             continue
@@ -183,6 +193,9 @@ def _body(source: Source, header: Header) -> Iterator[NumberedRow]:
                 f"{sheet.place(line)}: the row has {len(row)} cells, and the table has {width} "
                 "columns. Give every cell, and put quotes around one that holds the separator."
             )
+        if are_nodes:
+            ids.add(row[(at := header.columns[ID][0]) : at + 1])
+            check_nodes(sheet.place(line), len(ids) - 2)  # Less a row of units and one of totals.
         yield line, row
 
 

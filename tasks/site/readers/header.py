@@ -67,7 +67,9 @@ def no_header(form: Form, sheets: Sequence[Sheet], name: str) -> InputError:
     roles = max(form.needs, key=lambda roles: (len(columns.keys() & roles), X in roles))
     free = [at for at in range(len(row)) if not any(at in taken for taken in columns.values())]
     below = [other for number, other in sheet.head if number > line]
-    for role in (*[ID] * (ID in form.roles and len(free) > len(roles)), *roles):
+    spare = ID in form.roles and len(free) > len(roles)
+    has_ids = spare and _is_plausible(ID, column_of(below, free[0]))
+    for role in (ID, *roles) if has_ids else roles:
         if role not in columns:
             at = next((at for at in free if _holds(role, column_of(below, at))), len(row))
             columns[role], free = [at], [other for other in free if other != at]

@@ -29,7 +29,7 @@ def not_radio(table: Table) -> Bools:
     """Whether each row says that it runs over a cable or a tunnel."""
     found = np.zeros(len(table), dtype=np.bool_)
     for at in table.header.columns.get(MEDIUM, ()):
-        heading = words(table.header.row[at])[-1]
+        heading = "".join(words(table.header.row[at])[-1:])
         kinds = {cell: words(cell) for cell in set(table.cells[at])}
         radio = {cell for cell in kinds if _RADIO.search(" ".join(kinds[cell]))}
         wired = {cell for cell in kinds.keys() - radio if any(map(_WIRED.fullmatch, kinds[cell]))}

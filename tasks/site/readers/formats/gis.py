@@ -15,8 +15,9 @@ from tempfile import TemporaryDirectory
 
 from tasks.errors import InputError
 from tasks.site.geodesy import gis_module, refuse_references
+from tasks.site.limits import MAX_NODES, MAX_TRANSMISSIONS
 from tasks.site.readers.formats.shapes import geojson_sheets
-from tasks.site.readers.formats.sheets import Sheet, check_size
+from tasks.site.readers.formats.sheets import Sheet
 
 SHAPEFILE = b"\0\0\x27\x0a"
 
@@ -67,7 +68,11 @@ def _sheets(name: str, path: Path, layer: str, title: str) -> Iterator[Sheet]:
     """GDAL writes the layer as GeoJSON, in the layer's own CRS."""
     raw, place = gis_module("pyogrio.raw", f"{name} is a shapefile"), f"{name}, {title}"
     count = gis_module("pyogrio", name).read_info(path, layer, force_feature_count=True)["features"]
-    check_size(place, count)
+    if count > MAX_NODES + MAX_TRANSMISSIONS:
+        raise InputError(
+            f"{place} has {count:,} features, and the limit is {MAX_NODES:,} nodes and "
+            f"{MAX_TRANSMISSIONS:,} links. Export just those of the site."
+        )
     about, _, geometry, values = raw.read(path, layer, datetime_as_string=True)
     crs = "" if "undefined" in (about["crs"] or "undefined").lower() else about["crs"]
     converted = io.BytesIO()

@@ -3,10 +3,8 @@
 import re
 from typing import Any
 
-from tasks.errors import InputError
-from tasks.site.limits import MAX_NODES
 from tasks.site.readers.formats.records import inherited, shared_values
-from tasks.site.readers.formats.sheets import Sheet, check_size, record_sheet
+from tasks.site.readers.formats.sheets import Sheet, check_nodes, check_size, record_sheet
 from tasks.site.readers.formats.text import Text
 
 GML = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
@@ -17,7 +15,7 @@ EDGE_LIST = re.compile(r"(#.*\n\s*)*\S+[ \t]+\S+[ \t]+\{.*\}\s*(\n|$)")
 def graphml_sheets(name: str, document: str, text: Text) -> list[Sheet]:
     import networkx as nx  # Slow to import.
 
-    _check_nodes(name, len(re.findall(r"<node\s", document)))
+    check_nodes(name, len(re.findall(r"<node\s", document)))
     return _sheets(name, nx.parse_graphml(document, force_multigraph=True), text)
 
 
@@ -26,7 +24,7 @@ def gml_sheets(name: str, text: Text) -> list[Sheet]:
 
     document = text.document()
     check_size(name, document.count("["))
-    _check_nodes(name, len(re.findall(r"\bnode\s*\[", document)))
+    check_nodes(name, len(re.findall(r"\bnode\s*\[", document)))
     # Many files repeat an edge without declaring that they may.
     graph = nx.parse_gml(GML.sub("graph [ multigraph 1 ", document, count=1), label="id")
     labels = nx.get_node_attributes(graph, "label")
@@ -47,14 +45,6 @@ def edge_list_sheets(name: str, text: Text) -> list[Sheet]:
             [(tx, rx, values)] = graph.edges(data=True)
             edges.append((number, {**values, "source": tx, "target": rx}))
     return [record_sheet(name, edges, "line", text=text)]
-
-
-def _check_nodes(name: str, count: int) -> None:
-    if count > MAX_NODES:
-        raise InputError(
-            f"{name} has {count:,} nodes, and the limit is {MAX_NODES:,}. "
-            "Schedule parts that cannot hear each other separately."
-        )
 
 
 def _sheets(name: str, graph: Any, text: Text) -> list[Sheet]:

@@ -11,7 +11,7 @@ from tasks.site.findings import Findings, printable
 from tasks.site.limits import MAX_ROWS
 from tasks.site.readers.formats.graphs import graphml_sheets
 from tasks.site.readers.formats.shapes import DEGREES, feature_sheets
-from tasks.site.readers.formats.sheets import Sheet, record_sheet
+from tasks.site.readers.formats.sheets import Sheet, check_nodes, record_sheet
 from tasks.site.readers.formats.text import Text
 
 XML = re.compile(r"<[?!]|<[\w:]+(\s[^<>]*)?>\s*<")
@@ -89,8 +89,9 @@ def _geometries(mark: Element) -> Iterator[str]:
 
 
 def _cooja_sheets(name: str, root: Element, findings: Findings) -> list[Sheet]:
-    motes = []
+    motes: list[dict[str, str | None]] = []
     for mote in root.iterfind("simulation//mote[interface_config]"):
+        check_nodes(name, len(motes))
         values = {part.tag: part.text for part in mote.iterfind("interface_config/*")}
         for position in mote.iterfind("interface_config/pos"):
             values.update(position.attrib)

@@ -1,11 +1,12 @@
 """Points and lines. Every format of maps comes to sheets whose first column is WKT."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from tasks.errors import InputError
-from tasks.site.readers.formats.sheets import Sheet, as_cell, record_sheet
+from tasks.site.limits import MAX_TRANSMISSIONS
+from tasks.site.readers.formats.sheets import Sheet, as_cell, check_nodes, record_sheet
 from tasks.site.readers.roles import RX, TX
 
 #: Longitude and latitude on WGS 84, as RFC 7946 and KML have them.
@@ -55,11 +56,19 @@ def feature_sheets(
 ) -> list[Sheet]:
     """A sheet of points and one of lines, from each feature's WKT and properties."""
     records: dict[str, list[tuple[int, Mapping[str, Any]]]] = {"points": [], "lines": []}
+    spots: set[Vertex] = set()
     for number, (wkt, properties) in enumerate(features, start=1):
         record = {"geometry": "", **properties} | {"geometry": wkt or "POINT EMPTY"}
         shape = parse_wkt(record["geometry"])
         if shape is None:
             raise InputError(f"{name}, {unit} {number}: its coordinates are not valid. Mend them.")
+        spots.update(shape.points)
+        check_nodes(f"{name}, {unit} {number}", len(spots))
+        if len(records["lines"]) > MAX_TRANSMISSIONS:
+            raise InputError(
+                f"{name} has more lines than the limit of {MAX_TRANSMISSIONS:,}. "
+                "Keep only the links that carry traffic."
+            )
         # A feature need have no geometry, and is then a link if it names two ends.
         is_link = shape.lines or (
             not (shape.points or shape.other)
@@ -73,16 +82,19 @@ def feature_sheets(
 
 
 def geojson_sheets(name: str, features: Iterable[Any], crs: str, **about: Any) -> list[Sheet]:
-    read = []
-    for number, feature in enumerate(features, start=1):
-        try:
-            own = {"feature id": feature.get("id"), "crs": crs_name(feature.get("crs")) or crs}
-            properties = {**(feature.get("properties") or {}), **own}
-            read.append((_wkt(feature.get("geometry", feature)), properties))
-        except (AttributeError, KeyError, TypeError, ValueError):
-            problem = "this is not valid GeoJSON. Export it again."
-            raise InputError(f"{name}, feature {number}: {problem}") from None
-    return feature_sheets(name, read, "feature", **about)
+    """`crs` holds for the features that name none."""
+
+    def read() -> Iterator[tuple[str, Mapping[str, Any]]]:
+        for number, feature in enumerate(features, start=1):
+            try:
+                own = {"feature id": feature.get("id"), "crs": crs_name(feature.get("crs")) or crs}
+                properties = {**(feature.get("properties") or {}), **own}
+                yield _wkt(feature.get("geometry", feature)), properties
+            except (AttributeError, KeyError, TypeError, ValueError):
+                problem = "this is not valid GeoJSON. Export it again."
+                raise InputError(f"{name}, feature {number}: {problem}") from None
+
+    return feature_sheets(name, read(), "feature", **about)
 
 
 def crs_name(crs: Any) -> str:

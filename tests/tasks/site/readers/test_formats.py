@@ -299,11 +299,15 @@ def test_a_file_that_is_not_read_is_named_for_what_it_is(cause):
     assert cause in stop(gains=REFUSED[cause])
 
 
+PLACEMARK = "<Placemark><Point><coordinates>7.{:05},45</coordinates></Point></Placemark>"
 TOO_LARGE = {
     "2,000,000 elements": lambda: f"<kml>{'<a/>' * MAX_ROWS}</kml>",
     "2,000,000 rows": lambda: f"[{'{},' * MAX_ROWS}{{}}]",
     "10,000 members": lambda: zipped(dict.fromkeys(map(str, range(MAX_MEMBERS + 1)), "")),
-    "5,001 nodes, and": lambda: f"graph [ {'node [ ] ' * (MAX_NODES + 1)}]",
+    "placemark 5001: there are more nodes": lambda: (
+        f"<kml>{''.join(map(PLACEMARK.format, range(MAX_NODES + 9)))}</kml>"
+    ),
+    "gains: there are more nodes": lambda: f"graph [ {'node [ ] ' * (MAX_NODES + 1)}]",
     "5,001 nodes or more": lambda: "0 " * (MAX_NODES + 2),
     "26,000,000 cells": lambda: saved(savemat, {"loss": csc_array((6000, 6000))}),
     "rows or 26,000,000": lambda: zipped(
