@@ -29,6 +29,7 @@ from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.greedy import filled
 from tasks.scheduling.optimal.pricing import EXHAUSTIVE, heavy_slots
 from tasks.scheduling.optimal.search import place_waiting
+from tasks.scheduling.optimal.tabu import repair
 from tasks.token_bucket.bound import _merge
 from tasks.token_bucket.prefixes import Prefixes
 from tests.tasks.random_access import naive as naive_access
@@ -124,6 +125,7 @@ def search(network: Network) -> Iterator[Pair]:
     rng, ones = np.random.default_rng(0), np.ones(network.links, dtype=np.int64)
     order, weight = rng.permutation(network.links), rng.integers(1, 30, network.links)
     empty_slot, length = np.zeros((1, network.links), dtype=np.bool_), network.links // 2
+    limits = constraints.interference
 
     yield "`best`: conflicts", lambda: Problem(network).constraints.conflicts, twin.conflicts
     yield (
@@ -134,7 +136,7 @@ def search(network: Network) -> Iterator[Pair]:
     yield (
         "`best`: search",
         lambda: place_waiting(
-            constraints.interference,
+            limits,
             constraints.conflicts,
             length * ones,
             length,
@@ -143,6 +145,11 @@ def search(network: Network) -> Iterator[Pair]:
             rng,
         ),
         lambda: naive_search.place_waiting(twin, length * ones, length, 1.0 * weight, rng),
+    )
+    yield (
+        "`best`: tabu search",
+        lambda: repair(limits, constraints.conflicts, 0 * ones, length, PLENTY, rng),
+        lambda: all(naive_search.repair(twin, 0 * ones, length, rng)),
     )
     yield (
         "`best`: clique",

@@ -12,8 +12,8 @@ def gp(problem: Problem, rng: np.random.Generator) -> Ints:
     """First fit under SINR, by decreasing interference number. Ties keep the order of links."""
     links = problem.network.links
     # NumPy sorts short integers by radix, several times as fast.
-    bearing = (links - interference_numbers(problem)).astype(np.min_scalar_type(links))
-    return first_fit(problem.constraints, bearing.argsort(kind="stable"))
+    compatible = (links - interference_numbers(problem)).astype(np.min_scalar_type(links))
+    return first_fit(problem.constraints, compatible.argsort(kind="stable"))
 
 
 def interference_numbers(problem: Problem) -> Ints:

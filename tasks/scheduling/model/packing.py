@@ -34,8 +34,8 @@ def place(radios: Radios, interference: Interference, order: Ints, most: int, sl
     emitters, probes = power.shape
     # What reaches each probe in each slot. Rows of slots that never open cost no memory.
     load = np.empty((most, probes), np.float64)
-    # Bit b of [w, i] is about slot 64w + b. It is set while node i may send, or may receive, or
-    # until emitter i is known to be too loud.
+    # Bit b of [w, i] is about slot 64w + b. It is set while node i may send there, or may receive,
+    # or while emitter i is not known to be too loud.
     may_send = np.empty((most // 64 + 1, radios.nodes), np.int64)
     may_receive = np.empty((most // 64 + 1, radios.nodes), np.int64)
     may_emit = np.empty((most // 64 + 1, emitters), np.int64)

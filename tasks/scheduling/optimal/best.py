@@ -54,8 +54,8 @@ def best(
         start = first_fit(constraints, np.argsort(-degree, kind="stable"))
     else:
         start = gp(problem, rng)
-    solver = Solver(constraints, problem.demand, start, steps, rng)
-    solver.run()
+    solver = Solver(constraints, problem.demand, start, rng)
+    solver.run(steps)
     slot = widest(problem, solver.slot, steps // 4, rng) if widen else solver.slot
     weights, capacity = solver.certificate
     return Solution(problem.spread(slot), Certificate(problem.spread(weights, 0), capacity))

@@ -20,22 +20,28 @@ from tasks.scheduling.optimal.pricing import EXHAUSTIVE, Pricing, heavy_slots
 #: The whole number that stands for a dual value of 1.
 _UNIT = 2**20
 #: Above HiGHS's tolerances, and the loss in rounding duals to whole numbers.
-_TOLERANCE = 1e-3
+TOLERANCE = 1e-3
 #: Pricing begins narrow and quick. Past a wide breadth it may as well be exhaustive.
-_NARROW, _WIDE = 8, 256
-#: The most rounds of pricing that a dive spends on making up for the slots it has just fixed.
-_ROUNDS_PER_FIXING = 12
+_NARROWEST, _NARROW, _WIDE = 3, 8, 20
+#: The weight under the duals from which a slot is worth a column.
+_PROMISING = 0.97
+#: A dive fixes a column whose use is this near to a whole number.
+_ROUND_UP = 0.3
 #: Idle columns beyond this many a row are dropped, since each one slows the simplex method.
 _COLUMNS_PER_ROW = 3
 #: Work outside the kernels, in the steps that would take as long.
-_STEPS_PER_PIVOT_AND_ROW = 90
+_STEPS_PER_PIVOT_AND_ROW = 80
 _STEPS_PER_ROUND_AND_ROW = 5000
+_STEPS_PER_CELL = 5
+#: A smaller LP takes as long to hand to HiGHS as one of this many rows.
+_FEW_ROWS = 40
 
 
 class Covering:
     """The LP for some distinct transmissions, each wanted `demand` times.
 
     `columns` has a row for each slot, true at its members, and must cover every transmission.
+    `value` is the LP's over the columns met so far.
     """
 
     def __init__(
@@ -43,7 +49,8 @@ class Covering:
     ) -> None:
         import highspy  # Slow to import, and most networks never need it.
 
-        self._constraints, self._demand, self._rng = constraints.widened(), demand, rng
+        self._constraints, self._widened, self._rng = constraints, constraints.widened(), rng
+        self.demand = demand
         self._highs = highspy.Highs()
         self._highs.silent()
         # New columns leave the basis primal feasible, which suits the primal simplex method.
@@ -54,12 +61,12 @@ class Covering:
         self.columns: Bools = np.zeros((0, rows), dtype=np.bool_)
         #: The steps taken so far.
         self.spent = 0
-        self._add(columns)
+        self.add(columns)
 
     @property
     def slots(self) -> int:
-        """The LP's value over the columns met so far, rounded up."""
-        return math.ceil(self._value - _TOLERANCE)
+        """The `value`, rounded up."""
+        return math.ceil(self.value - TOLERANCE)
 
     def prove(self, known: int, steps: int) -> Certificate | None:
         """A certificate for more than `known` slots, if one is found within about `steps`."""
@@ -73,9 +80,9 @@ class Covering:
             if last_round:
                 weights, breadth = self._weights(average, spare=0.3), EXHAUSTIVE
             else:
-                weights = self._weights(self._duals, spare=(self._value - self.slots + 1) / 3)
+                weights = self._weights(self._duals, spare=(self.value - self.slots + 1) / 3)
             pricing = self._price(weights, breadth, stop)
-            estimate = int(self._demand @ weights) / max(pricing.heaviest, 1)
+            estimate = int(self.demand @ weights) / max(pricing.heaviest, 1)
             if pricing.exact and estimate > known:
                 proof, known = Certificate(weights, pricing.heaviest), math.ceil(estimate)
             if last_round or self.slots <= known:
@@ -83,67 +90,20 @@ class Covering:
             # Search more widely as the duals settle.
             if estimate > self.slots - 1:
                 breadth *= 4
-            elif estimate > 0.98 * self._value:
+            elif estimate > 0.98 * self.value:
                 breadth += breadth // 2
             breadth = breadth if breadth <= _WIDE else EXHAUSTIVE
-            self._add(pricing.slots)
+            self.add(pricing.slots)
         return proof
 
-    def dive(self, aim: int, limit: int, steps: int) -> Bools | None:
-        """Whole slots that meet the demand: `aim` of them if it can, and `limit` at most.
-
-        Fixes the slots that the LP uses most, solves for the rest, and repeats until no demand is
-        left. Returns None if it passes `limit` or `steps`.
-        """
-        stop, rows = self.spent + steps, np.arange(self._constraints.size)
-        fixed: list[Bools] = []
-        while self._demand.any():
-            for _ in range(_ROUNDS_PER_FIXING):
-                slots = self._price(self._weights(self._duals), _NARROW, stop).slots
-                self._add(slots)
-                if len(fixed) + self.slots <= aim or not len(slots):
-                    break
-            if len(fixed) + self.slots > limit or self.spent >= stop:
-                return None
-            fixed += self._fix_most_used()
-            self._highs.changeRowsBounds(len(rows), rows, self._demand, np.full(len(rows), np.inf))
-            self._solve()
-        return np.array(fixed)
-
-    def _fix_most_used(self) -> list[Bools]:
-        """Take the columns in nearly whole use, and at least one, off the demand."""
-        fixed, wanted = [], self._demand > 0
-        for rank, column in enumerate(np.argsort(-self._use, kind="stable")):
-            whole, members = int(self._use[column] + 0.1), self.columns[column] & wanted
-            if rank > 0 and whole == 0:
-                break
-            copies = self._demand[members].min(initial=max(whole, 1))
-            fixed += [members] * copies
-            self._demand = self._demand - copies * members
-        return fixed
-
-    def _weights(self, duals: Floats, spare: float = 0.0) -> Ints:
-        """The duals as whole numbers, less the smallest that add up to `spare`.
-
-        Many tiny weights add little to a bound and much to the search that proves it.
-        """
-        duals = np.where(self._demand > 0, np.maximum(duals, 0.0), 0.0)
-        order = np.argsort(duals, kind="stable")
-        duals[order[np.cumsum((duals * self._demand)[order]) < spare]] = 0.0
-        return (duals * _UNIT).astype(np.int64)
-
-    def _price(self, weights: Ints, breadth: int, stop: int) -> Pricing:
-        pricing = heavy_slots(
-            self._constraints, weights, _UNIT + 1, breadth, stop - self.spent, self._rng
-        )
-        self.spent += pricing.spent
-        return pricing
-
-    def _add(self, slots: Bools) -> None:
-        """Fill up each slot, make it a column, and solve again."""
-        slots = filled(
-            self._constraints, slots, self._rng.permutation(np.flatnonzero(self._demand))
-        )
+    def add(self, slots: Bools) -> None:
+        """Fill up each different slot, make it a column, and solve again."""
+        self.spent += _STEPS_PER_CELL * slots.size
+        slots = np.array(list({row.tobytes(): row for row in slots}.values()), dtype=np.bool_)
+        slots = slots.reshape(-1, self._constraints.size)
+        slots = filled(self._constraints, slots, self._rng.permutation(np.flatnonzero(self.demand)))
+        if len(self.columns):  # One that is far from paying would only slow the simplex method.
+            slots = slots[(slots * self._duals).sum(axis=1) > _PROMISING]
         count, (column, row) = len(slots), slots.nonzero()
         starts = np.searchsorted(column, np.arange(count))
         cost, low, high = np.ones(count), np.zeros(count), np.full(count, np.inf)
@@ -151,22 +111,73 @@ class Covering:
         self.columns = np.vstack([self.columns, slots])
         self._solve()
 
+    def improve(self) -> None:
+        """Add the heavy slots that a quick search finds."""
+        self.add(self._price(self._weights(self._duals), _NARROWEST, EXHAUSTIVE).slots)
+
+    def fix_most_used(self) -> list[Bools]:
+        """Take the columns in nearly whole use, and at least one, off the demand."""
+        fixed = []
+        for rank, column in enumerate(np.argsort(-self._use, kind="stable")):
+            whole, members = int(self._use[column] + _ROUND_UP), self.columns[column]
+            if rank > 0 and whole == 0:
+                break
+            for _ in range(min(max(whole, 1), self.demand[members].max())):
+                fixed.append(members & (self.demand > 0))
+                self.demand = self.demand - fixed[-1]
+        rows, least = len(self.demand), np.where(self.demand > 0, self.demand, -np.inf)
+        self._highs.changeRowsBounds(rows, np.arange(rows), least, np.full(rows, np.inf))
+        self._solve()
+        return fixed
+
+    def rounded(self, count: int) -> list[Bools]:
+        """So many slots from the solution. Each is the column worth most for what is uncovered."""
+        used = self._use > TOLERANCE
+        columns, use, wanted = self.columns[used], self._use[used], self.demand.copy()
+        worth, slots = (self._duals + 0.01) * (wanted > 0), []
+        gain = (columns * worth).sum(axis=1)
+        for _ in range(count):
+            column = np.argmax(gain + 0.3 * np.minimum(use, 1))
+            slots.append(columns[column] & (wanted > 0))
+            use[column], wanted = max(use[column] - 1, 0), wanted - slots[-1]
+            covered = np.flatnonzero(slots[-1] & (wanted == 0))
+            gain -= (columns[:, covered] * worth[covered]).sum(axis=1)
+        return slots
+
+    def _weights(self, duals: Floats, spare: float = 0.0) -> Ints:
+        """The duals as whole numbers, less the smallest that add up to `spare`.
+
+        Many tiny weights add little to a bound and much to the search that proves it.
+        """
+        duals = np.where(self.demand > 0, np.maximum(duals, 0.0), 0.0)
+        order = np.argsort(duals, kind="stable")
+        duals[order[np.cumsum((duals * self.demand)[order]) < spare]] = 0.0
+        return (duals * _UNIT).astype(np.int64)
+
+    def _price(self, weights: Ints, breadth: int, stop: int) -> Pricing:
+        pricing = heavy_slots(
+            self._widened, weights, _UNIT + 1, breadth, stop - self.spent, self._rng
+        )
+        self.spent += pricing.spent
+        return pricing
+
     def _solve(self) -> None:
         if self._highs.run().name == "kError":
             # HiGHS refuses to change the size of a thread pool that the caller has already started.
             self._highs.setOptionValue("threads", 0)
             self._highs.run()
         info, solution = self._highs.getInfo(), self._highs.getSolution()
-        self._value: float = info.objective_function_value
+        self.value: float = info.objective_function_value
         self._duals: Floats = np.array(solution.row_dual)
-        rows = np.count_nonzero(self._demand)
+        rows = np.count_nonzero(self.demand)
         self.spent += rows * (
             _STEPS_PER_PIVOT_AND_ROW * info.simplex_iteration_count + _STEPS_PER_ROUND_AND_ROW
         )
+        self.spent += _STEPS_PER_ROUND_AND_ROW * max(_FEW_ROWS - len(self.demand), 0)
 
         reduced_costs = np.array(solution.col_dual)
         idle = np.argsort(reduced_costs, kind="stable")[_COLUMNS_PER_ROW * rows :]
-        idle = np.sort(idle[reduced_costs[idle] > _TOLERANCE])
+        idle = np.sort(idle[reduced_costs[idle] > TOLERANCE])
         self._highs.deleteCols(len(idle), idle)
         self.columns = np.delete(self.columns, idle, axis=0)
         self._use: Floats = np.delete(solution.col_value, idle)

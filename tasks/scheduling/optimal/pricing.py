@@ -34,28 +34,35 @@ def heavy_slots(
     The search leaves out slots that pass over more than `breadth` earlier candidates in all, and
     stops after `steps`. Weights are whole numbers, so that no rounding enters a proof.
     """
-    # Heaviest first prunes best. A narrow search varies that, so that it misses other slots.
-    priority = weight if breadth == EXHAUSTIVE else weight * rng.lognormal(0, 0.5, len(weight))
-    order = np.argsort(-priority, kind="stable")[: np.count_nonzero(weight)]
-    found = np.zeros((len(order), constraints.size), dtype=np.bool_)
-    outcome = _branch_and_bound(
-        constraints.interference,
-        constraints.conflicts,
-        order,
+    order = np.flatnonzero(weight)
+    if breadth == EXHAUSTIVE:  # The most conflicted first prunes best.
+        priority = constraints.conflicts[:, order].sum(axis=1)[order]
+    else:  # Roughly the heaviest first, so that each narrow search misses other slots.
+        priority = weight[order] * rng.lognormal(0, 0.5, len(order))
+    order = order[np.argsort(-priority, kind="stable")]
+    found = np.zeros((len(order), len(order)), dtype=np.bool_)
+    conflicts = constraints.conflicts[order][:, order]
+    bits = np.packbits(np.pad(conflicts, [(0, 0), (0, -len(order) % 64)]), 1, bitorder="little")
+    heaviest, exact, spent = _branch_and_bound(
+        constraints.only(order).interference,
+        np.ascontiguousarray(conflicts),
+        np.ascontiguousarray(bits).view("<i8"),
         weight[order],
         above,
         breadth,
         steps,
         found,
     )
-    return Pricing(found[found.any(axis=1)], *outcome)
+    slots = np.zeros((np.count_nonzero(found.any(axis=1)), constraints.size), dtype=np.bool_)
+    slots[:, order] = found[found.any(axis=1)]
+    return Pricing(slots, heaviest, exact, spent + 2 * found.size)
 
 
 @kernel
 def _branch_and_bound(
     interference: Interference,
     conflicts: Bools,
-    order: Ints,
+    conflict_bits: Ints,
     weight: Ints,
     above: int,
     breadth: int,
@@ -64,25 +71,27 @@ def _branch_and_bound(
 ) -> tuple[int, bool, int]:
     """Russian-doll search (Östergård's for cliques, here under summed interference).
 
-    Positions in `order` are solved from the last to the first. `ceiling[i]` is the greatest weight
-    of a slot drawn from position i onwards, and prunes the searches that follow.
+    Transmissions are solved from the last to the first. `ceiling[u]` is the greatest weight of a
+    slot drawn from u onwards, and prunes the searches that follow.
     """
-    emitter, first, probe, budget, power, _ = interference
-    count = len(order)
+    emitter, first, probe, budget, power, heard = interference
+    count, words = conflict_bits.shape
     depths = min(count, len(power)) + 1
     ceiling = np.zeros(count + 1, np.int64)
-    # At each depth: what can still join, how far that list is tried, and what the untried weigh.
-    candidates = np.empty((depths, count), np.int64)
+    # At each depth: what can still join, how far that list is tried, and the most that each of its
+    # tails can add.
+    candidates, most = np.empty((depths, count), np.int64), np.empty((depths, count), np.int64)
     tried, listed = np.zeros(depths, np.int64), np.zeros(depths, np.int64)
-    untried, passed = np.zeros(depths, np.int64), np.zeros(depths, np.int64)
-    # At each depth: the member chosen, the weight so far, and each reception's unused budget.
+    # At each depth: the member chosen, the weight so far, and each limit's unused budget.
     member, total = np.empty(depths, np.int64), np.zeros(depths, np.int64)
-    room = np.empty((depths, len(budget)), np.float64)
-    receptions, receiving = np.empty(len(budget), np.int64), np.zeros(depths, np.int64)
+    passed, room = np.zeros(depths, np.int64), np.empty((depths, len(budget)), np.float64)
+    limits, in_force = np.empty(len(budget), np.int64), np.zeros(depths, np.int64)
+    # Of each clique in a cover: its weight, and those that conflict with all its members.
+    share, common = np.empty(count, np.int64), np.empty((count, words), np.int64)
     for r in range(len(budget)):
         room[0, r] = budget[r]
-    for i in range(count):
-        candidates[0, i] = i
+    for u in range(count):
+        candidates[0, u] = u
 
     spent, exact = 0, True
     for root in range(count - 1, -1, -1):
@@ -91,59 +100,81 @@ def _branch_and_bound(
         while depth > 0 or tried[0] == root:
             if spent > steps:
                 return max(record, ceiling[root + 1]), False, spent
-            if tried[depth] == listed[depth]:
+            k, deeper = tried[depth], depth + 1
+            if k == listed[depth]:
                 depth -= 1
                 continue
-            i = candidates[depth, tried[depth]]
-            if depth > 0 and total[depth] + min(untried[depth], ceiling[i]) <= record:
+            u = candidates[depth, k]
+            if depth > 0 and total[depth] + min(most[depth, k], ceiling[u]) <= record:
                 depth -= 1
                 continue
-            passed[depth + 1] = passed[depth] + (tried[depth] if depth > 0 else 0)
-            if passed[depth + 1] > breadth:
+            passed[deeper] = passed[depth] + (k if depth > 0 else 0)
+            if passed[deeper] > breadth:
                 depth, exact = depth - 1, False
                 continue
 
-            u, deeper = order[i], depth + 1
-            member[depth], total[deeper] = u, total[depth] + weight[i]
-            tried[depth] += 1
-            untried[depth] -= weight[i]
+            member[depth], total[deeper], tried[depth] = u, total[depth] + weight[u], k + 1
             if total[deeper] > record:
                 record = total[deeper]
                 if record > above:
-                    for j in range(root, count):
-                        found[root, order[j]] = False
+                    for v in range(root, count):
+                        found[root, v] = False
                     for j in range(deeper):
                         found[root, member[j]] = True
 
-            active = receiving[depth]
-            for k in range(active):
-                r = receptions[k]
-                room[deeper, r] = room[depth, r] - power[emitter[u], probe[r]]
+            e, active = emitter[u], in_force[depth]
+            for j in range(active):
+                room[deeper, limits[j]] = room[depth, limits[j]] - power[e, probe[limits[j]]]
             for r in range(first[u], first[u + 1]):
-                room[deeper, r], receptions[active] = room[depth, r], r
+                room[deeper, r], limits[active] = room[depth, r], r
                 active += 1
-            receiving[deeper] = active
+            in_force[deeper] = active
 
-            kept = kept_weight = 0
-            spent += 20
-            for k in range(tried[depth], listed[depth]):
-                j = candidates[depth, k]
-                if kept == 0 and total[deeper] + ceiling[j] <= record:
+            # Sift the candidates by their conflicts, the members' limits, and then their own.
+            kept = 0
+            for j in range(k + 1, listed[depth]):
+                candidates[deeper, kept] = v = candidates[depth, j]
+                kept += not conflicts[u, v]
+            spent += 30 + (listed[depth] - k) // 2
+            for a in range(active + 1):
+                if kept == 0 or total[deeper] + ceiling[candidates[deeper, 0]] <= record:
+                    kept = 0
                     break
-                v = order[j]
-                spent += 2
-                if conflicts[u, v]:
-                    continue
-                fits = True
-                for r in range(first[v], first[v + 1]):
-                    room[deeper, r] = room[depth, r] - power[emitter[u], probe[r]]
-                    fits &= room[deeper, r] >= 0
-                for a in range(active):
-                    r = receptions[a]
-                    fits &= power[emitter[v], probe[r]] <= room[deeper, r]
-                spent += 3 + active + first[v + 1] - first[v]
-                candidates[deeper, kept] = j
-                kept, kept_weight = kept + fits, kept_weight + fits * weight[j]
-            depth, tried[deeper], listed[deeper], untried[deeper] = deeper, 0, kept, kept_weight
+                sifted, kept = kept, 0
+                if a < active:
+                    at, spare = probe[limits[a]], room[deeper, limits[a]]
+                    for j in range(sifted):
+                        candidates[deeper, kept] = v = candidates[deeper, j]
+                        kept += heard[at, emitter[v]] <= spare
+                    spent += 2 + sifted // 2
+                else:
+                    for j in range(sifted):
+                        candidates[deeper, kept] = v = candidates[deeper, j]
+                        fits, r = True, first[v]
+                        while fits and r < first[v + 1]:
+                            room[deeper, r] = spare = room[depth, r] - power[e, probe[r]]
+                            fits, r, spent = spare >= 0, r + 1, spent + 2
+                        kept += fits
+
+            # Cover the candidates' weights by cliques, of which a slot holds one member each. In a
+            # narrow search that costs more than it saves, and each stands for itself.
+            cliques = covered = 0
+            for j in range(kept - 1, -1, -1):
+                v = candidates[deeper, j]
+                left, c = weight[v], 0
+                if breadth == EXHAUSTIVE:
+                    while c < cliques and left > 0:
+                        if common[c, v >> 6] >> (v & 63) & 1:
+                            left -= share[c]
+                            for w in range(words):
+                                common[c, w] &= conflict_bits[v, w]
+                        c += 1
+                    if left > 0:
+                        for w in range(words):
+                            common[cliques, w] = conflict_bits[v, w]
+                        share[cliques], cliques = left, cliques + 1
+                    spent += 10 + c
+                most[deeper, j] = covered = covered + max(left, 0)
+            depth, tried[deeper], listed[deeper] = deeper, 0, kept
         ceiling[root] = max(record, ceiling[root + 1])
     return ceiling[0], exact, spent

@@ -1,65 +1,93 @@
-"""Closing in on the shortest schedule from both sides, with a search and a bound that share news.
+"""Closing in on the shortest schedule from both sides, with searches and a bound that share news.
 
-The search shows which transmissions are hard to place. Those seed the cliques, and form the core on
-which the covering LP is solved: a bound for some transmissions holds for all. In return the bound
-tells the search when to stop, and the LP's solution, rounded, gives it a new start.
+The displacing search shows which transmissions are hard to place. Those seed the cliques, and form
+the core on which the covering LP is solved: a bound for some transmissions holds for all. In return
+the bound tells the searches when to stop, and the LP's solution, rounded, gives them a new start.
+
+Which method pays depends on the network. Displacing suits geometry, tabu search suits conflicts
+without it, and the LP suits a narrow gap. So they take turns, in shares that follow their results.
 """
+
+from collections import deque
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
 from tasks.scheduling.model.constraints import Constraints
 from tasks.scheduling.model.packing import first_fit
+from tasks.scheduling.model.problem import SILENT
 from tasks.scheduling.optimal.certificate import Certificate
 from tasks.scheduling.optimal.clique import heavy_clique
-from tasks.scheduling.optimal.covering import Covering
-from tasks.scheduling.optimal.greedy import filled
+from tasks.scheduling.optimal.covering import TOLERANCE, Covering
+from tasks.scheduling.optimal.diving import Dive
 from tasks.scheduling.optimal.search import heaviest_slots, place_waiting
+from tasks.scheduling.optimal.tabu import MAX_CELLS, repair
 
-#: A spell of search gives each transmission about this many turns.
-_TURNS = 200
+#: A round of search gives each transmission about this many turns. It has at least this many
+#: steps, or the time between the kernels, which is not counted, would outweigh theirs.
+_TURNS, _SHORTEST_ROUND = 200, 10**6
+#: So many times a round, its slots are noted as columns for the LP, and so many are kept.
+_SNAPSHOTS = 16
+#: Shares beside the displacing search's 1. Where tabu search keeps up at all, it is the stronger.
+_TABU_SHARE = 10
+#: The LP's two, and the gap, over the length, that halves them.
+_PROOF_SHARE, _DIVE_SHARE, _HALVING_GAP = 12, 12, 0.06
+#: The steps since the LP raised the bound, over the steps left, that halve its claim to go on.
+_HALVING_WAIT = 0.2
 #: The first core has this many transmissions for each slot, and the next ones grow by a factor.
-_CORE_PER_SLOT, _CORE_GROWTH = 2, 1.15
-#: An LP is begun only if this many steps are left for each cube of its number of rows.
-_STEPS_PER_CUBED_ROW = 15
-#: The share of all transmissions from which a core's solution is worth rounding.
-_CORE_TO_ROUND = 0.75
-#: The weight that keeps a rounded solution together while the others, of weight 1, are placed.
-_ROUNDED_WEIGHT = 100.0
+_CORE_PER_SLOT, _CORE_GROWTH = 2, 1.2
+#: A core is tried again, and not grown, if its LP stopped this far over the bound.
+_WORTH_A_RETRY = 0.4
+#: An LP is begun only if it may take this many steps for each cube of its number of rows.
+_STEPS_PER_CUBED_ROW = 3
 
 
 class Solver:
     """Improves a feasible `slot` for each transmission, and the `certificate` that bounds it.
 
-    Copies of a transmission stand together. `demand` is their number at the first of them, the
-    original, and 0 at the rest. Bounds are worked out on originals alone.
+    `demand` is that of `Problem`. Bounds are worked out on the originals alone, where it is not 0.
     """
 
     def __init__(
-        self,
-        constraints: Constraints,
-        demand: Ints,
-        slot: Ints,
-        steps: int,
-        rng: np.random.Generator,
+        self, constraints: Constraints, demand: Ints, slot: Ints, rng: np.random.Generator
     ) -> None:
         self.slot = slot
         self.certificate = Certificate(np.zeros(constraints.size, dtype=np.int64), 1)
-        self._constraints, self._demand, self._steps, self._rng = constraints, demand, steps, rng
+        self._constraints, self._demand, self._rng = constraints, demand, rng
         self._originals = np.flatnonzero(demand)
+        turns = _TURNS * len(self._originals)
+        self._round = max(turns * len(constraints.interference.budget), _SHORTEST_ROUND)
         self._hardness = np.ones(constraints.size)
-        self._spell = _TURNS * len(self._originals) * len(constraints.interference.probe)
+        # The steps that are left, and those spent on proofs since one was found.
+        self._steps = self._unproductive = 0
+        # Each search's own shortest, and the schedule, a slot shorter, that is being repaired.
+        self._displaced_to = self._repaired_to = self._length
+        self._failing = heaviest_slots(slot, self._hardness, self._length - 1)
+        self._snapshots: deque[Ints] = deque(maxlen=_SNAPSHOTS)
+        self._diving: tuple[Covering, Iterator[tuple[Ints, int]]] | None = None
+        # The LP's last core and its columns, and the value that it came down to.
+        self._core, self._columns = self._originals[:0], np.zeros((0, 0), dtype=np.bool_)
+        self._promised = 0.0
 
-    def run(self) -> None:
-        """Work until the schedule meets the bound, or the steps are spent."""
-        for_cliques = min(self._steps // 30, self._spell // 4)
-        self._steps -= 2 * for_cliques
+    def run(self, steps: int) -> None:
+        """Work until the schedule meets the bound, or `steps` are spent."""
+        for_cliques = min(steps // 30, self._round // 4)
+        self._steps = steps - 2 * for_cliques
         self._find_clique(self._constraints.conflicts.sum(axis=1, dtype=np.int64), for_cliques)
-        self._shorten(self._spell)
+        self._displace(min(self._round, self._steps * 9 // 10))
         if self._gap:
             self._find_clique(self._hardness, for_cliques)
-            self._cover_growing_cores()
-            self._shorten(self._steps)
+
+        # The turn goes to the method that has had least for its share.
+        had = dict.fromkeys([self._prove, self._dive, self._repair, self._displace], 0.0)
+        while self._gap and self._steps > 0:
+            shares = self._shares()
+            method = min((method for method in had if method in shares), key=had.__getitem__)
+            before, due = self._steps, int(self._steps * shares[method] / sum(shares.values()))
+            method(due if method == self._prove else min(self._round // 2, due) + 1)
+            if self._gap and self._steps > 0:  # A turn is charged at the share that it has earned.
+                had[method] += (before - self._steps) / (shares | self._shares())[method]
 
     @property
     def _length(self) -> int:
@@ -69,40 +97,74 @@ class Solver:
     def _gap(self) -> int:
         return self._length - self.certificate.bound
 
-    def _shorten(self, steps: int) -> None:
-        """Spend `steps` on taking slots away."""
+    def _shares(self) -> dict[Callable[[int], None], float]:
+        """A search gets less as it trails the best. The LP needs a narrow gap or a rising bound."""
+        shares: dict[Callable[[int], None], float] = {
+            self._displace: 1 / (1 + self._displaced_to - self._length)
+        }
+        if self._constraints.size * self._repaired_to < min(MAX_CELLS, self._steps):
+            shares[self._repair] = _TABU_SHARE / (1 + self._repaired_to - self._length) ** 2
+        near = 1 / (1 + (self._gap / self._length / _HALVING_GAP) ** 2)
+        rising = 1 / (1 + (self._unproductive / self._steps / _HALVING_WAIT) ** 2)
+        can_grow = len(self._core) < len(self._originals)
+        can_prove = can_grow or self._promised > self.certificate.bound + TOLERANCE
+        for_proof = _PROOF_SHARE * max(near, rising)
+        if can_prove and self._affords(self._next_rows(), for_proof):
+            shares[self._prove] = for_proof
+        if self._diving or self._affords(len(self._originals), _DIVE_SHARE * near):
+            shares[self._dive] = _DIVE_SHARE * near
+        return shares
+
+    def _affords(self, rows: int, share: float) -> bool:
+        return self._steps * min(share, 1) > _STEPS_PER_CUBED_ROW * rows**3
+
+    def _keep(self, slot: Ints) -> None:
+        """Take a feasible schedule, unless it is longer."""
+        in_use, slot = np.unique(slot, return_inverse=True)
+        if len(in_use) <= self._length:
+            self.slot = slot
+
+    def _displace(self, steps: int) -> None:
+        """Spend `steps` on taking slots away from the best schedule."""
         stop, stride = max(self._steps - steps, 0), self._gap
         while self._gap and (left := self._steps - stop) > 0:
             # Far from the bound, several slots can go at once. Such a leap is soon given up.
             stride = max(min(stride, self._gap // 4), 1)
-            length = self._length - stride
+            before, length = self._length, self._length - stride
             start = heaviest_slots(self.slot, self._hardness, length)
-            if not self._complete(start, length, self._hardness, left // 6 if stride > 1 else left):
+            if not self._complete(start, length, left // 6 if stride > 1 else left):
                 stride //= 2
+            if self._length < before:
+                self._displaced_to = self._length
 
-    def _complete(self, slot: Ints, length: int, weight: Floats, steps: int) -> bool:
+    def _complete(self, slot: Ints, length: int, steps: int) -> bool:
         """Search from a partial schedule, and say whether everything fitted into `length` slots.
 
-        What is left waiting gets new slots, and the result is kept unless it is longer.
+        What is left waiting gets new slots.
         """
-        steps = min(steps, self._steps)
-        self._steps -= place_waiting(
-            self._constraints.interference,
-            self._constraints.conflicts,
-            slot,
-            length,
-            weight,
-            steps,
-            self._rng,
-        )
-        waiting = np.flatnonzero(slot == length)
-        slot[waiting] += first_fit(
-            self._constraints.only(waiting), np.argsort(-weight[waiting], kind="stable")
-        )
-        in_use, slot = np.unique(slot, return_inverse=True)
-        if len(in_use) <= self._length:
-            self.slot = slot
+        constraints, stop = self._constraints, self._steps - steps
+        limits, conflicts, weight = constraints.interference, constraints.conflicts, self._hardness
+        while len(waiting := np.flatnonzero(slot == length)) and self._steps > stop:
+            steps = min(self._steps - stop, self._round // _SNAPSHOTS)
+            self._steps -= place_waiting(limits, conflicts, slot, length, weight, steps, self._rng)
+            self._snapshots.append(np.where(slot < length, slot, SILENT))
+        order = np.argsort(-weight[waiting], kind="stable")
+        slot[waiting] += first_fit(constraints.only(waiting), order)
+        self._keep(slot)
         return not len(waiting)
+
+    def _repair(self, steps: int) -> None:
+        """Spend `steps` on the tabu search's own descent, which began at the first schedule."""
+        limits, conflicts = self._constraints.interference, self._constraints.conflicts
+        stop = self._steps - steps
+        while self._gap and (left := self._steps - stop) > 0:
+            slot, length = self._failing, self._repaired_to - 1
+            violations, spent = repair(limits, conflicts, slot, length, left, self._rng)
+            self._steps -= spent
+            if not violations:
+                self._keep(slot)
+                self._repaired_to = length
+                self._failing = heaviest_slots(slot, np.ones(len(slot)), length - 1)
 
     def _find_clique(self, promise: Floats, steps: int) -> None:
         seeds = np.argsort(-promise, kind="stable")
@@ -119,18 +181,45 @@ class Solver:
         if offered.bound > self.certificate.bound:
             self.certificate = offered
 
-    def _cover_growing_cores(self) -> None:
-        """Solve the LP on ever more of the hardest originals, and search between the solves."""
+    def _next_rows(self) -> int:
         distinct = len(self._originals)
-        rows = min(_CORE_PER_SLOT * self._length * distinct // self._constraints.size + 1, distinct)
-        core, columns = self._originals[:0], np.zeros((0, 0), dtype=np.bool_)
-        while self._gap and self._steps > _STEPS_PER_CUBED_ROW * rows**3:
-            steps_before, added = self._steps, rows - len(core)
-            core = np.append(core, self._hardest_outside(core)[:added])
-            columns = np.vstack([np.pad(columns, [(0, 0), (0, added)]), self._slots_of(core)])
-            columns = self._cover(core, columns)
-            self._shorten(max(self._spell // 2, (steps_before - self._steps) // 5))
-            rows = min(int(rows * _CORE_GROWTH) + 1, distinct)
+        first = _CORE_PER_SLOT * self._length * distinct // self._constraints.size
+        rows = (int(len(self._core) * _CORE_GROWTH) or first) + 1
+        rows = len(self._core) if self._promised > self.certificate.bound + _WORTH_A_RETRY else rows
+        return min(rows, distinct)
+
+    def _prove(self, steps: int) -> None:
+        """Raise the bound by the LP, on a core that grows when it has no more to prove."""
+        added = self._next_rows() - len(self._core)
+        core = self._core = np.append(self._core, self._hardest_outside(self._core)[:added])
+        columns = np.vstack([np.pad(self._columns, [(0, 0), (0, added)]), self._slots_of(core)])
+        covering = Covering(self._constraints.only(core), self._demand[core], columns, self._rng)
+        if proof := covering.prove(self.certificate.bound, steps - covering.spent):
+            self._offer(core, proof)
+        self._columns, self._steps = covering.columns, self._steps - covering.spent
+        self._promised = covering.value
+        self._unproductive = 0 if proof else self._unproductive + covering.spent
+
+    def _dive(self, steps: int) -> None:
+        """Go on with the dive for one attempt, or begin another. It ends if it cannot gain."""
+        constraints, originals, spent = self._constraints, self._originals, 0
+        if self._diving:
+            covering, attempts = self._diving
+            spent = covering.spent
+        else:
+            priced = np.zeros((len(self._columns), len(originals)), dtype=np.bool_)
+            priced[:, originals.searchsorted(self._core)] = self._columns
+            columns = np.vstack([priced, self._slots_of(originals)])
+            covering = Covering(
+                constraints.only(originals), self._demand[originals], columns, self._rng
+            )
+            dive = Dive(covering, constraints, self._demand, self._hardness, self._rng)
+            attempts = dive.attempts(self.certificate.bound)
+        slot, length = next(attempts, (self.slot, self._length))
+        self._steps -= covering.spent - spent + 1
+        if length < self._length:
+            self._complete(slot, length, 0)
+        self._diving = (covering, attempts) if length < self._length else None
 
     def _hardest_outside(self, core: Ints) -> Ints:
         hardness = np.maximum.reduceat(self._hardness, self._originals)
@@ -138,39 +227,13 @@ class Solver:
         return hardest[~np.isin(hardest, core)]
 
     def _slots_of(self, core: Ints) -> Bools:
-        """The schedule's different slots, as rows that are true at their members in `core`."""
-        slots = np.zeros((self._length, len(core)), dtype=np.bool_)
-        for place, original in enumerate(core):
-            slots[self.slot[original : original + self._demand[original]], place] = True
-        return np.unique(slots, axis=0)
-
-    def _cover(self, core: Ints, columns: Bools) -> Bools:
-        """Raise the bound and shorten the schedule by the LP on `core`. Returns its columns."""
-        covering = Covering(self._constraints.only(core), self._demand[core], columns, self._rng)
-        if proof := covering.prove(self.certificate.bound, self._steps - covering.spent):
-            self._offer(core, proof)
-        columns, rounded = covering.columns, None
-        aim = max(covering.slots, self.certificate.bound)
-        left, large = (
-            self._steps - covering.spent,
-            len(core) >= _CORE_TO_ROUND * len(self._originals),
-        )
-        # A dive costs about as much as the solve before it.
-        if aim < self._length and large and left > covering.spent:
-            rounded = covering.dive(aim, self._length - 1, left)
-        self._steps -= covering.spent
-        if rounded is not None:
-            self._build_on(core, rounded)
-        return columns
-
-    def _build_on(self, core: Ints, slots: Bools) -> None:
-        """Search from whole `slots` for the core."""
-        # The LP's budgets err upwards, so a member right at the threshold may have to go.
-        slots = filled(self._constraints.only(core), slots, core[:0])
-        length = max(len(slots), self.certificate.bound)
-        slot = np.full(self._constraints.size, length)
-        for original, holds in zip(core, slots.T, strict=True):
-            slot[original : original + holds.sum()] = np.flatnonzero(holds)
-        self._complete(
-            slot, length, np.where(slot < length, _ROUNDED_WEIGHT, 1.0), self._spell // 2
-        )
+        """The slots of recent schedules, as rows that are true at members of `core`."""
+        place = np.full(self._constraints.size, -1)
+        place[core] = np.arange(len(core))
+        place = np.repeat(place, self._demand)  # A copy stands for its original.
+        slots = []
+        for slot in (self.slot, *self._snapshots):
+            members = (place >= 0) & (slot != SILENT)
+            slots.append(np.zeros((slot.max() + 1, len(core)), dtype=np.bool_))
+            slots[-1][slot[members], place[members]] = True
+        return np.vstack(slots)

@@ -1,7 +1,9 @@
 """Plain twins of the kernels, and an exact solver. All work from the definition of SINR."""
 
 from collections import deque
+from functools import cache
 from itertools import combinations
+from itertools import count as count_from
 
 import numpy as np
 from scipy.optimize import LinearConstraint, linprog, milp
@@ -125,3 +127,54 @@ def _displaced(transmissions, conflicts, members, u, weight):
                 rates = {w: weight[w] / relief[w] for w in staying if relief[w] > 0}
                 leaving.append(min(rates, key=rates.get))
     return leaving
+
+
+def violations(transmissions, conflicts, members):
+    """The pairs of a slot that conflict, and the receptions that its other members drown."""
+    snr, count = transmissions.network.snr, 0
+    for u in members:
+        t, heard_by = transmissions.all[u]
+        others = [transmissions.all[v][0] for v in members if not conflicts[u, v]]
+        count += sum(conflicts[u, v] for v in members if v < u)
+        count += sum(
+            snr[t, r] / (1 + snr[others, r].sum()) < transmissions.network.threshold
+            for r in heard_by
+        )
+    return count
+
+
+def repair(transmissions, slot, length, rng):
+    """Tabu search with no tables and no short cuts. Yields the violations before each move."""
+    conflicts, barred_until = transmissions.conflicts(), {}
+
+    @cache
+    def count(members):
+        return violations(transmissions, conflicts, members)
+
+    def held(s):
+        return frozenset(np.flatnonzero(slot == s).tolist())
+
+    for u in np.flatnonzero(slot == length):
+        slot[u] = np.argmin([conflicts[u, slot == s].sum() for s in range(length)])
+    fewest = np.inf
+    for move in count_from(1):
+        slots = [held(s) for s in range(length)]
+        total = sum(map(count, slots))
+        fewest = min(fewest, total)
+        yield total
+        blame = [count(slots[s]) - count(slots[s] - {u}) for u, s in enumerate(slot)]
+        blamed = np.flatnonzero(blame)
+        first_u, first_s = int(rng.random() * len(blamed)), int(rng.random() * length)
+        changes = {
+            (u, s): count(slots[s] | {u}) - count(slots[s]) - blame[u]
+            for u in np.roll(blamed, -first_u).tolist()
+            for s in np.roll(range(length), -first_s).tolist()
+            if s != slot[u]
+        }
+        allowed = [
+            m for m in changes if barred_until.get(m, 0) < move or total + changes[m] < fewest
+        ]
+        if allowed:
+            u, s = min(allowed, key=changes.get)
+            barred_until[u, slot[u]] = move + int(10 * rng.random() + 0.6 * len(blamed))
+            slot[u] = s

@@ -12,6 +12,7 @@ from tasks.scheduling.optimal import (
     MAX_TRANSMISSIONS,
     best_broadcast,
     best_links,
+    solver,
     verify_broadcast,
     verify_links,
 )
@@ -80,6 +81,18 @@ def test_every_neighbour_decodes_and_nodes_with_none_are_silent(network):
 def test_the_bound_sees_summed_interference_that_no_clique_does():
     assert checked(any_two_of(9), effort=0).bound == 1
     assert checked(any_two_of(9)).bound == 5
+
+
+def test_a_hidden_colouring_is_found_by_passing_through_schedules_that_fail(monkeypatch):
+    rng, links = np.random.default_rng(0), 300
+    colour = np.arange(links) % 22
+    edges = np.triu(rng.random((links, links)) < 0.5) & (colour[:, None] != colour)
+    snr = np.zeros((2 * links, 2 * links))
+    snr[:links, links:] = 1e6 * (edges | edges.T) + 100 * np.eye(links)
+    network = Network.from_snr(snr, 10, links=np.arange(2 * links).reshape(2, -1).T)
+    assert checked(network, effort=100).length == 22
+    monkeypatch.setattr(solver, "MAX_CELLS", 0)
+    assert checked(network, effort=100).length > 22
 
 
 def test_large_demands_are_solved_and_proven():

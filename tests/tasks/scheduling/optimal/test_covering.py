@@ -4,9 +4,11 @@ import math
 
 import highspy
 import numpy as np
+import pytest
 
 from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal.covering import Covering
+from tasks.scheduling.optimal.diving import Dive
 from tests.tasks.scheduling.optimal import naive
 from tests.tasks.scheduling.optimal.networks import any_two_of, on_small_cases, small_case
 
@@ -40,19 +42,16 @@ def test_a_proof_that_is_cut_short_still_holds(name):
 
 
 @on_small_cases
-def test_a_dive_meets_the_demand_exactly_in_nearly_the_fewest_slots(name):
-    case = small_case(name)
-    lp = covering(case.constraints, demand=3)
-    lp.prove(0, PLENTY)
-    fewest = math.ceil(3 * naive.fractional_optimum(case.slots) - 1e-6)
-    slots = lp.dive(fewest, fewest + 1, PLENTY)
-    assert (slots.sum(axis=0) == 3).all()
-    assert len(slots) <= fewest + 1
-    assert all(case.transmissions.feasible(np.flatnonzero(slot)) for slot in slots)
-
-
-def test_a_dive_gives_up_past_its_limit():
-    assert covering(Problem(any_two_of(7)).constraints).dive(3, 3, PLENTY) is None
+@pytest.mark.parametrize("copies", [1, 5])
+def test_a_dive_ends_in_nearly_the_fewest_slots_and_all_its_attempts_are_feasible(name, copies):
+    case, rng = small_case(name), np.random.default_rng(0)
+    originals = np.repeat(np.arange(case.constraints.size), copies)
+    demand = copies * (np.arange(len(originals)) % copies == 0)
+    fewest = math.ceil(copies * naive.fractional_optimum(case.slots) - 1e-6)
+    lp, copied = covering(case.constraints, copies), case.constraints.only(originals)
+    for slot, length in Dive(lp, copied, demand, np.ones(len(demand)), rng).attempts(fewest):
+        assert all(case.transmissions.feasible(originals[slot == s]) for s in range(length))
+    assert slot.max() < length <= fewest + 1
 
 
 def test_the_lp_runs_beside_a_thread_pool_that_the_caller_started():

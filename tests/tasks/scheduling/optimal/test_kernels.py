@@ -1,14 +1,18 @@
 """Each compiled kernel against its naive twin."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
 from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.model.problem import Problem
+from tasks.scheduling.optimal import Certificate, verify_links
 from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.greedy import filled
 from tasks.scheduling.optimal.pricing import EXHAUSTIVE, heavy_slots
 from tasks.scheduling.optimal.search import heaviest_slots, place_waiting
+from tasks.scheduling.optimal.tabu import repair
 from tests.tasks.scheduling.networks import measured
 from tests.tasks.scheduling.optimal import naive
 from tests.tasks.scheduling.optimal.networks import on_small_cases, small_case
@@ -87,6 +91,23 @@ def test_a_hopeless_search_stops_on_time_with_feasible_slots(name, rng):
 
 
 @on_small_cases
+@pytest.mark.parametrize("spare", [-3, 0])
+def test_the_tabu_search_makes_the_moves_of_its_twin(name, spare, rng):
+    case = small_case(name)
+    constraints, length = case.constraints, max(case.optimum + spare, 2)
+    slot = rng.integers(0, length + 1, constraints.size)
+    expected, ours, theirs = slot.copy(), np.random.default_rng(1), np.random.default_rng(1)
+    left, _ = repair(constraints.interference, constraints.conflicts, slot, length, 10**5, ours)
+    for violations in islice(naive.repair(case.transmissions, expected, length, theirs), 1000):
+        if theirs.bit_generator.state == ours.bit_generator.state:
+            assert left == violations
+            break
+    np.testing.assert_array_equal(slot, expected)
+    members = [np.flatnonzero(slot == s) for s in range(length)]
+    assert (left == 0) == all(map(case.transmissions.feasible, members))
+
+
+@on_small_cases
 def test_some_seed_leads_to_the_heaviest_clique(name, rng):
     conflicts = small_case(name).constraints.conflicts
     demand = rng.integers(0, 4, len(conflicts)) * (rng.random(len(conflicts)) < 0.7)
@@ -113,6 +134,15 @@ def test_pricing_finds_heavy_feasible_slots_and_is_right_when_it_says_exact(name
         assert (pricing.slots @ weight).max(initial=above) == max(pricing.heaviest, above)
         assert (pricing.slots @ weight > above).all()
         assert all(case.transmissions.feasible(np.flatnonzero(slot)) for slot in pricing.slots)
+
+
+def test_pricing_is_exact_over_more_transmissions_than_a_word_has_bits(rng):
+    network = measured(0)
+    constraints, weight = Problem(network).constraints, rng.integers(1, 30, network.links)
+    weight[66:] = 0
+    heaviest = heavy_slots(constraints, weight, 0, EXHAUSTIVE, PLENTY, rng).heaviest
+    assert verify_links(network, Certificate(weight, heaviest))
+    assert not verify_links(network, Certificate(weight, heaviest - 1))
 
 
 def test_pricing_that_runs_out_of_steps_is_not_exact(rng):

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 from pipeline.config.resolve import bundled
+from tasks.scheduling.optimal.covering import Covering
+from tasks.scheduling.optimal.solver import Solver
+from tasks.scheduling.registry import VERSIONS
 
 # Slots and bounds of three trials, and their summed spatial reuse under fading, which tells one
 # schedule from another. The effort is too low for an LP, whose path may change with HiGHS.
 PINNED = {
-    ("optimal_expt1", 2): ([88, 97, 123], [77, 77, 101], 5.451248086),
+    ("optimal_expt1", 2): ([89, 98, 125], [71, 77, 101], 5.529639074),
     ("optimal_broadcast", 2): ([20, 26, 20], [18, 23, 20], 7.598653846),
 }
 
@@ -29,6 +32,15 @@ def test_results_change_only_with_the_version(name, version):
     assert np.ravel(outputs["slots"]).tolist() == slots
     assert np.ravel(outputs["slots_bound"]).tolist() == bounds
     assert np.sum(outputs["spatial_reuse"]) == pytest.approx(spatial_reuse, abs=1e-8)
+
+
+def test_the_cores_of_the_lp_change_only_with_the_version(monkeypatch):
+    # What the LP proves within its steps may change with HiGHS. What it is asked does not.
+    cores = []
+    monkeypatch.setattr(Covering, "prove", lambda lp, known, steps: cores.append(len(lp.demand)))
+    monkeypatch.setattr(Solver, "_dive", Solver._displace)
+    run_best("optimal_expt1", 110, trials=1, effort=100)
+    assert (cores[:2], VERSIONS["best"]) == ([163, 196], 2)
 
 
 @pytest.mark.optin

@@ -1,0 +1,114 @@
+"""Rounding the covering LP to a schedule, with the search at its side.
+
+A dive fixes the slots that the LP uses most, solves for the rest, and repeats. Between fixings the
+search tries to place all that is left. It soon can, since the LP has settled the slots in which no
+room may be wasted. Until then its attempts make good columns, as they nearly fit together.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from tasks.arrays import Bools, Floats, Ints
+from tasks.scheduling.model.constraints import Constraints
+from tasks.scheduling.optimal.covering import Covering
+from tasks.scheduling.optimal.search import place_waiting
+
+#: An attempt has this many parts, whose slots all become columns, of this many turns for each row.
+_PARTS, _TURNS = 5, 12
+#: While more copies than this are left for each row, the LP alone is quicker and hardly errs.
+_COPIES_TO_SEARCH = 3
+#: The share of the slots that is fixed between attempts.
+_STRIDE = 0.08
+#: Attempts in which the LP may stay over the aim before it must show that it will soon be there.
+_PATIENCE = 3
+#: Work outside the kernels, in the steps that would take as long.
+_STEPS_PER_ROUNDED_SLOT = 10_000
+
+
+class Dive:
+    """A dive on `covering`, the LP of the distinct transmissions of `constraints`.
+
+    `demand` is that of `Problem`, and `hardness` holds the search's weights.
+    """
+
+    def __init__(
+        self,
+        covering: Covering,
+        constraints: Constraints,
+        demand: Ints,
+        hardness: Floats,
+        rng: np.random.Generator,
+    ) -> None:
+        self.covering = covering
+        self._constraints, self._hardness, self._rng = constraints, hardness, rng
+        self._originals = np.flatnonzero(demand)
+        self._fixed: list[Bools] = []
+
+    def attempts(self, bound: int) -> Iterator[tuple[Ints, int]]:
+        """Partial schedules as `place_waiting` leaves them, each with the length that it aims at.
+
+        The aim follows the LP's value down while that falls fast, though not under `bound`. It
+        rises by one whenever the LP cannot be brought down to it.
+        """
+        covering, stalled = self.covering, 0
+        aim = max(covering.slots - 1, bound)
+        while len(self._fixed) < aim:
+            before = self._value
+            yield self._attempt(aim), aim
+            for _ in range(2):
+                if self._value > aim - 0.1 or not self._fixed:
+                    covering.improve()
+            if not self._fixed and self._value < before - 1 and bound < self._slots <= aim:
+                aim = self._slots - 1
+                continue
+            if self._slots > aim:
+                stalled += 1
+                if stalled >= _PATIENCE and before - self._value < (self._value - aim) / 2:
+                    aim, stalled = aim + 1, 0
+                continue
+            stalled, stop = 0, len(self._fixed) + math.ceil(_STRIDE * aim)
+            while len(self._fixed) < stop and self._slots <= aim and covering.demand.any():
+                self._fixed += covering.fix_most_used()
+            if not covering.demand.any():
+                break
+        yield self._numbered(self._fixed, len(self._fixed)), len(self._fixed)
+
+    @property
+    def _value(self) -> float:
+        return len(self._fixed) + self.covering.value
+
+    @property
+    def _slots(self) -> int:
+        return len(self._fixed) + self.covering.slots
+
+    def _attempt(self, length: int) -> Ints:
+        """Round the LP's solution and search from there. The slots that are met become columns."""
+        covering, fixed, rows = self.covering, len(self._fixed), len(self._originals)
+        slot = self._numbered([*self._fixed, *covering.rounded(length - fixed)], length)
+        free, length = np.flatnonzero(slot >= fixed), length - fixed
+        covering.spent += _STEPS_PER_ROUNDED_SLOT * length
+        if len(free) > _COPIES_TO_SEARCH * rows:
+            return slot
+        rest, row = self._constraints.only(free), self._originals.searchsorted(free, "right") - 1
+        part, weight = slot[free] - fixed, self._hardness[free]
+        steps = int(_TURNS * np.count_nonzero(covering.demand) * len(rest.interference.budget))
+        met = np.zeros((_PARTS, length + 1, rows), dtype=np.bool_)
+        for slots in met:
+            covering.spent += place_waiting(
+                rest.interference, rest.conflicts, part, length, weight, steps, self._rng
+            )
+            slots[part, row] = True
+        slot[free] = fixed + part
+        if (part == length).any():
+            covering.add(met[:, :length].reshape(-1, rows))
+        return slot
+
+    def _numbered(self, slots: list[Bools], waiting: int) -> Ints:
+        """The slot of each transmission, from rows that are true at the originals in them."""
+        slot, following = np.full(self._constraints.size, waiting), self._originals.copy()
+        for s, members in enumerate(slots):
+            slot[following[members]] = s
+            following += members
+        return slot
