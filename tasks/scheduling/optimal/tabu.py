@@ -6,6 +6,7 @@ a violation to the slot that leaves the fewest, and bars its return for a while.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tasks.arrays import Bools, Ints
 from tasks.compiled import kernel
@@ -14,6 +15,8 @@ from tasks.scheduling.optimal.slots import Slots, join, leave, slots_of
 
 #: The search keeps 8 bytes for each transmission and slot, and is not for more pairs than this.
 MAX_CELLS = 50_000_000
+
+_Counts = NDArray[np.int32]
 
 
 def repair(
@@ -99,7 +102,7 @@ def _repair(
 
 
 @kernel
-def _count(conflicts: Bools, clashes: Ints, u: int, s: int, sign: int) -> None:
+def _count(conflicts: Bools, clashes: _Counts, u: int, s: int, sign: int) -> None:
     for v in range(len(conflicts)):
         clashes[s, v] += sign * conflicts[u, v]
     clashes[s, u] -= sign
@@ -110,7 +113,7 @@ def _assess(
     interference: Interference,
     conflicts: Bools,
     slots: Slots,
-    clashes: Ints,
+    clashes: _Counts,
     s: int,
     blame: Ints,
     violations: Ints,
