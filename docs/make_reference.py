@@ -26,9 +26,12 @@ These names of `pipeline` are public, with those of `tasks` that the topic pages
 
 | name | gives |
 |---|---|
-| `run(sweep, *overrides, client=None, config_dir=None)` | a `Dataset`, or a suite's `DataTree` |
+| `run(sweep, *overrides, **values)` | a `Dataset`, or a suite's `DataTree` |
 | `load(path, storage_options=None)` | all that a folder, zip file or URL holds, lazily |
 | `summarize`, `compare` | [means and paired comparisons](analysis.md), with 95% intervals |
+| `merge(paths, output)` | stores of equal settings as one |
+| `derive(results)` | the variables that reports work out |
+| `plot(results, variable)` | a figure on your own axes |
 | `rebuild(results, trial=0, **labels)` | the network and schedule of a stored trial |
 | `draw_map` | [a map](analysis.md) of that trial |
 | `schedule_site`, `Radio` | a schedule for [your own network](site.md), from arrays |
@@ -81,7 +84,8 @@ def _values(key: Key) -> str:
     words = [_code(about.choices) if about.choices else kinds.get(key.kind, "text")]
     limits = {"≥": about.low, ">": about.above, "≤": about.high}
     words += [f"{sign} {limit:,.16g}" for sign, limit in limits.items() if limit is not None]
-    words += ["or `module:function`"] * about.user_functions
+    if about.user_functions:
+        words = [*words, "or `module:function`"] if about.choices != () else ["`module:function`"]
     return ", ".join(words) + (f"; in place of {_code(key.replaces)}" if key.replaces else "")
 
 

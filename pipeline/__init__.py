@@ -1,6 +1,6 @@
 """Parameter sweeps for STDMA scheduling, random access and token-bucket regulators.
 
-    results = pipeline.run("expt2", "trials=200")
+    results = pipeline.run("expt2", trials=200)
     pipeline.summarize(results)
 
 Only the names in `__all__` are public.
@@ -13,40 +13,55 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pipeline.analysis.rebuild import rebuild
-    from pipeline.analysis.summary import compare, summarize
-    from pipeline.api import load, run
-    from pipeline.errors import TrialsFailed
-    from pipeline.report import draw_map
-    from tasks.errors import InputError
-    from tasks.site import Radio, schedule_site
+    from pipeline.analysis.derived import derive as derive
+    from pipeline.analysis.rebuild import rebuild as rebuild
+    from pipeline.analysis.summary import compare as compare
+    from pipeline.analysis.summary import summarize as summarize
+    from pipeline.api import load as load
+    from pipeline.api import merge as merge
+    from pipeline.api import run as run
+    from pipeline.errors import TrialsFailed as TrialsFailed
+    from pipeline.report.maps import draw_map as draw_map
+    from pipeline.report.plot import plot as plot
+    from tasks.errors import InputError as InputError
+    from tasks.exhibits import Curves as Curves
+    from tasks.scheduling import Network as Network
+    from tasks.scheduling import Radio as Radio
+    from tasks.scheduling import physical_first_fit as physical_first_fit
+    from tasks.scheduling import score_broadcast as score_broadcast
+    from tasks.scheduling import score_links as score_links
+    from tasks.settings import Seeded as Seeded
+    from tasks.settings import setting as setting
+    from tasks.site import schedule_site as schedule_site
+    from tasks.streams import Stream as Stream
+    from tasks.task import Task as Task
+    from tasks.task import Variable as Variable
 
-__all__ = [
-    "InputError",
-    "Radio",
-    "TrialsFailed",
-    "compare",
-    "draw_map",
-    "load",
-    "rebuild",
-    "run",
-    "schedule_site",
-    "summarize",
-]
-
-# Imported on first use, so that `--help` and a worker pay for none of them.
-_HOMES = {
-    "InputError": "tasks.errors",
-    "Radio": "tasks.site",
-    "TrialsFailed": "pipeline.errors",
-    "compare": "pipeline.analysis.summary",
-    "draw_map": "pipeline.report",
-    "load": "pipeline.api",
-    "rebuild": "pipeline.analysis.rebuild",
-    "run": "pipeline.api",
-    "schedule_site": "tasks.site",
-    "summarize": "pipeline.analysis.summary",
+# Each name is imported on first use, so that `--help` and a worker pay for none of them.
+_NAMES = {
+    "pipeline.analysis.derived": ["derive"],
+    "pipeline.analysis.rebuild": ["rebuild"],
+    "pipeline.analysis.summary": ["compare", "summarize"],
+    "pipeline.api": ["load", "merge", "run"],
+    "pipeline.errors": ["TrialsFailed"],
+    "pipeline.report.maps": ["draw_map"],
+    "pipeline.report.plot": ["plot"],
+    "tasks.errors": ["InputError"],
+    "tasks.exhibits": ["Curves"],
+    "tasks.scheduling": [
+        "Network",
+        "Radio",
+        "physical_first_fit",
+        "score_broadcast",
+        "score_links",
+    ],
+    "tasks.settings": ["Seeded", "setting"],
+    "tasks.site": ["schedule_site"],
+    "tasks.streams": ["Stream"],
+    "tasks.task": ["Task", "Variable"],
 }
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -25,6 +25,9 @@ examples:
   python -m pipeline +sweep=expt2 stage=report         draw from the store alone
   python -m pipeline +sweep=expt2 precision=0.005 trials=20000
   python -m pipeline +sweep=expt2 'algorithm=[cfls,my_module:my_scheduler]'
+  python -m pipeline +sweep=expt2 'algorithm=[gp,mine:schedule]' 'params.alpha=[0.5,1]'
+  python -m pipeline +sweep=expt2 recompute=mine:schedule      stage=drop removes a label
+  python -m pipeline task=mine:simulate 'params.load=[0.1,0.2]'        any simulator
   python -m pipeline +sweep=expt2 cluster.workers=8    workers on this machine
   python -m pipeline +sweep=expt2 cluster=remote cluster.address=tcp://HOST:8786
   python -m pipeline +sweep=expt2 cluster=slurm cluster.interface=ib0 cluster.jobs=20
@@ -56,7 +59,11 @@ def main(arguments: list[str]) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except _Interrupted as interruption:
-        kept = [word for word in arguments if not word.lstrip("+").startswith("overwrite=")]
+        kept = [
+            word
+            for word in arguments
+            if not word.lstrip("+").startswith(("overwrite=", "recompute="))
+        ]
         print(
             "\nInterrupted. What was done is stored. To go on, run again:\n"
             f"  {program()} {shlex.join(kept)}",
@@ -78,10 +85,16 @@ def _parser() -> _Parser:
     add("--config-dir", "-cd", type=Path, metavar="DIR", help="folder with your own sweep files")
     add("--multirun", "-m", action="store_true", help="one run for each value of key=a,b")
     add("--cfg", "-c", choices=["job"], help="show the settings, and run nothing")
+    add("--version", action="store_true", help="show the version, and run nothing")
     return parser
 
 
 def _obey(options: argparse.Namespace) -> int:
+    if options.version:
+        from pipeline.store.versions import versions
+
+        print(f"wireless-sweeps {versions()['wireless-sweeps']}")
+        return 0
     from pipeline.config import listing
     from pipeline.config.multirun import resolve_multirun
     from pipeline.config.suite import resolve

@@ -1,8 +1,8 @@
 """Running sweeps and opening their results from Python."""
 
 import logging
-from collections.abc import Mapping
-from os import PathLike
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -10,33 +10,74 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from pipeline.config.request import Request, Suite
+from pipeline.config.overrides import Override
+from pipeline.config.python import overrides_of, task_override
+from pipeline.config.request import Options, Request, Suite
 from pipeline.config.suite import resolve
 from pipeline.stages.perform import perform
 from pipeline.store.dataset import kept_once_read
+from pipeline.store.files import LocalFiles, locate
+from pipeline.store.folder import CONFIG, STORE, Folder
+from pipeline.store.layout import Layout
 from pipeline.store.lazy import lazily
+from pipeline.store.merge import write_merged
 from pipeline.store.results import IN_MEMORY_BYTES, Results
 from tasks.arrays import Ints
+from tasks.errors import InputError
+from tasks.task import Task
 from tasks.user_function import unload_all
 
 
 def run(
-    sweep: str,
+    sweep: str | Callable[..., Any] | Task[Any],
     *overrides: str,
     client: Any = None,
     config_dir: str | PathLike[str] | None = None,
+    **values: Any,
 ) -> Any:
-    """Do what `python -m pipeline +sweep=SWEEP OVERRIDES` does, and return the cells asked for.
+    """Compute what a sweep's store lacks, draw its report, and return the cells asked for.
 
-    The result is an `xarray.Dataset`, or for a suite an `xarray.DataTree` with one for each sweep.
-    Up to 200 MB it is in memory; a larger one is read lazily, like that of `load`. It is empty
-    after `stage=plan` or `stage=replay`, which print their answers.
-    `client` is a `distributed.Client` to compute on, which is left running.
+    Parameters
+    ----------
+    sweep
+        The name of a sweep; or a simulator `(rng, **params)`, or a `Task`, of your own.
+    *overrides
+        Words of the command line, such as "trials=200".
+    client
+        A `distributed.Client` to compute on, which is left running.
+    config_dir
+        A folder with sweep files of your own.
+    **values
+        Keys as Python values. A list or an array is an axis, a dict is a group of keys, and a
+        function plugs in where the command line takes `module:function`.
 
-    Raises `InputError` for bad input, and `TrialsFailed` once all other trials are stored.
+    Returns
+    -------
+    xarray.Dataset
+        Up to 200 MB it is in memory; a larger one is read lazily. A suite gives a `DataTree` with
+        one for each sweep. It is empty after `stage="plan"` or `"replay"`, which print.
+
+    Raises
+    ------
+    InputError
+        For bad input.
+    TrialsFailed
+        If trials failed, once all the others are stored.
+
+    Examples
+    --------
+    >>> results = pipeline.run("expt2", trials=5, nodes=[70, 90], radio={"threshold_db": [10, 15]})
+    >>> results.slots.dims
+    ('threshold_db', 'nodes', 'algorithm', 'trial')
     """
     try:
-        asked = resolve([f"+sweep={sweep}", *overrides], Path(config_dir) if config_dir else None)
+        first: str | Override
+        if isinstance(sweep, str):
+            first = f"task={sweep}" if ":" in sweep else f"+sweep={sweep}"
+        else:
+            first = task_override(sweep)
+        words = [first, *overrides, *overrides_of(values)]
+        asked = resolve(words, Path(config_dir) if config_dir else None)
         found = {
             request.sweep.name: _in_memory_if_small(_cells_asked(request, results))
             for request, results in zip(asked.members, perform(asked, client), strict=False)
@@ -51,11 +92,25 @@ def run(
 def load(path: str | PathLike[str], storage_options: Mapping[str, Any] | None = None) -> xr.Dataset:
     """Open all that a run's folder holds, lazily. The sweep may be partial, or still running.
 
-    `path` is the folder or its store: on this machine, in a zip file, or at any URL that fsspec
-    knows, such as `s3://bucket/run`. `storage_options` go to fsspec.
+    A cell that is not computed, or whose chunk is damaged, reads as NaN.
 
-    A cell that is not computed, or whose chunk is damaged, reads as NaN. The attributes
-    `cells_done`, `cells_failed` and `cells_total` say how complete it is.
+    Parameters
+    ----------
+    path
+        The folder or its store: on this machine, in a zip file, or at any URL that fsspec knows.
+    storage_options
+        For fsspec, such as `{"anon": True}`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Its attributes `cells_done`, `cells_failed` and `cells_total` say how complete it is.
+
+    Examples
+    --------
+    >>> _ = pipeline.run("expt2", nodes=70, trials=5, output="first")
+    >>> pipeline.load("first").cells_done
+    40
     """
     results = Results.open(path, storage_options)
     if results.completeness.done < results.completeness.total:
@@ -63,9 +118,55 @@ def load(path: str | PathLike[str], storage_options: Mapping[str, Any] | None = 
     return results.data
 
 
+def merge(paths: Sequence[str | PathLike[str]], output: str | PathLike[str]) -> xr.Dataset:
+    """Join stores of equal settings, such as those made on different machines.
+
+    Parameters
+    ----------
+    paths
+        Each as `load` takes it. They may have other labels and trials, and may overlap.
+    output
+        The folder for all their cells: a new one, or one of `paths`. A run can extend it.
+
+    Returns
+    -------
+    xarray.Dataset
+        As `load(output)` gives it.
+
+    Raises
+    ------
+    InputError
+        If their settings, code or files differ, or they disagree on a cell. Nothing is written.
+
+    Examples
+    --------
+    >>> for nodes in (70, 90):
+    ...     _ = pipeline.run("expt2", nodes=nodes, trials=5, output=f"part{nodes}")
+    >>> pipeline.merge(["part70", "part90"], output="both").nodes.values.tolist()
+    [70, 90]
+    """
+    if isinstance(paths, str | PathLike) or not paths:
+        raise InputError("paths: give a list of runs' folders.")
+    folder = Folder(Options(output=fspath(output)).folder or Path())
+    try:
+        root, places = folder.path / STORE, [locate(path) for path in paths]
+        if root.exists() and root.resolve() not in [Path(str(each)).resolve() for each in places]:
+            raise InputError(
+                f"output: {folder.path} holds results. Name it in paths too, or another."
+            )
+        folder.check_free([CONFIG])
+        with folder.locked():
+            write_merged(root, [Results.open(path) for path in paths])
+            folder.claim([STORE])
+            folder.save_config(Layout.read(LocalFiles(root)).config)
+    finally:
+        unload_all()
+    return load(folder.path)
+
+
 def _cells_asked(request: Request, results: Results) -> xr.Dataset:
     """Trials that an earlier run left in the store are no part of this run's answer."""
-    if request.options.stage == "report":
+    if request.options.stage in ("report", "drop"):
         return results.data
     selection, axes = results.selection(request.sweep), results.layout.axes
     # By position, since `sel` would take a list of truth values for a mask.

@@ -1,5 +1,7 @@
 """The science: scheduling, random access and token buckets, each behind `tasks.task.Task`."""
 
+#: The task that runs a plain function of the user's.
+SIMULATOR = "simulator"
 # A sweep's `task` key -> "module:class". Imported on demand, since each brings in Numba.
 TASKS = {
     "link_scheduling": "tasks.scheduling.experiment.link:LinkScheduling",
@@ -7,5 +9,6 @@ TASKS = {
     "site": "tasks.site.task:SiteScheduling",
     "random_access": "tasks.random_access.task:RandomAccess",
     "drift": "tasks.random_access.drift_task:DriftAnalysis",
+    SIMULATOR: "tasks.simulator:Simulator",
     "token_bucket": "tasks.token_bucket.task:TokenBucket",
 }

@@ -31,7 +31,8 @@ def kernel(function: Function) -> Function:
         tuple(map(unliteral, types)), named
     )
     home = cache_home()
-    if home is not None:
+    # A user's kernel may call into any file, and so is compiled anew by each process.
+    if home is not None and function.__module__.startswith("tasks."):
         # Numba misses changes to a callee in another file, so the folder's name covers those.
         folder = home / _digest(Path(function.__code__.co_filename))
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)

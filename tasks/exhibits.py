@@ -9,6 +9,13 @@ from numpy.typing import NDArray
 Cell = str | int | float | None
 
 
+class Label(str):
+    """The printed name of a line, for `Task.labels`. Plain text does too: reports pick styles."""
+
+    def __new__(cls, text: str, style: int = 0) -> "Label":
+        return super().__new__(cls, text)
+
+
 @dataclass(frozen=True)
 class Curves:
     """A figure of means with their 95% intervals.

@@ -10,12 +10,23 @@ from tasks.errors import InputError
 MAX_BYTES = 100_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class InputFile:
-    """The path as it was typed, and the bytes that were there."""
+    """The path as it was typed, and the bytes that were there. The path is its label."""
 
     name: str
     content: bytes = field(repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, InputFile):
+            return (self.name, self.content) == (other.name, other.content)
+        return self.name == other
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __str__(self) -> str:
+        return self.name
 
     @classmethod
     def read(cls, path: str | Path) -> "InputFile":

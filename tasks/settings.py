@@ -23,7 +23,8 @@ class About:
     """What a setting means, and the values that it may take.
 
     `long_name` and `units` label its axis. `low` and `high` are inclusive, `above` is not.
-    `user_functions` admits `module:function` beside the `choices`. `replaces` names the fields of
+    `user_functions` admits `module:function` beside the `choices`, and may name the arguments that
+    it is called with. `replaces` names the fields of
     the same group that say the same thing another way: giving one unsets the others.
     """
 
@@ -33,7 +34,7 @@ class About:
     above: float | None = None
     high: float | None = None
     choices: Collection[str] | None = None
-    user_functions: bool = False
+    user_functions: bool | tuple[str, ...] = False
     replaces: tuple[str, ...] = ()
 
     def check(self, key: str, value: object) -> None:
@@ -46,10 +47,10 @@ class About:
     def _check_choice(self, key: str, value: str) -> None:
         if self.choices is None or value in self.choices or isinstance(value, UserFunction):
             return
-        remedy = suggestion(value, self.choices)
+        remedy = suggestion(value, self.choices) if self.choices else ""
         if self.user_functions:
             remedy += " A function of your own is written module:function."
-        raise SettingError(key, f"{value!r} is unknown. {remedy}")
+        raise SettingError(key, f"{value!r} is unknown. {remedy.strip()}")
 
     def _check_range(self, key: str, value: float) -> None:
         limits = []
@@ -85,6 +86,8 @@ class Settings:
             about = declared.metadata.get("about")
             if about is None or value is None:
                 continue
+            if about.user_functions and callable(value):
+                object.__setattr__(self, declared.name, value := UserFunction.here(value))
             for item in value if isinstance(value, tuple) else (value,):
                 about.check(declared.name, item)
             for other in about.replaces:

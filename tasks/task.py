@@ -64,6 +64,8 @@ class Task(ABC, Generic[Point]):
     repeat: ClassVar[Literal["trial", "part"] | None] = "trial"
 
     variables: ClassVar[Mapping[str, Variable]]
+    #: The axes that measures lack. A measure is any output that `variables` does not declare.
+    measures_without: ClassVar[tuple[str, ...]] = ()
     derived: ClassVar[Mapping[str, Derived]] = {}
     #: The variables in the table that ends a run.
     headline: ClassVar[tuple[str, ...]]

@@ -1,23 +1,54 @@
 """From a stored trial back to the objects behind it."""
 
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import xarray as xr
 
-from pipeline.config.sweep import Axis
+from pipeline.config.labels import among
+from pipeline.config.plugins import importable
+from pipeline.config.schema import keys_of
+from pipeline.config.sweep import Axis, Sweep
 from pipeline.config.values import spelt
+from pipeline.store.cells import disagreeing, read_span
+from pipeline.store.layout import Layout
 from pipeline.store.results import Results
+from pipeline.store.span import Span
 from tasks.errors import InputError, SettingError, suggestion
 from tasks.user_function import UserFunction, unload_all
+from tasks.user_function.opened import digest_of
 
 
 def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels: Any) -> Any:
-    """The network and the schedule behind one stored trial, computed again from its settings.
+    """The objects behind one stored trial, computed again from its settings.
 
-    `results` is a run's folder, or a dataset from `run` or `load`. `labels` choose along each
-    dimension that has several: `rebuild("outputs/expt2", trial=3, nodes=70, algorithm="cfls")`.
-    `channel`, like any shared axis but the first, is at its first label unless given.
+    Parameters
+    ----------
+    results
+        A run's folder, or a dataset from `run` or `load`.
+    trial
+        The trial's number.
+    **labels
+        A label, or your function itself, for each dimension that has several. `channel`, like any
+        shared axis but the first, is at its first label unless given.
+
+    Returns
+    -------
+    object
+        For scheduling, its `network`, its `schedule` and the checker's `score`; for random access,
+        each packet's `arrival` and `departure`, in slots.
+
+    Raises
+    ------
+    InputError
+        If the trial no longer gives the numbers that are stored.
+
+    Examples
+    --------
+    >>> results = pipeline.run("expt2", nodes=70, trials=5)
+    >>> pipeline.rebuild(results, trial=3, algorithm="cfls").score.conflict_free
+    True
     """
     if isinstance(results, xr.Dataset):
         chosen = {str(k): coord.item() for k, coord in results.coords.items() if coord.size == 1}
@@ -38,28 +69,47 @@ def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels:
     for name in labels.keys() - names:
         raise SettingError(name, f"there is no such dimension. {suggestion(name, names)}")
     optional = [axis.name for axis in sweep.axes if axis.shared][1:]
-    values = {}
-    for axis in sweep.axes:
-        label = _label(axis, labels, axis.name in optional or len(axis.labels) == 1)
-        if isinstance(label, UserFunction):
-            label = _unedited(label, layout.digests[label])
-        values[axis.key] = (label,) if axis.shared else label
     try:
-        return sweep.task.rebuild(sweep.point_at(values), trial)
+        values = {}
+        for axis in sweep.axes:
+            label = _label(axis, labels, axis.name in optional or len(axis.labels) == 1)
+            label = _as_stored(sweep, axis.key, label, layout, labels.get(axis.name))
+            values[axis.key] = (label,) if axis.shared else label
+        fixed = {key: _as_stored(sweep, key, value, layout) for key, value in sweep.fixed.items()}
+        point = replace(sweep, fixed=fixed).point_at(values)
+        rebuilt = sweep.task.rebuild(point, trial)
+        _hold_against_store(stored, Span(values, range(trial, trial + 1)), point)
+        return rebuilt
     finally:
         unload_all()
 
 
 def _label(axis: Axis, given: dict[str, Any], optional: bool) -> Any:
-    label = given.get(axis.name, axis.labels[0] if optional else None)
+    label = among(given.get(axis.name, axis.labels[0] if optional else None), axis.labels)
     if label not in axis.labels:
         problem = "it is not given" if label is None else f"{label!r} is not stored"
         raise SettingError(axis.name, f"{problem}. Choose from {spelt(axis.labels)}.")
     return axis.labels[axis.labels.index(label)]
 
 
-def _unedited(label: str, digest: str) -> UserFunction:
-    function = UserFunction.read(label)
-    if function.digest != digest:
-        raise InputError(f"{label} was edited since its results were stored. Run the sweep again.")
+def _as_stored(sweep: Sweep, key: str, label: Any, layout: Layout, given: Any = None) -> Any:
+    """A user's function with its code, which must be that of its results; or any other value."""
+    if not isinstance(label, UserFunction):
+        return label
+    function = UserFunction.of(given, label) if callable(given) else importable(label)
+    read = layout.files_read.get(label, {})
+    edited = [path for path, digest in read.items() if digest != digest_of(path)]
+    for name in [label] if function.digest != layout.digests[label] else edited:
+        raise InputError(f"{name} was edited since the results were stored. Run the sweep again.")
+    if isinstance(arguments := keys_of(sweep.task.parameters)[key].about.user_functions, tuple):
+        function.parameters(arguments)
     return function
+
+
+def _hold_against_store(stored: Results, span: Span, point: Any) -> None:
+    kept = read_span(stored.files, stored.layout, span)
+    if names := disagreeing(kept, stored.sweep.task.run(point, span.trials)):
+        raise InputError(
+            f"trial {span.trials.start} now gives another {names[0]} than is stored, so the code "
+            "has changed, or does not repeat. Run the sweep again."
+        )

@@ -1,21 +1,23 @@
 """The driver's loop: keep the workers busy, and store what they return."""
 
-from collections.abc import Mapping
+from collections import defaultdict
 from dataclasses import dataclass, field
 from math import prod
 
 from pipeline.compute.backlog import Backlog, Batch
-from pipeline.compute.batch import Failure, Job, Outcome, run_batch
+from pipeline.compute.batch import Failure, Outcome, run_batch
 from pipeline.compute.cluster.workers import Lost, Workers
+from pipeline.compute.filing import Filing
 from pipeline.compute.precision import Precision, next_check
 from pipeline.compute.progress import Progress
 from pipeline.plan.plan import Plan
-from pipeline.store.arrays import FAILED, state_spec, variable_specs
+from pipeline.plan.twins import family, work_for
+from pipeline.store.arrays import FAILED
 from pipeline.store.chunks import Positions
 from pipeline.store.layout import LONGEST_CHUNK
 from pipeline.store.span import Span
-from pipeline.store.versions import contrast
 from pipeline.store.writer import Writer
+from tasks.measures import CPU_SECONDS
 
 # Enough to corner several fatal cells among millions. Each loss costs restarts of workers.
 _MAX_LOST_BATCHES = 100
@@ -32,55 +34,60 @@ class Failures:
 
 
 @dataclass
-class _Point:
-    """Its trials before `released` are done or under way, and `open_cells` are not back yet."""
+class _Family:
+    """Points that differ in `params` alone. They go on together, since some cells are copies.
 
-    asked: Span
+    Their trials before `released` are done or under way, and `open_cells` are not back yet.
+    """
+
+    asked: list[Span] = field(default_factory=list)
     released: int = 0
     open_cells: int = 0
+    copies: list[tuple[Span, Span]] = field(default_factory=list)
     failed: bool = False
     precision: Precision = field(default_factory=Precision)
-    measured: int = 0
+
+    def between(self, start: int, stop: int | None = None) -> list[Span]:
+        return [Span(span.values, span.trials[start:stop]) for span in self.asked]
 
 
 class Driver:
     def __init__(
         self, plan: Plan, writer: Writer, precision: float | None, progress: Progress
     ) -> None:
-        self._plan, self._writer, self._precision, self._progress = (
-            plan,
-            writer,
-            precision,
-            progress,
-        )
+        self._plan, self._writer, self._progress = plan, writer, progress
+        self._precision = precision
+        self._filing = Filing(plan.sweep, writer, progress.say)
         layout = plan.layout
         trials = layout.length * prod(layout.grid_shape[: layout.point_axes])
         chunk = layout.chunks.get(layout.repeat or "", 1)
-        self._backlog = Backlog(plan.cost, chunk, layout.result_bytes / trials)
-        self._met: set[str] = set()
-        self._points = {span.point: _Point(span) for span in plan.asked}
+        # Measures are not known yet, so a trial is taken to have a few.
+        self._backlog = Backlog(plan.cost, chunk, max(layout.result_bytes / trials, 32))
+        self._families: dict[object, _Family] = defaultdict(_Family)
         self._lost_batches = 0
         self.failures = Failures()
-        for point in self._points.values():
-            self._expect(point.asked, +1)
-            self._release(point)
+        for span in plan.asked:
+            self._families[family(span)].asked.append(span)
+        for each in self._families.values():
+            self._expect(each.asked, +1)
+            self._release(each)
 
     @property
     def has_work(self) -> bool:
         return bool(self._backlog)
 
     def run(self, workers: Workers) -> None:
-        sweep, layout, under_way = self._plan.sweep, self._plan.layout, 0
-        job = Job(sweep.task, sweep.fixed, variable_specs(layout), state_spec(layout))
+        under_way = 0
         while (self._backlog or under_way) and not self.failures.gave_up:
             # Each thread has its next batch at hand while the driver writes.
             while self._backlog and under_way < (window := workers.window):
                 batch = self._backlog.take(window)
-                workers.submit(batch, run_batch, job, list(map(self._placed, batch.spans)))
+                spans = list(map(self._placed, batch.spans))
+                workers.submit(batch, run_batch, self._filing.job, spans)
                 under_way += 1
             returned = workers.collect(_TICK_SECONDS)
             under_way -= len(returned)
-            self._meet(workers.versions)
+            self._filing.meet(workers.versions)
             self._store([self._outcome(batch, result) for batch, result in returned])
             self._progress.show(workers.status, workers.warnings)
 
@@ -89,14 +96,6 @@ class Driver:
         # What joins a search's parts must be stored before the last of them counts as done.
         is_whole = layout.repeat != "part" and layout.fills_chunks(span)
         return span, layout.region(span) if is_whole else None
-
-    def _meet(self, workers: Mapping[str, dict[str, str]]) -> None:
-        """Name and record workers whose software is not the driver's, before their results."""
-        for name in workers.keys() - self._met:
-            self._met.add(name)
-            if differences := contrast(workers[name]):
-                self._writer.note_versions(workers[name])
-                self._progress.say(f"Worker {name} has {differences}, so last bits may differ.")
 
     def _outcome(self, batch: Batch, result: Outcome | Lost) -> Outcome:
         if isinstance(result, Outcome):
@@ -111,71 +110,70 @@ class Driver:
         return Outcome(failures=[Failure(span, result.reason) for span in batch.spans])
 
     def _store(self, outcomes: list[Outcome]) -> None:
-        results = [result for outcome in outcomes for result in outcome.results]
-        failures = [failure for outcome in outcomes for failure in outcome.failures]
-        packed = [each for outcome in outcomes for each in outcome.packed]
-        done, failed = [span for span, _ in results], [failure.span for failure in failures]
-        for failure in failures:
-            self._points[failure.span.point].failed = True
+        done = [span for outcome in outcomes for span, _ in outcome.results]
+        packed = [span for outcome in outcomes for span, _ in outcome.packed]
+        failed = []
+        for failure in (failure for outcome in outcomes for failure in outcome.failures):
+            failed.append(failure.span)
+            self._families[family(failure.span)].failed = True
             self.failures.cells += failure.span.cells
             self.failures.first = self.failures.first or failure
         settled = []
-        for span in (*done, *failed, *(span for span, _ in packed)):
+        for span in (*done, *packed, *failed):
             self._progress.advance(span.cells, self._plan.cost(span))
-            point = self._points[span.point]
-            point.open_cells -= span.cells
-            if point.open_cells == 0:
-                settled.append(point)
-        for _, chunks in packed:
-            self._writer.file(chunks)
-        self._writer.write(results)
+            points = self._families[family(span)]
+            points.open_cells -= span.cells
+            if points.open_cells == 0:
+                settled.append(points)
+        self._filing.store(outcomes)
         if self._plan.layout.repeat == "part":
-            self._combine([point.asked for point in settled if not point.failed])
+            self._combine([span for each in settled if not each.failed for span in each.asked])
         self._writer.mark(done)
         self._writer.mark(failed, FAILED)
-        for point in settled:
-            self._release(point)
+        for points in settled:
+            self._release(points)
 
     def _combine(self, points: list[Span]) -> None:
-        sweep = self._plan.sweep
-        self._writer.write(
-            [
-                (span, sweep.task.combine(sweep.point_at(span.values), self._writer.read(span)))
-                for span in points
-            ]
-        )
+        sweep, variables, joined = self._plan.sweep, self._writer.layout.variables, []
+        for span in points:
+            parts = {
+                k: v for k, v in self._writer.read(span).items() if "part" in variables[k].dims
+            }
+            joined.append((span, sweep.task.combine(sweep.point_at(span.values), parts)))
+        self._writer.write(joined)
 
-    def _release(self, point: _Point) -> None:
-        """Put the point's next trials in the backlog: all, or those up to the next check."""
-        cap = len(point.asked.trials)
-        while point.open_cells == 0 and point.released < cap:
-            so_far, rest = point.asked.cut(point.released)
-            if self._is_precise(point):
-                self._writer.want(so_far)
-                self._expect(rest, -1)
+    def _release(self, points: _Family) -> None:
+        """Put their next trials in the backlog: all, or those up to the next check."""
+        cap = max(len(span.trials) for span in points.asked)
+        while points.open_cells == 0:
+            while points.copies:
+                source, target = points.copies.pop()
+                self._writer.copy(source, target)
+                self._progress.advance(target.cells, 0)
+            if points.released == cap:
                 return
-            stop = min(next_check(point.released), cap) if self._precision else cap
-            spans = list(self._plan.missing(rest.cut(stop - point.released)[0]))
+            if self._is_precise(points):
+                for span in points.between(0, points.released):
+                    self._writer.want(span)
+                self._expect(points.between(points.released), -1)
+                return
+            stop = min(next_check(points.released), cap) if self._precision else cap
+            spans, points.copies = work_for(self._plan, points.between(points.released, stop))
             self._backlog.add(spans)
-            point.released, point.open_cells = stop, sum(span.cells for span in spans)
+            points.released, points.open_cells = stop, sum(span.cells for span in spans)
 
-    def _is_precise(self, point: _Point) -> bool:
-        if self._precision is None or not point.released:
+    def _is_precise(self, points: _Family) -> bool:
+        if self._precision is None or not points.released:
             return False
-        asked = {label for labels in point.asked.shared for label in labels}
-        names = [
-            name
-            for name, variable in self._plan.sweep.task.variables.items()
-            if not (variable.text or variable.diagnostic)
-            and (variable.only_with is None or variable.only_with[1] in asked)
-        ]
-        for start in range(point.measured, point.released, LONGEST_CHUNK):
-            trials = range(start, min(start + LONGEST_CHUNK, point.released))
-            stored = self._writer.read(Span(point.asked.values, trials))
-            point.precision.add({name: stored[name] for name in names})
-        point.measured = point.released
-        return point.precision.is_within(self._precision)
+        variables = self._plan.sweep.task.variables
+        skipped = {CPU_SECONDS, *(k for k, v in variables.items() if v.text or v.diagnostic)}
+        for span in points.between(points.precision.trials, points.released):
+            for piece in span.pieces(LONGEST_CHUNK):
+                stored = self._writer.read(piece)
+                points.precision.add({(span.point, k): stored[k] for k in stored.keys() - skipped})
+        points.precision.trials = points.released
+        return points.precision.is_within(self._precision)
 
-    def _expect(self, span: Span, sign: int) -> None:
-        for part in self._plan.missing(span):
-            self._progress.expect(sign * part.cells, sign * self._plan.cost(part))
+    def _expect(self, spans: list[Span], sign: int) -> None:
+        work = work_for(self._plan, spans)
+        self._progress.expect(sign * work.cells, sign * sum(map(self._plan.cost, work.computed)))

@@ -24,12 +24,13 @@ def next_check(trials: int) -> int:
 
 
 class Precision:
-    """What one point's trials so far say of its means."""
+    """What the first `trials` of some points say of their means."""
 
     def __init__(self) -> None:
-        self._moments: dict[str, Moments] = {}
+        self._moments: dict[object, Moments] = {}
+        self.trials = 0
 
-    def add(self, variables: Mapping[str, Floats]) -> None:
+    def add(self, variables: Mapping[object, Floats]) -> None:
         """Further trials, along the last axis."""
         for name, values in variables.items():
             moments = self._moments.setdefault(name, Moments(values.shape[:-1]))

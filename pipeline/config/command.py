@@ -1,5 +1,6 @@
 """A command, sorted into the files that it chooses and the values that it gives."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -19,28 +20,40 @@ class Command:
     choices: dict[str, str]
     overrides: tuple[Override, ...] = ()
     config_dir: Path | None = None
+    #: The task, if it is named in place of a sweep.
+    task: str | None = None
 
     @classmethod
-    def of(cls, words: Sequence[str], config_dir: Path | None) -> "Command":
+    def of(cls, words: Sequence[str | Override], config_dir: Path | None) -> "Command":
         choices: dict[str, str] = {}
-        overrides = []
-        for override in map(parse, words):
+        overrides, task = [], None
+        for override in (parse(word) if isinstance(word, str) else word for word in words):
             key, value = override.key, override.value
-            if key in ("task", "sweeps"):
+            if key == "sweeps":
                 raise SettingError(key, "it is set in a sweep's file. Choose one with +sweep=NAME.")
-            if key not in GROUPS:
+            if key == "task":
+                if not isinstance(task := value, str):
+                    raise SettingError(key, "it takes one name. For several: --multirun task=a,b.")
+            elif key not in GROUPS:
                 overrides.append(override)
             elif key in choices or not isinstance(value, str) or "," in value:
                 raise SettingError(key, f"it takes one name. For several: --multirun {key}=a,b.")
             else:
-                choices[key] = files.option_name(value)
-        if "sweep" not in choices:
+                choices[key] = files.option_name(str.__str__(value))
+        if task and "sweep" in choices:
+            raise SettingError("task", "it is set in a sweep's file. Give it or +sweep=, not both.")
+        if not task and "sweep" not in choices:
             raise InputError(f"no sweep is named. Add +sweep=NAME; `{program()}` lists them.")
-        return cls(choices, tuple(overrides), config_dir)
+        return cls(choices, tuple(overrides), config_dir, task)
 
     @property
     def sweep(self) -> str:
-        return self.choices["sweep"]
+        """Its name. That of a task alone is the task's, less any module."""
+        return (
+            re.sub(r"\W+", "_", self.task.rpartition(":")[2]).strip("_")
+            if self.task
+            else self.choices["sweep"]
+        )
 
     def from_files(self) -> Composed:
         if self.config_dir is None:
@@ -51,6 +64,7 @@ class Command:
         return (
             *([f"--config-dir={self.config_dir}"] if self.config_dir else []),
             *(f"{'+' * (group == 'sweep')}{group}={name}" for group, name in self.choices.items()),
+            *([f"task={self.task}"] if self.task else []),
             *(override.word for override in self.overrides),
         )
 

@@ -1,27 +1,23 @@
 """Composing a sweep's files with Hydra, and remembering where each value came from."""
 
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import hydra
 import yaml
-from hydra.core.global_hydra import GlobalHydra
-from hydra.core.singleton import Singleton
-from hydra.core.utils import JobRuntime, setup_globals
+from hydra.core.override_parser.types import Glob
 from hydra.errors import HydraException
-from hydra.version import VersionBase
 from omegaconf import OmegaConf
-from omegaconf.basecontainer import BaseContainer
 from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.config import files
-from pipeline.config.overrides import Override
-from pipeline.config.schema import nested
+from pipeline.config.interpolation import interpolated, referred_to
+from pipeline.config.overrides import Override, matching
+from pipeline.config.private_hydra import first_line, private_hydra
+from pipeline.config.schema import Key
 from tasks.errors import InputError, suggestion
 
 GROUPS = ("sweep", "radio", "cluster")
@@ -32,24 +28,26 @@ class Composed:
     """Values as text, under dotted keys.
 
     `places` gives each key's file and line, or nothing for the command line. Keys that were set
-    with more authority come later in it.
+    with more authority come later in it. `aids` are keys that are there for others to refer to.
     """
 
     values: dict[str, Any]
     places: dict[str, str]
+    aids: set[str] = field(default_factory=set)
 
-    def overridden(self, overrides: Sequence[Override]) -> "Composed":
+    def overridden(self, overrides: Sequence[Override], keys: Mapping[str, Key]) -> "Composed":
         """With the command line's values, and with every `${...}` resolved."""
         values, places = dict(self.values), dict(self.places)
         for override in overrides:
             places.pop(override.key, None)
             places[override.key] = ""
             values[override.key] = override.value
+            if isinstance(override.value, Glob) and override.key in keys:
+                choices = keys[override.key].about.choices or ()
+                values[override.key] = matching(override.key, override.value, choices)
             if override.deletes:
                 del values[override.key]
-        if "${" in repr(values):
-            values = _interpolated(values)
-        return Composed(values, places)
+        return Composed(interpolated(values, keys), places, self.aids | referred_to(values))
 
 
 def compose(choices: Mapping[str, str], config_dir: Path | None) -> Composed:
@@ -61,20 +59,20 @@ def compose(choices: Mapping[str, str], config_dir: Path | None) -> Composed:
     with TemporaryDirectory() as folder:
         copies = _Copies(Path(folder), config_dir)
         copies.add("", "config")
-        sweep = copies.add("sweep", choices["sweep"])
-        overrides = [f"+sweep='{sweep}'"]
+        sweep = copies.add("sweep", choices["sweep"]) if "sweep" in choices else None
+        overrides = [f"+sweep='{sweep}'"] if sweep else []
         overrides += [
             f"{group}='{copies.add(group, choices[group])}'"
             for group in GROUPS[1:]
             if group in choices
         ]
         try:
-            with _private_hydra(), hydra.initialize_config_dir(folder, version_base="1.3"):
+            with private_hydra(), hydra.initialize_config_dir(folder, version_base="1.3"):
                 tree = OmegaConf.to_container(hydra.compose("config", overrides))
         except (HydraException, OmegaConfBaseException) as error:
-            path = files.options("sweep", config_dir)[sweep]
-            raise InputError(f"{path}: {_first_line(error)}. Check its `defaults` list.") from None
-    return Composed(_flat(tree), copies.places)
+            path = files.options("sweep", config_dir).get(sweep or "", config_dir)
+            raise InputError(f"{path}: {first_line(error)}. Check its `defaults` list.") from None
+    return Composed(_flat(tree), copies.places, copies.aids)
 
 
 class _Copies:
@@ -84,6 +82,7 @@ class _Copies:
         self._folder, self._config_dir = folder, config_dir
         self._unfinished: list[Path] = []
         self.places: dict[str, str] = {}
+        self.aids: set[str] = set()
 
     def add(self, group: str, option: str, place: str = "") -> str:
         """Copy a file and all that it includes. Returns the name under which Hydra finds it."""
@@ -98,6 +97,7 @@ class _Copies:
             place = f"{path}, line {file.lines['defaults']}: "
             values["defaults"] = self._include(group, values["defaults"], place)
         at_root = group in ("", "sweep") or file.package == "_global_"
+        self.aids |= {key if at_root else f"{group}.{key}" for key in file.anchors}
         for key in file.values:
             if key != "defaults":
                 whole_key = key if at_root else f"{group}.{key}"
@@ -139,7 +139,13 @@ class _Copies:
                 included.append(f"/{folder or group}/{self.add(folder or group, option, place)}")
             elif isinstance(entry, dict) and len(entry) == 1:
                 [(words, option)] = entry.items()
-                other = words.removeprefix("override").strip().lstrip("/")
+                *marks, other = words.split()
+                other = other.lstrip("/")
+                if "optional" in marks and (
+                    other not in GROUPS
+                    or files.option_name(str(option)) not in files.options(other, self._config_dir)
+                ):
+                    continue
                 name = option and self.add(other, str(option), place)
                 if other == group:
                     included.append(f"/{group}/{name}")
@@ -152,36 +158,6 @@ class _Copies:
         return included + chosen
 
 
-@contextmanager
-def _private_hydra() -> Iterator[None]:
-    """Set aside the caller's own Hydra and resolvers, which Hydra has no way to leave alone."""
-    theirs = {
-        kind: Singleton._instances.pop(kind, None)
-        for kind in (GlobalHydra, JobRuntime, VersionBase)
-    }
-    resolvers = dict(BaseContainer._resolvers)
-    try:
-        setup_globals()
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    finally:
-        BaseContainer._resolvers.clear()
-        BaseContainer._resolvers.update(resolvers)
-        for kind, instance in theirs.items():
-            Singleton._instances.pop(kind, None)
-            if instance is not None:
-                Singleton._instances[kind] = instance
-
-
-def _interpolated(values: dict[str, Any]) -> dict[str, Any]:
-    try:
-        with _private_hydra():
-            return _flat(OmegaConf.to_container(OmegaConf.create(nested(values)), resolve=True))
-    except (OmegaConfBaseException, TypeError) as error:
-        key = getattr(error, "full_key", None) or "${...}"
-        raise InputError(f"{key}: {_first_line(error)}. Mend the ${{...}} in its value.") from None
-
-
 def _flat(tree: Any, prefix: str = "") -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, value in tree.items():
@@ -189,7 +165,3 @@ def _flat(tree: Any, prefix: str = "") -> dict[str, Any]:
             _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
         )
     return values
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0].rstrip(".")

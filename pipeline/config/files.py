@@ -31,13 +31,14 @@ class ConfigFile:
     """`values` and `lines` are keyed by dotted key. `package` is what `# @package` names, if any.
 
     Every scalar is text or None: YAML would read 010 as 8 and `no` as false, so the key's own
-    type decides instead.
+    type decides instead. `anchors` are the keys at the top whose value is used again by alias.
     """
 
     path: Path
     package: str | None
     values: dict[str, Any]
     lines: dict[str, int]
+    anchors: set[str]
 
 
 def options(group: str, config_dir: Path | None = None) -> dict[str, Path]:
@@ -85,8 +86,15 @@ def read(path: Path) -> ConfigFile:
     if not documents or not isinstance(documents[0], yaml.MappingNode):
         raise InputError(f"{path}, line 1: there are no settings. Write them as `key: value`.")
     package = re.search(r"^\s*#\s*@package\s+(\S+)", text, re.MULTILINE)
-    file = ConfigFile(path, package[1] if package else None, {}, {})
+    file = ConfigFile(path, package[1] if package else None, {}, {}, set())
     _flatten(documents[0], "", file)
+    for key_node, node in documents[0].value:
+        anchor = re.match(r"&(\S+)", text[node.start_mark.index :])
+        is_own = (
+            node.start_mark.index > key_node.start_mark.index
+        )  # An alias has its anchor's place.
+        if anchor and is_own and f"*{anchor[1]}" in text:
+            file.anchors.add(key_node.value)
     return file
 
 
@@ -115,7 +123,7 @@ def _text(path: Path) -> str:
 
 
 def _flatten(mapping: yaml.MappingNode, prefix: str, file: ConfigFile) -> None:
-    for key_node, node in mapping.value:
+    for key_node, node in _merged(mapping, file):
         key, line = f"{prefix}{key_node.value}", key_node.start_mark.line + 1
         place = f"{file.path}, line {line}"
         if key in file.lines:
@@ -124,6 +132,19 @@ def _flatten(mapping: yaml.MappingNode, prefix: str, file: ConfigFile) -> None:
             _flatten(node, f"{key}.", file)
         else:
             file.values[key], file.lines[key] = _plain(node, place), line
+
+
+def _merged(mapping: yaml.MappingNode, file: ConfigFile, depth: int = 0) -> list[Any]:
+    """A mapping's own pairs, and those of its `<<` that it does not set itself."""
+    pairs = [pair for pair in mapping.value if not pair[0].tag.endswith(":merge")]
+    for key_node, node in (pair for pair in mapping.value if pair not in pairs):
+        for source in node.value if isinstance(node, yaml.SequenceNode) else [node]:
+            if not isinstance(source, yaml.MappingNode) or depth > _MAX_DEPTH:
+                place = f"{file.path}, line {key_node.start_mark.line + 1}"
+                raise InputError(f"{place}: `<<` takes other mappings. Write `<<: *name`.")
+            taken = [key.value for key, _ in pairs]
+            pairs = pairs + [p for p in _merged(source, file, depth + 1) if p[0].value not in taken]
+    return pairs
 
 
 def _plain(node: yaml.Node, place: str, depth: int = 0) -> Any:

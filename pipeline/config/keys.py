@@ -1,6 +1,6 @@
 """Which keys a sweep has, and what to say of one that it has not."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -8,16 +8,16 @@ from typing import Any
 from pipeline.config.cluster import ClusterSettings
 from pipeline.config.compose import GROUPS, Composed
 from pipeline.config.request import Options
-from pipeline.config.schema import Key, keys_of, task_named
+from pipeline.config.schema import Key, keys_for_values, keys_of, task_named
 from pipeline.config.values import typed
 from tasks.errors import InputError, SettingError, suggestion
 
 RUN_KEYS = keys_of(Options) | keys_of(ClusterSettings, "cluster.")
 
 
-def keys_for(task_name: str) -> dict[str, Key]:
+def keys_for(task_name: str, names: Iterable[str] = ()) -> dict[str, Key]:
     task = task_named(task_name)
-    keys = RUN_KEYS | keys_of(task.parameters)
+    keys = RUN_KEYS | keys_for_values(task.parameters, names)
     unused = () if task.repeat == "trial" else ("trials", "precision")
     return {name: key for name, key in keys.items() if name not in unused}
 
@@ -26,7 +26,7 @@ def run_values(composed: Composed) -> dict[str, Any]:
     """The typed values of the keys that say how to run, none of which can be an axis."""
     values = {}
     for name, given in composed.values.items():
-        if key := RUN_KEYS.get(name):
+        if name != "task" and (key := RUN_KEYS.get(name)):
             if isinstance(given, list) and not key.several:
                 raise SettingError(name, f"it takes one value. For several: --multirun {name}=a,b.")
             values[name] = typed(key, given)
@@ -35,12 +35,19 @@ def run_values(composed: Composed) -> dict[str, Any]:
 
 def refuse_unknown(composed: Composed, keys: Mapping[str, Key], sweep_name: str) -> None:
     for name in composed.places:
-        if name in keys:
+        groups = {name.rsplit(".", parts)[0] for parts in range(name.count(".") + 1)}
+        # A key that a file keeps for others to refer to, unless it stands among real ones.
+        is_aid = any(
+            g in composed.aids and not any(k.startswith(f"{g}.") for k in keys) for g in groups
+        )
+        if name in keys or is_aid:
             continue
         if name in GROUPS:
             remedy = f"Under `defaults:` write `- override /{name}: NAME`."
         elif name.startswith("hydra"):
             remedy = "output= chooses the folder, and cluster= where the work runs."
+        elif name == "params":
+            remedy = "Set a keyword argument of your function as params.NAME."
         elif name in RUN_KEYS:
             remedy = "It draws no random trials. Leave the key out."
         else:

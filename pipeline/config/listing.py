@@ -26,7 +26,7 @@ def settings(request: Request) -> str:
     sweep = request.sweep
     science = {**sweep.fixed, **{axis.key: axis.labels for axis in sweep.axes}}
     lines = []
-    for name, key in keys_for(sweep.task_name).items():
+    for name, key in keys_for(sweep.task_name, science).items():
         value = science[name] if name in science else _run_value(request, name)
         if value != ():
             lines.append(f"{name}: {_yaml(value)}".ljust(38) + f"  # {_meaning(key)}\n")

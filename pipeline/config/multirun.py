@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from pipeline.config import files
+from pipeline.config.compose import GROUPS
 from pipeline.config.folder_name import folder_name
 from pipeline.config.overrides import combinations, parse
 from pipeline.config.request import Request, Suite
@@ -11,7 +13,9 @@ from pipeline.config.suite import resolve
 
 def resolve_multirun(words: Sequence[str], config_dir: Path | None) -> list[Request | Suite]:
     """If they were all given one `output`, each run gets a folder of its own inside it."""
-    runs = combinations(words)
+    runs = combinations(
+        words, lambda key: files.options(key, config_dir) if key in GROUPS else None
+    )
     outputs = [[word for word in run if parse(word).key == "output"] for run in runs]
     if len(runs) > 1 and outputs[0] and outputs.count(outputs[0]) == len(runs):
         parent = Path(parse(outputs[0][-1]).value)

@@ -15,7 +15,7 @@ from tasks import TASKS
 from tasks.errors import SettingError
 from tasks.settings import Settings, setting
 
-STAGES = ("run", "plan", "report", "replay")
+STAGES = ("run", "plan", "report", "replay", "drop")
 # A scheme has two letters or more, unlike a Windows drive.
 _URL = re.compile(r"[a-zA-Z][\w+.:-]+:/")
 
@@ -24,7 +24,7 @@ _URL = re.compile(r"[a-zA-Z][\w+.:-]+:/")
 class Options(Settings):
     """The keys that no stored number depends on."""
 
-    task: str | None = setting(None, "kind of study", choices=TASKS)
+    task: str | None = setting(None, "kind of study", choices=TASKS, user_functions=True)
     sweeps: tuple[str, ...] = setting((), "sweeps that a suite runs")
     description: str | None = setting(None, "one line for the list of sweeps and the report")
     claims: str | None = setting(None, "bundled sweep whose published claims the report judges")
@@ -36,11 +36,18 @@ class Options(Settings):
     trial: int | None = setting(None, "trial or part to replay", low=0)
     output: str | None = setting(None, "the run's folder")
     overwrite: bool = setting(False, "discard the folder's results first")
+    recompute: tuple[str, ...] = setting(
+        (), "labels whose results are computed again, or all", user_functions=True
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.trial is not None and self.stage != "replay":
             raise SettingError("trial", "it goes with stage=replay. Did you mean trials?")
+        if self.recompute and self.stage not in ("run", "plan"):
+            raise SettingError(
+                "recompute", f"it has no effect with stage={self.stage}. Leave it out."
+            )
         if self.output is not None and not self.output.strip():
             raise SettingError("output", "it is empty. Name a folder, or leave the key out.")
         if self.output is not None and _URL.match(self.output):
@@ -64,6 +71,11 @@ class Request:
     cluster: ClusterSettings
     folder: Path
     words: tuple[str, ...]
+
+    @property
+    def named(self) -> set[str]:
+        """The keys that the command itself gives."""
+        return {word.partition("=")[0].strip().lstrip("+~") for word in self.words}
 
     @property
     def trials(self) -> int:

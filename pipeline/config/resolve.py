@@ -1,5 +1,7 @@
 """From the command for one sweep to its checked `Request`."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -8,14 +10,20 @@ from pipeline.config.cluster import ClusterSettings
 from pipeline.config.command import Command
 from pipeline.config.compose import Composed
 from pipeline.config.folder_name import OUTPUTS, folder_name
-from pipeline.config.grid import sweep_of, task_values, with_users_files
+from pipeline.config.grid import sweep_of, task_values
 from pipeline.config.keys import RUN_KEYS, keys_for, placing_errors, refuse_unknown, run_values
+from pipeline.config.plugins import importable, with_users_files
 from pipeline.config.request import Options, Request
-from pipeline.config.schema import build
+from pipeline.config.schema import PARAMS, Key, Tie, build, keys_of, task_named
 from pipeline.config.sweep import Sweep
-from pipeline.config.values import typed
-from tasks import TASKS
+from pipeline.config.values import spelt, typed
+from tasks import SIMULATOR, TASKS
 from tasks.errors import InputError, SettingError, suggestion
+from tasks.task import Task
+from tasks.user_function import UserFunction
+
+# These stages need the store alone, and none of the user's files.
+_FROM_STORE = ("report", "drop")
 
 
 @cache
@@ -26,41 +34,94 @@ def bundled(name: str) -> Request:
 
 
 def request_of(command: Command, from_files: Composed) -> Request:
-    task_name = task_name_of(command, from_files)
-    composed = from_files.overridden(command.overrides)
+    task_name, implied = task_of(command, from_files)
+    keys = keys_of(task_named(task_name).parameters)
+    from_files = replace(from_files, values=from_files.values | implied)
+    composed = from_files.overridden(command.overrides, keys)
     with placing_errors(composed):
-        refuse_unknown(composed, keys_for(task_name), command.sweep)
-        how = run_values(composed)
+        refuse_unknown(composed, keys_for(task_name, composed.places), command.sweep)
+        how = run_values(composed) | {"task": task_name}
         options, cluster = build(Options, how), build(ClusterSettings, how, "cluster.")
         _check_claims(options.claims)
+        composed = _with_labels_of(options, composed, keys)
     with placing_errors(from_files):
-        usual = task_values(task_name, from_files.overridden(()))
+        usual = task_values(task_name, from_files.overridden((), keys))
     with placing_errors(composed):
         values = task_values(task_name, composed)
         # What the file sweeps stays an axis when the command line picks one value of it.
         for key, value in values.items():
-            if isinstance(usual[key], tuple) and not isinstance(value, tuple | None):
+            if isinstance(usual.get(key), tuple) and not isinstance(value, tuple | Tie | None):
                 values[key] = (value,)
         sweep = sweep_of(command.sweep, task_name, options, values)
         changes = _changes(command, sweep, sweep_of(command.sweep, task_name, options, usual))
-        if options.stage != "report":
+        if options.stage not in _FROM_STORE:
             sweep = with_users_files(sweep)
+        _check_recompute(options, sweep)
     folder = options.folder or OUTPUTS / folder_name(sweep.name, changes)
     return Request(sweep, options, cluster, folder, command.words())
 
 
-def task_name_of(command: Command, from_files: Composed) -> str:
-    if from_files.values.get("task") is None:
+def task_of(command: Command, from_files: Composed) -> tuple[str, dict[str, Any]]:
+    """The task's name, and the keys that it implies: a plain function is run by the simulator."""
+    if (given := command.task or from_files.values.get("task")) is None:
         path = files.options("sweep", command.config_dir)[command.sweep]
         raise InputError(
             f"{path} has no `task`. Add one of {', '.join(TASKS)}, or start from another sweep "
             "with `defaults: [expt2]`."
         )
     with placing_errors(from_files):
-        name = typed(RUN_KEYS["task"], from_files.values["task"])
+        name = typed(RUN_KEYS["task"], given)
         if not isinstance(name, str):
             raise SettingError("task", "it takes one name. Give each task a sweep of its own.")
-    return name
+        if not isinstance(name, UserFunction):
+            return name, {}
+        try:
+            function = importable(name)
+        except InputError as error:
+            raise SettingError("task", str(error)) from None
+        found = function.load()
+        if isinstance(found, Task) or (isinstance(found, type) and issubclass(found, Task)):
+            _check_whole(function, found)
+            return function, {}
+    return SIMULATOR, {"function": function}
+
+
+def _check_whole(label: str, task: Any) -> None:
+    needed = ("version", "parameters", "axes", "variables", "headline")
+    lacking = [name for name in needed if not hasattr(task, name)]
+    if lacking := [*lacking, *sorted(task.__abstractmethods__)]:
+        raise SettingError("task", f"{label} lacks {', '.join(lacking)}. Add that to the class.")
+
+
+def _with_labels_of(options: Options, composed: Composed, keys: Mapping[str, Key]) -> Composed:
+    """`recompute` asks for an algorithm that it names, and a store may know any by a plain name."""
+    rivals = next((key for key in keys.values() if key.several), None)
+    if rivals is None or not rivals.about.user_functions:
+        return composed
+    given = composed.values.get(rivals.name, list(rivals.default))
+    labels = list(given) if isinstance(given, list) else [given]
+    choices = rivals.about.choices or ()
+    if options.stage in _FROM_STORE and rivals.name in composed.values:
+        labels = [e if e in choices or not isinstance(e, str) else UserFunction(e) for e in labels]
+    elif not options.recompute:
+        return composed
+    values = [v if isinstance(v, list) else [v] for k, v in composed.values.items() if k in keys]
+    elsewhere = {spelt(each) for value in (*values, labels) for each in value}
+    labels += [
+        each
+        for each in options.recompute
+        if each not in elsewhere and (each in choices or isinstance(each, UserFunction))
+    ]
+    return replace(composed, values=composed.values | {rivals.name: labels})
+
+
+def _check_recompute(options: Options, sweep: Sweep) -> None:
+    known = [spelt(label) for axis in sweep.axes for label in axis.labels]
+    known += [function for _, function in sweep.functions]
+    for label in options.recompute:
+        if label not in (*known, "all"):
+            remedy = suggestion(label, dict.fromkeys([*known, "all"]))
+            raise SettingError("recompute", f"{label!r} is no label of this run. {remedy}")
 
 
 def _check_claims(name: str | None) -> None:
@@ -76,7 +137,9 @@ def _changes(command: Command, sweep: Sweep, usual: Sweep) -> dict[str, Any]:
         # A key that another has unset is told by that other.
         if value != usual.fixed.get(key, ()) and (value is not None or key in named):
             changes[key] = value
-    changes |= dict.fromkeys(usual.fixed.keys() - sweep.fixed.keys(), ())
+    was_swept = {axis.key for axis in usual.axes}
+    new_axes = [axis.key for axis in sweep.axes if axis.key not in was_swept]
+    changes |= {key: () for key in new_axes if key in usual.fixed or key.startswith(PARAMS)}
     if "radio" in command.choices:
         changes["radio"] = command.choices["radio"]
     return changes

@@ -1,6 +1,6 @@
 """Between dotted keys and the nested `Settings` classes that declare them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields
 from functools import cache
 from importlib import import_module
@@ -11,8 +11,20 @@ from tasks import TASKS
 from tasks.errors import SettingError
 from tasks.settings import About, Settings
 from tasks.task import Task
+from tasks.user_function import UserFunction
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
+
+#: Keys that begin so are the keyword arguments of users' functions.
+PARAMS = "params."
+
+
+class Tie(str):
+    """The value `${key}`, which at each point is that of the axis `key`."""
+
+    @property
+    def key(self) -> str:
+        return self[2:-1]
 
 
 @dataclass(frozen=True)
@@ -35,9 +47,23 @@ class Key:
 
 @cache
 def task_named(name: str) -> Task[Any]:
-    module, _, class_name = TASKS[name].partition(":")
-    task: Task[Any] = getattr(import_module(module), class_name)()
+    """A task of the package, or a user's own `Task` that has been read."""
+    if isinstance(name, UserFunction):
+        found: Any = name.load()
+    else:
+        module, _, class_name = TASKS[name].partition(":")
+        found = getattr(import_module(module), class_name)
+    task: Task[Any] = found if isinstance(found, Task) else found()
     return task
+
+
+def keys_for_values(settings: type[Settings], names: Iterable[str]) -> dict[str, Key]:
+    """The keys of a class, and those of `params` among these names."""
+    return _keys(settings) | {
+        name: Key(name, object, True, False, None, About(name.removeprefix(PARAMS)))
+        for name in names
+        if name.startswith(PARAMS) and name.removeprefix(PARAMS).isidentifier()
+    }
 
 
 def keys_of(settings: type[Settings], prefix: str = "", defaults: Any = None) -> dict[str, Key]:
@@ -56,6 +82,23 @@ def keys_of(settings: type[Settings], prefix: str = "", defaults: Any = None) ->
         kind = get_args(kinds[0])[0] if several else kinds[0]
         keys[name] = Key(name, kind, NoneType in kinds, several, default, field.metadata["about"])
     return keys
+
+
+def point_of(settings: type[AnySettings], values: Mapping[str, Any]) -> AnySettings:
+    """A task's parameters, with ties followed and each user's function given its `params`."""
+    values, keys = dict(values), _keys(settings)
+    for name, value in values.items():
+        if isinstance(value, Tie):
+            kind = keys[name].kind if name in keys else None
+            values[name] = kind(values[value.key]) if kind in (int, float) else values[value.key]
+    params = {k.removeprefix(PARAMS): v for k, v in values.items() if k.startswith(PARAMS)}
+
+    def given(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(given, value))
+        return value.given(params) if isinstance(value, UserFunction) else value
+
+    return build(settings, {k: given(v) for k, v in values.items()} if params else values)
 
 
 def build(settings: type[AnySettings], values: Mapping[str, Any], prefix: str = "") -> AnySettings:
@@ -86,6 +129,7 @@ def nested(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 _hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
+_keys: Callable[..., dict[str, Key]] = cache(keys_of)
 
 
 def _is_group(hint: Any) -> bool:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from pipeline.config.schema import build, task_named
+from pipeline.config.schema import point_of, task_named
 from tasks.settings import About
 from tasks.task import Task
+from tasks.user_function import UserFunction
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,18 @@ class Sweep:
     def task(self) -> Task[Any]:
         return task_named(self.task_name)
 
+    @property
+    def values(self) -> dict[str, tuple[Any, ...]]:
+        """Under each key, the labels of its axis or its one value."""
+        fixed = {key: (value,) for key, value in self.fixed.items()}
+        return fixed | {axis.key: axis.labels for axis in self.axes}
+
+    @property
+    def functions(self) -> list[tuple[str, UserFunction]]:
+        """Each piece of the user's own code, with its key."""
+        values = {"task": (self.task_name,)} | self.values
+        return [(k, each) for k in values for each in values[k] if isinstance(each, UserFunction)]
+
     def points(self) -> Iterator[dict[str, Any]]:
         """Each point of the grid, as a label under the name of each axis that is not shared."""
         axes = [axis for axis in self.axes if not axis.shared]
@@ -48,4 +61,4 @@ class Sweep:
 
     def point_at(self, values: Mapping[str, Any]) -> Any:
         """The task's parameters, given a value under the key of each axis."""
-        return build(self.task.parameters, {**self.fixed, **values})
+        return point_of(self.task.parameters, {**self.fixed, **values})

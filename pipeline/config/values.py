@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from pipeline.config.schema import Key
+from pipeline.config.schema import Key, Tie
 from tasks.errors import SettingError
 from tasks.input_file import InputFile
 from tasks.user_function import UserFunction
@@ -13,8 +13,14 @@ _NUMBER = re.compile(r"[+-]?((0|[1-9](_?\d)*)(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?", r
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
+class Text(str):
+    """Text that was quoted, or given in Python, and so is no number whatever it looks like."""
+
+
 def typed(key: Key, given: Any) -> Any:
     """A checked value, or a tuple of them for a list. A file is still its path."""
+    if isinstance(given, Tie):
+        return given
     if given is None:
         if key.optional:
             return None
@@ -22,11 +28,19 @@ def typed(key: Key, given: Any) -> Any:
     if not isinstance(given, list):
         value = _scalar(key, given)
         return (value,) if key.several else value
-    if key.kind is InputFile:
-        raise SettingError(key.name, "it takes one file. Give each file a run of its own.")
     if not given or None in given:
         raise SettingError(key.name, "the list is empty or has a gap. Give one value or more.")
-    return tuple(dict.fromkeys(_scalar(key, item) for item in given))
+    labels = [_scalar(key, item) for item in given]
+    if len({kind_of(label) for label in labels}) > 1:
+        raise SettingError(key.name, "the list mixes kinds. Give only numbers, or only text.")
+    return tuple(dict.fromkeys(labels))
+
+
+def kind_of(label: Any) -> str:
+    """An axis has labels of one kind."""
+    if isinstance(label, bool):
+        return "truth values"
+    return "numbers" if isinstance(label, int | float) else "text"
 
 
 def spelt(value: Any) -> str:
@@ -48,6 +62,14 @@ def _spelt_item(value: Any) -> str:
 def _scalar(key: Key, given: Any) -> Any:
     if isinstance(given, dict):
         raise SettingError(key.name, "it takes a value or a list. Remove the braces or the colon.")
+    if isinstance(given, UserFunction):
+        if not key.about.user_functions:
+            raise SettingError(key.name, "it takes no function. Give a value.")
+        # A function of the user's may bear the name of a built-in.
+        is_taken = given in (key.about.choices or ())
+        return UserFunction.of(given.load(), f"__main__:{given}") if is_taken else given
+    if key.kind is object:
+        return _parameter(key, given)
     text = ",".join(map(spelt, given)) if isinstance(given, list) else spelt(given)
     if key.kind in (int, float):
         value: Any = _number(key, text.strip())
@@ -61,6 +83,20 @@ def _scalar(key: Key, given: Any) -> Any:
         value = UserFunction(text)
     else:
         value = text
+    key.about.check(key.name, value)
+    return value
+
+
+def _parameter(key: Key, given: Any) -> Any:
+    """As what it looks like. Its function's signature has the last word."""
+    if isinstance(given, list):
+        raise SettingError(key.name, "its list holds a list. Bind that with functools.partial.")
+    if isinstance(given, Text) or not isinstance(given, str):
+        value = str.__str__(given) if isinstance(given, str) else given
+    elif _NUMBER.fullmatch(plain := given.strip().lower()):
+        value = int(plain) if plain.lstrip("+-").replace("_", "").isdecimal() else float(plain)
+    else:
+        value = {"true": True, "false": False}.get(plain, given)
     key.about.check(key.name, value)
     return value
 

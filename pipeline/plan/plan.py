@@ -1,24 +1,23 @@
 """Plan: the cells that a request asks for, less those that its store has."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from pipeline.config.request import Request
 from pipeline.config.sweep import Sweep
 from pipeline.plan.checks import fit
+from pipeline.plan.extension import extended, input_files
 from pipeline.plan.staleness import Staleness, staleness
 from pipeline.store.files import LocalFiles
 from pipeline.store.folder import STORE
 from pipeline.store.layout import Layout
 from pipeline.store.record import Record
-from pipeline.store.span import Span
-from tasks.arrays import Bools
+from pipeline.store.results import stored_inputs
+from pipeline.store.span import Span, rectangles
 from tasks.input_file import InputFile
 
 
@@ -33,32 +32,25 @@ class Plan:
     record: Record
     asked: list[Span]
     stale: Staleness
-
-    @property
-    def inputs(self) -> dict[str, InputFile]:
-        return {key: file for key, file in self.sweep.fixed.items() if isinstance(file, InputFile)}
+    inputs: dict[str, InputFile]
 
     def missing(self, span: Span) -> Iterator[Span]:
         """The cells of a span that are not done, as few spans, with labels in stored order."""
         layout = self.layout
-        places = [np.sort(axis.positions(span.values[axis.key])) for axis in layout.axes]
-        point = tuple(int(each[0]) for each in places[: layout.point_axes])
-        shared, places = layout.axes[layout.point_axes :], places[layout.point_axes :]
+        shared = layout.axes[layout.point_axes :]
+        places = [np.sort(axis.positions(span.values[axis.key])) for axis in shared]
         labels = tuple(
             tuple(sorted(span.values[axis.key], key=axis.labels.index)) for axis in shared
         )
         keys = [axis.key for axis in shared]
-        pieces = self.record.done(point, span.trials)
-        for rectangles, alike in groupby(
-            pieces, lambda piece: list(_rectangles(~piece[1][np.ix_(*places)], labels))
+        pieces = self.record.done(layout.point(span), span.trials)
+        for covers, alike in groupby(
+            pieces, lambda piece: list(rectangles(~piece[1][np.ix_(*places)], labels))
         ):
             ranges = [trials for trials, _ in alike]
-            for chosen in rectangles:
+            for chosen in covers:
                 values = {**span.values, **dict(zip(keys, chosen, strict=True))}
                 yield Span(values, range(ranges[0].start, ranges[-1].stop))
-
-    def left(self) -> list[Span]:
-        return [part for span in self.asked for part in self.missing(span)]
 
     def cost(self, span: Span) -> float:
         """The task's own guess at a span's CPU seconds."""
@@ -66,28 +58,22 @@ class Plan:
         return max(each, 1e-6) * len(span.trials)
 
 
-def make_plan(request: Request) -> Plan:
+def make_plan(request: Request, changed: Collection[str] = ()) -> Plan:
+    """`changed` are functions that were seen to give other results than those stored."""
     root = request.folder / STORE
     stored, sweep, asked, layout = fit(request)
-    stale = staleness(stored, layout, sweep)
-    layout = replace(layout, method_versions=stale.method_versions)
-    record = Record.read(LocalFiles(root), layout, stale.cells) if stored else Record.empty(layout)
+    stale, inputs = Staleness(None, [], layout), input_files(sweep)
+    if stored:
+        stale = staleness(stored, layout, sweep, request.options.recompute, changed)
+    if stored and stale.cells is not None and stale.cells[*map(slice, stored.grid_shape)].all():
+        # With nothing to keep, the store begins afresh, and so sheds measures that are no more.
+        stored, layout = None, extended(None, sweep, max(len(span.trials) for span in asked))
+    if stored:
+        layout = stale.layout
+        record = Record.read(LocalFiles(root), layout, stale.cells)
+        inputs |= stored_inputs(LocalFiles(root), stored, less=inputs)
+    else:
+        record = Record.empty(layout)
     for span in asked:
         record.wanted[layout.cells(span.values)] = len(span.trials)
-    return Plan(sweep, root, stored is None, layout, record, asked, stale)
-
-
-def _rectangles(
-    chosen: Bools, labels: tuple[tuple[Any, ...], ...]
-) -> Iterator[tuple[tuple[Any, ...], ...]]:
-    """Cover the true entries of `chosen` with products of labels, one tuple for each dimension."""
-    if not labels:
-        if chosen:
-            yield ()
-        return
-    alike = defaultdict(list)
-    for row, pattern in enumerate(chosen):
-        alike[pattern.tobytes()].append(row)
-    for rows in alike.values():
-        for others in _rectangles(chosen[rows[0]], labels[1:]):
-            yield (tuple(labels[0][row] for row in rows), *others)
+    return Plan(sweep, root, stored is None, layout, record, asked, stale, inputs)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pipeline.config.schema import keys_of
+from pipeline.config.schema import keys_for_values
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
 from pipeline.report.comparisons import Comparisons
@@ -79,7 +79,7 @@ def in_report_folder(files: Mapping[str, bytes]) -> dict[str, bytes]:
 
 
 def _settings(sweep: Sweep) -> Tabular:
-    keys = keys_of(sweep.task.parameters)
+    keys = keys_for_values(sweep.task.parameters, sweep.values)
     values = {axis.key: ", ".join(map(spelt, axis.labels)) for axis in sweep.axes}
     values |= {key: spelt(value) for key, value in sweep.fixed.items() if value is not None}
     columns = {

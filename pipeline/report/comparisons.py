@@ -41,12 +41,12 @@ class Comparisons:
         diagnostics = {name for name, stored in grid.task.variables.items() if stored.diagnostic}
         variables = [
             name
-            for name in grid.task.headline
+            for name in grid.headline
             if name in grid.variables and name not in diagnostics
             if self.dim in grid.axes_of(name) and "trial" in grid.data.dims
         ]
         others = [name for name in grid.axes_of(*variables) if name != self.dim]
-        self.axes = sorted(others, key=lambda name: not grid.axes[name].shared)
+        self.axes = sorted(others, key=lambda name: name not in grid.shared)
         labels = grid.labels[self.dim] if variables else []
         self.rivals = [grid.text(label) for label in labels]
         self.pairs = {

@@ -24,12 +24,12 @@ _HEADING_LETTERS = 16
 def results_table(results: Results, selection: Mapping[str, Sequence[Any]]) -> str:
     """The task's headline variables at the selected labels, thinned to fit a screen."""
     whole = Grid(results, selection)
-    headline = tuple(variable for variable in whole.task.headline if variable in whole)
+    headline = whole.headline
     if not headline:
         return ""
     axes = whole.varying(whole.axes_of(*headline))
     # Rivals stand side by side in a table for each variable, unless there is only one point.
-    by_rival = whole.compared in axes and any(not whole.axes[name].shared for name in axes)
+    by_rival = whole.compared in axes and any(name not in whole.shared for name in axes)
     if by_rival:
         axes = [name for name in axes if name != whole.compared]
     grid = Grid(results, _thinned(whole, axes, _rows_each(headline) if by_rival else _ROWS))

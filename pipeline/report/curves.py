@@ -32,7 +32,7 @@ class Plot:
         axes = grid.axes_of(*curves.y)
         lines = curves.lines if curves.lines in axes else None
         varying = [name for name in grid.varying(axes) if name != lines]
-        unshared = [name for name in varying if not grid.axes[name].shared]
+        unshared = [name for name in varying if name not in grid.shared]
         by_length = sorted(unshared, key=lambda name: len(grid.labels[name]))[::-1]
         x = next((name for name in (*curves.x, *by_length) if name in varying), None)
         one_line = len(curves.y) == 1 and not (lines and grid.varying([lines]))
@@ -55,14 +55,14 @@ class Plot:
             f"Of {panels} panels the first {_MOST_PANELS} are drawn" * (panels > _MOST_PANELS),
         )
 
-    def charts(self) -> list[Chart]:
+    def charts(self, paged: bool = True) -> list[Chart]:
         """One, unless there are too many panels for a page. Panels with no data are left out."""
         chart = self._whole_chart()
         filled = np.flatnonzero(np.isfinite(self._statistics[..., 0]).any(axis=(0, 2)))
         filled = filled[:_MOST_PANELS]
         last = len(self.grid.labels[self.panels[-1]]) if self.panels else 1
         columns = min(len(filled), 2 if last in (2, 4) or len(filled) == 4 else 3)
-        charts, most = [], columns * _ROWS_A_FIGURE
+        charts, most = [], columns * _ROWS_A_FIGURE if paged else len(filled)
         for number, start in enumerate(range(0, len(filled), most), 1):
             kept = filled[start : start + most]
             lines, limits = (
@@ -195,7 +195,11 @@ class Plot:
         return {limit: Line(self._name(limit), LIMIT, statistics, hollow)}
 
     def _name(self, variable: str) -> str:
-        return self.grid.task.labels.get(variable) or self.grid.long_name(variable)
+        return (
+            self.grid.names.get(variable)
+            or self.grid.task.labels.get(variable)
+            or self.grid.long_name(variable)
+        )
 
     def _along(self, variable: str, label: object) -> Floats:
         """The statistics of one line, with shape (panels, x, 4)."""
@@ -210,11 +214,11 @@ def plots_of(grid: Grid) -> list[Plot]:
     """The task's curves that this grid can draw."""
     plots = [
         Plot.of(grid, curves)
-        for curves in grid.task.figures
+        for curves in grid.figures
         if isinstance(curves, Curves)
         and all(variable in grid for variable in curves.y)
         and (not curves.x or any(name in grid.axes for name in curves.x))
-        and (not curves.mark_maximum or grid.varying(set(curves.x) & grid.axes.keys()))
+        and (not curves.mark_maximum or grid.varying(set(curves.x) & set(grid.axes)))
     ]
     # At a single point there is something to see only if algorithms stand side by side.
     return [plot for plot in plots if (plot.x or plot.lines) and plot.has_data]

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from pipeline.report.style import LIMIT, Style
 from tasks.arrays import Floats
 
 _MOST_MARKERS = 25
-_MARKER_POINTS = {"*": 6.0, "P": 4.4, "X": 4.4, "p": 4.4, "D": 3.0, "s": 3.2}
+_MARKER_SIZES = {"*": 1.6, "P": 1.2, "X": 1.2, "p": 1.2, "D": 0.8, "s": 0.85}
 _LETTER_IN = 0.064
 _LEGEND_KEY_IN = 0.68  # A sample of the line, and the gaps on both sides of the text.
 _PLAIN = "{x:,.9g}"
@@ -52,6 +53,7 @@ def figure_of(chart: Chart) -> PrintFigure:
         axes = figure.add_subplot(rows, chart.columns, number + 1, sharex=first, sharey=first)
         first = first or axes
         _draw_panel(axes, chart, number)
+        axes.grid(axis="both" if _is_numeric(chart) else "y")
         letters = int(width_in / chart.columns / _LETTER_IN) - 8
         axes.set_title("\n".join(textwrap.fill(part, letters) for part in title.splitlines()), y=1)
         at_left, at_foot = number % chart.columns == 0, number + chart.columns >= len(chart.panels)
@@ -81,6 +83,22 @@ def figure_of(chart: Chart) -> PrintFigure:
     return figure
 
 
+def draw_on(panels: Sequence[Axes], chart: Chart) -> None:
+    """On axes of the user's, with a legend in the first, under whatever settings hold."""
+    for number, axes in enumerate(panels):
+        _draw_panel(axes, chart, number)
+        axes.set(xlabel=chart.x_label or "", ylabel=chart.y_label)
+        if chart.panels[number]:
+            axes.set_title(chart.panels[number])
+        if _is_numeric(chart):
+            _scale_x(axes, chart)
+        else:
+            _name_places(axes, chart, axes.get_window_extent().width / axes.figure.dpi)
+        _scale_y(axes, chart)
+    if legend := _legend_entries(chart):
+        panels[0].legend(list(legend.values()), list(legend), title=chart.legend_title or None)
+
+
 def _draw_panel(axes: Axes, chart: Chart, panel: int) -> None:
     for number, line in enumerate(chart.lines):
         _draw_line(axes, chart, line, panel, _positions(chart, number))
@@ -93,7 +111,6 @@ def _draw_panel(axes: Axes, chart: Chart, panel: int) -> None:
             axes.plot([-0.5, len(chart.lines) - 0.5], [mean[0], mean[0]], **look)
         else:
             axes.hlines(mean, np.arange(len(mean)) - 0.4, np.arange(len(mean)) + 0.4, **look)
-    axes.grid(axis="both" if _is_numeric(chart) else "y")
 
 
 def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> None:
@@ -102,8 +119,6 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
     if not known.any():
         return
     x, mean, low, high, hollow = (each[known] for each in (x, mean, low, high, line.hollow[panel]))
-    if _is_numeric(chart):
-        axes.plot(x, mean, **_look(line.style, marker=""))
     # Bars and caps are one path, which draws several times faster than `errorbar`.
     gaps = np.full_like(x, np.nan)
     ends = np.where(high > low, [low, high, gaps], np.nan)
@@ -112,11 +127,10 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
     # A hollow marker says something of its own point, so then none is left out.
     step = math.ceil(len(x) / _MOST_MARKERS) if _is_numeric(chart) and not hollow.any() else 1
     marked = (np.arange(len(x)) - mean.argmax()) % step == 0
-    for chosen, face in ((marked & ~hollow, line.style.colour), (marked & hollow, "white")):
-        if chosen.any():
-            axes.plot(
-                x[chosen], mean[chosen], **_look(line.style, linestyle="", mfc=face), zorder=3
-            )
+    joined: dict[str, Any] = {} if _is_numeric(chart) else {"linestyle": ""}
+    axes.plot(x, mean, **_look(line.style, **joined), markevery=marked, label=line.text, zorder=2.5)
+    if hollow.any():
+        axes.plot(x[hollow], mean[hollow], **_look(line.style, linestyle="", mfc="white"), zorder=3)
     if chart.mark_maximum:
         axes.plot(x[mean.argmax()], mean.max(), color=line.style.colour, zorder=4, **_RING)
 
@@ -125,9 +139,8 @@ def _look(style: Style, **changes: Any) -> dict[str, Any]:
     return {
         "color": style.colour,
         "linestyle": (0, style.dashes) if style.dashes else "-",
-        "linewidth": 1.1,
         "marker": style.marker,
-        "markersize": _MARKER_POINTS.get(style.marker, 3.7),
+        "markersize": _MARKER_SIZES.get(style.marker, 1) * rcParams["lines.markersize"],
         "markeredgewidth": 0.8,
         **changes,
     }

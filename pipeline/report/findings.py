@@ -74,7 +74,7 @@ def findings_of(sweep: Sweep, grid: Grid) -> list[Finding]:
         return []
     differences = _differences(sweep, thesis.sweep)
     claims = read_claims(claims_file(sweep.claims))
-    return [_measure(claim, grid, thesis, differences) for claim in claims]
+    return [_measure(claim, grid, sweep, thesis, differences) for claim in claims]
 
 
 def tally(findings: Sequence[Finding]) -> dict[str, int]:
@@ -106,24 +106,20 @@ def findings_table(findings: Sequence[Finding], sweeps: Sequence[str] = ()) -> T
 
 def _differences(sweep: Sweep, thesis: Sweep) -> str:
     """The settings that are not those of the bundled sweep. More labels on its axes are fine."""
-    ours, theirs = _settings(sweep), _settings(thesis)
+    ours, theirs = sweep.values, thesis.values
     swept = {axis.key for axis in thesis.axes}
     changed = [
         f"{key}={spelt(labels if len(labels) > 1 else labels[0])}"
         for key, labels in ours.items()
-        if labels != theirs[key] and (key not in swept or not set(labels) & set(theirs[key]))
+        if key != "timing" and labels != theirs.get(key)
+        if (key not in swept or not set(labels) & set(theirs[key]))
     ]
     return f"Not the thesis's settings: {', '.join(changed)}" if changed else ""
 
 
-def _settings(sweep: Sweep) -> dict[str, tuple[Any, ...]]:
-    fixed = {key: (value,) for key, value in sweep.fixed.items()}
-    return fixed | {axis.key: axis.labels for axis in sweep.axes}
-
-
-def _measure(claim: Claim, grid: Grid, thesis: Request, differences: str) -> Finding:
-    found = _cells(claim, grid, thesis.sweep)
-    units = "%" if claim.is_change else grid.units(claim.variable)
+def _measure(claim: Claim, grid: Grid, sweep: Sweep, thesis: Request, differences: str) -> Finding:
+    found = _cells(claim, grid, sweep, thesis.sweep)
+    units = "%" if claim.is_change else grid.units(claim.variable) if claim.variable in grid else ""
     absent = Finding(claim, NO_VERDICT, differences or "Its cells are not in this run", units)
     if found is None:
         return absent
@@ -171,20 +167,22 @@ def _spread(claim: Claim, cells: Estimate) -> str:
     return f"The mean of {len(values)} points, from {low} to {high}".replace("-", "−")
 
 
-def _cells(claim: Claim, grid: Grid, thesis: Sweep) -> tuple[list[xr.DataArray], bool] | None:
+def _cells(
+    claim: Claim, grid: Grid, sweep: Sweep, thesis: Sweep
+) -> tuple[list[xr.DataArray], bool] | None:
     """The claim's values and those of its baseline, and whether all the thesis's cells are here."""
-    usual = _settings(thesis)
+    usual = {axis.name: thesis.values.get(axis.key, ()) for axis in sweep.axes}
     sides = [(claim.variable, claim.of)]
     if claim.is_paired:
         sides.append((claim.over_variable or claim.variable, {**claim.of, **claim.over}))
     arrays, whole = [], True
     for variable, named in sides:
-        if variable not in grid or not named.keys() <= grid.axes.keys():
+        if variable not in grid or not named.keys() <= set(grid.axes):
             return None
         selection = {}
         for name in grid.axes_of(variable):
             stored = grid.labels[name]
-            wanted = _labels(named, name, stored) if name in named else usual[grid.axes[name].key]
+            wanted = _labels(named, name, stored) if name in named else usual[name]
             kept = [label for label in wanted if label in stored]
             if name in named and not kept:
                 return None

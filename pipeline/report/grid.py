@@ -1,6 +1,6 @@
 """A run's results as a report reads them: stored and derived variables, summarised and named."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -9,12 +9,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from pipeline.analysis.derived import task_of, with_derived
 from pipeline.analysis.summary import has_mean, summarize
+from pipeline.config.schema import keys_of
 from pipeline.config.values import spelt
 from pipeline.report.table import Column
-from pipeline.store.lazy import lazily
 from pipeline.store.results import Results
 from tasks.arrays import Floats
+from tasks.exhibits import Curves, Listing
+from tasks.measures import CPU_SECONDS
 
 # The page, the console's table and a suite's page share these, to read the store once.
 _SUMMARIES: WeakKeyDictionary[Results, dict[str, xr.DataArray]] = WeakKeyDictionary()
@@ -26,29 +29,44 @@ class Grid:
     A list of axes stands for its cells in row-major order: that of `cells`, `flat` and tables.
     """
 
-    def __init__(self, results: Results, selection: Mapping[str, Sequence[Any]] | None = None):
-        self.task = results.sweep.task
-        self.axes = {axis.name: axis for axis in results.sweep.axes}
+    def __init__(
+        self,
+        results: Results | xr.Dataset,
+        selection: Mapping[str, Sequence[Any]] | None = None,
+        names: Mapping[Any, str] | None = None,
+    ) -> None:
+        """`names` are a user's own texts for labels, axes and variables."""
+        if isinstance(results, Results):
+            self.task, data = results.sweep.task, results.data
+            data = data.load() if results.is_small else data
+            self._summaries = _SUMMARIES.setdefault(results, {})
+        else:
+            self.task, self._summaries = task_of(results), {}
+            data = results.expand_dims(
+                [name for name in results.coords if name not in results.dims]
+            )
+        self._whole, self.names = with_derived(data, self.task), names or {}
+        self.axes = [str(name) for name in data.coords if name not in ("trial", "part")]
+        keys = keys_of(self.task.parameters)
+        self.shared = [name for name in self.axes if name in keys and keys[name].several]
         # By position, since `sel` would take a list of truth values for a mask.
         self._places = {
-            name: [self.axes[name].labels.index(label) for label in labels]
+            name: list(map(data[name].to_numpy().tolist().index, labels))
             for name, labels in (selection or {}).items()
         }
-        self._whole = results.data.load() if results.is_small else results.data
         self.data = self._whole.isel(self._places)
         self.labels: dict[str, list[Any]] = {
             name: self.data[name].to_numpy().tolist() for name in self.axes
         }
-        self._summaries = _SUMMARIES.setdefault(results, {})
 
     def __contains__(self, variable: str) -> bool:
         """A variable is absent if the label that brings it was never run."""
-        if variable in self.task.derived:
-            return all(need in self for need in self.task.derived[variable].needs)
         if variable not in self.data.variables:
             return False
+        if variable in self.task.derived:
+            return all(need in self for need in self.task.derived[variable].needs)
         declared = self.task.variables.get(variable)
-        if not (declared and declared.only_with):
+        if variable in self.axes or (declared and not declared.only_with):
             return True
         if not has_mean(self.data[variable]):
             return bool(computed(self.data[variable]).any())
@@ -56,32 +74,58 @@ class Grid:
 
     def __getitem__(self, variable: str) -> xr.DataArray:
         """Every trial. A derived variable is worked out where it is read, and takes no memory."""
-        return self._among(self.data, variable)
+        return self.data[variable]
 
     @property
     def variables(self) -> list[str]:
         """Those that have a mean."""
-        stored = [str(name) for name, array in self.data.data_vars.items() if has_mean(array)]
-        return [name for name in (*stored, *self.task.derived) if name in self]
+        arrays = self.data.data_vars
+        return [str(name) for name in arrays if has_mean(arrays[name]) and str(name) in self]
+
+    @property
+    def measures(self) -> list[str]:
+        """The variables that the task does not declare."""
+        declared = {*self.task.variables, *self.task.derived}
+        return [name for name in self.variables if name not in declared]
+
+    @property
+    def headline(self) -> tuple[str, ...]:
+        return tuple(name for name in (*self.task.headline, *self.measures) if name in self)
+
+    @property
+    def figures(self) -> list[Curves | Listing]:
+        """The task's, and one for each measure."""
+        figures = list(self.task.figures)
+        for name in self.measures:
+            title, is_time = self.long_name(name), name == CPU_SECONDS
+            caption = "Times alone do not repeat from run to run." * is_time
+            lines = self.compared or ""
+            figures.append(
+                Curves(
+                    f"measure_{name}",
+                    title[0].upper() + title[1:],
+                    (name,),
+                    (),
+                    lines,
+                    log=is_time,
+                    caption=caption,
+                )
+            )
+        return figures
 
     @property
     def compared(self) -> str | None:
         """The axis whose labels are rivals: the first that is shared."""
-        return next((name for name, axis in self.axes.items() if axis.shared), None)
+        return next(iter(self.shared), None)
 
     def summary(self, variable: str) -> xr.DataArray:
         if variable not in self._summaries:
-            self._summaries[variable] = summarize(self._among(self._whole, variable))
+            self._summaries[variable] = summarize(self._whole[variable])
         return self._summaries[variable].isel(self._places, missing_dims="ignore")
 
     def axes_of(self, *variables: str) -> list[str]:
         """The axes that any of these variables has, in the order of the sweep."""
-        dims: set[Hashable] = set()
-        for variable in variables:
-            derived = self.task.derived.get(variable)
-            dims.update(
-                self.axes_of(*derived.needs) if derived else self.data.variables[variable].dims
-            )
+        dims = {dim for variable in variables for dim in self.data.variables[variable].dims}
         return [name for name in self.axes if name in dims]
 
     def varying(self, axes: Iterable[str]) -> list[str]:
@@ -105,24 +149,28 @@ class Grid:
     def heading(self, name: str) -> str:
         """The long name and the units of an axis or a variable."""
         units = self.units(name)
+        if name in self.names:
+            return self.names[name]
         return f"{self.long_name(name)} ({units})" if units else self.long_name(name)
 
     def long_name(self, name: str) -> str:
-        return str(self._about(name).long_name)
+        return self.names.get(name) or self._about(name, "long_name") or name
 
     def units(self, name: str) -> str:
         """Empty for a pure number, which a store may give the units "1"."""
-        units = str(self._about(name).units)
+        units = self._about(name, "units")
         return "" if units == "1" else units
 
     def text(self, label: Any) -> str:
+        if label in self.names:
+            return self.names[label]
         return self.task.labels[label] if label in self.task.labels else spelt(label)
 
     def describe(self, cell: Mapping[str, Any], separator: str = ", ") -> str:
         """Such as "SINR threshold = 10 dB, fading"."""
         return separator.join(
             self.text(label)
-            if self.axes[name].shared
+            if name in self.shared
             else f"{self.long_name(name)} = {self.text(label)} {self.units(name)}".strip()
             for name, label in cell.items()
         )
@@ -157,17 +205,10 @@ class Grid:
         count = f"{most:,}" if least == most else f"{least:,} to {most:,}"
         return f"Means of {count} trials, with 95% intervals."
 
-    def _among(self, data: xr.Dataset, variable: str) -> xr.DataArray:
-        if variable not in self.task.derived:
-            return data[variable]
-        derived = self.task.derived[variable]
-        array = lazily(derived.formula, *(self._among(data, need) for need in derived.needs))
-        return array.rename(variable).assign_attrs(long_name=derived.long_name, units=derived.units)
-
-    def _about(self, name: str) -> Any:
-        if name in self.axes:
-            return self.axes[name].about
-        return self.task.derived.get(name) or self.task.variables[name]
+    def _about(self, name: str, fact: str) -> str:
+        """The task's own words come first, since a store may be older."""
+        declared = self.task.variables.get(name)
+        return str(getattr(declared, fact) if declared else self.data[name].attrs.get(fact, ""))
 
 
 def computed(array: xr.DataArray) -> xr.DataArray:

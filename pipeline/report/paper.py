@@ -32,6 +32,8 @@ _SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.handlelength": 3.2,
     "legend.title_fontsize": 9,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.7,
     "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
     "text.hinting": "no_hinting",  # Text then has one width in PNG and PDF.
     "text.parse_math": False,  # A label such as $x_1$ is the user's text.

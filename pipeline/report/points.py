@@ -57,8 +57,9 @@ def showings_of(results: Results, grid: Grid) -> list[Showing]:
     if type(sweep.task).exhibits is Task.exhibits:
         return []
     for labels in sweep.points():
-        if any(computed(array).any() for array in grid.data.sel(labels).data_vars.values()):
-            cell = {name: labels[name] for name in grid.varying(labels)}
+        places = {name: grid.labels[name].index(label) for name, label in labels.items()}
+        if any(computed(array).any() for array in grid.data.isel(places).data_vars.values()):
+            cell = {name: grid.labels[name][places[name]] for name in grid.varying(labels)}
             if exhibits := sweep.task.exhibits(sweep.point(labels), results.stored(labels)):
                 showings.append(Showing(cell, grid.describe(cell), exhibits))
     return showings

@@ -14,6 +14,7 @@ from pipeline.config.request import Request, Suite
 from pipeline.errors import TrialsFailed
 from pipeline.plan.checks import check
 from pipeline.store.folder import PAGE, Folder
+from tasks import TASKS
 from tasks.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,6 +32,12 @@ def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
             from pipeline.stages.report import report_from_stores
 
             return report_from_stores(asked)
+        if stage == "drop":
+            from pipeline.stages.drop import drop
+
+            if isinstance(asked, Suite):
+                raise InputError("stage: drop takes one sweep. Name one of the suite's.")
+            return [drop(asked)]
         for notice in [notice for request in asked.members for notice in check(request)]:
             print(notice, file=sys.stderr)
         if stage == "run":
@@ -46,7 +53,11 @@ def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
 def _run(asked: Request | Suite, client: Any) -> list["Results"]:
     """All sweeps share one cluster, which starts only if one of them has work for it."""
     requests = asked.members
-    modules = dict.fromkeys(type(request.sweep.task).__module__ for request in requests)
+    modules = dict.fromkeys(
+        type(request.sweep.task).__module__
+        for request in requests
+        if request.sweep.task_name in TASKS
+    )
     with ExitStack() as stack:
 
         @cache

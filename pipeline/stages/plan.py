@@ -3,19 +3,19 @@
 from pipeline.config.request import Request
 from pipeline.plan.plan import Plan, make_plan
 from pipeline.plan.quantities import duration, size
-from tasks.user_function import UserFunction
+from pipeline.plan.twins import work_for
 
 
 def describe(request: Request) -> None:
     plan = make_plan(request)
-    left = plan.left()
-    cells, cells_left = (sum(span.cells for span in spans) for spans in (plan.asked, left))
+    work, cells = work_for(plan, plan.asked), sum(span.cells for span in plan.asked)
+    left, cells_left = work.computed, work.cells
     on_disk = sum(file.stat().st_size for file in plan.root.rglob("*") if file.is_file())
     seconds = sum(map(plan.cost, left))
     time = f"about {duration(seconds)} on one core"
     if (threads := request.cluster.expected_threads) and threads > 1:
         time += f", {duration(seconds / threads)} on {threads}"
-    if any(isinstance(label, UserFunction) for s in left for each in s.shared for label in each):
+    if plan.sweep.functions:
         time += ", and what your own functions take"
     if request.options.precision:
         time += "; less if points reach the precision early"

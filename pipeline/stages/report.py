@@ -17,8 +17,9 @@ _RECEIPT = "report/.receipt.json"
 
 
 def report_from_stores(asked: Request | Suite) -> list[Results]:
-    """Takes no lock, so that it can show a sweep that is still running."""
+    """Takes no lock, so that it can show a running sweep. It draws the labels that are named."""
     stored = [Results.open(request.folder) for request in asked.members]
+    stored = [each.only(each.named_by(r)) for r, each in zip(asked.members, stored, strict=True)]
     for request, results in zip(asked.members, stored, strict=True):
         log = Log(request.folder / LOG if Folder(request.folder).wrote(LOG) else None)
         report(results, request.sweep, log)

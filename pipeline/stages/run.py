@@ -3,32 +3,34 @@
 from collections.abc import Callable
 from contextlib import closing
 
-import yaml
-
 from pipeline.compute.cluster.workers import Workers
 from pipeline.compute.driver import Driver, Failures
 from pipeline.compute.progress import Progress
+from pipeline.compute.spot_check import changed_functions
 from pipeline.config.request import Request
 from pipeline.plan.plan import Plan, make_plan
 from pipeline.stages.report import report
-from pipeline.store.folder import CONFIG, LOG, STORE, Folder
+from pipeline.store.folder import LOG, STORE, Folder
 from pipeline.store.log import Log
 from pipeline.store.results import Results
 from pipeline.store.versions import contrast, versions
-from pipeline.store.writer import Writer
+from pipeline.store.writer import Writer, recover
+from tasks.input_file import InputFile
 
 
 def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str | None]:
     """Returns the results, and a message if trials failed. `workers` is called only for work."""
     folder, log = Folder(request.folder), Log(request.folder / LOG)
     with folder.locked():
+        recover(request.folder / STORE)
         plan = make_plan(request)
         folder.claim([STORE, LOG])
         log.record(request.command({}))
         log.record(", ".join(f"{name} {version}" for name, version in versions().items()))
+        if changed := changed_functions(plan, workers, log.warn):
+            plan = make_plan(request, changed)
         writer = _prepare_store(plan, log)
-        config = yaml.safe_dump(plan.layout.config, sort_keys=False, default_flow_style=None)
-        folder.save({CONFIG: f"# @package _global_\n{config}".encode()})
+        folder.save_config(plan.layout.config)
         with closing(Progress(plan.sweep.name, log)) as progress:
             driver = Driver(plan, writer, request.options.precision, progress)
             if has_work := driver.has_work:
@@ -42,11 +44,11 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
 
 def _prepare_store(plan: Plan, log: Log) -> Writer:
     writer = Writer(plan.root, plan.layout, plan.inputs)
+    for reason in plan.stale.reasons:
+        log.warn(f"{reason}, so its results are computed again.")
     if plan.is_new:
         writer.create(plan.record)
         return writer
-    for reason in plan.stale.reasons:
-        log.warn(f"{reason}, so its results are computed again.")
     if damaged := plan.record.damaged:
         first = plan.root / damaged[0]
         log.warn(f"Missing or damaged chunks are computed again: {len(set(damaged))}, from {first}")
@@ -74,9 +76,14 @@ def _failure_message(request: Request, failures: Failures, log: Log) -> str | No
     alone = {
         key: value[0] if isinstance(value, tuple) else value for key, value in span.values.items()
     }
-    replay = request.command(
-        alone | {"stage": "replay", "trial": span.trials.start, "overwrite": None}
-    )
+    changes = alone | {"stage": "replay", "trial": span.trials.start}
+    replay = request.command(changes | {"overwrite": None, "recompute": None})
+    if any(function.pickled for _, function in request.sweep.functions):
+        values = {
+            key: str.__str__(str(v)) if isinstance(v, str | InputFile) else v
+            for key, v in changes.items()
+        }
+        replay = f"pipeline.run as before, but with {values}"
     rest = (
         "Workers kept dying, so the run stopped." if failures.gave_up else "The others are stored."
     )

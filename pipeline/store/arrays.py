@@ -1,5 +1,6 @@
 """The Zarr arrays of a layout: their names, types and chunks."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from pipeline.store.chunks import ArraySpec
 from pipeline.store.layout import Layout
+from tasks.measures import CPU_SECONDS
 
 MISSING, DONE, FAILED = 0, 1, 2
 
@@ -16,6 +18,8 @@ def variable_specs(layout: Layout) -> list[ArraySpec]:
     for name, variable in layout.variables.items():
         dtype, fill = (str, "") if variable.text else (np.float64, np.nan)
         attributes = {"long_name": variable.long_name, "units": variable.units}
+        if name == CPU_SECONDS:
+            attributes["comment"] = "The one variable that does not repeat from run to run."
         specs.append(_over_cells(layout, name, variable.dims, dtype, fill, attributes))
     return specs
 
@@ -40,13 +44,16 @@ def coordinates(layout: Layout) -> Iterator[tuple[ArraySpec, Sequence[Any]]]:
     if layout.repeat:
         described.append((layout.repeat, range(layout.length), layout.repeat, ""))
     for name, labels, long_name, units in described:
-        kind = type(labels[0])
+        is_mixed = isinstance(labels, list) and any(isinstance(each, float) for each in labels)
+        kind = float if is_mixed else type(labels[0])
         attributes = {"long_name": long_name, "units": units or "1"}
         yield ArraySpec(name, [name], (len(labels),), (2**14,), kind, kind(), attributes), labels
 
 
 def file_spec(key: str, size: int) -> ArraySpec:
     """The bytes of an input file, so that a report or a rebuilt trial needs the store alone."""
+    if "=" in key:  # A path is no fit name for an array.
+        key = f"{key.partition('=')[0]}.{hashlib.sha256(key.encode()).hexdigest()[:12]}"
     return ArraySpec(f"record/{key}", [f"{key} byte"], (size,), (2**20,), np.uint8, 0)
 
 

@@ -4,6 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import yaml
 
 from pipeline.store.atomic import write_atomically
 from tasks.errors import InputError
@@ -64,6 +67,10 @@ class Folder:
         self.claim(files)
         for name, content in files.items():
             write_atomically(self.path / name, content)
+
+    def save_config(self, config: Mapping[str, Any]) -> None:
+        text = yaml.safe_dump(config, sort_keys=False, default_flow_style=None)
+        self.save({CONFIG: f"# @package _global_\n{text}".encode()})
 
     def remove(self, names: Iterable[str]) -> None:
         """Remove those of these files that this program wrote."""

@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 #: A chunk's trials are a power of two, up to this.
 LONGEST_CHUNK = 2**16
 # These have attributes of their own, so that every release that reads format 1 can read `layout`.
-_BESIDE_LAYOUT = ("other_versions", "method_versions")
+_BESIDE_LAYOUT = ("other_versions", "method_versions", "files_read")
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,11 @@ class Layout:
     `chunks` gives a chunk's size along each dimension, where that is not 1. It never changes.
 
     `fixed` has the other keys. There an input file is its path; `digests` has the hash of its
-    contents under its key, and that of each user's function under its label. `versions` are
-    those of the software that made the store, and `other_versions` of any that added to it.
-    `method_versions` are those of the task's methods, where that is not 1.
+    contents under its key, or on an axis under key=path, and that of each user's function under its
+    label. `files_read` has, under that label, the hash of each file that the function opened.
+
+    `versions` are those of the software that made the store, and `other_versions` of any that added
+    to it. `method_versions` are those of the task's methods; one that is absent is at 1.
     """
 
     sweep: str
@@ -83,6 +85,7 @@ class Layout:
     versions: dict[str, str]
     other_versions: list[dict[str, str]] = field(default_factory=list)
     method_versions: dict[str, int] = field(default_factory=dict)
+    files_read: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -107,6 +110,11 @@ class Layout:
     def cells(self, values: Mapping[str, Any]) -> Any:
         """An index over the axes, for the label or labels given under each axis's key."""
         return np.ix_(*(axis.positions(values[axis.key]) for axis in self.axes))
+
+    def point(self, span: Span) -> tuple[int, ...]:
+        """The positions of a span on the axes that are not shared."""
+        axes = self.axes[: self.point_axes]
+        return tuple(int(axis.positions(span.values[axis.key])[0]) for axis in axes)
 
     def region(self, span: Span) -> dict[str, Positions]:
         """The positions of a span's cells along each dimension."""

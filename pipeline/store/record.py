@@ -63,7 +63,7 @@ class Record:
         """`layout` may be larger than the store's. Cells that are `stale` count as missing."""
         state, wanted = state_spec(layout), wanted_spec(layout)
         # An extension that was cut short may have asked for more trials than it made room for.
-        record = cls(wanted.read(files, wanted.whole).clip(max=layout.length))
+        record = cls(np.asarray(wanted.read(files, wanted.whole).clip(max=layout.length)))
         tiles = _tiles(files, layout)
         duties = list(_duties(files, layout, tiles, record.wanted))
         for tile in tiles:

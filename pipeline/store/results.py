@@ -1,20 +1,24 @@
 """A run's stored results, with the sweep that they answer."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipeline.config.schema import keys_of, task_named
+from pipeline.config.labels import among
+from pipeline.config.request import Request
+from pipeline.config.schema import Tie, keys_for_values, task_named
 from pipeline.config.sweep import Axis, Sweep
+from pipeline.config.values import spelt
 from pipeline.store.arrays import file_spec
 from pipeline.store.files import Files, locate
 from pipeline.store.layout import Layout
 from pipeline.store.record import Completeness, Record
-from tasks.errors import InputError
+from tasks import TASKS
+from tasks.errors import InputError, SettingError
 from tasks.input_file import InputFile
 from tasks.task import Stored
 from tasks.user_function import UserFunction
@@ -66,22 +70,29 @@ class Results:
     def sweep(self) -> Sweep:
         """The whole stored grid. A user's function is its label here, without its source."""
         layout = self.layout
-        keys = keys_of(task_named(layout.task).parameters)
+        task = layout.task if layout.task in TASKS else UserFunction.read(layout.task)
+        swept = [axis.key for axis in layout.axes]
+        keys = keys_for_values(task_named(task).parameters, [*layout.fixed, *swept])
         axes = tuple(
             Axis(
                 axis.key,
                 axis.name,
-                tuple(map(self._label, axis.shown)),
+                tuple(self._value(f"{axis.key}={label}", label) for label in axis.shown),
                 axis.shared,
                 keys[axis.key].about,
             )
             for axis in layout.axes
         )
-        fixed = {name: layout.fixed.get(name, key.default) for name, key in keys.items()}
-        for axis in axes:
-            del fixed[axis.key]
-        fixed |= {key: self._input_file(key) for key in fixed.keys() & layout.digests.keys()}
-        return Sweep(layout.sweep, layout.description, layout.task, fixed, axes, layout.claims)
+        fixed = {
+            name: self._value(name, layout.fixed.get(name, key.default))
+            for name, key in keys.items()
+            if name not in swept
+        }
+        return Sweep(layout.sweep, layout.description, task, fixed, axes, layout.claims)
+
+    @cached_property
+    def inputs(self) -> dict[str, InputFile]:
+        return stored_inputs(self.files, self.layout)
 
     def stored(self, labels: Mapping[str, Any]) -> Stored:
         """The arrays of one point, given its label on each axis that is not shared."""
@@ -91,23 +102,52 @@ class Results:
 
     def selection(self, asked: Sweep) -> dict[str, list[Any]]:
         """The stored labels that a sweep asks for, or all those of an axis if it asks for none."""
-        given = {key: (value,) for key, value in asked.fixed.items()}
-        given |= {axis.key: axis.labels for axis in asked.axes}
-        selection = {}
+        selection, given = {}, asked.values
         for axis in self.layout.axes:
-            labels = set(given.get(axis.key, ()))
+            labels = {among(label, axis.labels) for label in given.get(axis.key, ())}
             selection[axis.name] = [label for label in axis.shown if label in labels] or axis.shown
         return selection
 
-    def _label(self, label: Any) -> Any:
-        return UserFunction(label) if label in self.layout.digests else label
+    def named_by(self, request: Request) -> dict[str, list[Any]]:
+        """The labels that a command itself gives, on each axis that it names."""
+        named, given = {}, request.sweep.values
+        for axis in (axis for axis in self.layout.axes if axis.key in request.named):
+            named[axis.name] = [among(label, axis.labels) for label in given[axis.key]]
+            for label in (label for label in named[axis.name] if label not in axis.labels):
+                raise SettingError(
+                    axis.key, f"{spelt(label)} is not stored. Choose from {spelt(axis.shown)}."
+                )
+        return named
 
-    def _input_file(self, key: str) -> InputFile:
-        group = json.loads(self.files.read("zarr.json") or b"")["consolidated_metadata"]
-        spec = file_spec(key, *group["metadata"][f"record/{key}"]["shape"])
-        file = InputFile(self.layout.fixed[key], spec.read(self.files, spec.whole).tobytes())
-        if file.digest != self.layout.digests[key]:
-            raise InputError(
-                f"{self.files}: its copy of {file.name} is damaged. Run the sweep again."
+    def only(self, selection: Mapping[str, Sequence[Any]]) -> "Results":
+        """The same store, showing just these labels of some axes."""
+        axes = [
+            replace(
+                axis, shown=[e for e in axis.shown if e in selection.get(axis.name, axis.shown)]
             )
-        return file
+            for axis in self.layout.axes
+        ]
+        return replace(self, layout=replace(self.layout, axes=axes))
+
+    def _value(self, place: str, value: Any) -> Any:
+        if place in self.inputs:
+            return self.inputs[place]
+        if isinstance(value, str) and value.startswith("${"):
+            return Tie(value)
+        return UserFunction(value) if value in self.layout.digests else value
+
+
+def stored_inputs(files: Files, layout: Layout, less: Collection[str] = ()) -> dict[str, InputFile]:
+    """The store's copies of input files, under their places in `Layout.digests`."""
+    paths = {key: layout.fixed[key] for key in layout.digests if key in layout.fixed}
+    for axis in layout.axes:
+        paths |= {f"{axis.key}={label}": label for label in axis.labels}
+    group, inputs = json.loads(files.read("zarr.json") or b"")["consolidated_metadata"], {}
+    for place in (place for place in layout.digests if place in paths and place not in less):
+        spec = file_spec(place, *group["metadata"][file_spec(place, 0).name]["shape"])
+        inputs[place] = InputFile(paths[place], spec.read(files, spec.whole).tobytes())
+        if inputs[place].digest != layout.digests[place]:
+            raise InputError(
+                f"{files}: its copy of {paths[place]} is damaged. Run the sweep again."
+            )
+    return inputs

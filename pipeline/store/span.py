@@ -1,9 +1,13 @@
 """A rectangle of cells: the unit in which work is planned, computed and stored."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import prod
 from typing import Any
+
+from pipeline.config.values import spelt
+from tasks.arrays import Bools
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,20 @@ class Span:
     def cells(self) -> int:
         return prod(map(len, self.shared)) * len(self.trials)
 
+    def __str__(self) -> str:
+        labels = [f"{key}={spelt(value)}" for key, value in self.values.items()]
+        return ", ".join([*labels, f"trials {self.trials[0]} to {self.trials[-1]}"])
+
+    def at(self, values: Mapping[str, Any]) -> "Span":
+        """With other labels on some axes."""
+        return Span({**self.values, **values}, self.trials)
+
+    def pieces(self, most: int) -> Iterator["Span"]:
+        """Cut at each multiple of `most` trials."""
+        start, stop = self.trials.start, self.trials.stop
+        for edge in range(start - start % most, stop, most):
+            yield Span(self.values, range(max(edge, start), min(edge + most, stop)))
+
     def cut(self, count: int) -> tuple["Span", "Span"]:
         """The first `count` trials, and the rest."""
         return Span(self.values, self.trials[:count]), Span(self.values, self.trials[count:])
@@ -36,3 +54,19 @@ class Span:
             if isinstance(labels, tuple) and len(labels) > 1:
                 return [Span({**self.values, key: (label,)}, self.trials) for label in labels]
         return list(self.cut(len(self.trials) // 2)) if len(self.trials) > 1 else []
+
+
+def rectangles(
+    chosen: Bools, labels: tuple[tuple[Any, ...], ...]
+) -> Iterator[tuple[tuple[Any, ...], ...]]:
+    """Cover the true entries of `chosen` with products of labels, one tuple for each dimension."""
+    if not labels:
+        if chosen:
+            yield ()
+        return
+    alike = defaultdict(list)
+    for row, pattern in enumerate(chosen):
+        alike[pattern.tobytes()].append(row)
+    for rows in alike.values():
+        for others in rectangles(chosen[rows[0]], labels[1:]):
+            yield (tuple(labels[0][row] for row in rows), *others)

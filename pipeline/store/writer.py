@@ -3,6 +3,7 @@
 import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,10 @@ from pipeline.store.arrays import (
     wanted_spec,
 )
 from pipeline.store.atomic import replace_file, write_atomically
+from pipeline.store.cells import read_span
 from pipeline.store.chunks import ArraySpec, Positions, intact
 from pipeline.store.files import LocalFiles
-from pipeline.store.layout import Layout
+from pipeline.store.layout import LONGEST_CHUNK, Layout, StoredVariable
 from pipeline.store.metadata import metadata
 from pipeline.store.record import Record
 from pipeline.store.span import Span
@@ -39,16 +41,8 @@ class Writer:
         self._variables = variable_specs(layout)
 
     def create(self, record: Record) -> None:
-        """Make a whole store beside the root, then move it there in place of any other."""
-        root = self._root
-        new, old = (root.with_name(f".{root.name}.{age}") for age in ("new", "old"))
-        for leftover in (new, old):
-            shutil.rmtree(leftover, ignore_errors=True)
-        Writer(new, self.layout, self._inputs).conform(record)
-        if root.exists():
-            root.rename(old)
-        new.rename(root)
-        shutil.rmtree(old, ignore_errors=True)
+        with replacing(self._root) as new:
+            Writer(new, self.layout, self._inputs).conform(record)
 
     def conform(self, record: Record, stale: Bools | None = None) -> None:
         """Bring the store to the layout and the record, and erase the results that are `stale`.
@@ -81,8 +75,24 @@ class Writer:
         """Record software that is about to add results, if the store does not know of it."""
         layout = self.layout
         if versions not in (layout.versions, *layout.other_versions):
-            self.layout = replace(layout, other_versions=[*layout.other_versions, versions])
-            write_atomically(self._root / "zarr.json", self._metadata()["zarr.json"])
+            self.adopt(replace(layout, other_versions=[*layout.other_versions, versions]))
+
+    def add_variables(self, variables: Mapping[str, StoredVariable]) -> None:
+        """They are blank wherever anything is done already."""
+        layout = replace(self.layout, variables={**self.layout.variables, **variables})
+        state = state_spec(layout)
+        for spec in (each for each in variable_specs(layout) if each.name in variables):
+            blank = spec.encode(spec.blank(spec.chunks))
+            for index in state.written(self._files):
+                numbers = dict(zip(state.dims, index, strict=True))
+                self._update([(spec.file(tuple(numbers[dim] for dim in spec.dims)), blank)])
+        self.adopt(layout)
+
+    def adopt(self, layout: Layout) -> None:
+        """Take on a layout with the same cells."""
+        self.layout, self._variables = layout, variable_specs(layout)
+        files = self._metadata()
+        self._update(sorted(files.items(), key=lambda file: file[0] == "zarr.json"))
 
     def file(self, chunks: Mapping[str, bytes]) -> None:
         """Store chunks that a worker has encoded, in their order."""
@@ -105,14 +115,17 @@ class Writer:
         self._write_spans(wanted_spec(self.layout), [(span, span.trials.stop)])
 
     def read(self, span: Span) -> Stored:
-        """The variables with a value for each trial or part, shaped as the task returns them."""
-        region, stored = self.layout.region(span), {}
-        single = {axis.name for axis in self.layout.axes if not axis.shared}
-        for spec in self._variables:
-            if self.layout.repeat in spec.dims:
-                values = spec.read(self._files, [region[dim] for dim in spec.dims])
-                stored[spec.name] = values[(0,) * len(single.intersection(spec.dims))]
-        return stored
+        return read_span(self._files, self.layout, span)
+
+    def copy(self, source: Span, target: Span) -> None:
+        """The results and the states of some cells, to others of the same shape."""
+        state = state_spec(self.layout)
+        for old, new in zip(
+            source.pieces(LONGEST_CHUNK), target.pieces(LONGEST_CHUNK), strict=True
+        ):
+            states = state.read(self._files, list(self.layout.region(old).values()))
+            self.write([(new, self.read(old))])
+            self._write_spans(state, [(new, states)])
 
     def _fixed_arrays(self) -> Iterator[tuple[ArraySpec, Any]]:
         yield from coordinates(self.layout)
@@ -165,3 +178,30 @@ class Writer:
             for in_chunk, cells in pieces:
                 chunk[in_chunk] = cells
             replace_file(self._root / name, spec.encode(chunk))
+
+
+@contextmanager
+def replacing(root: Path) -> Iterator[Path]:
+    """A folder beside `root` to make a store in. Once whole, that takes the place of any other."""
+    new, old = _beside(root, "new"), _beside(root, "old")
+    for leftover in (new, old):
+        shutil.rmtree(leftover, ignore_errors=True)
+    try:
+        yield new
+        if root.exists():
+            root.rename(old)
+        new.rename(root)
+    finally:
+        recover(root)
+        for leftover in (new, old):
+            shutil.rmtree(leftover, ignore_errors=True)
+
+
+def recover(root: Path) -> None:
+    """Put back a store that was being replaced when its run was killed."""
+    if _beside(root, "old").exists() and not root.exists():
+        _beside(root, "old").rename(root)
+
+
+def _beside(root: Path, age: str) -> Path:
+    return root.with_name(f".{root.name}.{age}")

@@ -92,14 +92,14 @@ def receive(channel: Channel, air: Air, slot: int) -> int:
 
 
 @kernel
-def cancel(channel: Channel, first: int, stop: int, slot: int) -> int:
-    """After a capture among packets `first` to `stop`: subtract each decoded packet, and try again.
+def cancel(channel: Channel, packets: Ints, slot: int) -> int:
+    """After a capture among these packets: subtract each decoded packet, and try again.
 
     The slot's feedback becomes a success if all are decoded, and a collision if any is left.
     """
     while True:
         air = SILENCE
-        for packet in range(first, stop):
+        for packet in packets:
             if channel.departure[packet] == np.inf:
                 air = _joined(air, packet, channel.last_snr[packet])
         if not _decodes(air, channel.threshold):

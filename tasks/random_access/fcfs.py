@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 from tasks.compiled import kernel
 from tasks.random_access.algorithm import Algorithm, Options
 from tasks.random_access.channel import (
@@ -53,7 +55,7 @@ def _split(channel: Channel, window: float, levels: int) -> None:
             air, packet = send_until(channel, air, packet, band_end, min(level, ceiling))
         feedback = receive(channel, air, slot)
         if feedback == CAPTURE and channel.cancellation:
-            feedback = cancel(channel, first, packet, slot)
+            feedback = cancel(channel, np.arange(first, packet), slot)
 
         ceiling = ceiling - 1 if feedback == CAPTURE else levels - 1
         if feedback == COLLISION:

@@ -1,31 +1,36 @@
 """The slot-level simulation of random access."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
-from tasks.errors import SettingError
+from tasks.errors import InputError, SettingError
 from tasks.exhibits import Curves, Listing
+from tasks.measures import CPU_SECONDS, Measures, Timed, checked, with_cpu_seconds
 from tasks.random_access.algorithm import Options
-from tasks.random_access.channel import open_channel
+from tasks.random_access.channel import Channel, open_channel
+from tasks.random_access.medium import Medium
 from tasks.random_access.radio import Radio
 from tasks.random_access.registry import ALGORITHMS, LABELS, VERSIONS
 from tasks.random_access.run import PERCENTILES, Run, measure
 from tasks.random_access.traffic import Deployment, poisson_arrivals
-from tasks.settings import Seeded, setting
+from tasks.settings import setting
 from tasks.streams import Stream
 from tasks.task import Outputs, Task, Variable
+from tasks.user_function import UserFunction
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(Seeded):
+class Parameters(Timed):
     """A point of the simulation. The defaults are those of Section 7.5."""
 
     arrival_rate: float = setting(0.5, "arrival rate", "packets/slot", low=0.001, high=2)
-    algorithm: tuple[str, ...] = setting(("fcfs", "pcfcfs"), "algorithm", choices=ALGORITHMS)
+    algorithm: tuple[str, ...] = setting(
+        ("fcfs", "pcfcfs"), "algorithm", choices=ALGORITHMS, user_functions=("medium", "rng")
+    )
     slots: int = setting(300_000, "length of a run", "slots", low=100, high=5_000_000)
     window: float | None = setting(None, "window of arrival time", "slots", low=0.1, high=100)
     levels: int = setting(2, "power levels of PCFCFS", low=2, high=8)
@@ -36,7 +41,7 @@ class Parameters(Seeded):
         super().__post_init__()
         self._check_reach(0, "every algorithm", "move the users closer")
         for name in self.algorithm:
-            if not ALGORITHMS[name].counts_packets:
+            if isinstance(name, UserFunction) or not ALGORITHMS[name].counts_packets:
                 continue
             self._check_reach(1, name, f"leave {name} out")
             if self.radio.cancellation:
@@ -97,11 +102,13 @@ class RandomAccess(Task[Parameters]):
     def run(self, point: Parameters, trials: range) -> Outputs:
         shape = (len(point.algorithm), len(trials))
         outputs = {variable: np.full(shape, np.nan) for variable in self.variables}
+        measures = Measures(shape, self.variables)
         for column, trial in enumerate(trials):
-            for row, run in enumerate(_simulate(point, trial)):
+            for row, (run, own) in enumerate(_simulate(point, trial)):
+                measures.note((row, column), own)
                 for variable, value in measure(run).items():
                     outputs[variable][row, column] = value
-        return outputs
+        return outputs | measures.arrays
 
     def methods(self, point: Parameters) -> Sequence[str]:
         return point.algorithm
@@ -115,18 +122,42 @@ class RandomAccess(Task[Parameters]):
         return []
 
     def rebuild(self, point: Parameters, trial: int) -> Run:
-        return next(_simulate(point, trial))
+        return next(_simulate(point, trial))[0]
 
 
-def _simulate(point: Parameters, trial: int) -> Iterator[Run]:
-    """A run of each algorithm, all on the same arrivals at the same users."""
+def _simulate(point: Parameters, trial: int) -> Iterator[tuple[Run, dict[str, float]]]:
+    """A run of each algorithm with its own measures, all on the same arrivals at the same users."""
 
     def rng(name: str) -> np.random.Generator:
         return Stream(point.seed, name).at(trial)
 
     arrival = poisson_arrivals(point.arrival_rate, point.slots, rng("arrivals"))
     unit_mw = point.radio.unit_power_mw(point.deployment.distances_m(len(arrival), rng("users")))
-    for name in point.algorithm:
+
+    def prepare(name: str) -> Callable[[], tuple[Channel, dict[str, float]]]:
         channel = open_channel(point.radio, point.levels, point.slots, arrival, unit_mw)
-        ALGORITHMS[name].run(channel, Options(point.window, point.arrival_rate, rng(name)))
-        yield Run(arrival, channel.departure, channel.spent * unit_mw, channel.feedback)
+        return partial(
+            _run, name, channel, Options(point.window, point.arrival_rate, rng(str(name)))
+        )
+
+    for name in point.algorithm:
+        if point.timing:
+            key = getattr(name, "digest", f"random access {name}")
+            (channel, own), seconds = with_cpu_seconds(key, partial(prepare, name))
+            own[CPU_SECONDS] = seconds
+        else:
+            channel, own = prepare(name)()
+        yield Run(arrival, channel.departure, channel.spent * unit_mw, channel.feedback), own
+
+
+def _run(name: str, channel: Channel, options: Options) -> tuple[Channel, dict[str, float]]:
+    if not isinstance(name, UserFunction):
+        ALGORITHMS[name].run(channel, options)
+        return channel, {}
+    medium = Medium(channel, options.arrival_rate)
+    measures = name.load()(medium, options.rng)
+    if medium.now <= medium.slots:
+        raise InputError(
+            f"{name} used {medium.now - 1:,} of {medium.slots:,} slots. Call send once for each."
+        )
+    return channel, checked(name, {} if measures is None else measures)

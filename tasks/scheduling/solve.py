@@ -1,14 +1,15 @@
 """From a problem and an algorithm, built in or a user's own, to a checked schedule."""
 
-import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tasks.arrays import Ints
-from tasks.errors import InputError, SettingError
+from tasks.errors import InputError
+from tasks.measures import CPU_SECONDS, checked, with_cpu_seconds
 from tasks.scheduling.model.checker import Score, as_slots, judge, keeps_margin
 from tasks.scheduling.model.fading import NO_FADING, Fading
 from tasks.scheduling.model.network import Network
@@ -18,7 +19,15 @@ from tasks.scheduling.optimal import Solution
 from tasks.scheduling.registry import ALGORITHMS
 from tasks.user_function import UserFunction
 
-Scheduler = Callable[[Problem, np.random.Generator], Ints | Solution]
+
+class Measured(NamedTuple):
+    """A scheduler's answer, with numbers of its own to store."""
+
+    answer: Ints | Solution
+    measures: Mapping[str, float]
+
+
+Scheduler = Callable[[Problem, np.random.Generator], Ints | Solution | Measured]
 
 
 class Checked(NamedTuple):
@@ -35,6 +44,7 @@ class Checked(NamedTuple):
     failing: int
     #: No schedule with nothing `failing` is shorter. None unless the algorithm proves a bound.
     bound: int | None
+    measures: Mapping[str, float] = {}
 
 
 def solve(
@@ -42,6 +52,9 @@ def solve(
 ) -> Checked:
     """Schedule `problem` by an `algorithm` from `scheduler`, and check the answer."""
     found = algorithm(problem, rng)
+    if isinstance(found, Measured):
+        answer = found.answer
+        return solve(problem, lambda *_: answer, rng, fading)._replace(measures=found.measures)
     if isinstance(found, Solution):
         return check(problem, found.slots, found.bound, fading)
     return check(problem, found, None, fading)
@@ -56,8 +69,12 @@ def check(problem: Problem, slots: Ints, bound: int | None, fading: Fading = NO_
     return Checked(slots, link_slots, score, faded, len(good) - int(np.count_nonzero(good)), bound)
 
 
-def scheduler(name: str, broadcast: bool, options: Mapping[str, float]) -> Scheduler:
+def scheduler(
+    name: str, broadcast: bool, options: Mapping[str, float], timing: bool = False
+) -> Scheduler:
     """The algorithm of this name or `module:function`, with those `options` that it takes."""
+    if timing:
+        return _timed(name, scheduler(name, broadcast, options))
     if isinstance(name, UserFunction):
         return partial(_by_one_threshold, partial(_validated, name, name.load(), broadcast))
     algorithm = ALGORITHMS[broadcast][name]
@@ -66,45 +83,55 @@ def scheduler(name: str, broadcast: bool, options: Mapping[str, float]) -> Sched
     return schedule if algorithm.takes_problem else partial(_by_one_threshold, schedule)
 
 
-def check_signature(name: str) -> None:
-    """Before any work, refuse a user's function that cannot be called as a scheduler."""
-    if not isinstance(name, UserFunction):
-        return
-    try:
-        inspect.signature(name.load()).bind("network", "rng")
-    except TypeError:
-        problem = f"{name} cannot take two arguments. Define it with (network, rng)."
-        raise SettingError("algorithm", problem) from None
-    except ValueError:  # A function written in C may have no signature to read.
-        return
+def _timed(name: str, algorithm: Scheduler) -> Scheduler:
+    """The algorithm, with its CPU time as a measure. It shares no work with other algorithms."""
+
+    def schedule(problem: Problem, rng: np.random.Generator) -> Measured:
+        state = rng.bit_generator.state
+
+        def prepare() -> Callable[[], Ints | Solution | Measured]:
+            rng.bit_generator.state = state
+            return partial(algorithm, replace(problem, network=replace(problem.network)), rng)
+
+        found, seconds = with_cpu_seconds(getattr(name, "digest", name), prepare)
+        answer, measures = found if isinstance(found, Measured) else (found, {})
+        return Measured(answer, {**measures, CPU_SECONDS: seconds})
+
+    return schedule
 
 
 def _by_one_threshold(
-    schedule: Callable[[Network, np.random.Generator], Ints],
+    schedule: Callable[[Network, np.random.Generator], Ints | Measured],
     problem: Problem,
     rng: np.random.Generator,
-) -> Ints:
+) -> Ints | Measured:
     """Let a function of a network place what can have the margin, and add the rest by first fit."""
     if not problem.margin_db:
         return schedule(problem.network, rng)
-    slots, constraints = schedule(problem.raised_network, rng), problem.constraints
+    found, constraints = schedule(problem.raised_network, rng), problem.constraints
+    slots, measures = found if isinstance(found, Measured) else (found, {})
+    assert not isinstance(slots, Solution)
     given = np.full(constraints.size, SILENT)
     if problem.broadcast:
         given[:] = slots[constraints.radios.sender]
     else:
         given[problem.within_margin] = slots
-    return problem.spread(first_fit(constraints, np.arange(constraints.size), given))
+    whole = problem.spread(first_fit(constraints, np.arange(constraints.size), given))
+    return Measured(whole, measures)
 
 
 def _validated(
     name: str,
-    function: Callable[..., Ints],
+    function: Callable[..., Any],
     broadcast: bool,
     network: Network,
     rng: np.random.Generator,
-) -> Ints:
-    schedule = function(network, rng)
+) -> Measured:
+    found = function(network, rng)
+    has_measures = isinstance(found, tuple) and len(found) == 2 and isinstance(found[1], Mapping)
+    schedule, measures = found if has_measures else (found, {})
     try:
-        return as_slots(network, schedule, broadcast)
+        slots = as_slots(network, schedule, broadcast)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    return Measured(slots, checked(name, measures))

@@ -1,7 +1,9 @@
 """Scheduling a site from arrays, in the caller's own process."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +12,7 @@ from tasks.arrays import Floats, Ints
 from tasks.errors import SettingError
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
+from tasks.scheduling.registry import LABELS
 from tasks.site.findings import Findings
 from tasks.site.limits import MAX_DEMAND, MAX_NODES, MAX_TRANSMISSIONS
 from tasks.site.margin import notices
@@ -18,6 +21,10 @@ from tasks.site.schedule import Schedule, kept_schedule
 from tasks.site.settings import DEFAULT_ALGORITHMS, SiteParameters
 from tasks.site.site import Site
 from tasks.site.survey import Levels, Links, Survey, Transmissions
+from tasks.user_function import UserFunction, unload_all
+from tasks.user_function.contents import name_of
+
+Algorithm = str | Callable[..., Any]
 
 
 def schedule_site(
@@ -31,7 +38,8 @@ def schedule_site(
     ids: Sequence[object] | None = None,
     present: ArrayLike | None = None,
     broadcast: bool = False,
-    algorithm: str | Sequence[str] | None = None,
+    algorithm: Algorithm | Sequence[Algorithm] | None = None,
+    params: Mapping[str, Any] | None = None,
     margin_db: float = 0.0,
     effort: float = DEFAULT_EFFORT,
     trials: int = 2,
@@ -49,15 +57,12 @@ def schedule_site(
 
     Raises `InputError` for bad input. Notices, such as what is left out, are logged as warnings.
     """
-    names = (
-        (algorithm,)
-        if isinstance(algorithm, str)
-        else tuple(algorithm or DEFAULT_ALGORITHMS[broadcast])
-    )
+    several = [algorithm] if isinstance(algorithm, str) or callable(algorithm) else algorithm
+    names = tuple(map(_algorithm, DEFAULT_ALGORITHMS[broadcast] if several is None else several))
     point = SiteParameters(
         radio=radio,
         broadcast=broadcast,
-        algorithm=names,
+        algorithm=names or DEFAULT_ALGORITHMS[broadcast],
         margin_db=margin_db,
         effort=effort,
         seed=seed,
@@ -76,15 +81,45 @@ def schedule_site(
         present=None if present is None else _present(present, nodes, broadcast),
         findings=Findings(),
     )
-    site = Site.of(survey, point)
-    for notice in notices(site):
-        logging.getLogger(__name__).warning(notice)
-    schedule = kept_schedule(
-        site, [r for name in names for r in restarts(site, name, range(trials))]
-    )
+    try:
+        site = Site.of(survey, _with_params(point, params or {}))
+        for notice in notices(site):
+            logging.getLogger(__name__).warning(notice)
+        found = [
+            each for name in site.point.algorithm for each in restarts(site, name, range(trials))
+        ]
+        schedule = kept_schedule(site, found)
+    finally:
+        unload_all()
     if schedule is None:
         raise SettingError("algorithm", "every schedule found has failures. Add 'best'.")
     return schedule
+
+
+def _algorithm(given: Algorithm) -> str:
+    if callable(given):
+        name = name_of(given)
+        return UserFunction.here(given, f"__main__:{name}" if name in LABELS else name)
+    return UserFunction.read(given) if ":" in given else str(given)
+
+
+def _with_params(point: SiteParameters, params: Mapping[str, Any]) -> SiteParameters:
+    """Each of the user's functions gets the values that it takes."""
+    unused = set(params)
+
+    def given(name: Any, *arguments: str) -> Any:
+        if not isinstance(name, UserFunction):
+            return name
+        name.parameters(arguments)
+        bound = name.given(params)
+        unused.difference_update(bound.params)
+        return bound
+
+    algorithms = tuple(given(name, "network", "rng") for name in point.algorithm)
+    radio = replace(point.radio, path_loss=given(point.radio.path_loss, "distance_m"))
+    for name in sorted(unused):
+        raise SettingError(f"params.{name}", "no function of yours takes it. Leave it out.")
+    return replace(point, algorithm=algorithms, radio=radio)
 
 
 def _array(name: str, given: ArrayLike, *shapes: tuple[int | None, ...]) -> Floats:

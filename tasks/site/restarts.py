@@ -1,6 +1,6 @@
 """Running the algorithms on a site, and choosing among the schedules that they find."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from tasks.arrays import Ints
@@ -24,6 +24,7 @@ class Restart(NamedTuple):
     #: The smallest SINR over the threshold; 0 if there is no link.
     margin_db: float
     bound: int | None
+    measures: Mapping[str, float] = {}
 
 
 def problem_of(site: Site) -> Problem:
@@ -32,7 +33,9 @@ def problem_of(site: Site) -> Problem:
 
 def restarts(site: Site, name: str, trials: range) -> Iterator[Restart]:
     point, problem = site.point, problem_of(site)
-    algorithm = scheduler(name, point.broadcast, {"effort": point.effort, "widen": True})
+    algorithm = scheduler(
+        name, point.broadcast, {"effort": point.effort, "widen": True}, point.timing
+    )
     stream = Stream(point.seed, "algorithm", str(name))
     for trial in trials:
         found = solve(problem, algorithm, stream.at(trial))
@@ -44,6 +47,7 @@ def restarts(site: Site, name: str, trials: range) -> Iterator[Restart]:
             failing=found.failing,
             margin_db=smallest_margin_db(site, found),
             bound=found.bound,
+            measures=found.measures,
         )
 
 

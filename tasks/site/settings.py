@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 from tasks.errors import SettingError
 from tasks.input_file import InputFile
+from tasks.measures import Timed
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import BROADCAST_ALGORITHMS, LINK_ALGORITHMS
-from tasks.settings import Seeded, Settings, setting
+from tasks.settings import Settings, setting
 
 MEASURES = ("rssi_dbm", "gain_db", "loss_db", "snr_db")
 
@@ -67,7 +68,7 @@ class SiteInput(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SiteParameters(Seeded):
+class SiteParameters(Timed):
     site: SiteInput = field(default_factory=SiteInput)
     radio: Radio = field(default_factory=Radio)
     broadcast: bool = setting(False, "broadcast scheduling")
@@ -75,7 +76,7 @@ class SiteParameters(Seeded):
         DEFAULT_ALGORITHMS[False],
         "algorithm",
         choices=ALGORITHMS[False] | ALGORITHMS[True],
-        user_functions=True,
+        user_functions=("network", "rng"),
     )
     margin_db: float = setting(0.0, "margin on the threshold when planning", "dB", low=0, high=60)
     effort: float = setting(

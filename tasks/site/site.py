@@ -16,6 +16,7 @@ from tasks.site.findings import Findings, counted, link_name, some
 from tasks.site.limits import MAX_TRANSMISSIONS
 from tasks.site.settings import SiteParameters
 from tasks.site.survey import Levels, Links, Survey, Transmissions
+from tasks.streams import Stream
 from tasks.units import from_db, to_db
 
 #: A suggested transmit power leaves each node about this many links.
@@ -73,7 +74,7 @@ def _pairs(survey: Survey, point: SiteParameters, placed: Bools, findings: Findi
     """From measurements where there are any, and else from the path-loss law."""
     radio, site = point.radio, point.site
     louder_db, antenna_dbi = _own_gains_db(survey, point, findings)
-    snr = radio.snr(np.nan_to_num(survey.positions_m))
+    snr = radio.snr(np.nan_to_num(survey.positions_m), Stream(point.seed, "path loss").at(0))
     snr *= from_db(louder_db + antenna_dbi)[:, None]
     snr *= from_db(antenna_dbi)
     snr[~placed] = snr[:, ~placed] = 0.0

@@ -9,10 +9,11 @@ import numpy as np
 
 from tasks.errors import InputError
 from tasks.exhibits import Curves, Exhibit, Facts
+from tasks.measures import Measures
 from tasks.scheduling.model.checker import as_slots
 from tasks.scheduling.optimal import SECONDS_PER_EFFORT
 from tasks.scheduling.registry import LABELS, VERSIONS, methods
-from tasks.scheduling.solve import check, check_signature
+from tasks.scheduling.solve import check
 from tasks.site.exhibits import site_exhibits
 from tasks.site.margin import notices
 from tasks.site.readers.read import read_survey
@@ -64,8 +65,6 @@ class SiteScheduling(Task[SiteParameters]):
         return [*methods(point.algorithm, point.margin_db), "readers"]
 
     def check(self, point: SiteParameters) -> Sequence[str]:
-        for name in point.algorithm:
-            check_signature(name)
         return notices(_site(point))
 
     def run(self, point: SiteParameters, trials: range) -> Outputs:
@@ -80,7 +79,10 @@ class SiteScheduling(Task[SiteParameters]):
         }
         if "best" in point.algorithm:
             outputs["slots_bound"] = [r.bound for r in found[point.algorithm.index("best")]]
-        return outputs
+        measures = Measures((len(found), len(trials)), self.variables)
+        for row, column in np.ndindex(len(found), len(trials)):
+            measures.note((row, column), found[row][column].measures)
+        return outputs | measures.arrays
 
     def cost(self, point: SiteParameters) -> float:
         network = _site(point).network

@@ -38,8 +38,8 @@ def toy_sweeps(tmp_path, monkeypatch):
 def run(toy_sweeps, threads):
     """`pipeline.run` on the toy sweeps. Afterwards `toy.computed` has the cells of that call."""
 
-    def run(*overrides, sweep="toy"):
+    def run(*overrides, sweep="toy", **values):
         toy.computed.clear()
-        return pipeline.run(sweep, *overrides, client=threads, config_dir=toy_sweeps)
+        return pipeline.run(sweep, *overrides, client=threads, config_dir=toy_sweeps, **values)
 
     return run

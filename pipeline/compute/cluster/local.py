@@ -44,7 +44,12 @@ def start(settings: ClusterSettings, modules: Sequence[str], stack: ExitStack) -
         threads_per_worker=1,
         memory_limit=0,  # Or Dask pauses for ever a worker whose memory a trial holds.
         preload=[worker_main.__name__],
-        env={janitor.MARK: scratch, "NUMBA_NUM_THREADS": "1", "NUMEXPR_NUM_THREADS": "1"},
+        env={
+            janitor.MARK: scratch,
+            "TMPDIR": scratch,
+            "NUMBA_NUM_THREADS": "1",
+            "NUMEXPR_NUM_THREADS": "1",
+        },
     )
 
     @stack.callback

@@ -20,7 +20,7 @@ _UNITS = "broadcasts per slot"
 @dataclass(frozen=True, kw_only=True)
 class BroadcastParameters(Parameters):
     algorithm: tuple[str, ...] = setting(
-        ("mass",), "algorithm", choices=BROADCAST_ALGORITHMS, user_functions=True
+        ("mass",), "algorithm", choices=BROADCAST_ALGORITHMS, user_functions=("network", "rng")
     )
 
 

@@ -14,12 +14,14 @@ class Draws:
     def __init__(self, point: Parameters) -> None:
         self._point = point
         self._positions, self._fades = self._stream("deployment"), self._stream("fading")
+        self._shadows = self._stream("path loss")
         self._choices = {name: self._stream("algorithm", str(name)) for name in point.algorithm}
 
     def network(self, trial: int) -> Network:
         point = self._point
         positions_m = point.deployment.positions_m(point.nodes, self._positions.at(trial))
-        return Network.from_positions(positions_m, point.radio)
+        shadows = self._shadows.at(trial) if point.radio.path_loss else None
+        return Network.from_positions(positions_m, point.radio, shadows)
 
     def fading(self, trial: int) -> Fading:
         if "fading" not in self._point.channel:

@@ -21,7 +21,7 @@ _UNITS = "links per slot"
 @dataclass(frozen=True, kw_only=True)
 class LinkParameters(Parameters):
     algorithm: tuple[str, ...] = setting(
-        ("cfls",), "algorithm", choices=LINK_ALGORITHMS, user_functions=True
+        ("cfls",), "algorithm", choices=LINK_ALGORITHMS, user_functions=("network", "rng")
     )
     links_per_slot: int | None = setting(
         None, "most links in a slot of TGSA (reconstruction), M*", low=1, high=10**9

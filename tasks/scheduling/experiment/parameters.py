@@ -3,17 +3,18 @@
 import math
 from dataclasses import dataclass, field
 
+from tasks.measures import Timed
 from tasks.scheduling.experiment.deployment import Deployment
 from tasks.scheduling.model.radio import DEFAULT_POWER_MW, Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
-from tasks.settings import Seeded, setting
+from tasks.settings import setting
 
 MAX_NODES = 5000
 CHANNELS = ("path_loss", "fading")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(Seeded):
+class Parameters(Timed):
     """Each task declares `algorithm` again, with its own choices."""
 
     nodes: int = setting(100, "number of nodes", low=1, high=MAX_NODES)

@@ -9,6 +9,7 @@ import numpy as np
 
 from tasks.errors import SettingError
 from tasks.exhibits import SlotMap
+from tasks.measures import Measures
 from tasks.scheduling.experiment.draws import Draws
 from tasks.scheduling.experiment.parameters import CHANNELS, Parameters
 from tasks.scheduling.experiment.trial import Trial
@@ -16,7 +17,7 @@ from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal import MAX_TRANSMISSIONS, SECONDS_PER_EFFORT
 from tasks.scheduling.registry import VERSIONS, methods
-from tasks.scheduling.solve import check_signature, scheduler, solve
+from tasks.scheduling.solve import scheduler, solve
 from tasks.task import Outputs, Task
 from tasks.units import to_db
 
@@ -33,6 +34,8 @@ class Study(Task[Point]):
     axes = ("nodes", "algorithm", "channel")
     headline = ("spatial_reuse", "slots")
 
+    measures_without = ("channel",)
+
     broadcast: ClassVar[bool]
 
     @abstractmethod
@@ -42,31 +45,35 @@ class Study(Task[Point]):
     def run(self, point: Point, trials: range) -> Outputs:
         draws = Draws(point)
         schedulers = {
-            name: scheduler(name, self.broadcast, point.options) for name in point.algorithm
+            name: scheduler(name, self.broadcast, point.options, point.timing)
+            for name in point.algorithm
         }
-        measures: dict[str, list[tuple[float, ...]]] = {name: [] for name in schedulers}
+        measures = Measures((len(schedulers), len(trials)), {**self.variables, **self.derived})
+        scores: dict[str, list[tuple[float, ...]]] = {name: [] for name in schedulers}
         by_network: dict[str, list[float]] = defaultdict(list)
-        for trial in trials:
+        for column, trial in enumerate(trials):
             network, fading = draws.network(trial), draws.fading(trial)
             problem = Problem(network, self.broadcast, point.margin_db)
             for name, value in self.describe(network).items():
                 by_network[name].append(value)
-            for name, algorithm in schedulers.items():
-                _, _, plain, faded, failing, bound = solve(
+            for row, (name, algorithm) in enumerate(schedulers.items()):
+                _, _, plain, faded, failing, bound, own = solve(
                     problem, algorithm, draws.rng(name, trial), fading
                 )
-                measures[name].append(
+                measures.note((row, column), own)
+                scores[name].append(
                     (plain.spatial_reuse, faded.spatial_reuse, plain.slots, not failing)
                 )
                 if bound is not None:
                     by_network["slots_bound"].append(bound)
 
-        *reuse, lengths, conflict_free = np.moveaxis(np.array(list(measures.values())), -1, 0)
+        *reuse, lengths, conflict_free = np.moveaxis(np.array(list(scores.values())), -1, 0)
         return {
             "spatial_reuse": np.stack([reuse[CHANNELS.index(name)] for name in point.channel], 1),
             "slots": lengths,
             "conflict_free": conflict_free,
             **by_network,
+            **measures.arrays,
         }
 
     def rebuild(self, point: Point, trial: int) -> Trial:
@@ -82,8 +89,8 @@ class Study(Task[Point]):
         shown = self.labels.get(name, name)
         assert network.positions_m is not None
         slot_map = SlotMap(
-            title=f"{shown}, {point.nodes} nodes, trial {trial}, {self.labels[channel]}",
-            ids=[str(node) for node in range(point.nodes)],
+            title=f"{shown}, {network.nodes} nodes, trial {trial}, {self.labels[channel]}",
+            ids=[str(node) for node in range(network.nodes)],
             positions_m=network.positions_m,
             tx=network.tx,
             rx=network.rx,
@@ -105,8 +112,6 @@ class Study(Task[Point]):
         return seconds
 
     def check(self, point: Point) -> Sequence[str]:
-        for name in point.algorithm:
-            check_signature(name)
         links = point.expected_links
         size = f"{point.nodes:,} nodes have about {links:,.0f} links"
         remedy = "Use fewer nodes, a larger deployment or a radio of shorter range."
@@ -118,6 +123,10 @@ class Study(Task[Point]):
             raise SettingError("nodes", f"{size} and {need}. {remedy}")
         if "best" in point.algorithm and not self.broadcast and links > MAX_TRANSMISSIONS:
             raise SettingError("nodes", f"{size}, and best takes {MAX_TRANSMISSIONS:,}. {remedy}")
+        if point.deployment.has_idle_keys:
+            return [
+                "deployment.clusters and spread_m have no effect: they go with layout=clusters."
+            ]
         if point.nodes > 1 and links < 1:
             range_m = point.radio.range_m(point.radio.threshold)
             return [f"The radio reaches {range_m:.3g} m, so most networks will have no link."]

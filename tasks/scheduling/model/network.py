@@ -56,15 +56,18 @@ class Network:
                 array.setflags(write=False)
 
     @classmethod
-    def from_positions(cls, positions_m: ArrayLike, radio: Radio) -> "Network":
-        """Every link within communication range, under path loss."""
+    def from_positions(
+        cls, positions_m: ArrayLike, radio: Radio, rng: np.random.Generator | None = None
+    ) -> "Network":
+        """Every link within communication range. `rng` is for a `radio.path_loss` that draws."""
         positions = np.array(positions_m, dtype=np.float64)
         if positions.shape[1:] not in ((2,), (3,)) or not np.isfinite(positions).all():
             raise InputError("positions_m must hold a row of 2 or 3 finite numbers for each node.")
-        snr, threshold = radio.snr(positions), radio.threshold
+        snr, threshold = radio.snr(positions, rng), radio.threshold
         tx, rx = _in_range(snr, threshold)
-        # Path loss is the same both ways, so the matrix is its own transpose.
-        return cls(snr, snr, threshold, radio.interference_threshold, tx, rx, positions)
+        # The power law is the same both ways, so its matrix is its own transpose.
+        heard = snr.T.copy() if radio.path_loss else snr
+        return cls(snr, heard, threshold, radio.interference_threshold, tx, rx, positions)
 
     @classmethod
     def from_snr(

@@ -1,15 +1,17 @@
 """The radio that all nodes share, and the path-loss law of section 2.1."""
 
+import inspect
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from tasks.arrays import Floats
 from tasks.compiled import kernel
-from tasks.errors import SettingError
+from tasks.errors import InputError, SettingError
 from tasks.settings import Settings, setting
 from tasks.units import from_db
+from tasks.user_function import UserFunction
 
 #: Nodes nearer than this count as this far apart, since the law is infinite at no distance.
 NEAREST_M = 0.01
@@ -19,7 +21,7 @@ DEFAULT_POWER_MW = 10.0
 
 @dataclass(frozen=True, kw_only=True)
 class Radio(Settings):
-    """A node at distance d receives P / (L d^β), against noise N0."""
+    """A node at distance d receives P / (L d^β), against noise N0, unless `path_loss` is given."""
 
     power_mw: float | None = setting(None, "transmit power", "mW", low=1e-15, high=1e15)
     power_dbm: float | None = setting(
@@ -33,6 +35,12 @@ class Radio(Settings):
     path_loss_exponent: float = setting(4.0, "path loss exponent", low=1, high=10)
     reference_loss_db: float = setting(0.0, "path loss at 1 m", "dB", low=-100, high=200)
     shadowing_db: float = setting(10.0, "standard deviation of shadowing", "dB", low=0, high=40)
+    path_loss: str | None = setting(
+        None,
+        "law of path loss, in place of the power law",
+        choices=(),
+        user_functions=("distance_m",),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -66,15 +74,37 @@ class Radio(Settings):
 
     def range_m(self, snr: float) -> float:
         """The distance at which the SNR has fallen to this ratio: Rc for γc, and Ri for γi."""
+        if self.path_loss:
+            # A law is written for a matrix of pairs. With shadowing, this is about the median.
+            distances_m = np.geomspace(NEAREST_M, 1e8, 100**2)
+            reached = self._snr_by_law(distances_m.reshape(100, 100), None) >= snr
+            return float(distances_m[max(int(reached.sum()) - 1, 0)])
         return float((self.snr_at_1m / snr) ** (1 / self.path_loss_exponent))
 
-    def snr(self, positions_m: Floats) -> Floats:
+    def snr(self, positions_m: Floats, rng: np.random.Generator | None = None) -> Floats:
         """Received power over noise, (nodes, nodes), from positions (nodes, 2) or (nodes, 3)."""
+        if self.path_loss:
+            squares = sum(np.subtract.outer(along, along) ** 2 for along in positions_m.T)
+            by_law = self._snr_by_law(np.sqrt(squares).clip(min=NEAREST_M), rng)
+            np.fill_diagonal(by_law, 0.0)
+            return by_law
         axes_m = np.zeros((3, len(positions_m)))
         axes_m[: positions_m.shape[1]] = positions_m.T
         snr = np.empty((len(positions_m), len(positions_m)))
         _path_loss(axes_m, self.snr_at_1m, float(self.path_loss_exponent), snr)
         return snr
+
+    def _snr_by_law(self, distance_m: Floats, rng: np.random.Generator | None) -> Floats:
+        assert isinstance(self.path_loss, UserFunction)
+        law = self.path_loss.load()
+        if "rng" in inspect.signature(law).parameters:
+            law = partial(law, rng=rng or np.random.default_rng(0))
+        loss_db = np.array(law(distance_m), dtype=np.float64, order="C")
+        if loss_db.shape != distance_m.shape or not (loss_db > -np.inf).all():
+            raise InputError(
+                f"{self.path_loss}: return a loss in dB for each distance, and no NaN."
+            )
+        return self.transmit_mw / from_db(self.noise_dbm) * from_db(-loss_db)
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Users' schedulers, and the examples that the docs give them."""
 
 import re
-import runpy
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pipeline.config.suite import resolve
 from tasks.errors import InputError, SettingError
 from tasks.scheduling.experiment.broadcast import BroadcastParameters, BroadcastScheduling
 from tasks.scheduling.experiment.link import LinkParameters, LinkScheduling
@@ -37,7 +37,7 @@ def examples(page):
 @pytest.fixture(autouse=True)
 def users_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("my_module.py").write_text("\n".join([*examples("own-algorithm.md")[:-1], FAULTY]))
+    Path("my_module.py").write_text("\n".join([*examples("own-code.md"), FAULTY]))
     yield
     unload_all()
     sys.modules.pop("my_module", None)
@@ -47,7 +47,7 @@ def link_point(function, *others):
     return LinkParameters(nodes=30, algorithm=(UserFunction.read(f"my_module:{function}"), *others))
 
 
-@pytest.mark.parametrize("function", ["my_scheduler", "weakest_first"])
+@pytest.mark.parametrize("function", ["first_fit", "weakest_first"])
 def test_the_documented_first_fits_rival_cfls_on_the_same_networks(function):
     point = link_point(function, "cfls")
     outputs = LinkScheduling().run(point, range(10))
@@ -66,18 +66,12 @@ def test_the_documented_round_robin_delivers_one_broadcast_a_slot():
 
 
 def test_the_documented_first_fit_keeps_a_margin_and_weak_links_are_added():
-    point = replace(link_point("my_scheduler"), margin_db=3.0)
+    point = replace(link_point("first_fit"), margin_db=3.0)
     outputs = LinkScheduling().run(point, range(5))
     assert outputs["conflict_free"].all()
     np.testing.assert_allclose(
         outputs["spatial_reuse"][0, 0] * outputs["slots"][0], outputs["links"]
     )
-
-
-def test_the_documented_trial_on_one_network_runs(monkeypatch):
-    monkeypatch.syspath_prepend(Path.cwd())
-    Path("script.py").write_text(examples("own-algorithm.md")[-1])
-    assert runpy.run_path("script.py")["score"].spatial_reuse > 1
 
 
 def test_a_schedule_with_conflicts_is_scored_by_the_checker():
@@ -98,7 +92,7 @@ def test_a_function_cannot_change_the_network_that_others_meet():
 
 def test_a_function_of_other_arguments_is_refused_before_any_work():
     with pytest.raises(SettingError, match=r"^algorithm: .*\(network, rng\)"):
-        LinkScheduling().check(link_point("takes_one"))
+        resolve(["+sweep=expt2", "algorithm=my_module:takes_one"])
 
 
 def test_the_example_of_the_scheduling_page_prints_what_it_says(capsys):

@@ -1,63 +1,40 @@
-"""A user's `module:function`, carried with its source so that any worker can run it."""
+"""Source files of the working folder, carried so that any worker can import them."""
 
 import ast
-import hashlib
 import importlib
 import importlib.util
 import sys
-import threading
-from collections.abc import Callable, Iterator
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import ModuleType
 from typing import Any
 
 from tasks.errors import InputError
 
-_OWN_PACKAGES = ("pipeline", "tasks")
+OWN_PACKAGES = ("pipeline", "tasks")
 
 
-class UserFunction(str):
-    """The label `module:function`, with the files of the working folder that it imports.
-
-    `digest` changes whenever one of those files does.
-    """
-
-    sources: dict[str, bytes]
-    digest: str
-
-    @classmethod
-    def read(cls, label: str) -> "UserFunction":
-        module, _, name = label.partition(":")
-        if not all(part.isidentifier() for part in [*module.split("."), name]):
-            raise InputError(
-                f"{label!r} is not module:function. Write, say, my_module:my_function."
-            )
-        if module.endswith(".py") and Path(module).is_file():
-            raise InputError(f"{label!r} names a file. Write {module.removesuffix('.py')}:{name}.")
-        if module in (*_OWN_PACKAGES, "__main__"):
-            raise InputError(f"the name {module} is taken. Put {name} in a file of another name.")
-        found = cls(label)
-        found.sources = {}
-        _gather(module, found.sources)
-        hashed = sorted(found.sources.items()) or _installed_source(module)
-        found.digest = hashlib.sha256(repr((label, hashed)).encode()).hexdigest()[:16]
-        return found
-
-    def load(self) -> Callable[..., Any]:
-        """Import the carried source, whatever this process has imported under that name before."""
-        module, _, name = self.partition(":")
-        with _lock:
-            _carried.serve(self.sources)
-            function: Callable[..., Any] = getattr(importlib.import_module(module), name)
-        return function
+def check_name(label: str, module: str, name: str) -> None:
+    if not all(part.isidentifier() for part in [*module.split("."), name]):
+        raise InputError(f"{label!r} is not module:function. Write, say, my_module:my_function.")
+    if module.endswith(".py") and Path(module).is_file():
+        raise InputError(f"{label!r} names a file. Write {module.removesuffix('.py')}:{name}.")
+    if module in OWN_PACKAGES:
+        raise InputError(f"the name {module} is taken. Put {name} in a file of another name.")
 
 
-def unload_all() -> None:
-    """Leave this process's modules as they were before any `UserFunction.load`."""
-    with _lock:
-        _carried.withdraw()
+def gathered(modules: Iterable[str]) -> dict[str, bytes]:
+    """The working folder's files for these modules, and for all that they import."""
+    sources: dict[str, bytes] = {}
+    for module in modules:
+        _gather(module, sources)
+    return sources
 
 
 class _CarriedSources(MetaPathFinder):
@@ -67,10 +44,10 @@ class _CarriedSources(MetaPathFinder):
         self._sources: dict[str, bytes] = {}
         self._hidden_modules: dict[str, Any] = {}
 
-    def serve(self, sources: dict[str, bytes]) -> None:
+    def serve(self, sources: Mapping[str, bytes]) -> None:
         if sources.items() <= self._sources.items():
             return
-        served = self._sources | sources
+        served = {**self._sources, **sources}
         self.withdraw()
         self._sources = served
         self._hidden_modules = self._evict()
@@ -109,15 +86,39 @@ class _Source(SourceLoader):
     def get_data(self, path: str) -> bytes:
         return self.content
 
+    def exec_module(self, module: ModuleType) -> None:
+        if b"numba" not in self.content:
+            super().exec_module(module)
+            return
+        # Numba's `cache=True` misses an edit of a callee in another file. An empty cache cannot.
+        import numba
 
-_lock = threading.RLock()
+        scratch = Path(_scratch().name, uuid.uuid4().hex)
+        place = Path(self.file)
+        if not place.is_file():  # Numba refuses to cache without the file.
+            place = scratch / self.file
+            place.parent.mkdir(parents=True)
+            place.write_bytes(self.content)
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(scratch)
+        try:
+            exec(self.source_to_code(self.content, place), vars(module))
+        finally:
+            numba.config.CACHE_DIR = usual
+
+
+@cache
+def _scratch() -> TemporaryDirectory[str]:
+    return TemporaryDirectory(ignore_cleanup_errors=True)
+
+
 _carried = _CarriedSources()
+serve, withdraw = _carried.serve, _carried.withdraw
 
 
 def _gather(module: str, sources: dict[str, bytes]) -> None:
     """Add the working folder's files for `module` and for all that they import."""
     parts = module.split(".")
-    if parts[0] in _OWN_PACKAGES:
+    if parts[0] in OWN_PACKAGES:
         return
     for depth in range(1, len(parts) + 1):
         stem = "/".join(parts[:depth])
@@ -142,7 +143,8 @@ def _imports(path: str, source: bytes) -> Iterator[str]:
             yield from (".".join([*package, alias.name]) for alias in node.names)
 
 
-def _installed_source(module: str) -> bytes:
+def installed(module: str) -> dict[str, bytes]:
+    """The file of a module that is not in the working folder."""
     try:
         spec = importlib.util.find_spec(module)
     except (ImportError, ValueError):
@@ -152,4 +154,4 @@ def _installed_source(module: str) -> bytes:
             f"there is no {module.replace('.', '/')}.py in the working folder, nor an installed "
             "module of that name. Run from the folder that holds the file."
         )
-    return Path(spec.origin).read_bytes()
+    return {spec.origin: Path(spec.origin).read_bytes()}

@@ -1,0 +1,103 @@
+"""Reading what a sweep names of the user's: input files, functions and their `params`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from inspect import Parameter
+from typing import Any
+
+from pipeline.config.schema import PARAMS, Tie, keys_for_values
+from pipeline.config.sweep import Sweep
+from pipeline.config.values import spelt
+from tasks.errors import InputError, SettingError, suggestion
+from tasks.input_file import InputFile
+from tasks.user_function import UserFunction
+
+
+def with_users_files(sweep: Sweep) -> Sweep:
+    """With the contents of each input file, and the code of each function."""
+    keys = keys_for_values(sweep.task.parameters, sweep.values)
+    parameters: dict[str, dict[str, Parameter]] = {}
+
+    def read(key: str, value: Any) -> Any:
+        try:
+            if isinstance(value, UserFunction):
+                function, arguments = importable(value), keys[key].about.user_functions
+                if isinstance(arguments, tuple):
+                    parameters[function] = function.parameters(arguments)
+                return function
+            if (
+                keys[key].kind is InputFile
+                and isinstance(value, str)
+                and not isinstance(value, Tie)
+            ):
+                return InputFile.read(value)
+        except InputError as error:
+            raise SettingError(key, str(error)) from None
+        return value
+
+    sweep = _mapped(sweep, read)
+    _check_names(sweep, parameters)
+    return _mapped(sweep, lambda key, value: _as_declared(key, value, parameters))
+
+
+def importable(label: str) -> UserFunction:
+    function = UserFunction.read(label)
+    try:
+        function.load()
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"cannot import {function}: {type(error).__name__}: {error}. "
+            "Check the function's name, and that its module imports alone."
+        ) from None
+    return function
+
+
+def _mapped(sweep: Sweep, change: Any) -> Sweep:
+    return replace(
+        sweep,
+        fixed={key: change(key, value) for key, value in sweep.fixed.items()},
+        axes=tuple(
+            replace(axis, labels=tuple(change(axis.key, label) for label in axis.labels))
+            for axis in sweep.axes
+        ),
+    )
+
+
+def _check_names(sweep: Sweep, parameters: Mapping[str, Mapping[str, Parameter]]) -> None:
+    given = [key.removeprefix(PARAMS) for key in sweep.values if key.startswith(PARAMS)]
+    known: Sequence[str] = [*{name: None for each in parameters.values() for name in each}]
+    for name in given:
+        if not any(function.takes(name) for _, function in sweep.functions):
+            remedy = (
+                suggestion(name, known) if known else "Give it a keyword argument of that name."
+            )
+            raise SettingError(
+                PARAMS + name, f"no function of yours in this run takes it. {remedy}"
+            )
+    for function, declared in parameters.items():
+        for name, parameter in declared.items():
+            if parameter.default is Parameter.empty and name not in given:
+                raise SettingError(PARAMS + name, f"{function} needs it. Give it a value.")
+
+
+def _as_declared(key: str, value: Any, parameters: Mapping[str, Mapping[str, Parameter]]) -> Any:
+    """A value of `params` in the type that its function's annotation or default suggests."""
+    name = key.removeprefix(PARAMS)
+    if name == key or value is None or isinstance(value, Tie):
+        return value
+    kinds = {_kind(each[name]) for each in parameters.values() if name in each}
+    if kinds == {"str"}:
+        return spelt(value)
+    if kinds == {"bool"} and not isinstance(value, bool):
+        raise SettingError(key, f"{spelt(value)!r} is not a truth value. Give true or false.")
+    if kinds and kinds <= {"int", "float"}:
+        if isinstance(value, str):
+            raise SettingError(key, f"{value!r} is not a number. Write it as 1000, 0.5 or 3e5.")
+        return int(value) if kinds == {"int"} and value == int(value) else float(value)
+    return value
+
+
+def _kind(parameter: Parameter) -> str:
+    if parameter.annotation is not Parameter.empty:
+        return str(getattr(parameter.annotation, "__name__", parameter.annotation))
+    return type(parameter.default).__name__

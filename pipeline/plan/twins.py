@@ -1,0 +1,77 @@
+"""Cells that differ only in `params` that their algorithm does not take are computed once."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any, NamedTuple
+
+from pipeline.config.schema import PARAMS, Tie
+from pipeline.config.sweep import Sweep
+from pipeline.plan.plan import Plan
+from pipeline.store.span import Span
+from tasks.user_function import UserFunction
+
+
+class Work(NamedTuple):
+    """The spans to compute, and then the pairs of spans to copy from and to."""
+
+    computed: list[Span]
+    copied: list[tuple[Span, Span]]
+
+    @property
+    def cells(self) -> int:
+        return sum(span.cells for span in (*self.computed, *(to for _, to in self.copied)))
+
+
+def family(span: Span) -> tuple[Any, ...]:
+    """What the points that differ in `params` alone have in common."""
+    return Span(
+        {k: v for k, v in span.values.items() if not k.startswith(PARAMS)}, span.trials
+    ).point
+
+
+def work_for(plan: Plan, spans: Sequence[Span]) -> Work:
+    """What it takes to fill these spans, which have the same trials."""
+    work, labels = Work([], []), {axis.key: axis.labels for axis in plan.layout.axes}
+    sources: dict[Any, dict[str, Any]] = {}
+    for span in spans:
+        for part, ignored in _by_needs(plan.sweep, span):
+            identity = tuple(item for item in part.values.items() if item[0] not in ignored)
+            own = {key: part.values[key] for key in ignored}
+            if identity not in sources:
+                others = product(*(labels[key] for key in ignored)) if ignored else ()
+                choices = [own, *(dict(zip(ignored, each, strict=True)) for each in others)]
+                left = [list(plan.missing(part.at(choice))) for choice in choices]
+                nearest = min(range(len(left)), key=lambda n: sum(each.cells for each in left[n]))
+                sources[identity] = choices[nearest]
+                work.computed.extend(left[nearest])
+            if (source := sources[identity]) != own:
+                work.copied.extend((to.at(source), to) for to in plan.missing(part))
+    return work
+
+
+def _by_needs(sweep: Sweep, span: Span) -> Iterator[tuple[Span, tuple[str, ...]]]:
+    """The span in parts, each with the axes of `params` that make no difference to it."""
+    axes = [key for key in span.values if key.startswith(PARAMS)]
+    rivals = next((axis.key for axis in sweep.axes if axis.shared), None)
+    if not axes or rivals is None:
+        yield span, ()
+        return
+    common = [function for key, function in sweep.functions if key != rivals]
+    alike = defaultdict(list)
+    for label in span.values[rivals]:
+        functions = [*common, label] if isinstance(label, UserFunction) else common
+        alike[tuple(key for key in axes if not _matters(sweep, key, functions))].append(label)
+    for ignored, chosen in alike.items():
+        yield span.at({rivals: tuple(chosen)}), ignored
+
+
+def _matters(sweep: Sweep, axis: str, functions: Sequence[UserFunction]) -> bool:
+    tied = [
+        key for key, value in sweep.fixed.items() if isinstance(value, Tie) and value.key == axis
+    ]
+    return any(
+        not key.startswith(PARAMS)
+        or any(each.takes(key.removeprefix(PARAMS)) for each in functions)
+        for key in (axis, *tied)
+    )

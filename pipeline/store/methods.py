@@ -1,0 +1,31 @@
+"""The cells of a store that rest on each of its task's methods."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+import numpy as np
+
+from pipeline.config.sweep import Sweep
+from pipeline.store.layout import Layout
+from tasks.arrays import Bools
+from tasks.errors import InputError
+from tasks.user_function import UserFunction
+
+
+def cells_by_method(methods: Collection[str], layout: Layout, sweep: Sweep) -> dict[str, Bools]:
+    """Over the axes, for each of these methods that any cell uses."""
+    users: dict[str, Bools] = defaultdict(lambda: np.zeros(layout.grid_shape, np.bool_))
+    for cell in np.ndindex(layout.grid_shape) if methods else ():
+        values = {}
+        for axis, position in zip(layout.axes, cell, strict=True):
+            label = axis.labels[position]
+            label = UserFunction(label) if label in layout.digests else label
+            values[axis.key] = (label,) if axis.shared else label
+        try:
+            point = sweep.point_at(values)
+        except InputError:  # Labels of different runs that do not go together.
+            continue
+        for method in sweep.task.methods(point):
+            if method in methods:
+                users[method][cell] = True
+    return dict(users)

@@ -1,0 +1,91 @@
+"""The channel as a user's own algorithm sees it, from plain Python."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tasks.arrays import Ints
+from tasks.compiled import kernel
+from tasks.errors import InputError
+from tasks.random_access.channel import CAPTURE, SILENCE, Channel, cancel, receive, send
+
+_FEEDBACK = ("idle", "success", "capture", "collision")
+
+
+class Medium:
+    """A slotted channel, on which each call of `send` takes one slot.
+
+    Attributes
+    ----------
+    slots
+        The length of the run. Its slots are numbered from 1.
+    now
+        The number of the next slot, which is also the time at which it begins.
+    arrival
+        (packets,): the time at which each packet arrives, in slots, in increasing order.
+    arrival_rate
+        In packets a slot.
+    levels
+        The number of power levels. A packet can be decoded over one at each level below its own.
+
+    Examples
+    --------
+    >>> def first_in_line(medium, rng):
+    ...     for _ in range(medium.slots):
+    ...         medium.send(medium.waiting()[:1])
+    """
+
+    def __init__(self, channel: Channel, arrival_rate: float) -> None:
+        self.slots, self.now, self.levels = channel.slots, 1, len(channel.level_snr)
+        self.arrival, self.arrival_rate = channel.arrival.view(), arrival_rate
+        self.arrival.flags.writeable = False
+        self._channel, self._arrived = channel, 0
+        self._waiting = np.empty(0, np.int64)
+
+    def waiting(self) -> Ints:
+        """The packets that have arrived and are not yet delivered, oldest first."""
+        arrived = int(self.arrival.searchsorted(self.now))
+        if arrived > self._arrived:
+            self._waiting = np.append(self._waiting, np.arange(self._arrived, arrived))
+            self._arrived = arrived
+        self._waiting = self._waiting[self._channel.departure[self._waiting] == np.inf]
+        return np.array(self._waiting)
+
+    def send(self, packets: ArrayLike, levels: ArrayLike = 0) -> str:
+        """Let these waiting packets transmit, each at its power level, and end the slot.
+
+        Returns the feedback: "idle", "success", "capture" (one of several got through) or
+        "collision".
+        """
+        given = np.atleast_1d(packets)
+        if self.now > self.slots:
+            raise InputError(f"the run has {self.slots:,} slots. Call send once for each.")
+        chosen = given.astype(np.int64)
+        power = np.broadcast_to(levels, chosen.shape).astype(np.int64)
+        is_whole = given.dtype.kind in "iu" or not len(given)
+        feedback = _slot(self._channel, chosen, power, self.now) if is_whole else -1
+        if feedback < 0:
+            raise InputError(
+                f"slot {self.now}: packets {given} cannot be sent at levels {levels!s}. "
+                f"Give each once, from waiting(), and levels from 0 to {self.levels - 1}."
+            )
+        self.now += 1
+        return _FEEDBACK[feedback]
+
+
+@kernel
+def _slot(channel: Channel, packets: Ints, levels: Ints, slot: int) -> int:
+    """The feedback, or -1 if a packet is not waiting, is given twice or has no such level."""
+    for i, packet in enumerate(packets):
+        if not (0 <= packet < len(channel.arrival) and 0 <= levels[i] < len(channel.level_snr)):
+            return -1
+        if channel.arrival[packet] >= slot or channel.departure[packet] < np.inf:
+            return -1
+    if len(set(packets)) < len(packets):
+        return -1
+    air = SILENCE
+    for i, packet in enumerate(packets):
+        air = send(channel, air, packet, levels[i])
+    feedback = receive(channel, air, slot)
+    if feedback == CAPTURE and channel.cancellation:
+        return cancel(channel, packets, slot)
+    return feedback

@@ -1,0 +1,55 @@
+"""Any simulator at all: a user's function `(rng, **params)` that returns its measures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+from tasks.errors import SettingError
+from tasks.measures import CPU_SECONDS, Measures, Timed, checked, with_cpu_seconds
+from tasks.settings import setting
+from tasks.streams import Stream
+from tasks.task import Outputs, Task, Variable
+from tasks.user_function import UserFunction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(Timed):
+    function: str | None = setting(None, "simulator", choices=(), user_functions=("rng",))
+
+
+class Simulator(Task[Parameters]):
+    """A trial has the same random numbers at every point, so that comparisons are paired."""
+
+    version = 1
+    parameters = Parameters
+    axes = ()
+    variables: ClassVar[Mapping[str, Variable]] = {}
+    headline = ()
+
+    def check(self, point: Parameters) -> list[str]:
+        if point.function is None:
+            raise SettingError("task", "no simulator is named. Write task=module:function.")
+        return []
+
+    def run(self, point: Parameters, trials: range) -> Outputs:
+        assert isinstance(point.function, UserFunction)
+        simulate, stream = point.function.load(), Stream(point.seed, "simulator")
+        measures = Measures((len(trials),), self.variables)
+        for column, trial in enumerate(trials):
+            if point.timing:
+                found, seconds = with_cpu_seconds(
+                    point.function.digest,
+                    lambda trial=trial: partial(simulate, stream.at(trial)),  # type: ignore[misc]
+                )
+                measures.note((column,), {CPU_SECONDS: seconds})
+            else:
+                found = simulate(stream.at(trial))
+            is_bare = isinstance(found, float | int) or hasattr(found, "dtype")
+            measures.note(
+                (column,), checked(point.function, {"value": found} if is_bare else found)
+            )
+        return dict(measures.arrays)
+
+    def cost(self, point: Parameters) -> float:
+        return 1e-3

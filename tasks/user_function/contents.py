@@ -1,0 +1,174 @@
+"""What a function that lives in memory consists of: its code, and all that the code refers to."""
+
+import dis
+import hashlib
+import site
+import sys
+import sysconfig
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache, partial
+from io import BytesIO
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+from tasks.errors import InputError
+from tasks.user_function.sources import OWN_PACKAGES
+
+# What Python keeps on a module or class for its own ends, and is no part of what it does.
+_INCIDENTAL = {
+    *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__doc__"),
+    *("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"),
+    *("__dataclass_fields__", "__dataclass_params__", "__warningregistry__"),
+}
+_CACHED: Any = type(cache(len))
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    """`module:name` if it can be imported, and otherwise its name, with a partial's arguments."""
+    if isinstance(function, partial):
+        given = [*map(_brief, function.args)]
+        given += [f"{name}={_brief(value)}" for name, value in function.keywords.items()]
+        return f"{name_of(function.func).rpartition(':')[2]}({' '.join(given)})"
+    name = getattr(function, "__name__", type(function).__name__).strip("<>")
+    module = getattr(function, "__module__", None) or "__main__"
+    is_imported = module != "__main__" and getattr(sys.modules.get(module), name, None) is function
+    return f"{module}:{name}" if is_imported else name
+
+
+def _brief(value: object) -> str:
+    is_plain = isinstance(value, int | float | None) or str(value).isidentifier()
+    return str(value) if is_plain else "..."
+
+
+class Contents:
+    """`digest` is the same in every session for the same code and values, wherever it was typed.
+
+    `files` are those that its code names, and `imports` the modules that it imports as it runs.
+    Installed libraries count by their names alone.
+    """
+
+    def __init__(self, function: Callable[..., Any], label: str) -> None:
+        self.files: set[str] = set()
+        self.imports: set[str] = set()
+        self._function, self._label = function, label
+        self._modules: set[ModuleType] = set()
+        self._seen: dict[int, Any] = {}
+        try:
+            self.digest = hashlib.sha256(self._canonical(function)).hexdigest()
+        except Exception as error:  # An object's own `__reduce__` can raise anything.
+            raise self._stuck(error) from None
+
+    def pickled(self) -> bytes:
+        """Modules that are not installed go by value, since a worker may lack them."""
+        registered = cloudpickle.list_registry_pickle_by_value()
+        modules = [module for module in self._modules if module.__name__ not in registered]
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            _Pickler(file := BytesIO()).dump(self._function)
+            return file.getvalue()
+        except Exception as error:
+            raise self._stuck(error) from None
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)
+
+    def _stuck(self, error: Exception) -> InputError:
+        return InputError(
+            f"{self._label} cannot be sent to a worker: {error}. It uses that object, or "
+            "something that holds it. Make it inside the function."
+        )
+
+    def _canonical(self, value: object) -> bytes:
+        file = BytesIO()
+        pickler = cloudpickle.Pickler(file)
+        pickler.persistent_id = self._stand_in
+        pickler.dump(value)
+        return file.getvalue()
+
+    def _stand_in(self, value: Any) -> bytes | None:
+        """For what would otherwise be pickled with a file name, an address or a random order."""
+        if type(value) is str:  # Equal texts may or may not be one object.
+            return b"text " + value.encode(errors="surrogatepass")
+        if isinstance(value, set | frozenset):
+            return repr(sorted(map(self._canonical, value))).encode()
+        if type(value).__module__.startswith("numba."):
+            value = getattr(value, "py_func", None) or getattr(value, "__wrapped__", value)
+        elif isinstance(value, _CACHED):
+            value = value.__wrapped__
+        if not isinstance(value, FunctionType | CodeType | ModuleType | type):
+            return None
+        name = getattr(value, "__qualname__", None) or getattr(value, "__name__", "")
+        module = name if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+        is_closure = isinstance(value, FunctionType) and "<locals>" in value.__code__.co_qualname
+        is_own = isinstance(value, CodeType) or self._is_users(module)
+        if id(value) in self._seen or not (is_own or is_closure):
+            return f"{module} {name}".encode()
+        self._seen[id(value)] = value
+        return self._canonical(list(self._parts(value, is_own)))
+
+    def _parts(
+        self, value: FunctionType | CodeType | ModuleType | type, is_own: bool
+    ) -> Iterator[Any]:
+        if isinstance(value, CodeType):
+            self.files.add(value.co_filename)
+            module = ""
+            for step in dis.get_instructions(value):
+                if step.opname == "IMPORT_NAME":
+                    self.imports.add(module := step.argval)
+                elif step.opname == "IMPORT_FROM":
+                    self.imports.add(f"{module}.{step.argval}")
+            yield from (value.co_code, value.co_consts, value.co_names, value.co_varnames)
+        elif isinstance(value, FunctionType):
+            yield from (value.__defaults__, value.__kwdefaults__, vars(value))
+            yield [cell.cell_contents for cell in value.__closure__ or ()]
+            if is_own:  # Otherwise it is a library's wrapper around a function of the user's.
+                yield value.__code__
+                names = sorted(_global_names(value.__code__) & value.__globals__.keys())
+                yield [value.__globals__[name] for name in names if name not in _INCIDENTAL]
+        else:
+            yield getattr(value, "__bases__", ())
+            yield {name: each for name, each in vars(value).items() if name not in _INCIDENTAL}
+
+    def _is_users(self, name: str | None) -> bool:
+        module = sys.modules.get(name or "")
+        if name == "__main__" or module is None:
+            return True
+        if module.__name__.partition(".")[0] in OWN_PACKAGES:
+            return False
+        file = getattr(module, "__file__", None)
+        if file is None or not file.endswith(".py") or _is_installed(file):
+            return False
+        self._modules.add(module)
+        return True
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        """A function under `functools.cache` would go by its name, which a worker does not know."""
+        if isinstance(value, _CACHED) and value.__module__ in (
+            "__main__",
+            *cloudpickle.list_registry_pickle_by_value(),
+        ):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    return lru_cache(**options)(function)
+
+
+def _global_names(code: CodeType) -> set[str]:
+    names = {
+        s.argval for s in dis.get_instructions(code) if s.opname in ("LOAD_GLOBAL", "LOAD_NAME")
+    }
+    return names.union(*(_global_names(c) for c in code.co_consts if isinstance(c, CodeType)))
+
+
+@cache
+def _is_installed(file: str) -> bool:
+    homes = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return any(Path(file).resolve().is_relative_to(Path(home).resolve()) for home in homes)
