@@ -33,6 +33,10 @@ class Curves:
     #: The vertical axis's text; by default the long name and units of the first variable.
     y_label: str | None = None
     log: bool = False
+    #: Whether the horizontal axis is logarithmic where its values crowd at the low end.
+    may_spread_x: bool = True
+    #: Whether it is left out unless one of `x` has several values.
+    only_along_x: bool = False
     #: A variable drawn as a grey limit that the lines cannot cross, where it is present.
     limit: str | None = None
     #: A variable and a legend text: points where its mean is over one half are drawn hollow.

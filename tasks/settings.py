@@ -72,7 +72,27 @@ class About:
 
 
 def setting(default: Any, long_name: str, units: str = "", **limits: Any) -> Any:
-    """Declare a field of a `Settings` class. `limits` are the other fields of `About`."""
+    """Declare a key: a field of a class of parameters.
+
+    Parameters
+    ----------
+    default
+        Its value unless a sweep gives another.
+    long_name, units
+        What labels its axis.
+    **limits
+        `low` and `high`, which are inclusive, `above`, which is not, or `choices`.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True, kw_only=True)
+    ... class Link(pipeline.Seeded):
+    ...     length_m: float = pipeline.setting(10.0, "length", "m", above=0)
+    >>> Link(length_m=0)
+    Traceback (most recent call last):
+    tasks.errors.SettingError: length_m: 0 is out of range. Give a value that is above 0.
+    """
     return field(default=default, metadata={"about": About(long_name, units, **limits)})
 
 

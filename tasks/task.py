@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import inf
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +16,8 @@ Point = TypeVar("Point", bound=Settings)
 Outputs = Mapping[str, ArrayLike]
 Stored = Mapping[str, NDArray[Any]]
 
+UNBOUNDED, POSITIVE, SHARE = (-inf, inf), (0, inf), (0, 1)
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -23,7 +26,8 @@ class Variable:
     It has every axis of the sweep, and then `trial` or `part`, less the axes named in `without`.
     A variable without `part` comes from `Task.combine`. One with `only_with=(axis, label)` is
     returned just when that label of a shared axis is run. `precision` does not wait for a
-    `diagnostic`.
+    `diagnostic`. `limits` are the least and the most that it can be, and intervals keep within
+    them. One that is `binary` is 0 or 1 in each trial, and its mean is a share.
     """
 
     long_name: str
@@ -32,6 +36,8 @@ class Variable:
     text: bool = False
     only_with: tuple[str, str] | None = None
     diagnostic: bool = False
+    limits: tuple[float, float] = UNBOUNDED
+    binary: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,13 +45,32 @@ class Derived:
     """A quantity that reports work out for each trial from stored variables.
 
     `formula` takes the variables named in `needs`, in order, as arrays that broadcast together.
-    It must keep NaN as NaN.
+    It must keep NaN as NaN. The other fields are those of `Variable`.
     """
 
     long_name: str
     units: str
     needs: tuple[str, ...]
     formula: Callable[..., Any]
+    limits: tuple[float, float] = UNBOUNDED
+    binary: bool = False
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """What makes some variables look better than they are. Reports mark it wherever they show those.
+
+    The variable `present` is 1 in a trial that has it. `extent` is the share that is amiss, at the
+    labels `at`, and `extent_text` words it, with {} for the percentage.
+    """
+
+    text: str
+    consequence: str
+    spoils: tuple[str, ...]
+    present: str
+    extent: str
+    extent_text: str
+    at: Mapping[str, str] = field(default_factory=dict)
 
 
 class Task(ABC, Generic[Point]):
@@ -67,6 +92,7 @@ class Task(ABC, Generic[Point]):
     #: The axes that measures lack. A measure is any output that `variables` does not declare.
     measures_without: ClassVar[tuple[str, ...]] = ()
     derived: ClassVar[Mapping[str, Derived]] = {}
+    flaw: ClassVar[Flaw | None] = None
     #: The variables in the table that ends a run.
     headline: ClassVar[tuple[str, ...]]
     #: What reports draw across the grid. One that needs an absent variable is left out.

@@ -5,6 +5,7 @@ from typing import Any
 import xarray as xr
 
 from pipeline.config.schema import task_named
+from pipeline.store.dataset import range_attributes
 from pipeline.store.lazy import lazily
 from tasks import TASKS
 from tasks.errors import InputError
@@ -52,5 +53,6 @@ def with_derived(results: xr.Dataset, task: Task[Any]) -> xr.Dataset:
     for name, derived in task.derived.items():
         if all(need in data.variables for need in derived.needs):
             array = lazily(derived.formula, *(data[need] for need in derived.needs))
-            data[name] = array.assign_attrs(long_name=derived.long_name, units=derived.units)
+            about = {"long_name": derived.long_name, "units": derived.units}
+            data[name] = array.assign_attrs(about | range_attributes(derived))
     return data

@@ -1,7 +1,7 @@
 """Estimates over labelled arrays of any size, which are read a block at a time."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import permutations, product
+from itertools import chain, permutations, product
 
 import numpy as np
 import xarray as xr
@@ -26,6 +26,27 @@ def moments_of(array: xr.DataArray, baseline: xr.DataArray | None = None) -> Mom
         for cells, values in row:
             moments.add(*_quantities(*values), cells=cells)
     return moments
+
+
+def mean_statistics(array: xr.DataArray, exact: bool) -> Floats:
+    """`STATISTICS` of each cell's mean: a share's if it is one, and within the array's limits.
+
+    Attributes outlive arithmetic, so they are believed only where the values bear them out.
+    """
+    least, most = array.attrs.get("valid_range", (-np.inf, np.inf))
+    is_plain = "valid_range" not in array.attrs and array.attrs.get("units", "") in ("", "1")
+    is_share = not exact and (is_plain or "flag_values" in array.attrs or array.dtype == np.bool_)
+    moments = Moments(tuple(grid_of(array).values()))
+    for cells, [values] in chain.from_iterable(_blocks([array])):
+        moments.add(values, cells=cells)
+        is_share = is_share and not (np.abs(values * (1 - values)) > 0).any()
+        if (values < least).any() or (values > most).any():
+            least, most = -np.inf, np.inf
+    if is_share:
+        return moments.mean().share_statistics()
+    statistics = moments.mean().statistics(exact)
+    statistics[..., 1:3] = statistics[..., 1:3].clip(least, most)
+    return statistics
 
 
 def pairwise_moments(array: xr.DataArray, dim: Hashable) -> dict[tuple[int, int], Moments]:

@@ -7,6 +7,7 @@ import numpy as np
 from tasks.arrays import Floats, Ints
 
 STATISTICS = ("mean", "ci_low", "ci_high", "trials")
+_NORMAL_975 = 1.959963984540054
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,14 @@ class Estimate:
         """`STATISTICS` along a new last axis. An `exact` figure is both ends of its interval."""
         half = 0.0 if exact else self.half_width()
         return np.stack([self.value, self.value - half, self.value + half, self.trials], axis=-1)
+
+    def share_statistics(self) -> Floats:
+        """Of a mean of zeros and ones, by Wilson's score interval, which has width at 0 and 1."""
+        share, weight = self.value, _NORMAL_975**2 / np.maximum(self.trials, 1)
+        centre = (share + weight / 2) / (1 + weight)
+        half = np.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
+        low, high = np.where(share == 0, 0, centre - half), np.where(share == 1, 1, centre + half)
+        return np.stack([share, low, high, self.trials], axis=-1)
 
     def half_width(self) -> Floats:
         from scipy.special import stdtrit  # Slow to import.

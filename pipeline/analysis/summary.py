@@ -5,22 +5,39 @@ from typing import Any, TypeVar
 
 import xarray as xr
 
-from pipeline.analysis.estimates import moments_of
-from pipeline.analysis.moments import STATISTICS, Estimate
+from pipeline.analysis.estimates import mean_statistics, moments_of
+from pipeline.analysis.moments import STATISTICS
+from pipeline.config.labels import among
+from tasks.arrays import Floats
 from tasks.errors import InputError, suggestion
 
 Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 
 
 def summarize(results: Data) -> Data:
-    """The mean of each variable over its trials, with a 95% interval from Student's t.
+    """The mean of each variable over its trials, with a 95% interval.
 
-    `trial` gives way to the dimension `statistic`: mean, ci_low, ci_high and trials. NaN is a
-    trial that was not computed, and is not counted. One trial has no interval, and a variable
-    without trials is exact: it is both ends of its own. Text and a search's parts are left out.
-    Results that are loaded lazily are read a block at a time, so they may be of any size.
+    The interval is Student's, kept within what the quantity can be; for a share of trials it is
+    Wilson's. One trial has none, and a variable without trials is both ends of its own. NaN is a
+    trial that was not computed, and is not counted. Text and a search's parts are left out.
+
+    Parameters
+    ----------
+    results
+        A dataset or one variable, of any size: lazy results are read a block at a time.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        `trial` gives way to the dimension `statistic`: mean, ci_low, ci_high and trials.
+
+    Examples
+    --------
+    >>> won = xr.DataArray([True] + [False] * 19, dims="trial")
+    >>> pipeline.summarize(won).values.round(3).tolist()
+    [0.05, 0.009, 0.236, 20.0]
     """
-    return _each_variable(results, lambda array: _labelled(moments_of(array).mean(), array))
+    return _each_variable(results, lambda a: _labelled(mean_statistics(a, _is_exact(a)), a))
 
 
 def compare(
@@ -29,13 +46,33 @@ def compare(
     """How far `label` lies above `baseline`, over the trials that both have.
 
     The two meet the same networks or arrivals in each trial, so pairing them cancels the noise
-    that they share. The answer is laid out as that of `summarize`, less `dim` and the variables
-    that lack it. It is the difference of the means or, if `relative`, the change in percent.
+    that they share.
+
+    Parameters
+    ----------
+    results
+        A dataset or one variable.
+    label, baseline
+        Two labels of the dimension `dim`, or your own functions.
+    relative
+        Whether to give the change in percent, in place of the difference of the means.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        Laid out as by `summarize`, less `dim` and the variables that lack it.
+
+    Examples
+    --------
+    >>> slots = xr.DataArray([[10, 20], [9, 18]], {"algorithm": ["a", "b"], "trial": [0, 1]})
+    >>> float(pipeline.compare(slots, "b", "a", relative=True).sel(statistic="mean"))
+    -10.0
     """
     if dim not in results.dims:
         known = suggestion(dim, map(str, results.dims))
         raise InputError(f"dim: these results have no dimension {dim!r}. {known}")
     labels = results[dim].to_numpy().tolist()
+    label, baseline = among(label, labels), among(baseline, labels)
     for wanted in (label, baseline):
         if wanted not in labels:
             known = suggestion(str(wanted), map(str, labels))
@@ -44,9 +81,12 @@ def compare(
     def paired(array: xr.DataArray) -> xr.DataArray:
         first, second = (array.sel({dim: each}, drop=True) for each in (label, baseline))
         moments = moments_of(first, second)
-        answer = _labelled(moments.change() if relative else moments.mean(), first)
+        estimate = moments.change() if relative else moments.mean()
+        answer = _labelled(estimate.statistics(_is_exact(first)), first).drop_attrs(deep=False)
         name = f"{array.attrs.get('long_name', array.name)}, {label} against {baseline}"
-        return answer.assign_attrs({"long_name": name} | ({"units": "%"} if relative else {}))
+        return answer.assign_attrs(
+            long_name=name, units="%" if relative else array.attrs.get("units", "")
+        )
 
     return _each_variable(results, paired, having=dim)
 
@@ -55,11 +95,15 @@ def has_mean(array: xr.DataArray) -> bool:
     return array.dtype.kind in "biuf" and "part" not in array.dims
 
 
-def _labelled(estimate: Estimate, source: xr.DataArray) -> xr.DataArray:
+def _is_exact(array: xr.DataArray) -> bool:
+    """One trial picked out of many keeps its number as a coordinate, and is not exact."""
+    return "trial" not in (*array.dims, *array.coords)
+
+
+def _labelled(statistics: Floats, source: xr.DataArray) -> xr.DataArray:
     coords = {name: coord for name, coord in source.coords.items() if "trial" not in coord.dims}
     return xr.DataArray(
-        # One trial picked out of many keeps its number as a coordinate, and is not exact.
-        estimate.statistics(exact="trial" not in (*source.dims, *source.coords)),
+        statistics,
         dims=[*(dim for dim in source.dims if dim != "trial"), "statistic"],
         coords=coords | {"statistic": list(STATISTICS)},
         name=source.name,

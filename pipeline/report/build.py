@@ -7,6 +7,7 @@ from typing import Any
 from pipeline.config.schema import keys_for_values
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
+from pipeline.report import flaws
 from pipeline.report.comparisons import Comparisons
 from pipeline.report.csv_file import csv_of
 from pipeline.report.curves import plots_of
@@ -55,6 +56,7 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
         "report.html",
         sweep=sweep,
         completeness=results.completeness,
+        warning=flaws.warning(grid),
         showings=showings,
         findings=findings,
         tally=tally(findings),

@@ -15,6 +15,8 @@ class Line:
     style: Style
     statistics: Floats
     hollow: Bools
+    #: What a reader must know of this line, for the legend.
+    remark: str = ""
 
 
 @dataclass(frozen=True)
@@ -35,4 +37,6 @@ class Chart:
     legend_title: str
     hollow_text: str
     log: bool
+    #: Whether values that crowd at the low end of `x` may be spread by a logarithmic scale.
+    may_spread_x: bool
     mark_maximum: bool

@@ -11,12 +11,14 @@ import yaml
 from tasks.errors import InputError, suggestion
 
 REPRODUCED, SAME_DIRECTION, NOT_REPRODUCED = "reproduced", "same direction", "not reproduced"
-NO_VERDICT = "no verdict"
-VERDICTS = (REPRODUCED, SAME_DIRECTION, NOT_REPRODUCED, NO_VERDICT)
+INCONCLUSIVE, NO_VERDICT = "inconclusive", "no verdict"
+VERDICTS = (REPRODUCED, SAME_DIRECTION, NOT_REPRODUCED, INCONCLUSIVE, NO_VERDICT)
 
 _REDUCTIONS = ("mean", "max", "min", "argmax")
-# A change is published as "about 15%". It may be off by this share of itself.
+# A change is published as "about 15%". The logarithm of its ratio may be off by this share.
 _LEEWAY = 0.1
+# An interval that reaches further than these shares from a change, or a level, settles nothing.
+_WIDEST_CHANGE, _WIDEST_LEVEL = 0.5, 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,11 +63,23 @@ class Claim:
         """The rule that the page and the docs state, given the measured 95% interval."""
         low, high = self._accepted()
         meets = ci_low <= high and low <= ci_high
-        if not self.is_change or low < 0 < high or low == high == 0:
-            return REPRODUCED if meets else NOT_REPRODUCED
-        if ci_low > 0 if high > 0 else ci_high < 0:
-            return REPRODUCED if meets else SAME_DIRECTION
-        return NOT_REPRODUCED
+        has_side = self.is_change and not (low < 0 < high or low == high == 0)
+        on_its_side = has_side and (ci_low > 0 if high > 0 else ci_high < 0)
+        if not meets:
+            return SAME_DIRECTION if on_its_side else NOT_REPRODUCED
+        least, most = self._conclusive(low, high)
+        is_narrow = least <= ci_low and ci_high <= most and on_its_side == has_side
+        return REPRODUCED if is_narrow else INCONCLUSIVE
+
+    def _conclusive(self, low: float, high: float) -> tuple[float, float]:
+        """Where an interval that meets the accepted values must lie, to have confirmed them."""
+        if not self.is_change:
+            return low - _WIDEST_LEVEL * abs(low), high + _WIDEST_LEVEL * abs(high)
+        if low == high == 0:  # No change at all is a level of the ratio.
+            return -100 * _WIDEST_LEVEL, 100 * _WIDEST_LEVEL
+        ends = (low, high) if isinstance(self.published, list) else [float(self.published)]
+        scaled = [_scaled(end, 1 + sign * _WIDEST_CHANGE) for end in ends for sign in (-1, 1)]
+        return min(scaled), max(scaled)
 
     def _accepted(self) -> tuple[float, float]:
         """The least and the greatest value that agree with the published figure."""
@@ -73,14 +87,18 @@ class Claim:
             low, high = (float(end.replace(".inf", "inf")) for end in self.published)
             return low, high
         printed = Decimal(self.published)
-        size = abs(printed)
         if self.is_change:
-            least, most = float(size) * (1 - _LEEWAY), float(size) * (1 + _LEEWAY)
-        else:
-            # All that rounds to the printed digits, or is cut off to them.
-            digit = Decimal(1).scaleb(int(printed.as_tuple().exponent))
-            least, most = float(size - digit / 2), math.nextafter(float(size + digit), 0)
+            low, high = sorted(_scaled(float(printed), 1 + sign * _LEEWAY) for sign in (-1, 1))
+            return low, high
+        # All that rounds to the printed digits, or is cut off to them.
+        size, digit = abs(printed), Decimal(1).scaleb(int(printed.as_tuple().exponent))
+        least, most = float(size - digit / 2), math.nextafter(float(size + digit), 0)
         return (least, most) if printed >= 0 else (-most, -least)
+
+
+def _scaled(percent: float, power: float) -> float:
+    """The change whose ratio is that of this one, to a power: −96.7% is a thirtieth."""
+    return percent if percent <= -100 else 100 * (math.pow(1 + percent / 100, power) - 1)
 
 
 def read_claims(path: Path) -> list[Claim]:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from pipeline.analysis.estimates import grid_of, pairwise_moments
 from pipeline.analysis.moments import Estimate
+from pipeline.report import flaws
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
@@ -77,7 +78,10 @@ class Comparisons:
             ):
                 columns.append(Column.of_means(name, heading, statistics, decimals_for(statistics)))
         title = f"{grid.text(pair.label)} against {grid.text(pair.baseline)}"
-        return Tabular("comparisons", title, columns, sentences(title, grid.method(trials)))
+        labels = (pair.label, pair.baseline)
+        footnote = flaws.warning(grid, labels) if flaws.spoils(grid, *pair.differences) else ""
+        caption = sentences(title, grid.method(trials))
+        return Tabular("comparisons", title, columns, caption, footnote.removeprefix(flaws.MARK))
 
     def _flat(self, estimate: Estimate, dims: Sequence[Hashable]) -> Floats:
         return self._grid.flat(xr.DataArray(estimate.statistics(exact=False), dims=dims), self.axes)

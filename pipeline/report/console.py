@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.report import flaws
 from pipeline.report.curves import Plot, plots_of
 from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.listings import tabulate
@@ -34,6 +35,8 @@ def results_table(results: Results, selection: Mapping[str, Sequence[Any]]) -> s
         axes = [name for name in axes if name != whole.compared]
     grid = Grid(results, _thinned(whole, axes, _rows_each(headline) if by_rival else _ROWS))
     blocks = _by_rival(grid, headline) if by_rival else _by_variable(grid, headline, axes)
+    if flaws.spoils(whole, *headline) and (warning := flaws.warning(whole)):
+        blocks.append(textwrap.fill(warning, 100))
     for plot in plots_of(whole):
         if plot.curves.y[0] in headline and (maxima := plot.maxima()):
             blocks.append(_as_text(maxima.title, maxima))

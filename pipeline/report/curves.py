@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pipeline.report import flaws
 from pipeline.report.chart import Chart, Line
 from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.style import LIMIT, MOST_SHADES, shades, styles_of
@@ -55,6 +56,14 @@ class Plot:
             f"Of {panels} panels the first {_MOST_PANELS} are drawn" * (panels > _MOST_PANELS),
         )
 
+    @property
+    def shows_flaws(self) -> bool:
+        return flaws.spoils(self.grid, *self.curves.y, *self._limits)
+
+    @property
+    def footnote(self) -> str:
+        return flaws.warning(self.grid) if self.shows_flaws else ""
+
     def charts(self, paged: bool = True) -> list[Chart]:
         """One, unless there are too many panels for a page. Panels with no data are left out."""
         chart = self._whole_chart()
@@ -89,11 +98,13 @@ class Plot:
         columns = self.grid.label_columns([cells[row] for row in np.flatnonzero(filled)], axes)
         for (key, line), rows in zip(lines.items(), statistics, strict=True):
             heading = line.text or self._y_label
-            columns.append(Column.of_means(key, heading, rows[filled], decimals))
+            column = Column.of_means(key, heading, rows[filled], decimals)
+            marks = line.hollow.ravel()[filled] & self.shows_flaws
+            columns.append(column.marked(marks, flaws.MARK))
         by_line = (
             f"{self._y_label} by {self._legend_title}" if self._legend_title else self._y_label
         )
-        return Tabular(self.curves.name, sentences(by_line), columns, self.caption)
+        return Tabular(self.curves.name, sentences(by_line), columns, self.caption, self.footnote)
 
     def maxima(self) -> Tabular | None:
         """Where each line of each panel is highest."""
@@ -118,7 +129,7 @@ class Plot:
         return Tabular(f"{self.curves.name}_maxima", title, columns, grid.method(statistics))
 
     def _whole_chart(self) -> Chart:
-        grid, curves = self.grid, self.curves
+        grid, curves, flaw = self.grid, self.curves, self.grid.task.flaw
         x = grid.labels[self.x] if self.x else [""]
         return Chart(
             name=curves.name,
@@ -130,7 +141,10 @@ class Plot:
             lines=list(self._lines.values()),
             limits=list(self._limits.values()),
             legend_title=self._legend_title,
-            hollow_text=curves.hollow[1] if curves.hollow else "",
+            hollow_text=flaw.text if flaw and self.shows_flaws else (curves.hollow or ("", ""))[1],
+            # Decibels are logarithms already, and growth in proportion must look straight.
+            may_spread_x=curves.may_spread_x
+            and not grid.units(self.x or curves.y[0]).startswith("dB"),
             log=curves.log,
             mark_maximum=curves.mark_maximum and self.x is not None,
         )
@@ -179,10 +193,16 @@ class Plot:
                 key, text = str(label), grid.text(label)
             statistics = self._along(variable, label)
             hollow = np.zeros(statistics.shape[:2], dtype=np.bool_)
-            if self.curves.hollow and self.curves.hollow[0] in grid:
+            remark = ""
+            if (flaw := grid.task.flaw) and self.shows_flaws:
+                hollow = self._along(flaw.present, label)[..., 0] > 0
+                remark = flaws.extent(grid, label if self.lines == grid.compared else None) * bool(
+                    hollow.any()
+                )
+            elif self.curves.hollow and self.curves.hollow[0] in grid:
                 hollow = self._along(self.curves.hollow[0], label)[..., 0] > 0.5
             if np.isfinite(statistics[..., 0]).any():
-                lines[key] = Line(text, style, statistics, hollow)
+                lines[key] = Line(text, style, statistics, hollow, remark)
         return lines
 
     @cached_property
@@ -218,7 +238,11 @@ def plots_of(grid: Grid) -> list[Plot]:
         if isinstance(curves, Curves)
         and all(variable in grid for variable in curves.y)
         and (not curves.x or any(name in grid.axes for name in curves.x))
+        and (not curves.only_along_x or grid.varying(set(curves.x) & set(grid.axes)))
         and (not curves.mark_maximum or grid.varying(set(curves.x) & set(grid.axes)))
     ]
     # At a single point there is something to see only if algorithms stand side by side.
-    return [plot for plot in plots if (plot.x or plot.lines) and plot.has_data]
+    plots = [plot for plot in plots if (plot.x or plot.lines) and plot.has_data]
+    # Of two that draw the same lines along the same axis, the later says more of them.
+    last = {(plot.curves.y, plot.x): plot for plot in plots}
+    return list(last.values())

@@ -150,8 +150,10 @@ def _legend_entries(chart: Chart) -> dict[str, Line2D]:
     entries = {}
     if chart.x_label is not None:
         joined: dict[str, Any] = {} if _is_numeric(chart) else {"linestyle": ""}
-        named = (line for line in chart.lines if line.text)
-        entries = {line.text: Line2D([], [], **_look(line.style, **joined)) for line in named}
+        named = (line for line in chart.lines if line.text or line.remark)
+        entries = {
+            _with_remark(line): Line2D([], [], **_look(line.style, **joined)) for line in named
+        }
     for limit in chart.limits:
         entries[limit.text] = Line2D([], [], **_BAND)
     if any(line.hollow.any() for line in chart.lines):
@@ -160,6 +162,10 @@ def _legend_entries(chart: Chart) -> dict[str, Line2D]:
     if chart.mark_maximum:
         entries["maximum"] = Line2D([], [], color="#555", **_RING)
     return {textwrap.fill(text, 56): entry for text, entry in entries.items()}
+
+
+def _with_remark(line: Line) -> str:
+    return f"{line.text}: {line.remark}" if line.text and line.remark else line.text or line.remark
 
 
 def _legend_rows(texts: list[str], width_in: float) -> int:
@@ -187,7 +193,9 @@ def _scale_x(axes: Axes, chart: Chart) -> None:
     """Panels share their scales, so one sets them for all."""
     x = np.array(chart.x, dtype=np.float64)
     # Values such as 10, 100, 1000 would crowd at the left of a linear axis.
-    crowded = len(x) > 2 and x.max() > 20 * x.min() and np.median(x) < x.max() / 5
+    crowded = (
+        chart.may_spread_x and len(x) > 2 and x.max() > 20 * x.min() and np.median(x) < x.max() / 5
+    )
     if crowded and x.min() > 0:
         axes.set_xscale("log")
         _plain_log_ticks(axes.xaxis, decades_only=bool(x.max() > 50 * x.min()))
@@ -202,7 +210,7 @@ def _scale_x(axes: Axes, chart: Chart) -> None:
 
 def _name_places(axes: Axes, chart: Chart, panel_in: float) -> None:
     """Texts are wrapped to their places, and slanted if a word still does not fit."""
-    names = [line.text for line in chart.lines] if chart.x_label is None else chart.x
+    names = list(map(_with_remark, chart.lines)) if chart.x_label is None else chart.x
     letters = int(panel_in / len(names) / _LETTER_IN) + 2
     slanted = any(len(word) > letters for name in names for word in str(name).split())
     texts = [textwrap.fill(str(name), 24 if slanted else letters) for name in names]

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from pipeline.analysis.estimates import grid_of, moments_of, pooled
-from pipeline.analysis.moments import Estimate
+from pipeline.analysis.moments import Estimate, Moments
 from pipeline.analysis.summary import has_mean
 from pipeline.config.files import claims_file
 from pipeline.config.request import Request
@@ -134,7 +134,7 @@ def _measure(claim: Claim, grid: Grid, sweep: Sweep, thesis: Request, difference
         )
 
     moments = moments_of(*arrays)
-    cells = moments.change() if claim.is_paired else moments.mean()
+    cells = _estimate(claim, moments)
     if np.isnan(cells.value).all():
         return absent
     exact = "trial" not in arrays[0].dims
@@ -152,11 +152,29 @@ def _measure(claim: Claim, grid: Grid, sweep: Sweep, thesis: Request, difference
     elif claim.reduce == "mean":
         figures = pooled(moments, *arrays).statistics(exact)[:3].tolist()
     else:
-        place = (np.nanargmax if claim.reduce == "max" else np.nanargmin)(cells.value)
-        figures = cells.statistics(exact).reshape(-1, 4)[place, :3].tolist()
+        figures = _extreme(claim, arrays, exact)
     verdict = NO_VERDICT if remark else claim.verdict(*figures[1:])
     measured, ci_low, ci_high = figures
     return Finding(claim, verdict, remark, units, measured, ci_low, ci_high, _spread(claim, cells))
+
+
+def _extreme(claim: Claim, arrays: Sequence[xr.DataArray], exact: bool) -> list[float]:
+    """The first half of the trials chooses the point, and the second measures it.
+
+    The largest of many noisy means is biased upward, and its own interval too narrow.
+    """
+    trials = arrays[0].sizes.get("trial", 0)
+    halves = (slice(trials // 2), slice(trials // 2, None)) if trials >= 4 else (slice(None),) * 2
+    choosing, measuring = (
+        _estimate(claim, moments_of(*(a.isel(trial=half, missing_dims="ignore") for a in arrays)))
+        for half in halves
+    )
+    place = (np.nanargmax if claim.reduce == "max" else np.nanargmin)(choosing.value)
+    return list(measuring.statistics(exact).reshape(-1, 4)[place, :3].tolist())
+
+
+def _estimate(claim: Claim, moments: Moments) -> Estimate:
+    return moments.change() if claim.is_paired else moments.mean()
 
 
 def _spread(claim: Claim, cells: Estimate) -> str:

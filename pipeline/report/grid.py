@@ -49,9 +49,12 @@ class Grid:
         self.axes = [str(name) for name in data.coords if name not in ("trial", "part")]
         keys = keys_of(self.task.parameters)
         self.shared = [name for name in self.axes if name in keys and keys[name].several]
+        self.stored_labels: dict[str, list[Any]] = {
+            name: data[name].to_numpy().tolist() for name in self.axes
+        }
         # By position, since `sel` would take a list of truth values for a mask.
         self._places = {
-            name: list(map(data[name].to_numpy().tolist().index, labels))
+            name: list(map(self.stored_labels[name].index, labels))
             for name, labels in (selection or {}).items()
         }
         self.data = self._whole.isel(self._places)
@@ -118,10 +121,12 @@ class Grid:
         """The axis whose labels are rivals: the first that is shared."""
         return next(iter(self.shared), None)
 
-    def summary(self, variable: str) -> xr.DataArray:
+    def summary(self, variable: str, whole: Collection[str] = ()) -> xr.DataArray:
+        """At the selected labels, or at all those of the axes that are kept `whole`."""
+        places = {name: at for name, at in self._places.items() if name not in whole}
         if variable not in self._summaries:
             self._summaries[variable] = summarize(self._whole[variable])
-        return self._summaries[variable].isel(self._places, missing_dims="ignore")
+        return self._summaries[variable].isel(places, missing_dims="ignore")
 
     def axes_of(self, *variables: str) -> list[str]:
         """The axes that any of these variables has, in the order of the sweep."""

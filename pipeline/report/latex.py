@@ -23,6 +23,7 @@ _COMMANDS = {
     "|": r"\textbar{}",
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",
+    "†": r"\dag{}",
     "±": r"$\pm$",
     "−": "$-$",
     "×": r"$\times$",
@@ -40,7 +41,7 @@ _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 def latex_of(table: Tabular) -> bytes:
     """A float with its caption and label. A long table goes on in further floats, a page each."""
     cut = f"The first {_MOST_ROWS:,} of {len(table):,} rows" if len(table) > _MOST_ROWS else ""
-    caption = rf"\caption{{{escape(sentences(table.title, table.caption, cut))}}}"
+    caption = rf"\caption{{{escape(sentences(table.title, table.caption, table.footnote, cut))}}}"
     label = rf"\label{{tab:{re.sub(r'[^A-Za-z0-9]+', '-', table.name)}}}"
     first, *rest = _pages(table)
     lines = [r"% Needs \usepackage{booktabs,graphicx}", *_float(table, caption + label, first)]

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from pipeline.analysis.moments import STATISTICS
+from pipeline.report import flaws
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
@@ -50,7 +51,10 @@ def tabulate(grid: Grid, listing: Listing, axes: Sequence[str], decimals: int | 
         if name in numeric:
             needed = decimals_for(rows)
             shown = needed if decimals is None or not needed else decimals
-            columns.append(Column.of_means(name, grid.heading(name), rows[filled], shown))
+            column = Column.of_means(name, grid.heading(name), rows[filled], shown)
+            if flaws.spoils(grid, name):
+                column = column.marked(grid.flat(flaws.flawed(grid), axes)[filled], flaws.MARK)
+            columns.append(column)
         else:
             columns.append(Column.plain(name, grid.heading(name), rows[filled].tolist()))
     means = [rows for name, rows in arrays.items() if name in numeric]

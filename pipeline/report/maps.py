@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from pipeline.report.paper import PrintFigure, print_settings
 from tasks.arrays import Bools
@@ -14,13 +15,29 @@ from tasks.errors import InputError, SettingError
 from tasks.exhibits import SlotMap
 
 _SUCCEEDS, _FAILS, _IDLE = "#0072b2", "#d55e00", "#dcdcdc"
-_MOST_NAMES = 40
+_MOST_NAMES, _LETTER = 40, 1 / 60
 
 
 def draw_map(trial: Any, slot: int | None = None, ax: Axes | None = None) -> Figure:
-    """Draw what `rebuild` returned: every link in the colour of its slot, or one `slot` alone.
+    """Draw a schedule on the map of its network. A cross marks each reception that fails.
 
-    A cross marks each reception that fails. The map goes in a new figure, or in the axes `ax`.
+    Parameters
+    ----------
+    trial
+        What `rebuild` returned.
+    slot
+        The one slot to show. By default every link has the colour of its slot.
+    ax
+        Axes to draw on, in place of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> trial = pipeline.rebuild(pipeline.run("expt2", nodes=70, trials=5), algorithm="gp")
+    >>> pipeline.draw_map(trial, slot=0).savefig("slot.pdf")
     """
     slot_map = getattr(trial, "slot_map", trial)
     if not isinstance(slot_map, SlotMap):
@@ -76,16 +93,26 @@ def _draw_nodes(ax: Axes, slot_map: SlotMap, active: Bools) -> None:
     ax.plot(*plane.T, "o", color="#333", markersize=2.5 if len(plane) < 500 else 1, zorder=3)
     tx, rx = slot_map.tx[active].tolist(), slot_map.rx[active].tolist()
     other_end = dict(zip(tx + rx, rx + tx, strict=True))
+    # In units of the map's width, of which a letter takes about a sixtieth.
+    width = float(np.nanmax(np.nanmax(plane, axis=0) - np.nanmin(plane, axis=0))) or 1.0
+    taken: list[Bbox] = []
     for node, other in other_end.items() if len(other_end) <= _MOST_NAMES else ():
-        if np.isfinite(away := plane[node] - plane[other]).all():
-            # A name goes beyond its end of the arrow, clear of the name at the other end.
-            right, up = away >= 0
-            ax.annotate(
-                slot_map.ids[node],
-                (plane[node, 0], plane[node, 1]),
-                (2 if right else -2, 1 if up else -2),
-                textcoords="offset points",
-                horizontalalignment="left" if right else "right",
-                verticalalignment="bottom" if up else "top",
-                fontsize=8,
-            )
+        if not np.isfinite(away := plane[node] - plane[other]).all():
+            continue
+        # A name goes beyond its end of the arrow, or else wherever it covers no other.
+        x, y, size = *plane[node] / width, (_LETTER * len(slot_map.ids[node]), 2 * _LETTER)
+        for flip in ((False, False), (False, True), (True, False), (True, True)):
+            right, up = (away >= 0) ^ flip
+            box = Bbox.from_bounds(x - size[0] * (not right), y - size[1] * (not up), *size)
+            if not any(box.fully_overlaps(each) for each in taken):
+                taken.append(box)
+                ax.annotate(
+                    slot_map.ids[node],
+                    (plane[node, 0], plane[node, 1]),
+                    (2 if right else -2, 1 if up else -2),
+                    textcoords="offset points",
+                    horizontalalignment="left" if right else "right",
+                    verticalalignment="bottom" if up else "top",
+                    fontsize=8,
+                )
+                break

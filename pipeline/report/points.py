@@ -18,6 +18,8 @@ from tasks.task import Task
 Kind = TypeVar("Kind")
 
 _MOST_POINTS_PRINTED = 3
+_UNITS = {"db": "dB", "dbm": "dBm", "m": "m", "ms": "ms", "mw": "mW", "percent": "%"}
+_WORDS = {"tx": "from", "rx": "to", "sinr": "SINR", "snr": "SNR"}
 
 
 @dataclass(frozen=True)
@@ -80,10 +82,16 @@ def printed_facts(showings: Sequence[Showing]) -> list[Facts]:
 
 def tabular(table: Table) -> Tabular:
     columns = [
-        Column.plain(name, name, [row[number] for row in table.rows])
+        Column.plain(name, _heading(name), [row[number] for row in table.rows])
         for number, name in enumerate(table.columns)
     ]
     return Tabular(table.name, table.title, columns, table.caption)
+
+
+def _heading(name: str) -> str:
+    """A CSV file's smallest_margin_db is a reader's smallest margin (dB)."""
+    *words, last = (_WORDS.get(word, word) for word in name.split("_"))
+    return " ".join([*words, f"({_UNITS[last]})" if words and last in _UNITS else last])
 
 
 def joined_tables(showings: Sequence[Showing]) -> list[Tabular]:

@@ -1,8 +1,8 @@
 """Tables, column by column: in full for programs, and rounded for readers."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -44,6 +44,13 @@ class Column:
         texts = [with_interval(*row, decimals) for row in zip(mean, low, high, strict=True)]
         return cls(heading, texts, fields, numeric=True)
 
+    def marked(self, rows: Iterable[bool], mark: str) -> "Column":
+        texts = [
+            f"{mark} {text}" if row and text else text
+            for row, text in zip(rows, self.texts, strict=True)
+        ]
+        return replace(self, texts=texts)
+
 
 @dataclass(frozen=True)
 class Tabular:
@@ -53,6 +60,7 @@ class Tabular:
     title: str
     columns: Sequence[Column]
     caption: str = ""
+    footnote: str = ""
 
     def __len__(self) -> int:
         return len(self.columns[0].texts)
@@ -79,6 +87,8 @@ def with_interval(mean: float, low: float, high: float, decimals: int) -> str:
         return _fixed(mean, decimals)
     half = (high - low) / 2
     decimals = min(max(decimals, _decimals(half, 1)), _decimals(half, 3))
+    if abs((high + low) / 2 - mean) > half / 10:
+        return "{} ({} to {})".format(*(_fixed(each, decimals) for each in (mean, low, high)))
     return f"{_fixed(mean, decimals)} ± {_fixed(half, decimals)}"
 
 

@@ -19,7 +19,7 @@ from tasks.random_access.run import PERCENTILES, Run, measure
 from tasks.random_access.traffic import Deployment, poisson_arrivals
 from tasks.settings import setting
 from tasks.streams import Stream
-from tasks.task import Outputs, Task, Variable
+from tasks.task import POSITIVE, SHARE, Outputs, Task, Variable
 from tasks.user_function import UserFunction
 
 
@@ -75,19 +75,19 @@ class RandomAccess(Task[Parameters]):
     parameters = Parameters
     axes = ("arrival_rate", "algorithm")
     variables: ClassVar[Mapping[str, Variable]] = {
-        "throughput": Variable("throughput", "packets/slot"),
-        "delay": Variable("mean delay", "slots"),
+        "throughput": Variable("throughput", "packets/slot", limits=POSITIVE),
+        "delay": Variable("mean delay", "slots", limits=POSITIVE),
         **{
             f"delay_p{percent}": Variable(
-                f"{percent}th percentile of delay", "slots", diagnostic=True
+                f"{percent}th percentile of delay", "slots", diagnostic=True, limits=POSITIVE
             )
             for percent in PERCENTILES
         },
-        "power_mw": Variable("power spent on a delivered packet", "mW"),
+        "power_mw": Variable("power spent on a delivered packet", "mW", limits=POSITIVE),
         "overtaking": Variable(
-            "share of packets that leave before an earlier one", "", diagnostic=True
+            "share of packets that leave before an earlier one", "", diagnostic=True, limits=SHARE
         ),
-        "unstable": Variable("share of unstable runs", "", diagnostic=True),
+        "unstable": Variable("share of unstable runs", "", diagnostic=True, binary=True),
     }
     headline = ("throughput", "delay", "power_mw", "unstable")
     figures = (

@@ -10,6 +10,7 @@ import numpy as np
 from tasks.errors import InputError
 from tasks.exhibits import Curves, Exhibit, Facts
 from tasks.measures import Measures
+from tasks.scheduling.experiment.outputs import CONFLICTS
 from tasks.scheduling.model.checker import as_slots
 from tasks.scheduling.optimal import SECONDS_PER_EFFORT
 from tasks.scheduling.registry import LABELS, VERSIONS, methods
@@ -20,7 +21,7 @@ from tasks.site.readers.read import read_survey
 from tasks.site.restarts import Restart, problem_of, restarts, smallest_margin_db
 from tasks.site.settings import DEFAULT_ALGORITHMS, SiteParameters
 from tasks.site.site import Site
-from tasks.task import Outputs, Stored, Task, Variable
+from tasks.task import POSITIVE, SHARE, Derived, Outputs, Stored, Task, Variable
 
 
 class SiteScheduling(Task[SiteParameters]):
@@ -31,8 +32,8 @@ class SiteScheduling(Task[SiteParameters]):
     axes = ("algorithm",)
 
     variables: ClassVar[Mapping[str, Variable]] = {
-        "slots": Variable("schedule length", "slots"),
-        "failing": Variable("failing receptions", "1", diagnostic=True),
+        "slots": Variable("schedule length", "slots", limits=POSITIVE),
+        "failing": Variable("failing receptions", "1", diagnostic=True, limits=POSITIVE),
         "smallest_margin_db": Variable("smallest SINR margin", "dB", diagnostic=True),
         "slots_bound": Variable(
             "lower bound on the length of a conflict-free schedule, with the margin",
@@ -43,6 +44,19 @@ class SiteScheduling(Task[SiteParameters]):
         "links": Variable("links, counting demand", "1", without=("algorithm",), diagnostic=True),
         "assignment": Variable("slot of each link, or of each broadcasting node", "", text=True),
     }
+    derived: ClassVar[Mapping[str, Derived]] = {
+        "conflicted": Derived(
+            "share of schedules with conflicts", "1", ("failing",), np.sign, binary=True
+        ),
+        "failing_share": Derived(
+            "share of receptions that fail",
+            "1",
+            ("failing", "links"),
+            lambda a, b: a / np.maximum(b, 1),
+            SHARE,
+        ),
+    }
+    flaw = replace(CONFLICTS, extent="failing_share", at={})
     headline = ("slots", "failing")
     figures = (
         Curves(
@@ -51,7 +65,6 @@ class SiteScheduling(Task[SiteParameters]):
             y=("slots",),
             x=(),
             limit="slots_bound",
-            hollow=("failing", "has failing receptions"),
         ),
     )
     labels = LABELS | {"slots_bound": "lower bound"}

@@ -31,6 +31,7 @@ FIGURES = (
         y=("gtbr_bits", "stbr_bits"),
         x=_AXES,
         y_label="information utility (bits)",
+        may_spread_x=False,
         caption="The table of the best regulators says which of them are proven optimal.",
     ),
     Curves(
@@ -54,6 +55,7 @@ FIGURES = (
         y=("entropy_surplus_bits", "code_surplus_bits"),
         x=_AXES,
         y_label="bits a frame beyond the S·r tokens",
+        may_spread_x=False,
         caption="Packets of fixed lengths would carry one bit a token.",
     ),
 )

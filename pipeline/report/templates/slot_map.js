@@ -174,7 +174,7 @@ class SlotMap {
     this.drawNames(pen, width, height);
   }
 
-  // A name goes beyond its end of the arrow. One that would cover another waits for a closer view.
+  // A name goes beyond its end of the arrow. One with no free side waits for a closer view.
   drawNames(pen, width, height) {
     const { ids, tx, rx } = this.data;
     const otherEnd = new Map(this.links.filter((link) => this.ends(link))
@@ -188,10 +188,14 @@ class SlotMap {
     for (const node of named) {
       const [x, y] = this.pixel(node), [otherX, otherY] = this.pixel(otherEnd.get(node));
       const length = pen.measureText(ids[node]).width;
-      const left = Math.max(2, Math.min(x < otherX ? x - 5 - length : x + 5, width - length - 2));
-      const baseline = y <= otherY ? y - 6 : y + 14;
-      const covers = (box) => Math.abs(box.baseline - baseline) < 12 && box.left < left + length && left < box.right;
-      if (taken.some(covers)) continue;
+      const covers = ({ left, baseline }) => taken.some((box) =>
+        Math.abs(box.baseline - baseline) < 15 && box.left < left + length + 6 && left < box.right + 6);
+      const place = [[0, 0], [0, 1], [1, 0], [1, 1]].map(([across, down]) => ({
+        left: Math.max(2, Math.min((x < otherX) ^ across ? x - 5 - length : x + 5, width - length - 2)),
+        baseline: (y <= otherY) ^ down ? y - 6 : y + 14,
+      })).find((each) => !covers(each));
+      if (!place) continue;
+      const { left, baseline } = place;
       taken.push({ left, right: left + length, baseline });
       pen.strokeText(ids[node], left, baseline);
       pen.fillText(ids[node], left, baseline);

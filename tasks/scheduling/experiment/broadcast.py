@@ -12,7 +12,7 @@ from tasks.scheduling.experiment.study import Study
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.registry import BROADCAST_ALGORITHMS
 from tasks.settings import setting
-from tasks.task import Derived, Variable
+from tasks.task import POSITIVE, Derived, Variable
 
 _UNITS = "broadcasts per slot"
 
@@ -29,10 +29,10 @@ class BroadcastScheduling(Study[BroadcastParameters]):
     broadcast = True
 
     variables: ClassVar[Mapping[str, Variable]] = {
-        "spatial_reuse": Variable("spatial reuse", _UNITS),
+        "spatial_reuse": Variable("spatial reuse", _UNITS, limits=POSITIVE),
         **outputs.VARIABLES,
         "transmitters": Variable(
-            "nodes with a neighbour", "1", outputs.OF_NETWORK, diagnostic=True
+            "nodes with a neighbour", "1", outputs.OF_NETWORK, diagnostic=True, limits=POSITIVE
         ),
     }
     derived: ClassVar[Mapping[str, Derived]] = outputs.derived("transmitters", _UNITS)

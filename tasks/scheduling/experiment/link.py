@@ -13,7 +13,7 @@ from tasks.scheduling.experiment.study import Study
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.registry import LINK_ALGORITHMS
 from tasks.settings import setting
-from tasks.task import Derived, Variable
+from tasks.task import POSITIVE, Derived, Variable
 
 _UNITS = "links per slot"
 
@@ -38,11 +38,17 @@ class LinkScheduling(Study[LinkParameters]):
     broadcast = False
 
     variables: ClassVar[Mapping[str, Variable]] = {
-        "spatial_reuse": Variable("spatial reuse", _UNITS),
+        "spatial_reuse": Variable("spatial reuse", _UNITS, limits=POSITIVE),
         **outputs.VARIABLES,
-        "links": Variable("communication edges", "1", outputs.OF_NETWORK, diagnostic=True),
+        "links": Variable(
+            "communication edges", "1", outputs.OF_NETWORK, diagnostic=True, limits=POSITIVE
+        ),
         "forests": Variable(
-            "forests, a bound on the thickness", "1", outputs.OF_NETWORK, diagnostic=True
+            "forests, a bound on the thickness",
+            "1",
+            outputs.OF_NETWORK,
+            diagnostic=True,
+            limits=POSITIVE,
         ),
     }
     derived: ClassVar[Mapping[str, Derived]] = outputs.derived("links", _UNITS)
@@ -60,6 +66,7 @@ class LinkScheduling(Study[LinkParameters]):
             x=("nodes",),
             y_label="count",
             log=True,
+            only_along_x=True,
             caption="The thickness is at most the number of forests that the searches find.",
         ),
     )

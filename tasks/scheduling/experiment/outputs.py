@@ -7,25 +7,37 @@ import numpy as np
 from tasks.exhibits import Curves
 from tasks.scheduling import registry
 from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
-from tasks.task import Derived, Variable
+from tasks.task import POSITIVE, SHARE, Derived, Flaw, Variable
 
 OF_NETWORK = ("algorithm", "channel")
 
 VARIABLES = {
-    "slots": Variable("schedule length", "slots", without=("channel",)),
+    "slots": Variable("schedule length", "slots", without=("channel",), limits=POSITIVE),
     "conflict_free": Variable(
         "every reception succeeds under path loss, with the margin",
         "1",
         without=("channel",),
         diagnostic=True,
+        binary=True,
     ),
     "slots_bound": Variable(
         "lower bound on the length of a conflict-free schedule, with the margin",
         "slots",
         without=OF_NETWORK,
         only_with=("algorithm", "best"),
+        limits=POSITIVE,
     ),
 }
+
+CONFLICTS = Flaw(
+    "schedules with conflicts",
+    "They can be shorter than any that works",
+    spoils=("slots", "gap", "reuse_bound"),
+    present="conflicted",
+    extent="failing",
+    extent_text="{} of receptions fail",
+    at={"channel": "path_loss"},
+)
 
 
 def derived(transmissions: str, reuse_units: str) -> dict[str, Derived]:
@@ -42,6 +54,7 @@ def derived(transmissions: str, reuse_units: str) -> dict[str, Derived]:
             "1",
             ("slots", "slots_bound", "conflict_free"),
             lambda slots, bound, conflict_free: conflict_free * (1 - np.sign(abs(slots - bound))),
+            binary=True,
         ),
         "reuse_bound": Derived(
             "ceiling on spatial reuse", reuse_units, (transmissions, "slots_bound"), _ratio
@@ -51,6 +64,23 @@ def derived(transmissions: str, reuse_units: str) -> dict[str, Derived]:
             "1",
             ("spatial_reuse", "slots", transmissions),
             lambda spatial_reuse, slots, count: _ratio(spatial_reuse * slots, count),
+            SHARE,
+        ),
+        "failing": Derived(
+            "share of receptions that fail",
+            "1",
+            ("spatial_reuse", "slots", transmissions),
+            lambda spatial_reuse, slots, count: (
+                _ratio(count - spatial_reuse * slots, count).round(12) + 0.0
+            ),
+            SHARE,
+        ),
+        "conflicted": Derived(
+            "share of schedules with conflicts",
+            "1",
+            ("conflict_free",),
+            lambda free: 1 - free,
+            binary=True,
         ),
     }
 
@@ -70,12 +100,19 @@ LABELS = {
 
 _BOUND = (
     "The bound is on schedules in which every reception succeeds under path loss and keeps any "
-    f"margin. A link too weak for the margin may lose {WEAK_LINK_LOSS_DB:g} dB to interference. "
-    "Schedules with failing links can be shorter."
+    f"margin. A link too weak for the margin may lose {WEAK_LINK_LOSS_DB:g} dB to interference."
 )
 _ACROSS = ("nodes", "margin_db")
 FIGURES = (
     Curves("spatial_reuse", "Spatial reuse", ("spatial_reuse",), _ACROSS, limit="reuse_bound"),
+    Curves(
+        "margin",
+        "Spatial reuse, and the margin that does best",
+        ("spatial_reuse",),
+        ("margin_db",),
+        limit="reuse_bound",
+        mark_maximum=True,
+    ),
     Curves("slots", "Schedule length", ("slots",), _ACROSS, limit="slots_bound"),
     Curves(
         "gap",
@@ -90,9 +127,6 @@ FIGURES = (
         ("proven_optimal",),
         _ACROSS,
         caption="A schedule counts if it is conflict-free and as short as the lower bound.",
-    ),
-    Curves(
-        "margin", "The margin that does best", ("spatial_reuse",), ("margin_db",), mark_maximum=True
     ),
     Curves(
         "delivered",

@@ -11,6 +11,7 @@ from tasks.errors import SettingError
 from tasks.exhibits import SlotMap
 from tasks.measures import Measures
 from tasks.scheduling.experiment.draws import Draws
+from tasks.scheduling.experiment.outputs import CONFLICTS
 from tasks.scheduling.experiment.parameters import CHANNELS, Parameters
 from tasks.scheduling.experiment.trial import Trial
 from tasks.scheduling.model.network import Network
@@ -34,6 +35,7 @@ class Study(Task[Point]):
     axes = ("nodes", "algorithm", "channel")
     headline = ("spatial_reuse", "slots")
 
+    flaw = CONFLICTS
     measures_without = ("channel",)
 
     broadcast: ClassVar[bool]

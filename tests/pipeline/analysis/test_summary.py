@@ -34,6 +34,21 @@ def test_the_interval_is_students_and_skips_trials_that_are_not_computed(data):
     assert summarize(data).reuse[0, 0].values == pytest.approx([known.mean(), *interval, 7])
 
 
+@pytest.mark.parametrize("wins", [0, 1, 13, 20])
+def test_a_share_has_wilsons_interval(wins):
+    expected = stats.binomtest(wins, 20).proportion_ci(method="wilson")
+    share = xr.DataArray(1.0 * (np.arange(20) < wins), dims="trial")
+    assert summarize(share).values == pytest.approx([wins / 20, *expected, 20])
+
+
+def test_an_interval_keeps_within_limits_that_the_values_bear_out():
+    count = xr.DataArray([0.0, 0, 1], dims="trial", attrs={"valid_range": [0, np.inf]})
+    free = summarize(xr.DataArray([0.0, 0, 1], dims="trial", attrs={"units": "m"})).values
+    assert free[1] < 0
+    assert summarize(count).values.tolist() == [free[0], 0, free[2], 3]
+    assert summarize(count.copy(data=-count.values)).values[1] == pytest.approx(-free[2])
+
+
 def test_a_summary_keeps_labels_and_units_and_leaves_text_out(data):
     summary = summarize(data)
     assert list(summary.data_vars) == ["reuse", "links"]

@@ -1,17 +1,22 @@
 """The page in a real browser."""
 
+import os
 import shutil
 
 import pytest
+from selenium import webdriver
+from selenium.webdriver.support import ui as waiting
 
+import pipeline
+from pipeline.store.results import Results
 from tests.pipeline.report.showcase import AWKWARD
-
-webdriver = pytest.importorskip("selenium.webdriver")
-waiting = pytest.importorskip("selenium.webdriver.support.ui")
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 DRIVER = shutil.which("chromedriver")
-pytestmark = pytest.mark.skipif(not (BROWSER and DRIVER), reason="needs Chromium and its driver")
+pytestmark = pytest.mark.skipif(
+    not ((BROWSER and DRIVER) or os.environ.get("REQUIRE_BROWSER")),
+    reason="needs Chromium and its driver",
+)
 
 
 class Page:
@@ -41,10 +46,13 @@ class Page:
 
 @pytest.fixture(scope="module")
 def browser():
+    assert BROWSER
+    assert DRIVER
     options = webdriver.ChromeOptions()
     options.binary_location = BROWSER
     offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    for argument in ["--headless=new", "--no-sandbox", "--window-size=1100,900", *offline]:
+    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    for argument in ["--headless=new", "--window-size=1100,900", *offline, *as_root]:
         options.add_argument(argument)
     with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as browser:
         yield browser
@@ -121,3 +129,15 @@ def test_a_map_of_ten_thousand_links_steps_and_keeps_its_table_short(page):
     large.click("next")
     assert large.status() == "Slot 1 (0 to 2): 3333 links, 1 failing"
     assert len(large.browser.find_elements("css selector", ".slot-map tbody tr")) == 500
+
+
+def test_verdicts_are_on_the_screen_of_a_phone(browser, threads, tmp_path):
+    pipeline.run("pcfcfs_drift", load=[1.2, 1.4], output=tmp_path, client=threads)
+    phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        verdicts = Page(browser, Results.open(tmp_path)).shown("td .verdict")
+        edges = [verdict.rect["x"] + verdict.rect["width"] for verdict in verdicts]
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert 0 < max(edges) <= 390

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
+import xarray as xr
 
 from pipeline import InputError
 from pipeline.config.files import claims_file
@@ -14,6 +16,7 @@ from pipeline.report.claims import Claim, read_claims
 from pipeline.report.csv_file import csv_of
 from pipeline.report.grid import Grid
 
+UNSURE = "inconclusive"
 YES, DIRECTION, NO = "reproduced", "same direction", "not reproduced"
 GAIN = "variable: crop, of: {method: fast}, over: {method: slow}"
 
@@ -22,9 +25,15 @@ GAIN = "variable: crop, of: {method: fast}, over: {method: slow}"
     ("published", "interval", "verdict"),
     [
         ("15", (16.4, 18), YES),
-        ("15", (16.6, 18), DIRECTION),
-        ("15", (1, 13.4), DIRECTION),
-        ("15", (-1, 30), NO),
+        ("15", (16.7, 18), DIRECTION),
+        ("15", (1, 13.3), DIRECTION),
+        ("15", (-1, 30), UNSURE),
+        ("15", (0.1, 300), UNSURE),
+        ("15", (-1, 9), NO),
+        ("-96.7", (-87.5, -86.5), DIRECTION),
+        ("-96.7", (-97, -96), YES),
+        (["5", "17"], (6, 40), UNSURE),
+        ("0", (-30, 30), UNSURE),
         ("15", (-12, -9), NO),
         ("-23", (-22, -21), YES),
         ("-23", (-18, -16), DIRECTION),
@@ -33,7 +42,7 @@ GAIN = "variable: crop, of: {method: fast}, over: {method: slow}"
         (["5", "17"], (17.1, 20), DIRECTION),
         (["-40", "-20"], (-51, -50), DIRECTION),
         (["0", ".inf"], (0.1, 0.2), YES),
-        (["0", ".inf"], (-0.1, 0.2), NO),
+        (["0", ".inf"], (-0.1, 0.2), UNSURE),
         (["-.inf", "0"], (-3, -2), YES),
         ("0", (0, 0), YES),
         ("0", (1, 2), NO),
@@ -59,6 +68,24 @@ def test_a_change_must_have_the_sign_and_come_within_a_tenth(published, interval
 def test_a_level_must_round_or_truncate_to_the_printed_digits(published, measured, verdict):
     claim = Claim(claim="", source="", variable="a", published=published)
     assert claim.verdict(measured, measured) == verdict
+
+
+def test_a_wide_interval_about_a_level_is_inconclusive():
+    claim = Claim(claim="", source="", variable="a", published="0.43")
+    assert [claim.verdict(0.42, high) for high in (0.44, 0.6)] == [YES, UNSURE]
+
+
+def test_the_highest_of_equal_points_is_measured_without_bias():
+    claim = Claim(claim="", source="", variable="a", published="0", reduce="max")
+    noise = np.random.default_rng(0).normal(size=(200, 30, 20))
+    found = [findings._extreme(claim, [xr.DataArray(x, dims=["x", "trial"])], False) for x in noise]
+    assert np.mean([low < 0 < high for _, low, high in found]) == pytest.approx(0.95, abs=0.04)
+
+
+def test_all_five_stable_throughputs_have_one_estimator():
+    claims = [c for name in ("random_access", "pcfcfs") for c in read_claims(claims_file(name))]
+    stable = [c for c in claims if c.variable == "throughput" and not c.is_paired]
+    assert [(c.reduce, list(c.of)) for c in stable] == [("max", ["algorithm"])] * 5
 
 
 @pytest.fixture
