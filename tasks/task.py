@@ -58,7 +58,7 @@ class Derived:
 
 @dataclass(frozen=True)
 class Flaw:
-    """What makes some variables look better than they are. Reports mark it wherever they show those.
+    """What makes some variables look better than they are. Reports mark it wherever those show.
 
     The variable `present` is 1 in a trial that has it. `extent` is the share that is amiss, at the
     labels `at`, and `extent_text` words it, with {} for the percentage.

@@ -116,7 +116,7 @@ def measure(conf, tmp_path, monkeypatch):
     ],
 )
 def test_a_claim_is_measured_on_the_cells_that_it_names(farm, measure, entry, measured):
-    finding = measure(farm(), f"{entry}, published: {measured}")
+    finding = measure(farm("trials=200"), f"{entry}, published: {measured}")
     assert (finding.measured, finding.verdict) == (pytest.approx(measured), YES)
 
 

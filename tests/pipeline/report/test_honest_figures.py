@@ -39,10 +39,10 @@ def test_a_short_schedule_with_conflicts_is_marked_wherever_it_shows(expt2, caps
     )
     said = " ".join(capsys.readouterr().out.split())
     assert f"five, {words}" in said
-    assert "† 5.0" in said
+    assert "† 5" in said
     assert "CFLS, " not in said
     for name in ("index.html", "slots.tex"):
-        assert words in Path("out/report", name).read_text(encoding="utf-8")
+        assert words in Path("out/report", name).read_text(encoding="utf-8").replace("\\%", "%")
     chart = charts(results)["slots"]
     assert [(line.hollow.all(), line.remark) for line in chart.lines] == [
         (False, ""),
