@@ -63,7 +63,8 @@ def test_with_one_algorithm_a_setting_gives_the_lines_in_colours_of_no_algorithm
 
 
 def test_a_figure_falls_back_on_another_axis_unless_it_is_there_for_its_maximum(plots):
-    assert [plot.x for plot in plots(size=[2]).values()] == ["depth_m"] * 3
+    along = {name: plot.x for name, plot in plots(size=[2]).items()}
+    assert along == {"by_depth": "depth_m", "shortfall": "depth_m"}, "crop would repeat by_depth"
     assert list(plots(depth_m=[1])) == ["crop", "shortfall"]
 
 
