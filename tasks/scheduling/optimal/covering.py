@@ -30,7 +30,7 @@ _ROUND_UP = 0.3
 #: Idle columns beyond this many a row are dropped, since each one slows the simplex method.
 _COLUMNS_PER_ROW = 3
 #: Work outside the kernels, in the steps that would take as long.
-_STEPS_PER_PIVOT_AND_ROW = 80
+_STEPS_PER_PIVOT_AND_ROW = 90
 _STEPS_PER_ROUND_AND_ROW = 5000
 _STEPS_PER_CELL = 5
 #: A smaller LP takes as long to hand to HiGHS as one of this many rows.

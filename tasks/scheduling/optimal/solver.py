@@ -41,6 +41,8 @@ _CORE_PER_SLOT, _CORE_GROWTH = 2, 1.2
 _WORTH_A_RETRY = 0.4
 #: An LP is begun only if it may take this many steps for each cube of its number of rows.
 _STEPS_PER_CUBED_ROW = 3
+#: The same for a dive, for each member of an average slot, since dense columns slow the LP.
+_DIVE_COST = 1.5
 
 
 class Solver:
@@ -109,14 +111,15 @@ class Solver:
         can_grow = len(self._core) < len(self._originals)
         can_prove = can_grow or self._promised > self.certificate.bound + TOLERANCE
         for_proof = _PROOF_SHARE * max(near, rising)
-        if can_prove and self._affords(self._next_rows(), for_proof):
+        if can_prove and self._affords(self._next_rows(), for_proof, _STEPS_PER_CUBED_ROW):
             shares[self._prove] = for_proof
-        if self._diving or self._affords(len(self._originals), _DIVE_SHARE * near):
-            shares[self._dive] = _DIVE_SHARE * near
+        for_dive, members = _DIVE_SHARE * near, self._constraints.size / self._length
+        if self._diving or self._affords(len(self._originals), for_dive, _DIVE_COST * members):
+            shares[self._dive] = for_dive
         return shares
 
-    def _affords(self, rows: int, share: float) -> bool:
-        return self._steps * min(share, 1) > _STEPS_PER_CUBED_ROW * rows**3
+    def _affords(self, rows: int, share: float, per_cubed_row: float) -> bool:
+        return self._steps * min(share, 1) > per_cubed_row * rows**3
 
     def _keep(self, slot: Ints) -> None:
         """Take a feasible schedule, unless it is longer."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tasks.scheduling import Network
 from tasks.scheduling.optimal import Certificate, verify_broadcast, verify_links
 from tests.tasks.scheduling.optimal.networks import any_two_of, on_small_cases, small_case
 
@@ -55,3 +56,9 @@ def test_a_certificate_for_a_margin_holds_only_with_that_margin():
     clique = Certificate(np.ones(3, dtype=int), 1)
     assert verify_links(any_two_of(3), clique, margin_db=2)
     assert not verify_links(any_two_of(3), clique)
+
+
+def test_a_link_too_weak_for_the_margin_is_still_held_to_the_threshold():
+    snr = np.zeros((4, 4))
+    snr[0, 1], snr[2, 3], snr[2, 1] = 10.1, 100, 0.02
+    assert verify_links(Network.from_snr(snr, 10), Certificate(np.ones(2, dtype=int), 1), 3)
