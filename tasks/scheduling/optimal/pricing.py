@@ -55,7 +55,7 @@ def heavy_slots(
     )
     slots = np.zeros((np.count_nonzero(found.any(axis=1)), constraints.size), dtype=np.bool_)
     slots[:, order] = found[found.any(axis=1)]
-    return Pricing(slots, heaviest, exact, spent + 2 * found.size)
+    return Pricing(slots, heaviest, exact, spent + 4 * found.size)
 
 
 @kernel
@@ -135,7 +135,7 @@ def _branch_and_bound(
             for j in range(k + 1, listed[depth]):
                 candidates[deeper, kept] = v = candidates[depth, j]
                 kept += not conflicts[u, v]
-            spent += 30 + (listed[depth] - k) // 2
+            spent += 50 + listed[depth] - k
             for a in range(active + 1):
                 if kept == 0 or total[deeper] + ceiling[candidates[deeper, 0]] <= record:
                     kept = 0
@@ -146,14 +146,14 @@ def _branch_and_bound(
                     for j in range(sifted):
                         candidates[deeper, kept] = v = candidates[deeper, j]
                         kept += heard[at, emitter[v]] <= spare
-                    spent += 2 + sifted // 2
+                    spent += 3 + sifted
                 else:
                     for j in range(sifted):
                         candidates[deeper, kept] = v = candidates[deeper, j]
                         fits, r = True, first[v]
                         while fits and r < first[v + 1]:
                             room[deeper, r] = spare = room[depth, r] - power[e, probe[r]]
-                            fits, r, spent = spare >= 0, r + 1, spent + 2
+                            fits, r, spent = spare >= 0, r + 1, spent + 3
                         kept += fits
 
             # Cover the candidates' weights by cliques, of which a slot holds one member each. In a
@@ -173,7 +173,7 @@ def _branch_and_bound(
                         for w in range(words):
                             common[cliques, w] = conflict_bits[v, w]
                         share[cliques], cliques = left, cliques + 1
-                    spent += 10 + c
+                    spent += 12 + c
                 most[deeper, j] = covered = covered + max(left, 0)
             depth, tried[deeper], listed[deeper] = deeper, 0, kept
         ceiling[root] = max(record, ceiling[root + 1])

@@ -39,10 +39,9 @@ _HALVING_WAIT = 0.2
 _CORE_PER_SLOT, _CORE_GROWTH = 2, 1.2
 #: A core is tried again, and not grown, if its LP stopped this far over the bound.
 _WORTH_A_RETRY = 0.4
-#: An LP is begun only if it may take this many steps for each cube of its number of rows.
-_STEPS_PER_CUBED_ROW = 3
-#: The same for a dive, for each member of an average slot, since dense columns slow the LP.
-_DIVE_COST = 1.5
+#: A proof, or a dive, is begun only with this many steps for each cube of its number of rows, and
+#: each member of an average slot, since dense columns slow both the LP and its pricing.
+_PROOF_COST, _DIVE_COST = 2.5, 1.5
 
 
 class Solver:
@@ -111,15 +110,16 @@ class Solver:
         can_grow = len(self._core) < len(self._originals)
         can_prove = can_grow or self._promised > self.certificate.bound + TOLERANCE
         for_proof = _PROOF_SHARE * max(near, rising)
-        if can_prove and self._affords(self._next_rows(), for_proof, _STEPS_PER_CUBED_ROW):
+        if can_prove and self._affords(self._next_rows(), for_proof, _PROOF_COST):
             shares[self._prove] = for_proof
-        for_dive, members = _DIVE_SHARE * near, self._constraints.size / self._length
-        if self._diving or self._affords(len(self._originals), for_dive, _DIVE_COST * members):
+        for_dive = _DIVE_SHARE * near
+        if self._diving or self._affords(len(self._originals), for_dive, _DIVE_COST):
             shares[self._dive] = for_dive
         return shares
 
-    def _affords(self, rows: int, share: float, per_cubed_row: float) -> bool:
-        return self._steps * min(share, 1) > per_cubed_row * rows**3
+    def _affords(self, rows: int, share: float, cost: float) -> bool:
+        members = self._constraints.size / self._length
+        return self._steps * min(share, 1) > cost * members * rows**3
 
     def _keep(self, slot: Ints) -> None:
         """Take a feasible schedule, unless it is longer."""

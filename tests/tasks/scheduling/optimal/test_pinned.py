@@ -38,8 +38,9 @@ def test_the_cores_of_the_lp_change_only_with_the_version(monkeypatch):
     # What the LP proves within its steps may change with HiGHS. What it is asked does not.
     cores = []
     monkeypatch.setattr(Covering, "prove", lambda lp, known, steps: cores.append(len(lp.demand)))
+    monkeypatch.setattr("tasks.scheduling.optimal.solver._WORTH_A_RETRY", np.inf)
     monkeypatch.setattr(Solver, "_dive", Solver._displace)
-    run_best("optimal_expt1", 110, trials=1, effort=100)
+    run_best("optimal_expt1", 110, trials=1, effort=200)
     assert (cores[:2], VERSIONS["best"]) == ([163, 196], 2)
 
 
