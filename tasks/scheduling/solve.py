@@ -66,6 +66,10 @@ def check(problem: Problem, slots: Ints, bound: int | None, fading: Fading = NO_
     link_slots = slots[network.tx] if problem.broadcast else slots
     score, faded = judge(network, link_slots, fading, problem.broadcast)
     good = keeps_margin(network, score, problem.margin_db) if problem.margin_db else score.succeeds
+    if problem.acks:
+        answers = problem.answers.network
+        answered, _ = judge(answers, link_slots, NO_FADING, False)
+        good = good & keeps_margin(answers, answered, problem.margin_db)
     return Checked(slots, link_slots, score, faded, len(good) - int(np.count_nonzero(good)), bound)
 
 

@@ -1,6 +1,7 @@
 """Judges any schedule by the physical interference model. No scheduler shares this logic.
 
 SINR(t → r) = snr[t, r] / (1 + Σ snr[u, r]),  over the other transmitters u of its slot and channel.
+A reception also fails if the receiver can lock on to one of those: snr[u, r] ≥ `Network.lock`.
 """
 
 from collections import Counter
@@ -89,9 +90,9 @@ def score_broadcast(network: Network, slots: ArrayLike, fading: Fading = NO_FADI
 def judge(network: Network, slot: Ints, fading: Fading, broadcast: bool) -> tuple[Score, Score]:
     """The scores under path loss alone and with `fading`, of a valid `slot` for each link."""
     sinr, succeeds = np.empty((2, len(slot))), np.empty((2, len(slot)), np.bool_)
-    least = network.threshold * (1 - TIE)
+    least, lock = network.threshold * (1 - TIE), least_reaching(network.lock)
     length, delivered, faded_delivered, failed, faded_failed = _receive(
-        network.heard, network.tx, network.rx, least, slot, broadcast, fading, sinr, succeeds
+        network.heard, network.tx, network.rx, least, lock, slot, broadcast, fading, sinr, succeeds
     )
     return (
         Score(sinr[0], succeeds[0], length, delivered / (length or 1), not failed),
@@ -173,6 +174,7 @@ def _receive(
     tx: Ints,
     rx: Ints,
     least: float,
+    lock: float,
     slot: Ints,
     broadcast: bool,
     fading: Fading,
@@ -213,14 +215,16 @@ def _receive(
             x = members[i]
             t, r = tx[x], rx[x]
             noise = faded_noise = 1.0
+            locked = False
             for j in range(on_air):
                 u = senders[j]
                 power = heard[r, u] * (u != t)
                 noise += power
+                locked |= power >= lock
                 faded_noise += power * fade(fading, u * nodes + r) if faded else power
             faded_signal = heard[r, t] * fade(fading, t * nodes + r) if faded else heard[r, t]
             one_task_each = sends[t] + receives[t] + receives[r] == 2
-            able = (sends[r] == 0) & (broadcast | one_task_each)
+            able = (sends[r] == 0) & (broadcast | one_task_each) & (not locked)
             sinr[0, x], sinr[1, x] = heard[r, t] / noise, faded_signal / faded_noise
             succeeds[0, x] = decoded = able & (sinr[0, x] >= least)
             succeeds[1, x] = faded_decoded = able & (sinr[1, x] >= least)

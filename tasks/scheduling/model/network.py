@@ -40,6 +40,8 @@ class Network:
         frame is listed that often.
     positions_m
         (nodes, 2) or (nodes, 3), if known.
+    lock
+        A receiver loses its own frame if it hears another with this mean SNR, as a ratio.
     """
 
     snr: Floats
@@ -49,6 +51,7 @@ class Network:
     tx: Ints
     rx: Ints
     positions_m: Floats | None = None
+    lock: float = np.inf
 
     def __post_init__(self) -> None:
         for array in (self.snr, self.heard, self.tx, self.rx, self.positions_m):
@@ -67,7 +70,8 @@ class Network:
         tx, rx = _in_range(snr, threshold)
         # The power law is the same both ways, so its matrix is its own transpose.
         heard = snr.T.copy() if radio.path_loss else snr
-        return cls(snr, heard, threshold, radio.interference_threshold, tx, rx, positions)
+        thresholds = threshold, radio.interference_threshold
+        return cls(snr, heard, *thresholds, tx, rx, positions, radio.lock)
 
     @classmethod
     def from_snr(
@@ -117,6 +121,10 @@ class Network:
     def only(self, kept: Bools) -> "Network":
         """The same nodes with some of the links."""
         return replace(self, tx=self.tx[kept], rx=self.rx[kept])
+
+    def reversed(self) -> "Network":
+        """Each link the other way, as its acknowledgement goes, in the same order."""
+        return replace(self, tx=self.rx, rx=self.tx)
 
 
 def once_per_network(function: Callable[[Network], Fact]) -> Callable[[Network], Fact]:

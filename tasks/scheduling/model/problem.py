@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,11 +31,15 @@ class Problem:
     margin_db
         Each reception keeps an SINR this far over the threshold. One that is too `weak` for that
         keeps the threshold, and loses at most `WEAK_LINK_LOSS_DB` of the SNR that it has alone.
+    acks
+        Whether each link's receiver answers within the slot. The answers are on the air together,
+        after the data, and must succeed by the same rules.
     """
 
     network: Network
     broadcast: bool = False
     margin_db: float = 0.0
+    acks: bool = False
 
     @cached_property
     def constraints(self) -> Constraints:
@@ -43,10 +48,18 @@ class Problem:
         if self.broadcast:
             nodes, starts = np.unique(network.tx, return_index=True)
             sender, first = read_only(nodes), read_only(np.append(starts, network.links))
-        return Constraints(
-            Radios(sender, first, network.rx, not self.broadcast, network.nodes),
-            Interference(sender, first, network.rx, self.budget, network.snr, network.heard),
-        )
+        limits = Interference(sender, first, network.rx, self.budget, network.snr, network.heard)
+        if self.acks:
+            limits = self._with_acks()
+        if network.lock < np.inf:
+            limits = _with_lock(limits, network.lock)
+        radios = Radios(sender, first, network.rx, not self.broadcast, network.nodes)
+        return Constraints(radios, limits)
+
+    @cached_property
+    def answers(self) -> "Problem":
+        """The acknowledgements, as links of their own."""
+        return Problem(self.network.reversed(), margin_db=self.margin_db)
 
     @property
     def budget(self) -> Floats:
@@ -95,3 +108,23 @@ class Problem:
     @property
     def _raised(self) -> float:
         return self.network.threshold * from_db(self.margin_db)
+
+    def _with_acks(self) -> Interference:
+        """A pair of nodes emits, and each node is a probe twice: during data, then answers."""
+        network, nodes = self.network, self.network.nodes
+        pairs, emitter = np.unique(network.tx * nodes + network.rx, return_inverse=True)
+        power = np.hstack([network.snr[pairs // nodes], network.snr[pairs % nodes]])
+        first = 2 * np.arange(network.links + 1)
+        probe = np.column_stack([network.rx, nodes + network.tx]).ravel()
+        budget = np.column_stack([self.budget, self.answers.budget]).ravel()
+        tables: tuple[Any, ...] = emitter, first, probe, budget, power, power.T.copy()
+        return Interference(*map(read_only, tables))
+
+
+def _with_lock(limits: Interference, lock: float) -> Interference:
+    """A frame that a probe would lock on to counts as more than any limit there can bear."""
+    unbearable = np.ones(len(limits.heard))
+    np.maximum.at(unbearable, limits.probe, 2 * limits.budget + 1)
+    locks = limits.power >= least_reaching(lock)
+    power = np.where(locks, np.maximum(limits.power, unbearable), limits.power)
+    return limits._replace(power=read_only(power), heard=read_only(power.T.copy()))

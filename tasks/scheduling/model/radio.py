@@ -35,6 +35,9 @@ class Radio(Settings):
     path_loss_exponent: float = setting(4.0, "path loss exponent", low=1, high=10)
     reference_loss_db: float = setting(0.0, "path loss at 1 m", "dB", low=-100, high=200)
     shadowing_db: float = setting(10.0, "standard deviation of shadowing", "dB", low=0, high=40)
+    lock_db: float | None = setting(
+        None, "SNR at which a receiver locks on to another's frame", "dB", low=-100, high=100
+    )
     path_loss: str | None = setting(
         None,
         "law of path loss, in place of the power law",
@@ -67,6 +70,11 @@ class Radio(Settings):
     def interference_threshold(self) -> float:
         """γi, as a ratio. Unless it is set, only communication edges interfere."""
         return self.threshold if self.interference_db is None else from_db(self.interference_db)
+
+    @cached_property
+    def lock(self) -> float:
+        """`lock_db` as a ratio. It is infinite if a receiver always takes the strongest frame."""
+        return np.inf if self.lock_db is None else from_db(self.lock_db)
 
     @cached_property
     def snr_at_1m(self) -> float:

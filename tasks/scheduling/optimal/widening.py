@@ -1,6 +1,7 @@
 """Among schedules of one length, finding the one whose weakest reception is strongest."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +28,8 @@ def widest(problem: Problem, slot: Ints, steps: int, rng: np.random.Generator) -
     limits, conflicts = problem.constraints.interference, problem.constraints.conflicts
     length, weight = int(slot.max()) + 1, np.ones(len(slot))
     each = min(steps // _ATTEMPTS, _TURNS * len(slot) * len(limits.budget))
-    alone = problem.network.budget + 1  # Each reception's margin in silence, as a ratio.
+    # Each reception's margin in silence, as a ratio.
+    alone = replace(problem, margin_db=0.0).constraints.interference.budget + 1
 
     def margins(slot: Ints) -> Floats:
         return alone / (1 + slots_of(limits, conflicts, slot, length).load)
