@@ -104,4 +104,23 @@ class SlotMap:
     to_scale: bool = True
 
 
-Exhibit = Facts | Table | Document | SlotMap
+@dataclass(frozen=True, eq=False)
+class CellGrid:
+    """Routes in the plane, and cells by slot and channel. The last six run over cells, by slot."""
+
+    title: str
+    ids: Sequence[str]
+    positions_m: NDArray[np.float64]
+    to_scale: bool
+    destinations: Sequence[int]
+    shared_slots: int
+    slot: NDArray[np.int64]
+    channel: NDArray[np.int64]
+    tx: NDArray[np.int64]
+    rx: NDArray[np.int64]
+    spare: NDArray[np.bool_]
+    #: Cells with one number, and their links, are drawn in one colour.
+    branch: Sequence[int]
+
+
+Exhibit = Facts | Table | Document | SlotMap | CellGrid

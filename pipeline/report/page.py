@@ -7,9 +7,10 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from pipeline.report.cell_grid import laid_out
 from pipeline.report.points import tabular
 from tasks.arrays import Floats
-from tasks.exhibits import Facts, SlotMap, Table
+from tasks.exhibits import CellGrid, Facts, SlotMap, Table
 
 
 def page(template: str, **content: Any) -> bytes:
@@ -31,10 +32,11 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals |= {"Facts": Facts, "Table": Table, "zip": zip}
+    environment.globals |= {"CellGrid": CellGrid, "Facts": Facts, "Table": Table, "zip": zip}
     environment.filters |= {
         "grouped": "{:,}".format,
         "embedded": _embedded,
+        "laid_out": laid_out,
         "map_data": _map_data,
         "tabular": tabular,
     }

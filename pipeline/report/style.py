@@ -36,6 +36,7 @@ _RESERVED = 8
 # The lines that look the same in every figure. Those of one row here can meet in a figure.
 _OWN_STYLE = (
     {"als": 0, "tgsa": 1, "gp": 2, "cfls": 3, "sgls": 4, "als_reuse": 5, "best": 6}
+    | {"greedy": 2}
     | {"bs": 0, "mass": 3}
     | {"fcfs": 0, "pcfcfs": 1, "aloha": 3, "bta": 4, "mta": 5}
     | {"path_loss": 0, "fading": 1}
