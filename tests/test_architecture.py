@@ -39,7 +39,7 @@ NAMESPACES = ["pipeline", "tasks.scheduling.site"]
 STUDIES = ["tasks.scheduling", "tasks.random_access", "tasks.token_bucket"]
 SCHEDULING = [
     f"tasks.scheduling.{layer}"
-    for layer in ("model", "algorithms", "optimal", "registry", "solve", "experiment")
+    for layer in ("model", "algorithms", "optimal", "flows", "registry", "solve", "experiment")
 ]
 LAYERS = [
     f"pipeline.{name}"
@@ -53,6 +53,7 @@ FORBIDDEN = {
     "tasks.scheduling.model": SCHEDULING[1:],
     "tasks.scheduling.algorithms": SCHEDULING[2:],
     "tasks.scheduling.optimal": SCHEDULING[3:],
+    "tasks.scheduling.flows": SCHEDULING[4:],
     "pipeline": [*STUDIES, "tasks.site"],
     # Each folder of the pipeline imports only those before it.
     **{layer: LAYERS[number + 1 :] for number, layer in enumerate(LAYERS[:-1])},

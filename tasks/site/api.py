@@ -2,25 +2,28 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tasks.arrays import Floats, Ints
-from tasks.errors import SettingError
+from tasks.errors import InputError, SettingError, suggestion
+from tasks.scheduling.flows.traffic import Flow, Frame
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import LABELS
 from tasks.site.findings import Findings
 from tasks.site.limits import MAX_DEMAND, MAX_NODES, MAX_TRANSMISSIONS
 from tasks.site.margin import notices
-from tasks.site.restarts import restarts
+from tasks.site.restarts import check_settings, restarts
 from tasks.site.schedule import Schedule, kept_schedule
 from tasks.site.settings import DEFAULT_ALGORITHMS, SiteParameters
 from tasks.site.site import Site
-from tasks.site.survey import Levels, Links, Survey, Transmissions
+from tasks.site.survey import Levels, Links, Survey, Transmissions, collection
+from tasks.site.traffic import traffic_notices, traffic_of, unmet_notice
 from tasks.user_function import UserFunction, unload_all
 from tasks.user_function.contents import name_of
 
@@ -37,6 +40,10 @@ def schedule_site(
     noise_dbm: ArrayLike | None = None,
     ids: Sequence[object] | None = None,
     present: ArrayLike | None = None,
+    sink: int | str | None = None,
+    packets: ArrayLike | None = None,
+    flows: ArrayLike | None = None,
+    frame: Mapping[str, Any] | None = None,
     broadcast: bool = False,
     algorithm: Algorithm | Sequence[Algorithm] | None = None,
     params: Mapping[str, Any] | None = None,
@@ -47,20 +54,66 @@ def schedule_site(
 ) -> Schedule:
     """The shortest conflict-free schedule found: what `+sweep=site` gives for the same network.
 
-    Nodes are numbered by their row, and NaN marks what is not known.
+    Nodes are numbered by their row, and NaN marks what is not known. Notices, such as what is left
+    out and which flows miss their targets, are logged as warnings.
 
-    positions_m  (nodes, 2) or (nodes, 3).
-    gain_db      (nodes, nodes), indexed [tx, rx]: RSSI less transmit power, or minus the loss.
-    links        (links, 2) pairs (tx, rx), with their `demand` in slots; by default all in range.
-    noise_dbm    (nodes,), in place of the radio's.
-    present      (rows, 3) of (slot, tx, rx) to be checked; (rows, 2) of (slot, tx) in a broadcast.
+    Parameters
+    ----------
+    positions_m
+        (nodes, 2) or (nodes, 3), in metres.
+    radio
+        The radio of every node.
+    gain_db
+        (nodes, nodes), indexed [tx, rx], in dB: RSSI less transmit power, or minus the path loss.
+    links, demand
+        (links, 2) pairs (tx, rx), by default all in range, and (links,) slots that each needs. With
+        flows they are the links that routes may take.
+    noise_dbm
+        (nodes,), in dBm, in place of the radio's.
+    ids
+        (nodes,): names for the results.
+    present
+        A schedule to be checked: (rows, 3) of (slot, tx, rx), (rows, 4) with the channel last, or
+        (rows, 2) of (slot, tx) in a broadcast.
+    sink, packets
+        The node that all others send to, as its row or, if text, its id; and (nodes,) packets that
+        each sends in a frame, by default 1.
+    flows
+        (flows, 2 to 4) of source, destination, packets and deadline in milliseconds.
+    frame
+        Values of the keys `frame.*`: `channels`, `acks`, `reliability`, `shared_slots`, `slot_ms`.
+    broadcast
+        Whether each node gets one slot, in which all its neighbours must decode it.
+    algorithm, params
+        Names or functions `(network, rng) -> slots`, and keyword arguments for those functions.
+    margin_db
+        What each reception keeps over the threshold, in dB.
+    effort, trials, seed
+        Millions of steps in each search, the restarts of each algorithm, and their seed.
 
-    Raises `InputError` for bad input. Notices, such as what is left out, are logged as warnings.
+    Returns
+    -------
+    Schedule
+
+    Raises
+    ------
+    InputError
+        For bad input, and if no flow has a route.
+
+    Examples
+    --------
+    >>> line, radio = [[0, 0], [80, 0], [160, 0]], pipeline.Radio()
+    >>> schedule = pipeline.schedule_site(line, radio=radio, sink=0, frame={"acks": True})
+    >>> schedule.length, schedule.bound
+    (3, 3)
+    >>> [(flow.route, flow.latency_ms) for flow in schedule.delivery.flows]
+    [(['1', '0'], 10.0), (['2', '1', '0'], 30.0)]
     """
     several = [algorithm] if isinstance(algorithm, str) or callable(algorithm) else algorithm
-    names = tuple(map(_algorithm, DEFAULT_ALGORITHMS[broadcast] if several is None else several))
+    names = tuple(map(_algorithm, () if several is None else several))
     point = SiteParameters(
         radio=radio,
+        frame=_frame(frame or {}),
         broadcast=broadcast,
         algorithm=names or DEFAULT_ALGORITHMS[broadcast],
         margin_db=margin_db,
@@ -70,19 +123,26 @@ def schedule_site(
     if trials < 1:
         raise SettingError("trials", f"{trials} is out of range. Give a value that is at least 1.")
     positions, levels = _channel(positions_m, gain_db)
-    nodes = len(positions)
+    nodes, findings = len(positions), Findings()
+    named = _ids(ids, nodes)
     survey = Survey(
-        ids=_ids(ids, nodes),
+        ids=named,
         places=[f"node {node}" for node in range(nodes)],
         positions_m=positions,
         noise_dbm=_noise(noise_dbm, nodes),
         links=_links(links, demand, nodes),
         levels=levels,
         present=None if present is None else _present(present, nodes, broadcast),
-        findings=Findings(),
+        findings=findings,
+        flows=_flows(sink, packets, flows, named, findings),
     )
+    if not names and (survey.flows is not None or point.planning_keys):
+        point = replace(point, algorithm=("best",))
     try:
         site = Site.of(survey, _with_params(point, params or {}))
+        check_settings(site, site.point.algorithm)
+        if site.is_planned and not traffic_of(site).flows:
+            raise InputError(traffic_notices(site)[-1])
         for notice in notices(site):
             logging.getLogger(__name__).warning(notice)
         found = [
@@ -93,6 +153,8 @@ def schedule_site(
         unload_all()
     if schedule is None:
         raise SettingError("algorithm", "every schedule found has failures. Add 'best'.")
+    if schedule.delivery and schedule.delivery.late:
+        logging.getLogger(__name__).warning(unmet_notice(schedule.delivery.late))
     return schedule
 
 
@@ -215,7 +277,53 @@ def _links(links: ArrayLike | None, demand: ArrayLike | None, nodes: int) -> Lin
 
 
 def _present(present: ArrayLike, nodes: int, broadcast: bool) -> Transmissions:
-    rows = _array("present", present, (None, 2 if broadcast else 3))
-    ends, slot = _pairs("present", rows[:, 1:], nodes), _whole("present", rows[:, 0], 0, 10**9)
+    rows = _array("present", present, *([(None, 2)] if broadcast else [(None, 3), (None, 4)]))
+    ends, slot = _pairs("present", rows[:, 1:3], nodes), _whole("present", rows[:, 0], 0, 10**9)
+    channel = _whole("present", rows[:, 3], 0, 10**9) if rows.shape[1] == 4 else None
     places = [f"present[{row}]" for row in range(len(rows))]
-    return Transmissions(slot, ends[:, 0], None if broadcast else ends[:, 1], places)
+    return Transmissions(slot, ends[:, 0], None if broadcast else ends[:, 1], places, channel)
+
+
+def _frame(given: Mapping[str, Any]) -> Frame:
+    kinds = {"channels": Integral, "shared_slots": Integral, "acks": bool | np.bool_}
+    known = [declared.name for declared in fields(Frame)]
+    for key, value in given.items():
+        if key not in known:
+            raise SettingError(f"frame.{key}", f"it is unknown. {suggestion(key, known)}")
+        if not isinstance(value, kinds.get(key, Real)) and (key, value) != ("reliability", None):
+            example = getattr(Frame, key) or {"acks": True, "reliability": 0.99}.get(key, 1)
+            raise SettingError(f"frame.{key}", f"{value!r} does not fit. Give one like {example}.")
+    try:
+        return Frame(**given)
+    except SettingError as error:
+        raise SettingError(f"frame.{error.key}", error.problem) from None
+
+
+def _flows(
+    sink: int | str | None,
+    packets: ArrayLike | None,
+    flows: ArrayLike | None,
+    ids: list[str],
+    findings: Findings,
+) -> list[Flow] | None:
+    nodes, found = len(ids), []
+    if sink is not None:
+        if isinstance(sink, str) and sink not in ids:
+            raise SettingError("sink", f"no node is called {sink!r}. Give a row, or one of ids.")
+        row = _array("sink", ids.index(sink) if isinstance(sink, str) else sink, ()).reshape(1)
+        each = _array("packets", np.nan if packets is None else packets, (nodes,), ())
+        _whole("packets", each[~np.isnan(each)], 0, MAX_DEMAND)
+        node = int(_whole("sink", row, 0, nodes - 1)[0])
+        found += collection(node, np.broadcast_to(each, nodes), findings)
+    elif packets is not None:
+        raise SettingError("packets", "there is no sink that they go to. Give sink too.")
+    if flows is not None:
+        rows = _array("flows", flows, (None, 2), (None, 3), (None, 4))
+        rows = np.pad(rows, ((0, 0), (0, 4 - rows.shape[1])), constant_values=np.nan)
+        counts = _whole("flows", np.nan_to_num(rows[:, 2], nan=1), 0, MAX_DEMAND).tolist()
+        if (rows[:, 3] < 0).any():
+            raise SettingError("flows", "a deadline is negative. Give milliseconds, or NaN.")
+        deadlines = np.where(np.isnan(rows[:, 3]), np.inf, rows[:, 3]).tolist()
+        every = map(Flow, *_pairs("flows", rows[:, :2], nodes).T.tolist(), counts, deadlines)
+        found += [flow for flow in every if flow.packets]
+    return None if sink is None and flows is None else found

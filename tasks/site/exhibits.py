@@ -6,28 +6,35 @@ import numpy as np
 
 from tasks.arrays import Bools
 from tasks.exhibits import Cell, Document, Exhibit, Facts, SlotMap, Table
+from tasks.scheduling.flows import planners
 from tasks.scheduling.registry import LABELS
 from tasks.site.audit import Audit, audit
 from tasks.site.findings import counted, link_name, printable, some
-from tasks.site.margin import named, weak_links
+from tasks.site.flow_exhibits import flow_exhibits, flow_facts
+from tasks.site.margin import WeakLink, named, weak_links
 from tasks.site.restarts import Restart, preferred
 from tasks.site.schedule import Schedule, as_json, kept_schedule
 from tasks.site.site import Site
 from tasks.site.sketch import map_positions
+from tasks.site.traffic import traffic_notices, traffic_of
 
 
 def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
-    schedule = kept_schedule(site, found) if site.network.links else None
+    has_work = bool(traffic_of(site).flows if site.is_planned else site.network.links)
+    schedule = kept_schedule(site, found) if has_work else None
+    weak = schedule.weak_links if schedule else weak_links(site)
     present = schedule.present if schedule else site.present and audit(site, site.present)
     each = _preferred_of_each(found)
-    yield Facts("Schedule", list(_facts(site, each, schedule, present)))
+    yield Facts("Schedule", list(_facts(site, each, schedule, present, weak)))
+    if site.is_planned:
+        yield from flow_exhibits(site, schedule, present)
     if schedule:
         yield _slot_map(
             "The frame, slot by slot", site, schedule, np.ones(len(schedule.slot), np.bool_)
         )
-    if site.network.links:
+    if has_work:
         yield _comparison(site, each, schedule, present)
-    if weak := weak_links(site):
+    if weak:
         yield Table(
             "weak_links",
             f"Links too weak for the margin of {site.point.margin_db:g} dB",
@@ -41,13 +48,10 @@ def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
         yield from _present_tables(present)
         yield _slot_map("The present schedule, slot by slot", site, present, present.succeeds)
     if schedule:
-        yield _fading_table(site, schedule)
+        if not site.point.frame.reliability:
+            yield _fading_table(site, schedule)
         yield Table(
-            "schedule",
-            "Transmissions",
-            ("slot", "tx", "rx", "sinr_db"),
-            schedule.rows(),
-            deliverable=True,
+            "schedule", "Transmissions", schedule.columns, schedule.rows(), deliverable=True
         )
         yield Document("schedule.json", as_json(site, schedule))
     if site.findings.notes:
@@ -62,13 +66,19 @@ def _preferred_of_each(found: Sequence[Restart]) -> list[Restart]:
 
 
 def _facts(
-    site: Site, each: Sequence[Restart], schedule: Schedule | None, present: Audit | None
+    site: Site,
+    each: Sequence[Restart],
+    schedule: Schedule | None,
+    present: Audit | None,
+    weak: Sequence[WeakLink],
 ) -> Iterator[tuple[str, str]]:
     network, ids = site.network, site.survey.ids
     links = len(set(zip(network.tx.tolist(), network.rx.tolist(), strict=True)))
     size = f"{counted(len(np.union1d(network.tx, network.rx)), 'node')}, {counted(links, 'link')}"
     yield "Network", size + (f", {network.links:,} transmissions" if network.links > links else "")
-    if not network.links:
+    if site.is_planned and not traffic_of(site).flows:
+        yield "Frame", f"none. {traffic_notices(site)[-1]}"
+    elif not network.links:
         yield "Frame", "none, since there is no link to schedule"
     elif schedule is None:
         yield "Frame", "none, since every schedule found has failures; add best to algorithm"
@@ -79,11 +89,15 @@ def _facts(
             yield "The bound assumes", schedule.bound_assumes
         if others := [_length(r) for r in each if r.algorithm != schedule.algorithm]:
             yield "Other algorithms", ", ".join(others)
+        yield from flow_facts(site, schedule)
         weakest, chance = schedule.sinr_db.argmin(), schedule.success_under_fading
         name = printable(link_name(ids[schedule.tx[weakest]], ids[schedule.rx[weakest]]))
-        yield "Smallest SINR margin", f"{schedule.margin_db:.3f} dB, on {name}"
-        yield "Success under fading", f"{chance.mean():.1%} on average, {chance.min():.1%} at worst"
-    if weak := weak_links(site):
+        where = "of data and acknowledgements" if site.point.frame.acks else f"on {name}"
+        yield "Smallest SINR margin", f"{schedule.margin_db:.3f} dB, {where}"
+        if not site.point.frame.reliability:
+            extremes = f"{chance.mean():.1%} on average, {chance.min():.1%} at worst"
+            yield "Success under fading", extremes
+    if weak:
         yield "Too weak for the margin", f"{counted(len(weak), 'link')} ({named(weak)})"
     if present:
         yield "Present schedule", _verdict(present)
@@ -99,6 +113,8 @@ def _bound(schedule: Schedule) -> str:
     if schedule.bound is None:
         return "not computed; add best to algorithm"
     proven = ", so the frame is optimal" if schedule.bound == schedule.length else ""
+    if schedule.delivery and schedule.delivery.bound > schedule.bound:
+        proven = f" for any routes, and {schedule.delivery.bound:,} for these"
     return counted(schedule.bound, "slot") + proven
 
 
@@ -114,13 +130,16 @@ def _verdict(present: Audit) -> str:
         verdict += f"{len(failing):,} of {len(present.slot):,} receptions fail ({some(failing)})"
     else:
         verdict += "no reception fails"
+    if present.flows:
+        missed = sum(bool(flow.problem) for flow in present.flows)
+        verdict += f"; {missed:,} of {counted(len(present.flows), 'flow')} miss their targets"
     if present.unserved:
         verdict += f"; too few slots for {counted(len(present.unserved), 'link')}"
     return verdict
 
 
 def _label(name: str) -> str:
-    return LABELS.get(name, name)
+    return (LABELS | planners.LABELS).get(name, name)
 
 
 def _comparison(
@@ -175,7 +194,7 @@ def _fading_table(site: Site, schedule: Schedule) -> Table:
         "fading",
         "Chance of success under fading",
         ("slot", "tx", "rx", "sinr_db", "success"),
-        [(*rows[x], float(chance[x])) for x in np.argsort(chance, kind="stable")],
+        [(*rows[x][:4], float(chance[x])) for x in np.argsort(chance, kind="stable")],
         caption="The least likely first, under Rayleigh fading and "
         f"{site.point.radio.shadowing_db:g} dB of shadowing. Setting margin_db raises these "
         "chances, at the price of more slots.",

@@ -7,6 +7,12 @@ MAX_NODES = parameters.MAX_NODES
 #: Links, each counted as often as its demand.
 MAX_TRANSMISSIONS = optimal.MAX_TRANSMISSIONS
 MAX_DEMAND = 1000
+#: With flows: the links that routes may take, and the hops of all packets on the shortest routes.
+MAX_ROUTABLE_LINKS = 4_000_000
+MAX_HOPS = 100_000
+#: With flows or acknowledgements: the links in use, and their number times that of the nodes.
+MAX_LINKS_IN_USE = 10_000
+MAX_LINKS_TIMES_NODES = 25_000_000
 MAX_ROWS = 2_000_000
 MAX_CELLS = 26_000_000
 #: Files in a zip archive.

@@ -1,14 +1,26 @@
 """Running the algorithms on a site, and choosing among the schedules that they find."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from tasks.arrays import Ints
+from tasks.errors import SettingError
+from tasks.scheduling.flows.bounds import bound_for_any_routes
+from tasks.scheduling.flows.planners import PLANNERS, make_plan
+from tasks.scheduling.flows.traffic import Plan
+from tasks.scheduling.flows.verdict import judge_plan
+from tasks.scheduling.model.checker import score_links
 from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.solve import Checked, scheduler, solve
 from tasks.site.site import Site
+from tasks.site.traffic import check_links_in_use, traffic_of, wanted_flows
 from tasks.streams import Stream
 from tasks.units import to_db
+
+UNMET = "unmet_flows"
 
 
 class Restart(NamedTuple):
@@ -25,13 +37,39 @@ class Restart(NamedTuple):
     margin_db: float
     bound: int | None
     measures: Mapping[str, float] = {}
+    #: The routes and cells, if the site `is_planned`. Then `slots` has the slot of each cell.
+    plan: Plan | None = None
 
 
 def problem_of(site: Site) -> Problem:
-    return Problem(site.network, site.point.broadcast, site.point.margin_db)
+    point = site.point
+    return Problem(site.network, point.broadcast, point.margin_db, point.frame.acks)
+
+
+def check_settings(site: Site, algorithms: Iterable[str]) -> None:
+    """Raise an `InputError` if the keys do not go together, or the site is too large for them."""
+    point = site.point
+    keys = point.planning_keys or ["flows"] * site.is_planned
+    if point.broadcast and (unusable := [*keys, *["frame.acks"] * point.frame.acks]):
+        problem = f"it does not go with {', '.join(unusable)}. Use +sweep=site without that."
+        raise SettingError("broadcast", problem)
+    for name in algorithms:
+        if keys and name not in PLANNERS:
+            problem = f"{name} cannot plan with {keys[0]}. Choose from {', '.join(PLANNERS)}."
+            raise SettingError("algorithm", problem)
+        if not keys and name == "greedy":
+            problem = "greedy plans flows. Give site.sink, site.flows or frame.channels."
+            raise SettingError("algorithm", problem)
+    if keys:
+        traffic_of(site)
+    elif point.frame.acks:
+        check_links_in_use(int(np.count_nonzero(problem_of(site).demand)), site.network.nodes)
 
 
 def restarts(site: Site, name: str, trials: range) -> Iterator[Restart]:
+    if site.is_planned:
+        yield from _plans(site, name, trials)
+        return
     point, problem = site.point, problem_of(site)
     algorithm = scheduler(
         name, point.broadcast, {"effort": point.effort, "widen": True}, point.timing
@@ -51,12 +89,52 @@ def restarts(site: Site, name: str, trials: range) -> Iterator[Restart]:
         )
 
 
+def _plans(site: Site, name: str, trials: range) -> Iterator[Restart]:
+    point, traffic = site.point, traffic_of(site)
+    stream = Stream(point.seed, "algorithm", str(name))
+    bound = bound_for_any_routes(traffic) if name == "best" else None
+    for trial in trials:
+        plan, measures = make_plan(
+            name, traffic, partial(stream.at, trial), point.effort, point.timing
+        )
+        yield judged(site, name, trial, plan, bound, measures)
+
+
+def judged(
+    site: Site, name: str, trial: int, plan: Plan, bound: int | None, measures: Mapping[str, float]
+) -> Restart:
+    """A plan, with the checker's figures. Flows that are late or have no route are a measure."""
+    traffic = traffic_of(site)
+    verdict = judge_plan(traffic, plan)
+    margins_db = to_db(verdict.least_sinr / site.network.threshold)
+    unmet = int(verdict.late.sum()) + len(wanted_flows(site)) - len(traffic.flows)
+    return Restart(
+        algorithm=str(name),
+        trial=trial,
+        slots=plan.slot,
+        length=plan.length,
+        failing=int(np.count_nonzero(~verdict.good)),
+        margin_db=float(margins_db.min()) if len(margins_db) else 0.0,
+        bound=bound,
+        measures={**measures, UNMET: unmet} if unmet else measures,
+        plan=plan,
+    )
+
+
 def smallest_margin_db(site: Site, found: Checked) -> float:
     """The smallest SINR over the threshold; 0 if there is no link."""
-    margins_db = to_db(found.score.sinr / site.network.threshold)
+    sinr = found.score.sinr
+    if site.point.frame.acks:
+        sinr = np.minimum(sinr, score_links(site.network.reversed(), found.slots).sinr)
+    margins_db = to_db(sinr / site.network.threshold)
     return float(margins_db.min()) if len(margins_db) else 0.0
 
 
 def preferred(found: Iterable[Restart]) -> Restart:
-    """The fewest failures, then the fewest slots, then the widest margin."""
-    return min(found, key=lambda r: (r.failing, r.length, -r.margin_db, r.algorithm, r.trial))
+    """The fewest failures and unmet flows, then the fewest slots, then the widest margin."""
+
+    def rank(r: Restart) -> tuple[int, float, int, float, str, int]:
+        unmet = r.measures.get(UNMET, 0) if r.plan else 0
+        return r.failing, unmet, r.length, -r.margin_db, r.algorithm, r.trial
+
+    return min(found, key=rank)

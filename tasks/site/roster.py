@@ -40,6 +40,8 @@ class Roster:
         self.ids: list[str] = []
         #: Headings of other names that are as good as the ids, and the keys that choose.
         self.rivals: dict[str, str] = {}
+        #: By heading, the other name of each node that has one.
+        self.other_names: defaultdict[str, dict[int, str]] = defaultdict(dict)
         self._findings = findings
         self._ids = _Names()
         self._aliases: defaultdict[str, _Names] = defaultdict(_Names)
@@ -70,6 +72,7 @@ class Roster:
         """Let other files call a node by its name in the column with this heading."""
         if name:
             self._aliases[heading].add(name, node)
+            self.other_names[heading][node] = name
 
     def match(self, names: Iterable[str], file: str, strict: bool = True) -> dict[str, int]:
         """The number for each name, by the column that knows most of them.

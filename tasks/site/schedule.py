@@ -1,19 +1,23 @@
 """The schedule that is kept for a site, checked once more."""
 
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
 from tasks.arrays import Floats, Ints
+from tasks.scheduling.flows.verdict import judge_plan
 from tasks.scheduling.solve import check
 from tasks.site.audit import Audit, audit
+from tasks.site.delivery import Delivery, delivery_of
 from tasks.site.findings import LeftOut
 from tasks.site.margin import WeakLink, bound_assumes, weak_links
 from tasks.site.outage import success_under_fading
 from tasks.site.restarts import Restart, preferred, problem_of
 from tasks.site.site import Site
+from tasks.site.traffic import traffic_of
 from tasks.units import to_db
 
 JSON_FORMAT = 1
@@ -21,24 +25,37 @@ JSON_FORMAT = 1
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """A conflict-free frame.
+    """A conflict-free frame, as `schedule_site` returns it.
 
     Attributes
     ----------
     length
-        The slots in the frame, which are numbered from 0.
+        The slots in the frame, which are numbered from 0. Shared slots count.
     bound, bound_assumes
         No frame that does what the text says is shorter. The bound is None unless `best` ran.
+    algorithm
+        The name of the one that found it.
     margin_db
-        The smallest SINR over the threshold, or None if there is no link.
-    slot, tx, rx, sinr_db, success_under_fading
-        An entry for each reception, by slot. `tx` and `rx` are indices into `ids`.
+        The smallest SINR over the threshold, in dB, or None if there is no link.
+    ids
+        (nodes,): the name of each node.
+    slot, channel, tx, rx, sinr_db, success_under_fading
+        (receptions,), by slot. `channel` is an offset from 0, and `tx` and `rx` are indices into
+        `ids`. The last two are the data's, and the fading includes `radio.shadowing_db`.
     weak_links
         (tx, rx, margin_db) for each link that cannot have the margin asked for, even alone.
     left_out
         The nodes, links and rows that could not be used, each with its reason.
     present
         The verdict on the user's own schedule, if there is one.
+    delivery
+        With flows, channels, retries or shared slots: the routes, and how each flow and node fares.
+
+    Examples
+    --------
+    >>> schedule = pipeline.schedule_site([[0, 0], [30, 0]], radio=pipeline.Radio())
+    >>> schedule.length, schedule.rows()
+    (2, [(0, '0', '1', 40.915), (1, '1', '0', 40.915)])
     """
 
     length: int
@@ -47,6 +64,7 @@ class Schedule:
     margin_db: float | None
     ids: Sequence[str] = field(repr=False)
     slot: Ints = field(repr=False)
+    channel: Ints = field(repr=False)
     tx: Ints = field(repr=False)
     rx: Ints = field(repr=False)
     sinr_db: Floats = field(repr=False)
@@ -55,44 +73,62 @@ class Schedule:
     weak_links: Sequence[WeakLink] = field(repr=False)
     left_out: Sequence[LeftOut] = field(repr=False)
     present: Audit | None = field(repr=False)
+    delivery: Delivery | None = field(repr=False)
 
-    def rows(self) -> list[tuple[int, str, str, float]]:
-        """(slot, tx, rx, sinr_db) with ids, as in schedule.csv."""
-        columns = zip(self.slot.tolist(), self.tx, self.rx, self.sinr_db.tolist(), strict=True)
-        return [(slot, self.ids[tx], self.ids[rx], round(db, 3)) for slot, tx, rx, db in columns]
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the entries of each of `rows`."""
+        return ("slot", "tx", "rx", "sinr_db", *["channel"] * bool(self.delivery))
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        """As in schedule.csv: (slot, tx, rx, sinr_db) with ids, and with `delivery` the channel."""
+        ids, levels_db = self.ids, self.sinr_db.tolist()
+        cells = np.column_stack([self.slot, self.tx, self.rx, self.channel]).tolist()
+        return [
+            (slot, ids[tx], ids[rx], round(db, 3), channel)[: len(self.columns)]
+            for (slot, tx, rx, channel), db in zip(cells, levels_db, strict=True)
+        ]
 
 
 def kept_schedule(site: Site, found: Sequence[Restart]) -> Schedule | None:
     """None if every schedule that was found has a failing reception."""
     network, point, kept = site.network, site.point, preferred(found)
-    checked = check(problem_of(site), kept.slots, kept.bound)
-    if checked.failing:
+    if plan := kept.plan:
+        verdict = judge_plan(traffic_of(site), plan)
+        network = traffic_of(site).problem(plan.tx, plan.rx).network
+        slot, channel, sinr, works = plan.slot, plan.channel, verdict.sinr, all(verdict.good)
+    else:
+        checked = check(problem_of(site), kept.slots, kept.bound)
+        slot, sinr, works = checked.link_slots, checked.score.sinr, not checked.failing
+        channel = np.zeros_like(slot)
+    if not works:
         return None
-    slot = checked.link_slots
-    order = np.argsort(slot, kind="stable")
+    order, cell = np.argsort(slot, kind="stable"), slot * point.frame.channels + channel
     return Schedule(
-        length=checked.score.slots,
+        length=kept.length,
         bound=max((restart.bound for restart in found if restart.bound is not None), default=None),
         algorithm=kept.algorithm,
         margin_db=max(kept.margin_db, 0.0) if network.links else None,
         ids=site.survey.ids,
         slot=slot[order],
+        channel=channel[order],
         tx=network.tx[order],
         rx=network.rx[order],
-        sinr_db=to_db(checked.score.sinr[order]),
-        success_under_fading=success_under_fading(network, slot, point.radio.shadowing_db)[order],
+        sinr_db=to_db(sinr[order]),
+        success_under_fading=success_under_fading(network, cell, point.radio.shadowing_db)[order],
         bound_assumes=bound_assumes(site),
-        weak_links=weak_links(site),
+        weak_links=weak_links(site, plan),
         left_out=site.findings.left_out,
         present=audit(site, site.present) if site.present else None,
+        delivery=delivery_of(site, plan, verdict) if plan else None,
     )
 
 
 def as_json(site: Site, schedule: Schedule) -> str:
     """One key a line, and one line for each transmission, so that two files compare well."""
     chances = schedule.success_under_fading.round(4).tolist()
-    keys = ("slot", "tx", "rx", "sinr_db", "success_under_fading")
-    document: Mapping[str, object] = {
+    keys = (*schedule.columns, "success_under_fading")
+    document: dict[str, object] = {
         "format": JSON_FORMAT,
         "broadcast": site.point.broadcast,
         "slots": schedule.length,
@@ -111,6 +147,13 @@ def as_json(site: Site, schedule: Schedule) -> str:
         ],
         "left_out": [item._asdict() for item in schedule.left_out],
     }
+    if delivery := schedule.delivery:
+        document |= {
+            "frame": asdict(site.point.frame),
+            "slots_bound_for_these_routes": delivery.bound,
+            "flows": [flow._asdict() for flow in delivery.flows],
+            "unmet": [flow._asdict() for flow in delivery.unmet],
+        }
     return "{\n" + ",\n".join(f'  "{key}": {_dumped(document[key])}' for key in document) + "\n}\n"
 
 

@@ -1,10 +1,13 @@
 """The keys of the site sweep."""
 
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from tasks.errors import SettingError
 from tasks.input_file import InputFile
 from tasks.measures import Timed
+from tasks.scheduling.flows.planners import PLANNERS
+from tasks.scheduling.flows.traffic import Frame
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import BROADCAST_ALGORITHMS, LINK_ALGORITHMS
@@ -18,6 +21,14 @@ ALGORITHMS = {
     True: BROADCAST_ALGORITHMS,
 }
 DEFAULT_ALGORITHMS = {False: ("als", "gp", "cfls", "best"), True: ("bs", "mass", "best")}
+#: The keys that call for a planner of flows, unless they have these values.
+PLAIN = {
+    "site.sink": None,
+    "site.flows": None,
+    "frame.channels": 1,
+    "frame.reliability": None,
+    "frame.shared_slots": 0,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,10 +39,15 @@ class SiteInput(Settings):
     links: InputFile | None = setting(None, "file of links: tx, rx and demand")
     gains: InputFile | None = setting(None, "file of measurements, as rows or a square matrix")
     schedule: InputFile | None = setting(None, "file of the present schedule: slot, tx and rx")
+    sink: str | None = setting(None, "id of the node that all others send to")
+    flows: InputFile | None = setting(
+        None, "file of flows: source, destination, packets and deadline_ms"
+    )
     node_columns: str | None = setting(None, "roles in site.nodes, such as id:name/x:3/y:4")
     link_columns: str | None = setting(None, "roles in site.links, such as tx:src/rx:dst")
     gain_columns: str | None = setting(None, "roles in site.gains, such as tx:1/rx:2/rssi_dbm:4")
     schedule_columns: str | None = setting(None, "roles in site.schedule, such as slot:2/tx:3/rx:4")
+    flow_columns: str | None = setting(None, "roles in site.flows, such as source:1/destination:2")
     both_ways: bool = setting(False, "each listed link is also served in reverse")
     units: str | None = setting(
         None, "units of x and y", choices=("m", "km", "cm", "mm", "ft", "degrees")
@@ -71,17 +87,23 @@ class SiteInput(Settings):
 class SiteParameters(Timed):
     site: SiteInput = field(default_factory=SiteInput)
     radio: Radio = field(default_factory=Radio)
+    frame: Frame = field(default_factory=Frame)
     broadcast: bool = setting(False, "broadcast scheduling")
     algorithm: tuple[str, ...] = setting(
         DEFAULT_ALGORITHMS[False],
         "algorithm",
-        choices=ALGORITHMS[False] | ALGORITHMS[True],
+        choices={**ALGORITHMS[False], **ALGORITHMS[True], **PLANNERS},
         user_functions=("network", "rng"),
     )
     margin_db: float = setting(0.0, "margin on the threshold when planning", "dB", low=0, high=60)
     effort: float = setting(
         DEFAULT_EFFORT, "effort of the search and its bound", "million steps", low=0, high=1e6
     )
+
+    @property
+    def planning_keys(self) -> list[str]:
+        """The keys that are set so that the site's traffic is planned as flows."""
+        return [key for key, plain in PLAIN.items() if attrgetter(key)(self) != plain]
 
     def __post_init__(self) -> None:
         super().__post_init__()

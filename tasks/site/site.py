@@ -1,7 +1,7 @@
 """A survey under a radio: the network to schedule, and what cannot be part of it."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.radio import NEAREST_M
 from tasks.scheduling.model.ties import least_reaching
 from tasks.site.findings import Findings, counted, link_name, some
-from tasks.site.limits import MAX_TRANSMISSIONS
+from tasks.site.limits import MAX_ROUTABLE_LINKS, MAX_TRANSMISSIONS
 from tasks.site.settings import SiteParameters
 from tasks.site.survey import Levels, Links, Survey, Transmissions
 from tasks.streams import Stream
@@ -28,6 +28,8 @@ class _Pairs(NamedTuple):
 
     snr: Floats
     eligible: Bools
+    #: Whether it would be a link, but that its reverse is none.
+    one_way: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,11 @@ class Site:
     present: Transmissions | None
     findings: Findings
 
+    @property
+    def is_planned(self) -> bool:
+        """Whether its traffic is planned as flows, and not as links in any order."""
+        return self.survey.flows is not None or bool(self.point.planning_keys)
+
     @classmethod
     def of(cls, survey: Survey, point: SiteParameters) -> "Site":
         findings = survey.findings.copy()
@@ -48,14 +55,18 @@ class Site:
         pairs = _pairs(survey, point, placed, findings)
         snr = pairs.snr
         snr[~known] = snr[:, ~known] = 0.0
+        if point.frame.acks or (survey.flows is not None and survey.links is None):
+            pairs = _both_ways(survey, point, pairs, findings)
         if survey.links is None:
             links = _links_in_range(survey, point, pairs, known, findings)
         else:
             links = _listed_links(survey, survey.links, point, pairs, known, findings)
         radio = point.radio
         network = Network.from_snr(snr, radio.threshold, radio.interference_threshold, links)
+        network = replace(network, lock=radio.lock)
         _note_shared_spots(survey, findings)
-        _note_reach(network, int(known.sum()), point, findings)
+        if survey.flows is None:
+            _note_reach(network, int(known.sum()), point, findings)
         return cls(survey, point, network, _present(survey, known, findings), findings)
 
 
@@ -95,7 +106,18 @@ def _pairs(survey: Survey, point: SiteParameters, placed: Bools, findings: Findi
         for pair in survey.levels.undelivered:
             eligible[pair] = False
     snr *= quieter
-    return _Pairs(snr, eligible)
+    return _Pairs(snr, eligible, np.zeros_like(eligible))
+
+
+def _both_ways(survey: Survey, point: SiteParameters, pairs: _Pairs, findings: Findings) -> _Pairs:
+    works = pairs.eligible & (pairs.snr >= least_reaching(point.radio.threshold))
+    one_way = works & ~works.T
+    if survey.links is None and (count := int(one_way.sum())):
+        names = [link_name(survey.ids[tx], survey.ids[rx]) for tx, rx in np.argwhere(one_way)]
+        findings.note(
+            f"Not used, for want of a way back: {counted(count, 'link')} ({some(names)})."
+        )
+    return _Pairs(pairs.snr, pairs.eligible & ~one_way, one_way)
 
 
 def _own_gains_db(
@@ -166,17 +188,17 @@ def _note_unheard(
 def _links_in_range(
     survey: Survey, point: SiteParameters, pairs: _Pairs, known: Bools, findings: Findings
 ) -> Ints:
-    snr, eligible = pairs
+    snr, eligible, _ = pairs
     in_range = snr >= least_reaching(point.radio.threshold)
     for tx, rx in survey.levels.undelivered if survey.levels else ():
         if in_range[tx, rx]:
             findings.leave_out("link", link_name(survey.ids[tx], survey.ids[rx]), "never delivered")
     in_range &= eligible
     count, nodes = int(in_range.sum()), int(known.sum())
-    if count > MAX_TRANSMISSIONS:
+    if count > (most := MAX_TRANSMISSIONS if survey.flows is None else MAX_ROUTABLE_LINKS):
         raise InputError(
             f"under this radio {count:,} links are in range, {count / (nodes**2 - nodes):.0%} of "
-            f"all pairs of nodes, and the limit is {MAX_TRANSMISSIONS:,}. List those that carry "
+            f"all pairs of nodes, and the limit is {most:,}. List those that carry "
             f"traffic in site.links, or change the radio: {_suggested_change(snr, nodes, point)}."
         )
     for node in np.flatnonzero(known & ~in_range.any(axis=0) & ~in_range.any(axis=1)).tolist():
@@ -193,7 +215,7 @@ def _listed_links(
     findings: Findings,
 ) -> Ints:
     """A pair (tx, rx) for each slot that a link needs."""
-    snr, eligible = pairs
+    snr, eligible, one_way = pairs
     alone = snr[links.tx, links.rx]
     usable = (alone >= least_reaching(point.radio.threshold)) & eligible[links.tx, links.rx]
     undelivered = set(survey.levels.undelivered if survey.levels else ())
@@ -203,6 +225,8 @@ def _listed_links(
             reason = "a node is left out"
         elif (tx, rx) in undelivered:
             reason = "never delivered"
+        elif one_way[tx, rx]:
+            reason = "no way back for its acknowledgement"
         elif alone[link] == 0 or not eligible[tx, rx]:
             reason = "never heard"
         else:
@@ -213,6 +237,9 @@ def _listed_links(
     demand = links.demand * usable
     if point.broadcast and demand.max(initial=0) > 1:
         findings.note("Demands are not used: each node broadcasts once a frame.")
+        demand = demand.clip(max=1)
+    if survey.flows is not None and demand.max(initial=0) > 1:
+        findings.note("Demands are not used: the flows say what each link carries.")
         demand = demand.clip(max=1)
     if demand.sum() > MAX_TRANSMISSIONS:
         raise InputError(

@@ -1,11 +1,14 @@
 """What is known of a site before a radio is chosen. Files and arrays both come to this."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from tasks.arrays import Floats, Ints
-from tasks.site.findings import Findings
+from tasks.scheduling.flows.traffic import Flow
+from tasks.site.findings import Findings, counted
 
 
 class Links(NamedTuple):
@@ -57,3 +60,16 @@ class Survey:
     #: (nodes,), NaN where a node has the radio's power, or an antenna without gain.
     power_dbm: Floats | None = None
     antenna_dbi: Floats | None = None
+    #: Packets to be routed. Without them, each link is served for its own sake.
+    flows: Sequence[Flow] | None = None
+    #: For each way to name the nodes besides their ids, the name of each that has one.
+    other_names: Sequence[Mapping[int, str]] = ()
+
+
+def collection(sink: int, packets: Floats, findings: Findings) -> list[Flow]:
+    """A flow to the sink from each node with `packets`, (nodes,), of which NaN counts as 1."""
+    others = np.delete(packets, sink)
+    if 0 < (unknown := int(np.isnan(others).sum())) < len(others):
+        findings.note(f"One packet a frame is assumed for {counted(unknown, 'node')} without any.")
+    counts = enumerate(np.nan_to_num(packets, nan=1).astype(np.int64).tolist())
+    return [Flow(node, sink, count) for node, count in counts if count and node != sink]

@@ -11,6 +11,8 @@ from tasks.errors import InputError
 from tasks.exhibits import Curves, Exhibit, Facts
 from tasks.measures import Measures
 from tasks.scheduling.experiment.outputs import CONFLICTS
+from tasks.scheduling.flows import planners
+from tasks.scheduling.flows.traffic import Plan
 from tasks.scheduling.model.checker import as_slots
 from tasks.scheduling.optimal import SECONDS_PER_EFFORT
 from tasks.scheduling.registry import LABELS, VERSIONS, methods
@@ -18,16 +20,25 @@ from tasks.scheduling.solve import check
 from tasks.site.exhibits import site_exhibits
 from tasks.site.margin import notices
 from tasks.site.readers.read import read_survey
-from tasks.site.restarts import Restart, problem_of, restarts, smallest_margin_db
-from tasks.site.settings import DEFAULT_ALGORITHMS, SiteParameters
+from tasks.site.restarts import (
+    UNMET,
+    Restart,
+    check_settings,
+    judged,
+    problem_of,
+    restarts,
+    smallest_margin_db,
+)
+from tasks.site.settings import DEFAULT_ALGORITHMS, PLAIN, SiteParameters
 from tasks.site.site import Site
+from tasks.site.traffic import traffic_of
 from tasks.task import POSITIVE, SHARE, Derived, Outputs, Stored, Task, Variable
 
 
 class SiteScheduling(Task[SiteParameters]):
     version = 1
     #: "readers" is all that turns the files into a network.
-    method_versions = VERSIONS | {"readers": 2}
+    method_versions = VERSIONS | planners.VERSIONS | {"readers": 2}
     parameters = SiteParameters
     axes = ("algorithm",)
 
@@ -42,7 +53,9 @@ class SiteScheduling(Task[SiteParameters]):
             only_with=("algorithm", "best"),
         ),
         "links": Variable("links, counting demand", "1", without=("algorithm",), diagnostic=True),
-        "assignment": Variable("slot of each link, or of each broadcasting node", "", text=True),
+        "assignment": Variable(
+            "slot of each link or broadcasting node; or routes and cells", "", text=True
+        ),
     }
     derived: ClassVar[Mapping[str, Derived]] = {
         "conflicted": Derived(
@@ -67,17 +80,22 @@ class SiteScheduling(Task[SiteParameters]):
             limit="slots_bound",
         ),
     )
-    labels = LABELS | {"slots_bound": "lower bound"}
+    labels = LABELS | planners.LABELS | {"slots_bound": "lower bound"}
 
     def dependent_defaults(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         modes = np.atleast_1d(values["broadcast"])
-        # Only `best` schedules both links and broadcasts.
-        return {"algorithm": DEFAULT_ALGORITHMS[bool(modes[0])] if len(modes) == 1 else ("best",)}
+        # Only `best` schedules links, broadcasts and flows alike.
+        if len(modes) > 1 or any(values[key] not in (v, (v,)) for key, v in PLAIN.items()):
+            return {"algorithm": ("best",)}
+        return {"algorithm": DEFAULT_ALGORITHMS[bool(modes[0])]}
 
     def methods(self, point: SiteParameters) -> Sequence[str]:
+        if point.planning_keys:
+            return [*planners.VERSIONS, *methods((), point.margin_db), "readers"]
         return [*methods(point.algorithm, point.margin_db), "readers"]
 
     def check(self, point: SiteParameters) -> Sequence[str]:
+        check_settings(_site(point), point.algorithm)
         return notices(_site(point))
 
     def run(self, point: SiteParameters, trials: range) -> Outputs:
@@ -88,7 +106,7 @@ class SiteScheduling(Task[SiteParameters]):
             "failing": [[restart.failing for restart in row] for row in found],
             "smallest_margin_db": [[restart.margin_db for restart in row] for row in found],
             "links": [site.network.links] * len(trials),
-            "assignment": [[" ".join(map(str, r.slots.tolist())) for r in row] for row in found],
+            "assignment": [[_as_text(restart) for restart in row] for row in found],
         }
         if "best" in point.algorithm:
             outputs["slots_bound"] = [r.bound for r in found[point.algorithm.index("best")]]
@@ -99,6 +117,8 @@ class SiteScheduling(Task[SiteParameters]):
 
     def cost(self, point: SiteParameters) -> float:
         network = _site(point).network
+        if _site(point).is_planned:
+            return planners.SECONDS_PER_EFFORT * point.effort + 5e-3 * network.nodes
         search = SECONDS_PER_EFFORT * point.effort * min(1, network.links / 1000)
         greedy = 1e-3 + 5e-9 * network.links * network.nodes
         return len(point.algorithm) * greedy + ("best" in point.algorithm) * search
@@ -128,6 +148,13 @@ def _cached_site(point: SiteParameters) -> Site:
 
 def _still_fits(site: Site, restart: Restart) -> bool:
     """Whether a stored schedule, which an earlier version may have made, is one of this network."""
+    if restart.plan:
+        ends = [(route[0], route[-1]) for route in restart.plan.routes]
+        nodes = max((max(route) + 1 for route in restart.plan.routes), default=0)
+        if ends != [flow[:2] for flow in traffic_of(site).flows] or nodes > site.network.nodes:
+            return False
+        again = judged(site, restart.algorithm, restart.trial, restart.plan, None, {})
+        return bool(np.isclose(again.margin_db, restart.margin_db))
     try:
         slots = as_slots(site.network, restart.slots, site.point.broadcast)
     except InputError:
@@ -137,15 +164,22 @@ def _still_fits(site: Site, restart: Restart) -> bool:
     return np.array_equal(slots, restart.slots) and bool(np.isclose(margin_db, restart.margin_db))
 
 
+def _as_text(restart: Restart) -> str:
+    return restart.plan.as_text() if restart.plan else " ".join(map(str, restart.slots.tolist()))
+
+
 def _stored_restarts(point: SiteParameters, stored: Stored) -> Iterator[Restart]:
     for a, trial in np.argwhere(~np.isnan(stored["slots"])):
-        name = point.algorithm[a]
+        name, text = point.algorithm[a], stored["assignment"][a, trial]
+        plan = Plan.from_text(text) if point.planning_keys else None
         yield Restart(
             algorithm=str(name),
             trial=int(trial),
-            slots=np.array(stored["assignment"][a, trial].split(), dtype=np.int64),
+            slots=plan.slot if plan else np.array(text.split(), dtype=np.int64),
             length=int(stored["slots"][a, trial]),
             failing=int(stored["failing"][a, trial]),
             margin_db=float(stored["smallest_margin_db"][a, trial]),
             bound=int(stored["slots_bound"][trial]) if name == "best" else None,
+            measures={UNMET: np.nan_to_num(stored[UNMET][a, trial])} if UNMET in stored else {},
+            plan=plan,
         )

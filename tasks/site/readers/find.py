@@ -27,6 +27,7 @@ _TITLES = {
     "nodes": rf"\b({DEVICE}|gateway|sink|relay|repeater|coordinator|anchor|pos|position|point)s?\b",
     "links": "link|edge|adjacency",
     "gains": "gain|rssi|loss|snr|measure",
+    "flows": "flow|traffic",
     "schedule": "schedule|transmissions",
 }
 

@@ -107,7 +107,7 @@ def read_links(tables: Sequence[Table], nodes: Nodes) -> Links:
             if row.two_way and not row.unused:
                 two_way.add(pair)
     if not needed:
-        raise _nothing_usable(tables[0], nodes)
+        raise nothing_usable(tables[0], nodes)
     for (tx, rx), demand in list(needed.items()):
         if (tx, rx) in two_way and (rx, tx) not in needed and (rx, tx) not in lost:
             needed[rx, tx], places[rx, tx] = demand, places[tx, rx]
@@ -131,7 +131,7 @@ def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmission
     _check_rows(table)
     slots, channels = table.numbers(SLOT), table.numbers(CHANNEL)
     rows = []
-    for row, found in _known_rows(table, nodes, ends, "scheduled row"):
+    for row, found in known_rows(table, nodes, ends, "scheduled row"):
         if np.isnan(slots[row]):
             source.findings.leave_out("scheduled row", "", "no slot", table.place(row))
         elif CHANNEL in table and not (0 <= channels[row] <= 1e9 and channels[row] % 1 == 0):
@@ -139,7 +139,7 @@ def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmission
         else:
             rows.append((row, *found))
     if all(row[-1] == NOBODY for row in rows):
-        raise _nothing_usable(table, nodes)
+        raise nothing_usable(table, nodes)
     kept, tx, *rx = np.array(rows, dtype=np.int64).T
     return Transmissions(
         slot=slots[kept].astype(np.int64),
@@ -157,7 +157,7 @@ def _link_rows(table: Table, nodes: Nodes) -> Iterator[_Row]:
     if DEMAND in table and np.isnan(demands).any():
         blank = [table.place(row) for row in np.flatnonzero(np.isnan(demands)).tolist()]
         nodes.findings.note(f"A demand of 1 is assumed where it is empty: {some(blank)}.")
-    for row, (tx, rx) in _known_rows(table, nodes, (TX, RX), "link"):
+    for row, (tx, rx) in known_rows(table, nodes, (TX, RX), "link"):
         demand, place = 1 if math.isnan(demands[row]) else int(demands[row]), table.place(row)
         unused = "not radio" if wired[row] else "" if demand else "no demand"
         yield _Row(tx, rx, demand, two_way[row], place, unused or (_LOST if lost[row] else ""))
@@ -201,7 +201,7 @@ def _check_rows(table: Table) -> None:
         )
 
 
-def _known_rows(
+def known_rows(
     table: Table, nodes: Nodes, ends: Sequence[Role], kind: str
 ) -> Iterator[tuple[int, list[int]]]:
     """Each row whose ends are different nodes of the site, with their numbers."""
@@ -232,7 +232,7 @@ def _known_rows(
             yield row, found
 
 
-def _nothing_usable(table: Table, nodes: Nodes) -> InputError:
+def nothing_usable(table: Table, nodes: Nodes) -> InputError:
     if not len(table):
         return InputError(f"{table.sheet.name} has no link. Add some, or leave site.links out.")
     reason = nodes.findings.left_out[-1]

@@ -28,6 +28,7 @@ from tasks.site.readers.roles import (
     LATITUDE,
     LONGITUDE,
     NOISE,
+    PACKETS,
     POWER,
     UNIT,
     ZONE,
@@ -41,7 +42,7 @@ from tasks.site.roster import UNKNOWN, Roster
 
 NOWHERE = (math.nan, math.nan, math.nan)
 #: The numbers that a node may have of its own.
-TRAITS = (NOISE, POWER, ANTENNA)
+TRAITS = (NOISE, POWER, ANTENNA, PACKETS)
 
 
 class Nodes:
@@ -105,13 +106,14 @@ def read_nodes(source: Source, nodes: Nodes) -> bool:
     placed = [(LATITUDE, LONGITUDE), (X, Y)]
     if settings.crs or settings.units not in (None, "degrees"):
         placed.reverse()
+    traits = [role for role in TRAITS if role is not PACKETS or settings.sink is not None]
     form = Form(
         "nodes",
         "site.node_columns",
         settings.node_columns,
         needs=[*placed, (GEOMETRY,), *[(ID,)] * bool(settings.gains)],
         wanted="the columns id, x and y, or id, latitude and longitude",
-        optional=(ID, Z, ELEVATION, HEIGHT, CRS, ZONE, UNIT, CHANNEL, *TRAITS),
+        optional=(ID, Z, ELEVATION, HEIGHT, CRS, ZONE, UNIT, CHANNEL, *traits),
         bare=[(X, Y), (ID, X, Y), (ID, X, Y, Z), (GEOMETRY,), (ID, GEOMETRY)],
     )
     sheets = [sheet for sheet in source.sheets if sheet.drawn != "lines"]

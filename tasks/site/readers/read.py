@@ -4,6 +4,7 @@ from functools import cache, lru_cache, partial
 
 from tasks.errors import InputError, SettingError
 from tasks.site.findings import Findings
+from tasks.site.readers.flows import flows_to_sink, read_flows
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.gains import read_gains
 from tasks.site.readers.links import draws_lines, link_tables, read_links, read_schedule
@@ -45,6 +46,9 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
         tables = link_tables(listed, nodes)
     links = read_links(tables, nodes) if tables else None
     present = read_schedule(opened(site.schedule), nodes, broadcast) if site.schedule else None
+    flows = read_flows(opened(site.flows), nodes) if site.flows else None
+    if site.sink is not None:
+        flows = [*flows_to_sink(site.sink, nodes), *(flows or ())]
     return Survey(
         ids=nodes.roster.ids,
         places=nodes.places,
@@ -56,6 +60,8 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
         levels=levels,
         present=present,
         findings=findings,
+        flows=flows,
+        other_names=list(nodes.roster.other_names.values()),
     )
 
 

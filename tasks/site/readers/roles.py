@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from tasks.site.limits import MAX_DEMAND
@@ -182,6 +182,21 @@ DEMAND = Role(
     low=0,
     high=MAX_DEMAND,
     whole=True,
+)
+SOURCE, DESTINATION = replace(TX, name="source"), replace(RX, name="destination")
+PACKETS = Role(
+    "packets",
+    ("(n|num)?(packets|pkts)((per|a)?(slot)?frame)?",),
+    dict.fromkeys(("frame", "perframe"), 1.0),
+    low=0,
+    high=MAX_DEMAND,
+    whole=True,
+)
+DEADLINE = Role(
+    "deadline_ms",
+    ("deadline(ms)?", "max(imum)?(latency|delay)"),
+    {"ms": 1.0, "s": 1000.0, "sec": 1000.0, "seconds": 1000.0, "us": 0.001},
+    low=0,
 )
 #: An entry of an adjacency matrix.
 WEIGHT = Role("weight", (), {"": 1.0})

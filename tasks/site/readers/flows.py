@@ -1,0 +1,54 @@
+"""`site.flows` and `site.sink`: the packets that must be routed."""
+
+import numpy as np
+
+from tasks.errors import SettingError
+from tasks.scheduling.flows.traffic import Flow
+from tasks.site.findings import link_name, printable, some
+from tasks.site.readers.find import read_table
+from tasks.site.readers.form import Form
+from tasks.site.readers.formats.source import Source
+from tasks.site.readers.links import known_rows, nothing_usable
+from tasks.site.readers.nodes import Nodes
+from tasks.site.readers.roles import DEADLINE, DESTINATION, PACKETS, SOURCE
+from tasks.site.roster import UNKNOWN
+from tasks.site.survey import collection
+
+
+def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
+    """Each row is a flow of its own. It has one packet and no deadline, unless it says so."""
+    form = Form(
+        "flows",
+        "site.flow_columns",
+        source.settings.flow_columns,
+        needs=[(SOURCE, DESTINATION)],
+        wanted="the columns source and destination, and optionally packets and deadline_ms",
+        optional=(PACKETS, DEADLINE),
+        bare=[(SOURCE, DESTINATION), (SOURCE, DESTINATION, PACKETS)],
+        ids=nodes.roster.ids,
+    )
+    table, ids, flows = read_table(source, form), nodes.roster.ids, []
+    table.announce()
+    packets, deadlines_ms = table.numbers(PACKETS), table.numbers(DEADLINE)
+    if PACKETS in table and (blank := np.flatnonzero(np.isnan(packets)).tolist()):
+        places = [table.place(row) for row in blank]
+        source.findings.note(f"One packet a frame is assumed where it is empty: {some(places)}.")
+    for row, (start, end) in known_rows(table, nodes, (SOURCE, DESTINATION), "flow"):
+        if count := int(np.nan_to_num(packets[row], nan=1)):
+            deadline_ms = np.inf if np.isnan(deadlines_ms[row]) else float(deadlines_ms[row])
+            flows.append(Flow(start, end, count, deadline_ms))
+        else:
+            name = link_name(ids[start], ids[end])
+            source.findings.leave_out("flow", name, "no packets", table.place(row))
+    if not flows:
+        raise nothing_usable(table, nodes)
+    return flows
+
+
+def flows_to_sink(name: str, nodes: Nodes) -> list[Flow]:
+    """From every other node, with its `packets`. The sink may go by any of its names."""
+    sink = nodes.roster.match([name], "site.sink")[name]
+    if sink == UNKNOWN:
+        remedy = f"Give one of the ids: {some(nodes.roster.ids)}."
+        raise SettingError("site.sink", f"no node is called {printable(name)}. {remedy}")
+    return collection(sink, nodes.trait(PACKETS), nodes.findings)
