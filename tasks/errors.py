@@ -5,7 +5,16 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the key or the file and line, the cause and the remedy."""
+    """Bad input. The message names the key or the file and line, the cause and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     pipeline.run("expt2", trials=0)
+    ... except pipeline.InputError as error:
+    ...     print(error)
+    trials: 0 is out of range...
+    """
 
 
 class SettingError(InputError):

@@ -18,11 +18,35 @@ class Label(str):
 
 @dataclass(frozen=True)
 class Curves:
-    """A figure of means with their 95% intervals.
+    """A figure of means with their 95% intervals, for `Task.figures`.
 
-    The horizontal axis is the first of `x` that has several values, or else any axis that has.
-    Each variable in `y` gives a line for each label of the axis `lines`, if it has that axis. All
-    other axes with several values become panels.
+    Parameters
+    ----------
+    name, title, caption
+        The stem of its files, its heading, and a sentence below it.
+    y
+        The variables. Each gives a line for each label of the axis `lines`, if it has that axis.
+    x
+        The horizontal axis is the first of these that has several values, or else any axis that
+        has. All other axes with several values become panels.
+    y_label
+        The vertical axis's text; by default the long name and units of the first variable.
+    log, may_spread_x
+        Whether the vertical axis is logarithmic, and whether the horizontal one is where its values
+        crowd at the low end.
+    only_along_x
+        Whether the figure is left out unless one of `x` has several values.
+    limit
+        A variable drawn as a grey bound that the lines cannot cross, where it is present.
+    hollow
+        A variable and a legend text: points where its mean is over one half are drawn hollow.
+    mark_maximum
+        Whether to mark each line's largest mean, and to tabulate where it lies.
+
+    Examples
+    --------
+    >>> pipeline.Curves("delay", "Mean delay", y=("delay",), x=("load",), log=True).lines
+    'algorithm'
     """
 
     name: str
@@ -30,18 +54,12 @@ class Curves:
     y: tuple[str, ...]
     x: tuple[str, ...]
     lines: str = "algorithm"
-    #: The vertical axis's text; by default the long name and units of the first variable.
     y_label: str | None = None
     log: bool = False
-    #: Whether the horizontal axis is logarithmic where its values crowd at the low end.
     may_spread_x: bool = True
-    #: Whether it is left out unless one of `x` has several values.
     only_along_x: bool = False
-    #: A variable drawn as a grey limit that the lines cannot cross, where it is present.
     limit: str | None = None
-    #: A variable and a legend text: points where its mean is over one half are drawn hollow.
     hollow: tuple[str, str] | None = None
-    #: Whether to mark each line's largest mean, and to tabulate where it lies.
     mark_maximum: bool = False
     caption: str = ""
 

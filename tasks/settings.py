@@ -117,6 +117,17 @@ class Settings:
 
 @dataclass(frozen=True, kw_only=True)
 class Seeded(Settings):
-    """Parameters of a task that draws random numbers."""
+    """The base of the parameters of a `Task` that draws random numbers. Add keys with `setting`.
+
+    Parameters
+    ----------
+    seed
+        With the trial's number, it decides every random number.
+
+    Examples
+    --------
+    >>> pipeline.Seeded(seed=7).seed
+    7
+    """
 
     seed: int = setting(0, "seed", low=0, high=2**53)

@@ -6,7 +6,21 @@ import numpy as np
 
 
 class Stream:
-    """Independent random numbers for each trial, keyed by the seed and any names or numbers."""
+    """Independent random numbers for each trial.
+
+    Parameters
+    ----------
+    seed
+        The sweep's seed.
+    *names
+        What the numbers are for. Points that give the same names get the same numbers.
+
+    Examples
+    --------
+    >>> stream = pipeline.Stream(0, "arrivals")
+    >>> stream.at(3).random() == stream.at(3).random() != stream.at(4).random()
+    True
+    """
 
     def __init__(self, seed: int, *names: str | float | None) -> None:
         # 500 and 500.0 must name the same stream.

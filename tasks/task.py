@@ -21,13 +21,29 @@ UNBOUNDED, POSITIVE, SHARE = (-inf, inf), (0, inf), (0, 1)
 
 @dataclass(frozen=True)
 class Variable:
-    """A stored output: float64, or text.
+    """An output of a `Task`. It is stored with every axis of the sweep, and then `trial` or `part`.
 
-    It has every axis of the sweep, and then `trial` or `part`, less the axes named in `without`.
-    A variable without `part` comes from `Task.combine`. One with `only_with=(axis, label)` is
-    returned just when that label of a shared axis is run. `precision` does not wait for a
-    `diagnostic`. `limits` are the least and the most that it can be, and intervals keep within
-    them. One that is `binary` is 0 or 1 in each trial, and its mean is a share.
+    Parameters
+    ----------
+    long_name, units
+        What labels its axis. The units of a pure number are "1".
+    without
+        The axes that it lacks. One without `part` comes from `Task.combine`.
+    text
+        Whether it is text, in place of float64.
+    only_with
+        `(axis, label)`: it is returned just when that label of a shared axis is run.
+    diagnostic
+        Whether `precision` stops without waiting for it.
+    limits
+        The least and the most that it can be. Intervals keep within them.
+    binary
+        Whether it is 0 or 1 in each trial, so that its mean is a share.
+
+    Examples
+    --------
+    >>> pipeline.Variable("mean delay", "s", limits=(0, np.inf)).units
+    's'
     """
 
     long_name: str
@@ -74,30 +90,60 @@ class Flaw:
 
 
 class Task(ABC, Generic[Point]):
-    """A kind of study. Its results are a function of a point and a trial number alone."""
+    """A kind of study. Its results are a function of a point and a trial number alone.
 
-    #: Raised when the variables change their meaning. Stores of other versions cannot be extended.
+    A subclass sets the first five attributes, and writes `run` and `cost`.
+
+    Attributes
+    ----------
+    version
+        Raised when the variables change their meaning. Stores of other versions cannot be extended.
+    parameters
+        The class of a point: a frozen dataclass on `Seeded`, whose fields are the keys.
+    axes
+        Keys that are dimensions even with one value, unless that value is None.
+    variables
+        The outputs, by name. Any other output of `run` is stored as a measure, which lacks the axes
+        `measures_without`.
+    headline
+        The variables in the table that ends a run.
+    repeat
+        The unit of work at a point: random trials, the parts of one search, or None for one sum.
+    method_versions
+        The version of each algorithm, or other method, that `methods` names; 1 if it is absent.
+        Raise one when its numbers change, and a store computes just its cells again.
+    derived, flaw
+        What reports work out from the variables, and what they warn of.
+    figures
+        What reports draw across the grid. One that needs an absent variable is left out.
+    labels
+        The printed name of each label of a text axis, or each variable that is a line of its own.
+
+    Examples
+    --------
+    >>> class Coin(pipeline.Task):
+    ...     version, parameters, axes, headline = 1, pipeline.Seeded, (), ("heads",)
+    ...     variables = {"heads": pipeline.Variable("share of heads", "1", binary=True)}
+    ...     def run(self, point, trials):
+    ...         stream = pipeline.Stream(point.seed, "coin")
+    ...         return {"heads": [stream.at(trial).integers(2) for trial in trials]}
+    ...     def cost(self, point):
+    ...         return 1e-5
+    >>> pipeline.run(Coin, trials=10).heads.shape
+    (10,)
+    """
+
     version: ClassVar[int]
-    #: The version of each algorithm, or other method, that `methods` names; 1 if it is absent.
-    #: Raise one when its numbers change, and a store computes just its cells again.
-    method_versions: ClassVar[Mapping[str, int]] = {}
-    #: The class of a point.
     parameters: type[Point]
-    #: Keys that are dimensions even with one value, unless that value is None.
     axes: ClassVar[tuple[str, ...]]
-    #: The unit of work at a point: random trials, the parts of one search, or a single sum.
-    repeat: ClassVar[Literal["trial", "part"] | None] = "trial"
-
     variables: ClassVar[Mapping[str, Variable]]
-    #: The axes that measures lack. A measure is any output that `variables` does not declare.
+    headline: ClassVar[tuple[str, ...]]
+    repeat: ClassVar[Literal["trial", "part"] | None] = "trial"
+    method_versions: ClassVar[Mapping[str, int]] = {}
     measures_without: ClassVar[tuple[str, ...]] = ()
     derived: ClassVar[Mapping[str, Derived]] = {}
     flaw: ClassVar[Flaw | None] = None
-    #: The variables in the table that ends a run.
-    headline: ClassVar[tuple[str, ...]]
-    #: What reports draw across the grid. One that needs an absent variable is left out.
     figures: ClassVar[Sequence[Curves | Listing]] = ()
-    #: The printed name of each label of a text axis, or each variable that is a line of its own.
     labels: ClassVar[Mapping[str, str]] = {}
 
     @abstractmethod

@@ -22,7 +22,15 @@ def physical_first_fit(network: Network, order: ArrayLike) -> Ints:
 
     Returns
     -------
-    (links,): the slot of each link, from 0.
+    numpy.ndarray
+        (links,): the slot of each link, from 0.
+
+    Examples
+    --------
+    >>> far_apart = [[0, 0], [50, 0], [5000, 0], [5050, 0]]
+    >>> network = pipeline.Network.from_positions(far_apart, pipeline.Radio())
+    >>> pipeline.physical_first_fit(network, range(network.links))
+    array([0, 1, 0, 1])
     """
     order = np.array(order, dtype=np.int64)
     if not np.array_equal(np.sort(order.ravel()), np.arange(network.links)) or order.ndim != 1:

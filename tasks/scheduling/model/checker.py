@@ -63,10 +63,22 @@ def score_links(network: Network, slots: ArrayLike, fading: Fading = NO_FADING) 
 
     Parameters
     ----------
-    slots
-        (links,): a whole number from 0 for each link of `network`.
+    network, slots
+        (links,): a whole number from 0 for each link of the network.
     fading
         A draw of the channel. By default there is path loss alone.
+
+    Returns
+    -------
+    Score
+        Each link's `sinr`, as a ratio, and whether it `succeeds`; the number of `slots`, the
+        `spatial_reuse` and whether the whole is `conflict_free`.
+
+    Examples
+    --------
+    >>> network = pipeline.Network.from_positions([[0, 0], [50, 0]], pipeline.Radio())
+    >>> [pipeline.score_links(network, slots).conflict_free for slots in ([0, 1], [0, 0])]
+    [True, False]
     """
     return judge(network, as_slots(network, slots, False), fading, False)[1]
 
@@ -79,10 +91,21 @@ def score_broadcast(network: Network, slots: ArrayLike, fading: Fading = NO_FADI
 
     Parameters
     ----------
-    slots
+    network, slots
         (nodes,): a whole number from 0 for each node. One without a neighbour stays silent.
     fading
         A draw of the channel. By default there is path loss alone.
+
+    Returns
+    -------
+    Score
+        As from `score_links`, with a link for each neighbour of each node.
+
+    Examples
+    --------
+    >>> network = pipeline.Network.from_positions([[0, 0], [90, 0], [180, 0]], pipeline.Radio())
+    >>> pipeline.score_broadcast(network, [0, 1, 0]).succeeds  # The ends collide at the middle.
+    array([False,  True,  True, False])
     """
     return judge(network, as_slots(network, slots, True)[network.tx], fading, True)[1]
 

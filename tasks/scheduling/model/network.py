@@ -42,6 +42,12 @@ class Network:
         (nodes, 2) or (nodes, 3), if known.
     lock
         A receiver loses its own frame if it hears another with this mean SNR, as a ratio.
+
+    Examples
+    --------
+    >>> network = pipeline.Network.from_snr([[0, 40], [5, 0]], threshold=10)
+    >>> network.tx, network.rx, network.signal
+    (array([0]), array([1]), array([40.]))
     """
 
     snr: Floats
@@ -62,7 +68,17 @@ class Network:
     def from_positions(
         cls, positions_m: ArrayLike, radio: Radio, rng: np.random.Generator | None = None
     ) -> "Network":
-        """Every link within communication range. `rng` is for a `radio.path_loss` that draws."""
+        """The network with every link that is within communication range.
+
+        Parameters
+        ----------
+        positions_m
+            (nodes, 2) or (nodes, 3), in metres.
+        radio
+            That of every node.
+        rng
+            For a `radio.path_loss` that draws.
+        """
         positions = np.array(positions_m, dtype=np.float64)
         if positions.shape[1:] not in ((2,), (3,)) or not np.isfinite(positions).all():
             raise InputError("positions_m must hold a row of 2 or 3 finite numbers for each node.")
@@ -82,7 +98,15 @@ class Network:
         links: ArrayLike | None = None,
         positions_m: ArrayLike | None = None,
     ) -> "Network":
-        """From measured ratios. `links` holds (tx, rx) pairs, by default all that are in range."""
+        """The network with these measured powers.
+
+        Parameters
+        ----------
+        snr, threshold, interference_threshold, positions_m
+            As the attributes: ratios, not decibels. By default γi is γc.
+        links
+            (links, 2): pairs (tx, rx). By default, all whose SNR reaches `threshold`.
+        """
         matrix = np.array(snr, dtype=np.float64, order="C")
         if matrix.ndim != 2 or len(matrix) != len(matrix.T):
             raise InputError(f"snr has shape {matrix.shape}. Give a square matrix, [tx, rx].")

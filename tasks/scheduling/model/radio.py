@@ -21,7 +21,31 @@ DEFAULT_POWER_MW = 10.0
 
 @dataclass(frozen=True, kw_only=True)
 class Radio(Settings):
-    """A node at distance d receives P / (L d^β), against noise N0, unless `path_loss` is given."""
+    """The radio of every node. At d metres it is received with P / (L d^β), against noise N0.
+
+    Parameters
+    ----------
+    power_mw, power_dbm
+        P. Give one of them; by default it is 10 mW.
+    noise_dbm
+        N0.
+    threshold_db
+        γc: the least SINR at which a packet is received.
+    interference_db
+        γi: in the protocol model, the least SNR at which a transmitter disturbs. By default γc.
+    path_loss_exponent, reference_loss_db
+        β, and L: the loss at 1 m.
+    shadowing_db
+        The standard deviation of shadowing, on a channel that fades.
+    path_loss
+        A function from a matrix of distances in metres to losses in dB, in place of L d^β.
+
+    Examples
+    --------
+    >>> radio = pipeline.Radio(power_mw=10, noise_dbm=-90, threshold_db=20)
+    >>> round(radio.range_m(radio.threshold))
+    100
+    """
 
     power_mw: float | None = setting(None, "transmit power", "mW", low=1e-15, high=1e15)
     power_dbm: float | None = setting(
