@@ -56,7 +56,7 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
         "report.html",
         sweep=sweep,
         completeness=results.completeness,
-        warning=flaws.warning(grid),
+        warnings=filter(None, [results.outdated, flaws.warning(grid)]),
         showings=showings,
         findings=findings,
         tally=tally(findings),

@@ -22,7 +22,7 @@ def report_from_stores(asked: Request | Suite) -> list[Results]:
     stored = [each.only(each.named_by(r)) for r, each in zip(asked.members, stored, strict=True)]
     for request, results in zip(asked.members, stored, strict=True):
         log = Log(request.folder / LOG if Folder(request.folder).wrote(LOG) else None)
-        report(results, request.sweep, log)
+        report(results, request.sweep, log, keep_deliverables=True)
     if isinstance(asked, Suite):
         index(asked, stored, force=True)
     return stored
@@ -34,8 +34,13 @@ def report(
     log: Log,
     map_over: Callable[..., Iterable[Any]] = map,
     force: bool = True,
+    keep_deliverables: bool = False,
 ) -> None:
-    """The files cover the whole store, and the table what was `asked`."""
+    """The files cover the whole store, and the table what was `asked`.
+
+    A report that computes nothing must `keep_deliverables` that it does not make itself: it may
+    show a selection, or be unable to rebuild the schedule that an earlier version saved.
+    """
     folder, source = Folder(results.folder), _fingerprint([results])
     selection = results.selection(asked)
     receipt = _receipt(folder, source)
@@ -44,17 +49,18 @@ def report(
 
         built = build_report(results, map_over)
         facts = [f"{name}: {value}" for each in built.facts for name, value in each.items]
-        receipt = {"source": source, "files": list(built.files), "facts": facts}
-        _replace_files(folder, built.files)
+        kept = _replace_files(folder, built.files, keep_deliverables)
+        receipt = {"source": source, "files": list(built.files), "kept": kept, "facts": facts}
     if receipt.get("selection") != repr(selection):
         from pipeline.report import results_table
 
         receipt |= {"selection": repr(selection), "table": results_table(results, selection)}
         folder.save({_RECEIPT: json.dumps(receipt).encode()})
-    lines = [receipt["table"], *receipt["facts"]]
+    lines = [receipt["table"], *receipt["facts"], results.outdated]
     if results.completeness.done < results.completeness.total:
         lines.append(f"Incomplete: {results.completeness}.")
     lines += [f"Saved: {folder.path / name}" for name in receipt["files"] if "/" not in name]
+    lines += [f"Left as it was: {folder.path / name}" for name in receipt["kept"]]
     log.say("\n".join(filter(None, [*lines, f"Report: {folder.path / PAGE}"])))
 
 
@@ -65,7 +71,7 @@ def index(suite: Suite, members: Sequence[Results], force: bool) -> None:
         from pipeline.report import build_index
 
         files = build_index(suite.name, suite.description, suite.folder, members).files
-        _replace_files(folder, files)
+        _replace_files(folder, files, keep_deliverables=False)
         folder.save({_RECEIPT: json.dumps({"source": source, "files": list(files)}).encode()})
     print(f"All reports: {folder.path / PAGE}", flush=True)
 
@@ -82,6 +88,7 @@ def _receipt(folder: Folder, source: str) -> dict[str, Any]:
     """The receipt, if the report was drawn from this source and is all there."""
     receipt = _last_receipt(folder)
     whole = all((folder.path / name).exists() for name in receipt.get("files", ()))
+    whole &= not receipt.get("kept")
     return receipt if whole and receipt.get("source") == source else {}
 
 
@@ -92,8 +99,14 @@ def _last_receipt(folder: Folder) -> dict[str, Any]:
         return {}
 
 
-def _replace_files(folder: Folder, files: Mapping[str, bytes]) -> None:
+def _replace_files(
+    folder: Folder, files: Mapping[str, bytes], keep_deliverables: bool
+) -> list[str]:
+    """Put `files` in the place of the last report's. Returns those that were kept."""
     folder.check_free(files)
-    outdated = set(_last_receipt(folder).get("files", ())) - files.keys()
-    folder.remove([*outdated, _RECEIPT])
+    last = _last_receipt(folder)
+    outdated = {*last.get("files", ()), *last.get("kept", ())} - files.keys()
+    kept = {name for name in outdated if keep_deliverables and "/" not in name}
+    folder.remove([*(outdated - kept), _RECEIPT])
     folder.save(files)
+    return sorted(kept)

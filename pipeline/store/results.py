@@ -16,6 +16,7 @@ from pipeline.config.values import spelt
 from pipeline.store.arrays import file_spec
 from pipeline.store.files import Files, locate
 from pipeline.store.layout import Layout
+from pipeline.store.methods import cells_by_method
 from pipeline.store.record import Completeness, Record
 from tasks import TASKS
 from tasks.errors import InputError, SettingError
@@ -89,6 +90,18 @@ class Results:
             if name not in swept
         }
         return Sweep(layout.sweep, layout.description, task, fixed, axes, layout.claims)
+
+    @cached_property
+    def outdated(self) -> str:
+        """A warning if any results come from an earlier version of a method, or else nothing."""
+        stored, ours = self.layout.method_versions, self.sweep.task.method_versions
+        raised = {method for method in ours if ours[method] > stored.get(method, 1)}
+        if used := sorted(cells_by_method(raised, self.layout, self.sweep)):
+            return (
+                f"These results come from an earlier version of {', '.join(used)}. "
+                "Run the sweep again to compute them with the present one."
+            )
+        return ""
 
     @cached_property
     def inputs(self) -> dict[str, InputFile]:

@@ -1,6 +1,8 @@
 """`help()` on each public name gives an example, which does what it shows."""
 
 import doctest
+import io
+from contextlib import redirect_stdout
 
 import numpy as np
 import pytest
@@ -16,12 +18,16 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", pipeline.__all__)
-def test_the_example_of_a_public_name_runs(name, folder, monkeypatch):
+def test_the_example_of_a_public_name_runs(name, folder, threads, monkeypatch):
+    def without_the_table(*words, run=pipeline.run, **values):
+        with redirect_stdout(io.StringIO()):
+            return run(*words, client=threads, **values)
+
+    text = getattr(pipeline, name).__doc__
+    monkeypatch.setattr(pipeline, "run", without_the_table)
     monkeypatch.chdir(folder)
     names = {"pipeline": pipeline, "np": np, "xr": xr, "__name__": "__main__"}
-    test = doctest.DocTestParser().get_doctest(
-        getattr(pipeline, name).__doc__, names, name, None, 0
-    )
+    test = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
     assert test.examples
     said = []
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)

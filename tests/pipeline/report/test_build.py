@@ -8,6 +8,7 @@ import sys
 import matplotlib
 import pytest
 
+import pipeline
 from pipeline.report import build_index, build_report, results_table
 from tests.pipeline.report.showcase import AWKWARD
 
@@ -95,6 +96,18 @@ def test_files_of_several_points_sit_side_by_side_and_their_tables_are_joined(fa
     assert names == {f"plan_size={size}.{kind}" for size in (1, 2) for kind in ("csv", "json")}
     owners = rows(saved(results, "report/owners.csv"))
     assert owners[-1] == {"size": "2", "id": AWKWARD[-1], "level_db": "-1.5", "spare": ""}
+
+
+def test_a_report_of_a_selection_leaves_the_files_of_other_points(conf, threads, tmp_path):
+    def plans(*words):
+        words = *words, "map_links=9", f"output={tmp_path}"
+        pipeline.run("farm", *words, client=threads, config_dir=conf)
+        return {path.name for path in tmp_path.glob("plan*.csv")}
+
+    both = plans("size=[1,2]")
+    assert len(both) == 2
+    assert plans("size=1", "stage=report") == both | {"plan.csv"}
+    assert plans("size=[1,2]") == both
 
 
 def test_the_closing_table_sets_rivals_side_by_side_at_the_labels_asked(farm):

@@ -141,6 +141,17 @@ def test_a_method_that_is_not_asked_for_keeps_its_results_and_its_version(run, i
     assert run().value.sel(scheme="double").max() == 300.5
 
 
+def test_a_report_says_that_its_results_come_from_an_earlier_method(run, improve, capsys):
+    run()
+    improve("rich")
+    run("stage=report")
+    assert "earlier version" not in capsys.readouterr().out
+    improve("double")
+    run("stage=report")
+    assert "an earlier version of double. Run" in capsys.readouterr().out
+    assert "an earlier version of double" in (STORE.parent / "report/index.html").read_text()
+
+
 def test_a_newer_method_than_ours_is_refused(run, improve):
     improve("plain", 3)
     run()
