@@ -1,18 +1,23 @@
 """Writes reference.md from the declarations of keys and variables."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from pipeline.config import files
 from pipeline.config.keys import RUN_KEYS
-from pipeline.config.resolve import bundled
 from pipeline.config.schema import Key, keys_of, task_named
 from pipeline.config.values import spelt
 from tasks import TASKS
 from tasks.input_file import InputFile
-from tasks.task import Variable
+from tasks.settings import About
+from tasks.task import Derived, Variable
 
 PAGE = Path(__file__).with_name("reference.md")
+
+Row = tuple[str, ...]
+_KEY_COLUMNS = "key", "meaning", "default", "values"
+_VARIABLE_COLUMNS = "variable", "meaning", "notes"
 
 _INTRODUCTION = """\
 # Reference
@@ -22,68 +27,62 @@ which a sweep's file overrides; `python -m pipeline +sweep=NAME --cfg job` print
 
 ## Python
 
-These names of `pipeline` are public, with those of `tasks` that the topic pages describe.
+`help(pipeline.NAME)` gives parameters, shapes, units and an example. These names are public, with
+those of `tasks` that the topic pages describe.
 
-| name | gives |
+| for | names |
 |---|---|
-| `run(sweep, *overrides, **values)` | a `Dataset`, or a suite's `DataTree` |
-| `load(path, storage_options=None)` | all that a folder, zip file or URL holds, lazily |
-| `summarize`, `compare` | [means and paired comparisons](analysis.md), with 95% intervals |
-| `merge(paths, output)` | stores of equal settings as one |
-| `derive(results)` | the variables that reports work out |
-| `plot(results, variable)` | a figure on your own axes |
-| `rebuild(results, trial=0, **labels)` | the network and schedule of a stored trial |
-| `draw_map` | [a map](analysis.md) of that trial |
-| `schedule_site`, `Radio` | a schedule for [your own network](site.md), from arrays |
-| `InputError`, `TrialsFailed` | raised for bad input, and after a run in which trials failed |
+| running and loading | `run`, `load`, `merge`, `InputError`, `TrialsFailed` |
+| analysis | `summarize`, `compare`, `derive`, `plot`, `rebuild`, `draw_map` |
+| your own network | `schedule_site`, `Radio` |
+| your own scheduler | `Network`, `physical_first_fit`, `score_links`, `score_broadcast` |
+| your own task | `Task`, `Seeded`, `setting`, `Variable`, `Curves`, `Stream` |
 """
 
 
 def page() -> str:
-    sections = [_INTRODUCTION, "## Sweeps\n", _table(["sweep", "task", "what"], _sweeps())]
-    sections += ["## Keys of every run\n", _keys(RUN_KEYS.values())]
+    sections = [_INTRODUCTION, "## Sweeps\n", _table(["sweep", "what"], _sweeps())]
+    sections += ["## Keys of every run\n", _table(_KEY_COLUMNS, map(_key, RUN_KEYS.values()))]
+    first_in: dict[Row, str] = {}
     for name in TASKS:
         task = task_named(name)
-        keys = keys_of(task.parameters)
         dims = [key.rpartition(".")[2] for key in task.axes] + [task.repeat] * bool(task.repeat)
-        sections += [
-            f"## Task `{name}`\n",
-            f"Version {task.version}. Main dimensions: {_code(dims)}.\n",
-            _keys(keys.values()),
-            _table(
-                ["variable", "meaning", "units", "notes"],
-                ([f"`{n}`", v.long_name, v.units, _notes(v)] for n, v in task.variables.items()),
-            ),
-        ]
-        if task.derived:
-            derived = (f"`{name}` ({each.long_name})" for name, each in task.derived.items())
-            sections.append(f"Reports also work out {', '.join(derived)}.\n")
+        sections += [f"## Task `{name}`\n", f"Main dimensions: {_code(dims)}.\n"]
+        derived = ((f"`{n}`", _meaning(each), "derived") for n, each in task.derived.items())
+        stored = ((f"`{n}`", _meaning(each), _notes(each)) for n, each in task.variables.items())
+        for columns, rows in (
+            (_KEY_COLUMNS, list(map(_key, keys_of(task.parameters).values()))),
+            (_VARIABLE_COLUMNS, [*stored, *derived]),
+        ):
+            by_task: dict[str, list[Row]] = defaultdict(list)
+            for row in rows:
+                by_task[first_in.setdefault(row, name)].append(row)
+            if own := by_task.pop(name, None):
+                sections.append(_table(columns, own))
+            for other, same in by_task.items():
+                sections.append(f"As in `{other}`: {', '.join(row[0] for row in same)}.\n")
     return "\n".join(sections)
 
 
-def _sweeps() -> Iterator[list[str]]:
+def _sweeps() -> Iterator[Row]:
     for name, path in files.options("sweep").items():
-        values = files.read(path).values
-        task = "a suite" if "sweeps" in values else f"`{bundled(name).sweep.task_name}`"
-        yield [f"`{name}`", task, values["description"]]
+        yield f"`{name}`", files.read(path).values["description"]
 
 
-def _keys(keys: Iterable[Key]) -> str:
-    return _table(
-        ["key", "meaning", "units", "default", "values"],
-        (
-            [f"`{k.name}`", k.about.long_name, k.about.units, f"`{spelt(k.default)}`", _values(k)]
-            for k in keys
-        ),
-    )
+def _key(key: Key) -> Row:
+    return f"`{key.name}`", _meaning(key.about), f"`{spelt(key.default)}`", _values(key)
+
+
+def _meaning(about: About | Variable | Derived) -> str:
+    return about.long_name if about.units in ("", "1") else f"{about.long_name} ({about.units})"
 
 
 def _values(key: Key) -> str:
     about = key.about
-    kinds = {int: "whole number", float: "number", bool: "true or false", InputFile: "path"}
+    kinds = {int: "integer", float: "number", bool: "boolean", InputFile: "path"}
     words = [_code(about.choices) if about.choices else kinds.get(key.kind, "text")]
     limits = {"≥": about.low, ">": about.above, "≤": about.high}
-    words += [f"{sign} {limit:,.16g}" for sign, limit in limits.items() if limit is not None]
+    words += [f"{sign}{limit:,.16g}" for sign, limit in limits.items() if limit is not None]
     if about.user_functions:
         words = [*words, "or `module:function`"] if about.choices != () else ["`module:function`"]
     return ", ".join(words) + (f"; in place of {_code(key.replaces)}" if key.replaces else "")
@@ -102,9 +101,11 @@ def _code(names: Iterable[object]) -> str:
     return ", ".join(f"`{name}`" for name in names)
 
 
-def _table(columns: list[str], rows: Iterable[list[str]]) -> str:
-    lines = [columns, ["---"] * len(columns), *rows]
-    return "".join(f"| {' | '.join(cell.replace('|', '/') for cell in line)} |\n" for line in lines)
+def _table(columns: Sequence[str], rows: Iterable[Row]) -> str:
+    head, *body = (
+        f"| {' | '.join(cell.replace('|', '/') for cell in line)} |\n" for line in (columns, *rows)
+    )
+    return "".join([head, "|---" * len(columns), "|\n", *body])
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ INCONCLUSIVE, NO_VERDICT = "inconclusive", "no verdict"
 VERDICTS = (REPRODUCED, SAME_DIRECTION, NOT_REPRODUCED, INCONCLUSIVE, NO_VERDICT)
 
 _REDUCTIONS = ("mean", "max", "min", "argmax")
-# A change is published as "about 15%". The logarithm of its ratio may be off by this share.
+# A change is published as "about 15%". Its ratio, and the logarithm of that, may be off by a tenth.
 _LEEWAY = 0.1
 # An interval that reaches further than these shares from a change, or a level, settles nothing.
 _WIDEST_CHANGE, _WIDEST_LEVEL = 0.5, 0.05
@@ -89,7 +89,8 @@ class Claim:
         printed = Decimal(self.published)
         if self.is_change:
             low, high = sorted(_scaled(float(printed), 1 + sign * _LEEWAY) for sign in (-1, 1))
-            return low, high
+            ratio = 100 + float(printed)
+            return max(low, ratio / (1 + _LEEWAY) - 100), min(high, ratio * (1 + _LEEWAY) - 100)
         # All that rounds to the printed digits, or is cut off to them.
         size, digit = abs(printed), Decimal(1).scaleb(int(printed.as_tuple().exponent))
         least, most = float(size - digit / 2), math.nextafter(float(size + digit), 0)

@@ -32,6 +32,7 @@ GAIN = "variable: crop, of: {method: fast}, over: {method: slow}"
         ("15", (-1, 9), NO),
         ("-96.7", (-87.5, -86.5), DIRECTION),
         ("-96.7", (-97, -96), YES),
+        ("-96.7", (-98.6, -97.5), DIRECTION),
         (["5", "17"], (6, 40), UNSURE),
         ("0", (-30, 30), UNSURE),
         ("15", (-12, -9), NO),
