@@ -37,6 +37,8 @@ class Radio(Settings):
         β, and L: the loss at 1 m.
     shadowing_db
         The standard deviation of shadowing, on a channel that fades.
+    lock_db
+        The SNR at which a receiver locks on to a frame that is not its own, and so loses its own.
     path_loss
         A function from a matrix of distances in metres to losses in dB, in place of L d^β.
 
