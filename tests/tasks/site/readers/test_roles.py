@@ -169,7 +169,7 @@ def test_what_has_two_readings_stops_and_each_offered_key_settles_it(cause):
     for key in keys:
         [(name, value)] = key.items()
         assert re.fullmatch(r"[\w:/+]+", value, re.ASCII), "a shell would need quotes"
-        assert len(combinations([f"site.{name}={value}"])) == 1
+        assert len(combinations([f"site.{name}={value}"], lambda _: None)) == 1
         assert survey(**DOUBTFUL[cause], **{name: float(value) if name == "channel" else value}).ids
 
 
