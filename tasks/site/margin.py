@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.scheduling.flows.traffic import Plan
+from tasks.scheduling.flows.traffic import LEAST_CHANCE, Plan
 from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
 from tasks.site.findings import counted, link_name, some
 from tasks.site.restarts import problem_of
@@ -69,7 +69,9 @@ def bound_assumes(site: Site) -> str:
     if radio.lock_db is not None:
         needed += f", with no other frame heard at {radio.lock_db:g} dB"
     if site.survey.flows is not None:
-        served = "any routes"
+        served = "any routes" + " over the listed links" * (site.survey.links is not None)
+        if frame.reliability and point.margin_db:
+            served += f" whose attempts succeed at least {LEAST_CHANCE:.0%} of the time"
         needed += " or is too weak for that even alone" * bool(point.margin_db)
     channels = counted(frame.channels, "channel") if frame.channels > 1 else "one channel"
     fading = f"a chance of {frame.reliability} under fading" if frame.reliability else "no fading"

@@ -18,9 +18,10 @@ from tasks.site.outage import success_under_fading
 from tasks.site.restarts import Restart, preferred, problem_of
 from tasks.site.site import Site
 from tasks.site.traffic import traffic_of
-from tasks.units import to_db
+from tasks.units import from_db, to_db
 
 JSON_FORMAT = 1
+_ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,8 @@ class Schedule:
         (nodes,): the name of each node.
     slot, channel, tx, rx, sinr_db, success_under_fading
         (receptions,), by slot. `channel` is an offset from 0, and `tx` and `rx` are indices into
-        `ids`. The last two are the data's, and the fading includes `radio.shadowing_db`.
+        `ids`. The last two are the data's, under fading with `radio.shadowing_db`. With
+        `frame.reliability`, the chance is instead that of an attempt, as the retries assume it.
     weak_links
         (tx, rx, margin_db) for each link that cannot have the margin asked for, even alone.
     left_out
@@ -103,7 +105,12 @@ def kept_schedule(site: Site, found: Sequence[Restart]) -> Schedule | None:
         channel = np.zeros_like(slot)
     if not works:
         return None
-    order, cell = np.argsort(slot, kind="stable"), slot * point.frame.channels + channel
+    if point.frame.reliability:
+        success = verdict.attempts(network.threshold * from_db(point.margin_db))
+    else:
+        cell = slot * point.frame.channels + channel
+        success = success_under_fading(network, cell, point.radio.shadowing_db)
+    order = np.argsort(slot, kind="stable")
     return Schedule(
         length=kept.length,
         bound=max((restart.bound for restart in found if restart.bound is not None), default=None),
@@ -115,7 +122,7 @@ def kept_schedule(site: Site, found: Sequence[Restart]) -> Schedule | None:
         tx=network.tx[order],
         rx=network.rx[order],
         sinr_db=to_db(sinr[order]),
-        success_under_fading=success_under_fading(network, cell, point.radio.shadowing_db)[order],
+        success_under_fading=success[order],
         bound_assumes=bound_assumes(site),
         weak_links=weak_links(site, plan),
         left_out=site.findings.left_out,
@@ -160,4 +167,4 @@ def as_json(site: Site, schedule: Schedule) -> str:
 def _dumped(value: object) -> str:
     if isinstance(value, list) and value:
         return "[\n" + ",\n".join(f"    {_dumped(item)}" for item in value) + "\n  ]"
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    return _ENCODER.encode(value)

@@ -10,50 +10,59 @@ A count is kept as its tail, the array of P(count > k) for k = 0, 1, …, less a
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
 
 import numpy as np
 
 from tasks.arrays import Floats
+from tasks.compiled import kernel
 
 #: Chances under this are dropped. All of them together stay far below any risk that can be set.
 _NEGLIGIBLE = 1e-15
 
 
-def after_cell(to_cross: Floats, to_come: Floats, chance: float) -> Floats:
-    """The tail of L′, from those of L and R."""
-    later = np.zeros(len(to_cross))
-    later[:-1] = to_cross[1:]
-    shared = min(len(later), len(to_come))
-    later[:shared] += to_come[:shared] * (1 - later[:shared])
-    return _trimmed(to_cross - chance * np.maximum(to_cross - later, 0))
+@kernel
+def after_cell(to_cross: Floats, to_come: Floats, chance: float) -> tuple[Floats, float]:
+    """The tail of L′, from those of L and R, and the chance that the cell finds a packet."""
+    after, use, size = np.empty(len(to_cross)), 0.0, 0
+    for k in range(len(to_cross)):
+        stays = to_cross[k + 1] if k + 1 < len(to_cross) else 0.0
+        if k < len(to_come):
+            stays += to_come[k] * (1 - stays)
+        falls = max(to_cross[k] - stays, 0.0)
+        after[k], use = to_cross[k] - chance * falls, use + falls
+        size += after[k] > _NEGLIGIBLE
+    return after[:size], use
 
 
-def total(tails: Sequence[Floats], independent: bool) -> Floats:
-    """The tail of a sum of counts, which are `independent` or else positively correlated."""
-    summed = np.empty(0)
-    for tail in tails:
-        if not (len(summed) and len(tail)):
-            summed = summed if len(summed) else tail
-        elif independent:
-            masses = np.convolve(_masses(summed), _masses(tail))
-            summed = _trimmed(np.minimum(masses[:0:-1].cumsum()[::-1], 1))
-        else:
-            # The sum is at most j + k if one is at most j and the other at most k.
-            shorter, longer = sorted((np.append(summed, 0), np.append(tail, 0)), key=len)
-            summed = np.ones(len(shorter) + len(longer) - 1)
-            for j in np.flatnonzero(shorter < 1):
-                part = summed[j : j + len(longer)]
-                np.minimum(part, shorter[j] + longer * (1 - shorter[j]), out=part)
-            summed = _trimmed(summed)
-    return summed
+@kernel
+def added(first: Floats, second: Floats, independent: bool) -> Floats:
+    """The tail of the sum of two counts, which are `independent` or else positively correlated."""
+    tail, size = np.empty(len(first) + len(second)), 0
+    for k in range(len(tail)):
+        tail[k] = (first[k] if k < len(first) else 0.0) if independent else 1.0
+    above = 1.0
+    for j in range(len(first) + 1):
+        beyond = first[j] if j < len(first) else 0.0
+        exactly, above = above - beyond, beyond
+        if exactly == 0:
+            continue
+        for k in range(len(second) if independent else len(tail) - j):
+            other = second[k] if k < len(second) else 0.0
+            if independent:
+                tail[j + k] += exactly * other
+            else:  # The sum is at most j + k if one is at most j and the other at most k.
+                tail[j + k] = min(tail[j + k], beyond + other * (1 - beyond))
+    for k in range(len(tail)):
+        tail[k] = min(tail[k], 1.0)
+        size += tail[k] > _NEGLIGIBLE
+    return tail[:size]
 
 
 def cells_to_clear(queue: Floats, chance: float, risk: float) -> tuple[int, float]:
     """The fewest cells that empty a queue with this tail but for `risk`, and the risk left."""
     from scipy.special import bdtr  # Slow to import.
 
-    masses = _masses(queue)[1:]
+    masses = -np.diff(queue, append=0)
     short = np.flatnonzero(masses > 0)  # The most successes that leave a packet behind.
 
     def left(cells: int) -> float:
@@ -64,12 +73,3 @@ def cells_to_clear(queue: Floats, chance: float, risk: float) -> tuple[int, floa
         most *= 2
     cells = bisect_left(range(most), True, key=lambda cells: left(cells) <= risk)
     return cells, left(cells)
-
-
-def _masses(tail: Floats) -> Floats:
-    padded = np.concatenate(([1.0], tail, [0.0]))
-    return padded[:-1] - padded[1:]
-
-
-def _trimmed(tail: Floats) -> Floats:
-    return tail[: np.count_nonzero(tail > _NEGLIGIBLE)]

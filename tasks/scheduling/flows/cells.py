@@ -23,6 +23,8 @@ class Tactics(NamedTuple):
 
     Attributes
     ----------
+    hurried
+        The flows whose links go before all others, by their deadlines.
     reuse
         Whether links may share a cell.
     interference
@@ -36,6 +38,7 @@ class Tactics(NamedTuple):
         packets need further on, plus a random number up to `jitter`.
     """
 
+    hurried: frozenset[int] = frozenset()
     reuse: bool = True
     interference: float = 0.0
     least_use: float = 0.9
@@ -45,20 +48,16 @@ class Tactics(NamedTuple):
 
 
 def fill_frame(
-    traffic: Traffic,
-    routes: Sequence[Route],
-    tactics: Tactics,
-    hurried: Collection[int],
-    rng: np.random.Generator,
+    traffic: Traffic, routes: Sequence[Route], tactics: Tactics, rng: np.random.Generator
 ) -> Plan:
-    """A frame that carries every flow. The `hurried` flows go first, by their deadlines."""
+    """A frame that carries every flow along its route."""
     tx, rx, load = traffic.loads(routes)
     exponent, constraints = traffic.fade_exponent(tx, rx), traffic.problem(tx, rx).constraints
     if traffic.frame.reliability is not None:
         allowed = np.minimum(tactics.interference, _MOST_ADDED_EXPONENT / exponent)
         allowed[constraints.conflicts.all(axis=1)] = 0  # These never share a cell.
         constraints, exponent = _capped(constraints, allowed), exponent * (1 + allowed)
-    queues = Queues(traffic, routes, np.exp(-exponent), hurried, tactics.last_share)
+    queues = Queues(traffic, routes, np.exp(-exponent), tactics.hurried, tactics.last_share)
     links, nodes, surprise = queues.links, traffic.network.nodes, surprise_of(traffic)
     needed = np.array(
         [estimated_cells(n, x, surprise) for n, x in zip(load.tolist(), exponent, strict=True)]
@@ -76,8 +75,8 @@ def fill_frame(
         priority = (work[tx] + work[rx] + bias)[ready]
         order = np.lexsort((-priority, np.array([links[x].latest for x in ready])))
         cells = packer.slot([ready[k] for k in order.tolist()])
-        queues.serve([links[x] for x in cells], slot)
         for x, channel in cells.items():
+            queues.serve(links[x], slot)
             rows.append((slot, channel, x))
             needed[x] = max(needed[x] - 1, 1) * (links[x].across < links[x].packets)
         slot += 1

@@ -1,6 +1,6 @@
 """The planners of flows, by the names that the `algorithm` key takes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,21 +9,23 @@ from tasks.measures import CPU_SECONDS, with_cpu_seconds
 from tasks.scheduling.flows.bounds import bound_for_any_routes, fewest_slots
 from tasks.scheduling.flows.cells import Tactics, fill_frame
 from tasks.scheduling.flows.routes import balanced_routes, shortest_routes
-from tasks.scheduling.flows.traffic import Plan, Traffic
+from tasks.scheduling.flows.traffic import Plan, Route, Traffic
 
 # Effort is in millions of steps. These are the steps that a cell and a change of route count as.
 _CELL_STEPS, _FADING_CELL_STEPS, _HOP_STEPS = 15_000, 50_000, 1_000
 SECONDS_PER_EFFORT = 3e-3
 #: Changes of route that are tried for each flow, and frames that are tried on each set of routes.
 _MOVES, _FRAMES = 60, 4
-#: The search also ends after this many frames in a row without a better one, at the usual effort.
+#: One set of routes takes at most this share of the effort.
+_ROUTING_SHARE = 0.25
+#: For each unit of effort, the frames in a row that may be no shorter before the search ends.
 _PATIENCE = 0.06
 
 
 def greedy(traffic: Traffic, rng: np.random.Generator, effort: float) -> Plan:
     """One pass over the shortest routes, with one link in a cell."""
-    hurried = np.flatnonzero(np.isfinite(traffic.deadline_slots)).tolist()
-    return fill_frame(traffic, shortest_routes(traffic), Tactics(reuse=False), set(hurried), rng)
+    hurried = frozenset(np.flatnonzero(np.isfinite(traffic.deadline_slots)).tolist())
+    return fill_frame(traffic, shortest_routes(traffic), Tactics(hurried, reuse=False), rng)
 
 
 def best(traffic: Traffic, rng: np.random.Generator, effort: float) -> Plan:
@@ -37,15 +39,15 @@ def best(traffic: Traffic, rng: np.random.Generator, effort: float) -> Plan:
         Millions of steps. The search ends sooner if it meets the lower bound.
     """
     bound, shortest = bound_for_any_routes(traffic), shortest_routes(traffic)
-    deadlines, moves = traffic.deadline_slots, _MOVES * len(traffic.flows)
-    hops = sum(map(len, shortest)) / len(shortest)
-    moves = int(min(moves, max(effort, 100) * 5e5 / (_HOP_STEPS * hops)))
+    deadlines, hops = traffic.deadline_slots, sum(map(len, shortest)) / len(shortest)
+    move_steps = _HOP_STEPS * hops
+    moves = int(min(_MOVES * len(shortest), _ROUTING_SHARE * 1e6 * effort / move_steps))
     cell_steps = _FADING_CELL_STEPS if traffic.frame.reliability else _CELL_STEPS
     # A deadline that cannot be met even alone is not allowed to delay the others.
-    hopeful = {
+    hopeless = {
         flow
         for flow in np.flatnonzero(np.isfinite(deadlines)).tolist()
-        if fewest_slots(traffic, shortest[flow]) <= deadlines[flow]
+        if fewest_slots(traffic, shortest[flow]) > deadlines[flow]
     }
 
     def late(plan: Plan) -> set[int]:
@@ -55,28 +57,35 @@ def best(traffic: Traffic, rng: np.random.Generator, effort: float) -> Plan:
         return len(late(plan)), plan.length, len(plan.slot)
 
     # The first guess allows for interference only where the channels cannot keep links apart.
-    crowded = hops > traffic.frame.channels / 2
-    kept_tactics, kept, steps, idle = Tactics(interference=0.3 * crowded), None, 0.0, 0
-    hurried: set[int] = set()
+    tactics = kept_tactics = Tactics(interference=0.3 * (hops > traffic.frame.channels / 2))
+    routes: Sequence[Route] = balanced_routes(traffic, moves, (), rng)
+    plan = kept = fill_frame(traffic, routes, tactics, rng)
+    steps, frames, improved = moves * move_steps, 1, 1
     while True:
-        routes = balanced_routes(traffic, moves, rng)
-        steps += moves * hops * _HOP_STEPS * (not traffic.direct)
-        if kept and rng.random() < 0.3:
-            routes = shortest if late(kept) & hopeful else list(kept.routes)
-        for attempt in range(_FRAMES):
-            tactics = _varied(kept_tactics, rng) if attempt else kept_tactics
-            plan = fill_frame(traffic, routes, tactics, hurried, rng)
-            steps, idle = steps + cell_steps * len(plan.slot), idle + 1
-            if kept is None or rank(plan) < rank(kept):
-                idle *= kept is not None and rank(plan)[:2] == rank(kept)[:2]
-                kept, kept_tactics = plan, tactics
-            if newly_late := late(plan) & hopeful - hurried:
-                hurried |= newly_late
-                if steps <= 3e6 * effort or len(hurried) == len(newly_late):
-                    continue
-            is_optimal = kept.length <= bound and not late(kept) & hopeful
-            if is_optimal or steps > 1e6 * effort or idle > _PATIENCE * effort:
-                return kept
+        steps += cell_steps * len(plan.slot)
+        is_spent = steps > 1e6 * effort or frames - improved > _PATIENCE * effort
+        if late(kept) - hopeless:
+            is_spent &= frames > 2  # Whatever the effort, a late flow gets two more tries.
+        elif kept.length <= bound:
+            return kept
+        if is_spent:
+            return kept
+        if newly_late := late(plan) - hopeless - tactics.hurried:
+            tactics = tactics._replace(hurried=tactics.hurried | newly_late)
+            if any(len(routes[flow]) > len(shortest[flow]) for flow in newly_late):
+                routes = balanced_routes(traffic, moves, tactics.hurried, rng)
+                steps += moves * move_steps
+        elif frames % _FRAMES:
+            tactics = _varied(kept_tactics, rng)
+        elif rng.random() < 0.3:
+            routes, tactics = kept.routes, _varied(kept_tactics, rng)
+        else:
+            routes = balanced_routes(traffic, moves, kept_tactics.hurried, rng)
+            tactics, steps = kept_tactics, steps + moves * move_steps
+        plan, frames = fill_frame(traffic, routes, tactics, rng), frames + 1
+        if rank(plan) < rank(kept):
+            improved = frames if rank(plan)[:2] < rank(kept)[:2] else improved
+            kept, kept_tactics = plan, tactics
 
 
 def _varied(tactics: Tactics, rng: np.random.Generator) -> Tactics:
@@ -84,6 +93,7 @@ def _varied(tactics: Tactics, rng: np.random.Generator) -> Tactics:
         return float(rng.choice(others)) if rng.random() < 0.5 else kept
 
     return Tactics(
+        hurried=tactics.hurried if rng.random() < 0.8 else frozenset(),
         interference=perhaps(tactics.interference, 0, 0.1, 0.3, 1, 3, 10),
         least_use=perhaps(tactics.least_use, 0.5, 0.8, 0.9, 0.97, 0.995),
         last_share=perhaps(tactics.last_share, 0.5, 1, 2, 4),

@@ -8,13 +8,13 @@ its risk. After those cells it counts as across. Its chance is one less the risk
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import networkx as nx
 import numpy as np
 
 from tasks.arrays import Floats, Ints
-from tasks.scheduling.flows import backlog
+from tasks.scheduling.flows.backlog import added, after_cell, cells_to_clear
 from tasks.scheduling.flows.traffic import Route, Traffic
 
 
@@ -39,26 +39,27 @@ class Queue:
     feeders: Counter["Queue"] = field(default_factory=Counter)
     fed: list["Queue"] = field(default_factory=list)
     cells: int = 0
-    #: The packets that have counted as across, and the most that can really be.
+    #: The packets that count as come and as across, and the most that can really be across.
+    come: int = 0
     across: int = 0
     most_across: int = 0
     waiting: list[Packet] = field(default_factory=list)
-    #: Each packet with the value of `cells` at which it is across.
-    promised: list[tuple[int, Packet]] = field(default_factory=list)
+    #: By the value of `cells` at which they are across.
+    promised: dict[int, list[Packet]] = field(default_factory=dict)
     to_cross: Floats = field(default_factory=lambda: np.empty(0))
     if_served: Floats | None = None
-    #: The chance that the next cell finds a packet.
+    #: The next cell finds a packet with at least this chance.
     use: float = 0.0
     #: The last slot in which the most hurried of its packets should cross.
     latest: float = np.inf
 
     @property
-    def expects_more(self) -> bool:
-        return self.across + len(self.waiting) + len(self.promised) < self.packets
-
-    @property
     def cannot_have_come(self) -> int:
         return sum(max(count - link.most_across, 0) for link, count in self.feeders.items())
+
+    def take(self, packet: Packet) -> None:
+        self.waiting.append(packet)
+        self.come += 1
 
 
 class Queues:
@@ -88,7 +89,7 @@ class Queues:
             zip(zip(tx.tolist(), rx.tolist(), strict=True), self.links, strict=True)
         )
         self._fades, self._last_share = traffic.frame.reliability is not None, last_share
-        self._risk = 1 - (traffic.frame.reliability or 1.0)
+        self._risk, self._hurries = 1 - (traffic.frame.reliability or 1.0), bool(hurried)
         self.chance, self.due_slots = np.ones(len(routes)), np.zeros(len(routes), np.int64)
         # A source queues its packets by deadline.
         for flow in np.argsort(traffic.deadline_slots, kind="stable").tolist():
@@ -97,7 +98,8 @@ class Queues:
                 traffic.flows[flow].packets,
             )
             deadline = traffic.deadline_slots[flow] if flow in hurried else np.inf
-            path[0].waiting += [Packet(flow, path, self._risk, deadline) for _ in range(packets)]
+            for _ in range(packets):
+                path[0].take(Packet(flow, path, self._risk, deadline))
             for link in path:
                 link.packets += packets
             for before, link in pairwise(path):
@@ -113,20 +115,32 @@ class Queues:
 
     def is_ready(self, link: Queue, least_use: float) -> bool:
         """Whether a cell would likely find a packet, or keep a promise that cannot wait."""
-        if link.promised and (not self._fades or link.latest < np.inf or not link.expects_more):
+        if link.promised and (not self._fades or link.latest < np.inf or link.come == link.packets):
             return True
-        if self._fades:
+        if self._fades and link.use < least_use:
             self.forecast(link)
         return link.use >= least_use
 
-    def serve(self, links: Sequence[Queue], slot: int) -> None:
-        """Give each of these links, which share no node, a cell in this slot."""
-        for link in links:
-            if self._fades:
-                link.to_cross = self.forecast(link)
-            link.cells += 1
-            link.most_across = min(link.most_across + 1, link.packets - link.cannot_have_come)
-            self._keep_promises(link, slot)
+    def serve(self, link: Queue, slot: int) -> None:
+        """Give the link a cell in this slot."""
+        if self._fades:
+            link.to_cross, link.use = self.forecast(link), 0.0
+        link.cells += 1
+        link.most_across = min(link.most_across + 1, link.packets - link.cannot_have_come)
+        for packet in link.promised.pop(link.cells, ()):
+            link.across += 1
+            packet.hop += 1
+            if packet.hop < len(packet.path):
+                packet.path[packet.hop].take(packet)
+            else:
+                chance = 1 - (self._risk - packet.risk)
+                self.chance[packet.flow] = min(self.chance[packet.flow], chance)
+                self.due_slots[packet.flow] = slot + 1
+        if link.across == link.packets:
+            # It gets no more cells, so what it has failed to send will burden no other queue.
+            link.to_cross, link.most_across = np.empty(0), link.packets
+        for changed in (link, *link.fed):
+            self._review(changed)
 
     def unblock(self, link: Queue) -> bool:
         """For links that wait for each other in a ring: stop pooling, and say if there is work."""
@@ -137,43 +151,26 @@ class Queues:
     def forecast(self, link: Queue) -> Floats:
         """The tail of the packets that would have yet to cross after one more cell."""
         if link.if_served is None:
-            to_come = [before.to_cross[:count] for before, count in link.feeders.items()]
-            total = backlog.total(to_come, self._merges_only)
-            link.if_served = backlog.after_cell(link.to_cross, total, link.chance)
-            link.use = float(link.to_cross.sum() - link.if_served.sum()) / link.chance
+            to_come = link.to_cross[:0]
+            for before, count in link.feeders.items():
+                if len(more := before.to_cross[:count]):
+                    to_come = added(to_come, more, self._merges_only) if len(to_come) else more
+            link.if_served, link.use = after_cell(link.to_cross, to_come, link.chance)
         return link.if_served
-
-    def _keep_promises(self, link: Queue, slot: int) -> None:
-        kept = [packet for cells, packet in link.promised if cells <= link.cells]
-        link.promised = [promise for promise in link.promised if promise[0] > link.cells]
-        link.across += len(kept)
-        if link.across == link.packets:
-            # It gets no more cells, so what it has failed to send will burden no other queue.
-            link.to_cross, link.most_across = np.empty(0), link.packets
-        for packet in kept:
-            packet.hop += 1
-            if packet.hop < len(packet.path):
-                packet.path[packet.hop].waiting.append(packet)
-            else:
-                chance = 1 - (self._risk - packet.risk)
-                self.chance[packet.flow] = min(self.chance[packet.flow], chance)
-                self.due_slots[packet.flow] = slot + 1
-        for changed in (link, *link.fed):
-            self._review(changed)
 
     def _review(self, link: Queue) -> None:
         link.if_served = None
         if not self._fades:
-            for packet in link.waiting:
-                link.promised.append((link.cells + len(link.promised) + 1, packet))
+            for turn, packet in enumerate(link.waiting, link.come - len(link.waiting) + 1):
+                link.promised[turn] = [packet]
             link.waiting = []
-        elif link.waiting and not link.expects_more:
+        elif link.waiting and link.come == link.packets:
             self._promise(link, link.waiting)
-        elif hurried := [packet for packet in link.waiting if packet.deadline < np.inf]:
+        elif self._hurries and (hurried := [p for p in link.waiting if p.deadline < np.inf]):
             self._promise(link, hurried)
-        link.latest = min(
-            (p.deadline - (len(p.path) - p.hop) for _, p in link.promised), default=np.inf
-        )
+        if self._hurries:
+            packets = chain.from_iterable(link.promised.values())
+            link.latest = min((p.deadline - len(p.path) + p.hop for p in packets), default=np.inf)
 
     def _promise(self, link: Queue, packets: Sequence[Packet]) -> None:
         queue = link.to_cross[link.cannot_have_come :]
@@ -181,10 +178,10 @@ class Queues:
             p.risk / (left - 1 + self._last_share if (left := len(p.path) - p.hop) > 1 else 1)
             for p in packets
         ]
-        cells, risk = backlog.cells_to_clear(queue, link.chance, min(shares))
+        cells, risk = cells_to_clear(queue, link.chance, min(shares))
         for packet in packets:
             packet.risk -= risk
-            link.promised.append((link.cells + max(cells, 1), packet))
+        link.promised.setdefault(link.cells + max(cells, 1), []).extend(packets)
         promised = set(packets)
         link.waiting = [packet for packet in link.waiting if packet not in promised]
 

@@ -5,7 +5,7 @@ As in a real stack, a node has one next hop for each destination.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
@@ -58,18 +58,25 @@ def shortest_routes(traffic: Traffic) -> list[Route]:
     return cheapest_routes(traffic.network, traffic.flows, _Costs(traffic).alone)
 
 
-def balanced_routes(traffic: Traffic, steps: int, rng: np.random.Generator) -> list[Route]:
-    """Simulated annealing from the shortest routes. A step offers one node another next hop."""
+def balanced_routes(
+    traffic: Traffic, steps: int, pinned: Collection[int], rng: np.random.Generator
+) -> list[Route]:
+    """Simulated annealing from the shortest routes, which the `pinned` flows keep.
+
+    A step offers one node another next hop.
+    """
     if traffic.direct:
         return shortest_routes(traffic)
     network, flows, costs = traffic.network, traffic.flows, _Costs(traffic)
     trees = _trees(network, flows, costs.alone)
     next_hops = {destination: tree.tolist() for destination, (_, tree) in trees.items()}
     carried: dict[int, Counter[int]] = defaultdict(Counter)
-    for source, destination, packets, _ in flows:
+    fixed: set[tuple[int, int]] = set()
+    for number, (source, destination, packets, _) in enumerate(flows):
         route = _follow(next_hops[destination], source)
         costs.shift([], route, packets)
         carried[destination].update(dict.fromkeys(route[:-1], packets))
+        fixed.update((destination, node) for node in route if number in pinned)
 
     first = np.searchsorted(network.tx, np.arange(network.nodes + 1))
 
@@ -88,7 +95,7 @@ def balanced_routes(traffic: Traffic, steps: int, rng: np.random.Generator) -> l
         old = route[int(where**3 * (len(route) - 1)) :]
         node, offered = old[0], neighbours(flow.destination, old[0])
         new = [node, *_follow(tree, int(offered[int(whom**2 * len(offered))]))]
-        if new[1] == old[1] or node in new[1:]:
+        if new[1] == old[1] or node in new[1:] or (flow.destination, node) in fixed:
             continue
         while old[-2] == new[-2]:
             del old[-1], new[-1]

@@ -42,6 +42,11 @@ class Verdict(NamedTuple):
     journeys: Journeys
     late: Bools
 
+    def attempts(self, threshold: float) -> Floats:
+        """(cells,): the least chance of an attempt under Rayleigh fading, for this ratio γc."""
+        answers = 0.0 if self.ack_sinr is None else threshold / self.ack_sinr
+        return np.exp(-threshold / self.sinr - answers)
+
     @property
     def least_sinr(self) -> Floats:
         """(cells,): the lower of the two."""

@@ -1,5 +1,6 @@
 """What the exports share: templates, text that is safe in them, and the pairs that matter."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -9,7 +10,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tasks.arrays import Bools
 from tasks.exhibits import Document
 from tasks.scheduling.flows.traffic import Plan
-from tasks.site.outage import by_slot
 from tasks.site.site import Site
 from tasks.units import from_db
 
@@ -26,11 +26,13 @@ def filled(name: str, **content: Any) -> Document:
 
 def audible(site: Site, plan: Plan) -> Bools:
     """(nodes, nodes), symmetric: the pairs that hear each other, or meet in a cell."""
+    from scipy.sparse import csr_matrix  # Slow to import.
+
     snr = site.network.snr
     pairs = snr >= from_db(float(FAINTEST_DB))
-    for cell in by_slot(plan.slot * site.point.frame.channels + plan.channel):
-        nodes = np.append(plan.tx[cell], plan.rx[cell])
-        pairs[nodes[:, None], nodes] = True
+    cell = np.tile(plan.slot * site.point.frame.channels + plan.channel, 2)
+    members = csr_matrix((np.ones(len(cell)), (cell, np.append(plan.tx, plan.rx))))
+    pairs[(members.T @ members).nonzero()] = True
     pairs &= snr > 0
     return np.asarray(pairs | pairs.T)
 
@@ -42,6 +44,11 @@ def c_string(text: str) -> str:
     return f'"{"".join(safe)}"'
 
 
+def _c_rows(rows: Iterable[Iterable[float]]) -> str:
+    """The initialisers of an array of structs, one to a line."""
+    return "\n".join(f"  {{ {', '.join(map(str, row))} }}," for row in rows)
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -51,5 +58,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters["c_string"] = c_string
+    environment.filters |= {"c_string": c_string, "c_rows": _c_rows}
     return environment
