@@ -66,13 +66,13 @@ def bound_assumes(site: Site) -> str:
         )
     frame, radio = point.frame, point.radio
     receptions = "each reception and its acknowledgement" if frame.acks else "each reception"
-    if radio.lock_db is not None:
-        needed += f", with no other frame heard at {radio.lock_db:g} dB"
     if site.survey.flows is not None:
         served = "any routes" + " over the listed links" * (site.survey.links is not None)
         if frame.reliability and point.margin_db:
             served += f" whose attempts succeed at least {LEAST_CHANCE:.0%} of the time"
         needed += " or is too weak for that even alone" * bool(point.margin_db)
+    if radio.lock_db is not None:
+        needed += f", with no other frame heard at {radio.lock_db:g} dB"
     channels = counted(frame.channels, "channel") if frame.channels > 1 else "one channel"
     fading = f"a chance of {frame.reliability} under fading" if frame.reliability else "no fading"
     if frame.shared_slots:

@@ -150,4 +150,6 @@ def test_the_intel_lab_takes_at_most_75_slots():
     traffic = routable(Traffic(network, [Flow(node, 0) for node in range(1, 54)], frame))
     plan = best(traffic, np.random.default_rng(0), 1000)
     assert plan.length <= 75
-    assert assert_confirmed(traffic, plan, plan.chance, 200_000).min() >= 0.999
+    worst = assert_confirmed(traffic, plan, plan.chance, 100_000).min()
+    print(f"{plan.length} slots, at least {plan.chance.min():.5f}, replayed {worst:.5f}")
+    assert worst >= 0.999

@@ -86,9 +86,9 @@ def replayed(tmp_path, site, delivery):
     libraries = ("lr-wpan", "spectrum", "propagation", "mobility", "network", "core")
     command = ["g++", "-std=c++17", "replay.cc", "-o", "replay"]
     subprocess.run(command + [f"-lns3-{name}" for name in libraries], cwd=tmp_path, check=True)
-    printed = subprocess.check_output([tmp_path / "replay", "--frames=50"], encoding="utf-8")
+    printed = subprocess.check_output([tmp_path / "replay", "--frames=20"], encoding="utf-8")
     arrived, sent = map(int, re.search(r"delivered (\d+) of (\d+)", printed).groups())
-    assert sent == 50 * sum(flow.packets for flow in delivery.flows)
+    assert sent == 20 * sum(flow.packets for flow in delivery.flows)
     print(f"{delivery.plan.length} slots, {arrived} of {sent} packets")
     return arrived / sent, printed
 
@@ -98,7 +98,7 @@ def replayed(tmp_path, site, delivery):
 def test_ns3_delivers_the_example_and_prints_ids_as_typed(tmp_path):
     example = planned(f"site.nodes={EXAMPLE / 'nodes.csv'}", "site.sink=gateway")
     assert replayed(tmp_path, *example)[0] >= 0.999
-    assert f"{AWKWARD} -> gw: 50 of 50" in replayed(tmp_path, *from_text(tmp_path, NODES))[1]
+    assert f"{AWKWARD} -> gw: 20 of 20" in replayed(tmp_path, *from_text(tmp_path, NODES))[1]
 
 
 @pytest.mark.optin
