@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.scheduling.flows.traffic import LEAST_CHANCE, Plan
+from tasks.scheduling.flows.traffic import LEAST_CHANCE, Frame, Plan
 from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
 from tasks.site.findings import counted, link_name, some
 from tasks.site.restarts import problem_of
@@ -45,6 +45,8 @@ def named(weak: Sequence[WeakLink]) -> str:
 def notices(site: Site) -> list[str]:
     """What was found in the input, and then the links that cannot have the margin."""
     said = site.findings.notices() + (traffic_notices(site) if site.is_planned else [])
+    if not site.is_planned and site.point.frame.slot_ms != Frame.slot_ms:
+        said.append("frame.slot_ms has no effect without flows, channels or retries.")
     if weak := weak_links(site):
         said.append(
             f"{counted(len(weak), 'link')} cannot have the margin of {site.point.margin_db:g} dB "

@@ -55,9 +55,10 @@ class Schedule:
 
     Examples
     --------
-    >>> schedule = pipeline.schedule_site([[0, 0], [30, 0]], radio=pipeline.Radio())
+    >>> pair = [[0, 0], [30, 0]]
+    >>> schedule = pipeline.schedule_site(pair, radio=pipeline.Radio(), links=[(0, 1)])
     >>> schedule.length, schedule.rows()
-    (2, [(0, '0', '1', 40.915), (1, '1', '0', 40.915)])
+    (1, [(0, '0', '1', 40.915)])
     """
 
     length: int

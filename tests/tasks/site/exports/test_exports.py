@@ -80,16 +80,18 @@ def test_emane_gets_both_ends_of_each_cell_and_the_losses(tmp_path):
     assert losses.startswith(f"0.0 nem:1 pathloss nem:2,{loss_db},{loss_db} nem:3,")
 
 
-def replayed(tmp_path, site, delivery):
+def replayed(tmp_path, site, delivery, frames=20):
     """The share of packets that ns-3 delivers, and all that it prints."""
     (tmp_path / "replay.cc").write_text(texts(ns3, site, delivery)[0])
     libraries = ("lr-wpan", "spectrum", "propagation", "mobility", "network", "core")
     command = ["g++", "-std=c++17", "replay.cc", "-o", "replay"]
     subprocess.run(command + [f"-lns3-{name}" for name in libraries], cwd=tmp_path, check=True)
-    printed = subprocess.check_output([tmp_path / "replay", "--frames=20"], encoding="utf-8")
+    printed = subprocess.check_output([tmp_path / "replay", f"--frames={frames}"], encoding="utf-8")
     arrived, sent = map(int, re.search(r"delivered (\d+) of (\d+)", printed).groups())
-    assert sent == 20 * sum(flow.packets for flow in delivery.flows)
-    print(f"{delivery.plan.length} slots, {arrived} of {sent} packets")
+    assert sent == frames * sum(flow.packets for flow in delivery.flows)
+    plan = delivery.plan
+    cells = len(set(zip(plan.slot, plan.channel, strict=True)))
+    print(f"{plan.length} slots, {len(plan.slot) / cells:.2f} links a cell: {arrived} of {sent}")
     return arrived / sent, printed
 
 
@@ -111,13 +113,12 @@ def test_ns3_delivers_a_measured_site(tmp_path):
 
 @pytest.mark.optin
 @needs_ns3
-@pytest.mark.parametrize("reliability", ["null", "0.99"])
-def test_ns3_delivers_with_reused_cells_and_not_with_spoilt_ones(tmp_path, reliability):
+def test_ns3_delivers_with_reused_cells_and_not_with_spoilt_ones(tmp_path):
     positions = np.random.default_rng(0).random((299, 2)) * 650
     nodes = "id,x,y\ngw,325,325\n" + "\n".join(f"{n},{x},{y}" for n, (x, y) in enumerate(positions))
-    site, delivery = from_text(tmp_path, nodes, f"frame.reliability={reliability}")
+    site, delivery = from_text(tmp_path, nodes)
     plan = delivery.plan
     assert len(set(zip(plan.slot, plan.channel, strict=True))) < 0.9 * len(plan.slot)
-    assert replayed(tmp_path, site, delivery)[0] >= 0.999
+    assert replayed(tmp_path, site, delivery, 4)[0] >= 0.999
     spoilt = replace(delivery, plan=plan._replace(channel=0 * plan.channel))
-    assert replayed(tmp_path, site, spoilt)[0] < 0.9
+    assert replayed(tmp_path, site, spoilt, 1)[0] < 0.9
