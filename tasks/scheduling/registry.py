@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 from tasks.scheduling.algorithms.als import als, als_reuse
 from tasks.scheduling.algorithms.bs import bs
 from tasks.scheduling.algorithms.cfls import cfls
+from tasks.scheduling.algorithms.distributed.rounds import distributed
 from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.algorithms.mass import mass
+from tasks.scheduling.algorithms.random_order import random_order
 from tasks.scheduling.algorithms.sgls import sgls
 from tasks.scheduling.algorithms.tgsa import tgsa
 from tasks.scheduling.optimal.best import best
@@ -25,6 +27,8 @@ class Algorithm(NamedTuple):
     takes_problem: bool = False
     #: The keywords that `schedule` takes from a task.
     options: tuple[str, ...] = ()
+    #: Whether it returns `slots, measures`, as a user's function may.
+    has_measures: bool = False
 
 
 _BEST = Algorithm(best, "Best", takes_problem=True, options=("effort", "widen"))
@@ -35,6 +39,8 @@ LINK_ALGORITHMS = {
     "gp": Algorithm(gp, "GP", takes_problem=True),
     "cfls": Algorithm(cfls, "CFLS", takes_problem=True),
     "sgls": Algorithm(sgls, "SGLS", takes_problem=True),
+    "random": Algorithm(random_order, "Random order", takes_problem=True),
+    "distributed": Algorithm(distributed, "Distributed", has_measures=True),
     "best": _BEST,
 }
 BROADCAST_ALGORITHMS = {"bs": Algorithm(bs, "BS"), "mass": Algorithm(mass, "MASS"), "best": _BEST}

@@ -84,6 +84,8 @@ def scheduler(
     algorithm = ALGORITHMS[broadcast][name]
     keywords = {key: options[key] for key in algorithm.options if key in options}
     schedule = partial(algorithm.schedule, **keywords)
+    if algorithm.has_measures:
+        schedule = partial(_validated, name, schedule, broadcast)
     return schedule if algorithm.takes_problem else partial(_by_one_threshold, schedule)
 
 

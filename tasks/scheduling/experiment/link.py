@@ -1,10 +1,11 @@
 """Link scheduling on random networks: the experiments of chapters 3 and 4."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from tasks.exhibits import Curves
+from tasks.scheduling.algorithms.distributed.rounds import SECONDS_PER_SIZE, check_size
 from tasks.scheduling.algorithms.forests import smallest_last_forests
 from tasks.scheduling.algorithms.tgsa import default_links_per_slot
 from tasks.scheduling.experiment import outputs
@@ -70,6 +71,15 @@ class LinkScheduling(Study[LinkParameters]):
             caption="The thickness is at most the number of forests that the searches find.",
         ),
     )
+
+    def cost(self, point: LinkParameters) -> float:
+        simulated = point.nodes * point.expected_links * ("distributed" in point.algorithm)
+        return super().cost(point) + SECONDS_PER_SIZE * simulated
+
+    def check(self, point: LinkParameters) -> Sequence[str]:
+        if "distributed" in point.algorithm:
+            check_size(point.nodes, point.expected_links)
+        return super().check(point)
 
     def describe(self, network: Network) -> Mapping[str, float]:
         return {"links": network.links, "forests": smallest_last_forests(network).total}

@@ -23,7 +23,13 @@ from tests.tasks.scheduling.optimal.networks import indoor
 
 OPTIONS = {"effort": 20, "links_per_slot": 3}
 PHYSICAL = ["gp", "cfls", "sgls", "best"]
-EVERY = [(name, broadcast) for broadcast, names in ALGORITHMS.items() for name in names]
+# The networks here have one-way links, which the distributed scheduler refuses.
+EVERY = [
+    (name, broadcast)
+    for broadcast, names in ALGORITHMS.items()
+    for name in names
+    if name != "distributed"
+]
 
 
 def solved(problem, name):

@@ -1,0 +1,12 @@
+# @package _global_
+defaults:
+  - override /radio: expt2
+
+description: Link scheduling with no central knowledge, against central first fit, in Experiment 2
+task: link_scheduling
+trials: 50
+nodes: [30, 60, 90, 120, 150]
+algorithm: [distributed, random, cfls, gp]
+channel: [path_loss]
+deployment:
+  radius_m: 700

@@ -1,0 +1,12 @@
+"""The baseline for every order of links: none at all."""
+
+import numpy as np
+
+from tasks.arrays import Ints
+from tasks.scheduling.model.packing import first_fit
+from tasks.scheduling.model.problem import Problem
+
+
+def random_order(problem: Problem, rng: np.random.Generator) -> Ints:
+    """First fit under SINR, with the links in a uniformly random order."""
+    return first_fit(problem.constraints, rng.permutation(problem.network.links))
