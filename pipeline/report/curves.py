@@ -181,7 +181,15 @@ class Plot:
                 grid.labels[self.lines] if self.lines in grid.axes_of(variable) else [None]
             )
         ]
-        names = [variable if label is None else label for variable, label in pairs]
+        # Only the first variable takes a label's own style, so that the others can be told from it.
+        names = [
+            variable
+            if label is None
+            else label
+            if variable == self.curves.y[0]
+            else (variable, label)
+            for variable, label in pairs
+        ]
         styles = shades(len(names)) if self._by_setting else styles_of(names)
         lines = {}
         for (variable, label), style in zip(pairs, styles, strict=True):
