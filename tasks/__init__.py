@@ -10,6 +10,8 @@ TASKS = {
     "site": "tasks.site.task:SiteScheduling",
     "random_access": "tasks.random_access.task:RandomAccess",
     "drift": "tasks.random_access.drift_task:DriftAnalysis",
+    "delay": "tasks.random_access.delay.task:DelayAnalysis",
+    "csma": "tasks.random_access.csma.task:Csma",
     SIMULATOR: "tasks.simulator:Simulator",
     "token_bucket": "tasks.token_bucket.task:TokenBucket",
 }

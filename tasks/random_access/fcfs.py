@@ -19,13 +19,16 @@ from tasks.random_access.channel import (
 )
 from tasks.random_access.fcfs_chain import period
 
+#: The window of arrival time, in slots, unless another is asked for.
+WINDOWS = {"fcfs": 2.6, "pcfcfs": 2.54}
+
 
 def _run_fcfs(channel: Channel, options: Options) -> None:
-    _split(channel, options.window or 2.6, 1)
+    _split(channel, options.window or WINDOWS["fcfs"], 1)
 
 
 def _run_pcfcfs(channel: Channel, options: Options) -> None:
-    _split(channel, options.window or 2.54, len(channel.level_snr))
+    _split(channel, options.window or WINDOWS["pcfcfs"], len(channel.level_snr))
 
 
 FCFS = Algorithm("FCFS", _run_fcfs, partial(period, capture=False))

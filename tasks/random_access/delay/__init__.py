@@ -1,0 +1,1 @@
+"""The expected delay of FCFS and PCFCFS, by analysis."""

@@ -1,0 +1,96 @@
+"""The delay by analysis, beside the same delay from the simulator."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from tasks.exhibits import Curves
+from tasks.random_access import task as simulation
+from tasks.random_access.delay.lag import check_rate, expected_delay, stable_rate
+from tasks.random_access.fcfs import WINDOWS
+from tasks.random_access.registry import LABELS, VERSIONS
+from tasks.settings import Seeded, setting
+from tasks.task import POSITIVE, Derived, Outputs, Task, Variable
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(Seeded):
+    """The seed and `slots` bear on the simulator alone."""
+
+    arrival_rate: float = setting(0.4, "arrival rate", "packets/slot", low=0.001, high=2)
+    algorithm: tuple[str, ...] = setting(("fcfs", "pcfcfs"), "algorithm", choices=WINDOWS)
+    slots: int = setting(500_000, "length of a run", "slots", low=100, high=5_000_000)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in self.algorithm:
+            check_rate(name, self.arrival_rate)
+
+
+class DelayAnalysis(Task[Parameters]):
+    """`delay` is the same in every trial. From the stable rate on, both delays are NaN."""
+
+    version = 1
+    method_versions = VERSIONS
+    parameters = Parameters
+    axes = ("arrival_rate", "algorithm")
+    variables: ClassVar[Mapping[str, Variable]] = {
+        "delay": Variable("expected delay, by analysis", "slots", limits=POSITIVE),
+        "simulated_delay": Variable("mean delay, by simulation", "slots", limits=POSITIVE),
+    }
+    derived: ClassVar[Mapping[str, Derived]] = {
+        "difference": Derived(
+            "simulation over analysis",
+            "%",
+            ("delay", "simulated_delay"),
+            lambda delay, simulated: 100 * (simulated / delay - 1),
+        )
+    }
+    headline = ("delay", "simulated_delay", "difference")
+    figures = (
+        Curves(
+            "delay",
+            "Mean delay",
+            ("delay", "simulated_delay"),
+            ("arrival_rate",),
+            y_label="mean delay (slots)",
+            log=True,
+            caption="A line ends below its algorithm's stable rate, where the delay is infinite.",
+        ),
+        Curves("difference", "Simulation against analysis", ("difference",), ("arrival_rate",)),
+    )
+    labels: ClassVar[Mapping[str, str]] = {
+        **LABELS,
+        "delay": "analysis",
+        "simulated_delay": "simulation",
+    }
+
+    def run(self, point: Parameters, trials: range) -> Outputs:
+        delay, simulated = np.full((2, len(point.algorithm), len(trials)), np.nan)
+        for row, name in enumerate(point.algorithm):
+            if point.arrival_rate < stable_rate(name):
+                delay[row] = expected_delay(name, point.arrival_rate)
+                run = simulation.Parameters(
+                    seed=point.seed,
+                    arrival_rate=point.arrival_rate,
+                    algorithm=(name,),
+                    slots=point.slots,
+                )
+                simulated[row] = np.ravel(simulation.RandomAccess().run(run, trials)["delay"])
+        return {"delay": delay, "simulated_delay": simulated}
+
+    def methods(self, point: Parameters) -> Sequence[str]:
+        return point.algorithm
+
+    def cost(self, point: Parameters) -> float:
+        return 4e-8 * point.slots * len(point.algorithm)
+
+    def check(self, point: Parameters) -> Sequence[str]:
+        return [
+            f"{name} is unstable from arrival_rate {stable_rate(name):.4f} on. Its delay there is "
+            "infinite, and is stored as NaN."
+            for name in point.algorithm
+            if point.arrival_rate >= stable_rate(name)
+        ]
