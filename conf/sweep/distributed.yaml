@@ -4,7 +4,7 @@ defaults:
 
 description: Link scheduling with no central knowledge, against central first fit, in Experiment 2
 task: link_scheduling
-trials: 50
+trials: 30
 nodes: [30, 60, 90, 120, 150]
 algorithm: [distributed, random, cfls, gp]
 channel: [path_loss]

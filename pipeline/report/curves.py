@@ -181,15 +181,9 @@ class Plot:
                 grid.labels[self.lines] if self.lines in grid.axes_of(variable) else [None]
             )
         ]
-        # Only the first variable takes a label's own style, so that the others can be told from it.
-        names = [
-            variable
-            if label is None
-            else label
-            if variable == self.curves.y[0]
-            else (variable, label)
-            for variable, label in pairs
-        ]
+        names = [variable if label is None else label for variable, label in pairs]
+        # A label that comes again, for another variable, must not look the same.
+        names = [pairs[n] if name in names[:n] else name for n, name in enumerate(names)]
         styles = shades(len(names)) if self._by_setting else styles_of(names)
         lines = {}
         for (variable, label), style in zip(pairs, styles, strict=True):

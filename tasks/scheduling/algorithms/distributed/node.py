@@ -61,7 +61,9 @@ STATE = np.dtype(
 )
 Radio: TypeAlias = Any
 State: TypeAlias = Any
-Radios = Links = States = NDArray[np.void]
+Radios: TypeAlias = NDArray[np.void]
+Links: TypeAlias = NDArray[np.void]
+States: TypeAlias = NDArray[np.void]
 
 
 @kernel
