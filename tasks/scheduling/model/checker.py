@@ -237,18 +237,19 @@ def _receive(
         for i in range(size):
             x = members[i]
             t, r = tx[x], rx[x]
-            noise = faded_noise = 1.0
+            noise = faded_noise = own_fade = 1.0
             locked = False
             for j in range(on_air):
                 u = senders[j]
                 power = heard[r, u] * (u != t)
+                factor = fade(fading, u * nodes + r) if faded else 1.0
                 noise += power
                 locked |= power >= lock
-                faded_noise += power * fade(fading, u * nodes + r) if faded else power
-            faded_signal = heard[r, t] * fade(fading, t * nodes + r) if faded else heard[r, t]
+                faded_noise += power * factor
+                own_fade = factor if u == t else own_fade
             one_task_each = sends[t] + receives[t] + receives[r] == 2
             able = (sends[r] == 0) & (broadcast | one_task_each) & (not locked)
-            sinr[0, x], sinr[1, x] = heard[r, t] / noise, faded_signal / faded_noise
+            sinr[0, x], sinr[1, x] = heard[r, t] / noise, heard[r, t] * own_fade / faded_noise
             succeeds[0, x] = decoded = able & (sinr[0, x] >= least)
             succeeds[1, x] = faded_decoded = able & (sinr[1, x] >= least)
             share = 1 / sends[t]  # A broadcast is shared among its receivers.
