@@ -14,25 +14,25 @@ from tasks.user_function import UserFunction
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(Timed):
+class SimulatorParameters(Timed):
     function: str | None = setting(None, "simulator", choices=(), user_functions=("rng",))
 
 
-class Simulator(Task[Parameters]):
+class Simulator(Task[SimulatorParameters]):
     """A trial has the same random numbers at every point, so that comparisons are paired."""
 
     version = 1
-    parameters = Parameters
+    parameters = SimulatorParameters
     axes = ()
     variables: ClassVar[Mapping[str, Variable]] = {}
     headline = ()
 
-    def check(self, point: Parameters) -> list[str]:
+    def check(self, point: SimulatorParameters) -> list[str]:
         if point.function is None:
             raise SettingError("task", "no simulator is named. Write task=module:function.")
         return []
 
-    def run(self, point: Parameters, trials: range) -> Outputs:
+    def run(self, point: SimulatorParameters, trials: range) -> Outputs:
         assert isinstance(point.function, UserFunction)
         simulate, stream = point.function.load(), Stream(point.seed, "simulator")
         measures = Measures((len(trials),), self.variables)
@@ -51,5 +51,5 @@ class Simulator(Task[Parameters]):
             )
         return dict(measures.arrays)
 
-    def cost(self, point: Parameters) -> float:
+    def cost(self, point: SimulatorParameters) -> float:
         return 1e-3

@@ -1,7 +1,11 @@
-"""The researcher's tutorial, cell by cell in a real Jupyter kernel."""
+"""The tutorials as typed: one in a real Jupyter kernel, and one in a shell."""
 
 import os
 import re
+import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 from jupyter_client.manager import KernelManager
@@ -31,3 +35,17 @@ def test_the_researchers_tutorial_runs_in_a_notebook(tmp_path):
         manager.shutdown_kernel(now=True)
     assert "nothing to compute" in said
     assert (tmp_path / "gap.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_engineers_tutorial_makes_the_files_that_it_names(tmp_path):
+    text = (ROOT / "docs/engineer.md").read_text(encoding="utf-8")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for words in re.findall(r"^python (.*)", text, re.MULTILINE):
+        command = [sys.executable, *shlex.split(words), "effort=10"]
+        subprocess.run(
+            command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True
+        )
+    named = re.findall(r"`(outputs/.*?)`", text)
+    assert named
+    assert [name for name in named if not (tmp_path / name).is_file()] == []
+    assert (tmp_path / "outputs/audit/report/present_failures.csv").read_text().count("\n") == 3

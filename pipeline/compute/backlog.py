@@ -56,15 +56,15 @@ class Backlog:
         if self._alone:
             span = self._alone.popleft()
             return Batch([span], self._cost_of(span))
-        budget, spans, cost = self._budget(window), list[Span](), 0.0
+        seconds, spans, cost = self._batch_seconds(window), list[Span](), 0.0
         room = _BYTES_IN_ALL / window / self._bytes_a_trial
         while self._waiting and len(spans) < _MAX_SPANS:
             span, each = self._waiting[0]
             count = min(len(span.trials), self._chunk - span.trials.start % self._chunk)
-            if spans and (cost + each * count > budget or count > room):
+            if spans and (cost + each * count > seconds or count > room):
                 break
-            if each * count > 2 * budget:
-                count = max(int(budget / each), 1)
+            if each * count > 2 * seconds:
+                count = max(int(seconds / each), 1)
             room -= count
             taken, rest = span.cut(count)
             self._waiting.popleft()
@@ -75,7 +75,7 @@ class Backlog:
         self._cost_waiting -= cost
         return Batch(spans, cost)
 
-    def _budget(self, window: int) -> float:
+    def _batch_seconds(self, window: int) -> float:
         """Batches begin small, since a user's function may be a thousand times the guess.
 
         They shrink again toward the end, so that all workers finish together.

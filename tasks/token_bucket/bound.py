@@ -18,7 +18,7 @@ import numpy as np
 
 from tasks.arrays import Floats, Ints
 from tasks.compiled import kernel
-from tasks.token_bucket.budget import Budget, Prices
+from tasks.token_bucket.allowance import Allowance, Prices
 
 # With n envelopes allowed, vectors are merged if they differ by a share of about this over n.
 _TOLERANCE = 0.04
@@ -49,22 +49,22 @@ class Envelopes(NamedTuple):
         return most
 
 
-def envelopes_by_slot(budget: Budget, prices: Prices, most: int) -> list[list[Envelopes]]:
+def envelopes_by_slot(allowance: Allowance, prices: Prices, most: int) -> list[list[Envelopes]]:
     """For each slot, at most `most` envelopes for each range of depths."""
     # The last slot keeps no tokens: h(n) = (2^(n+1) − 1) / 2^n.
     table = [[Envelopes(0, 0, np.array([[1.0, 2.0]]))]]
-    for slot in reversed(range(budget.slots - 1)):
-        deepest = min((slot + 1) * budget.depth, budget.total_tokens)
-        later = [(each.lowest, each.values(deepest + budget.depth + 1)) for each in table[-1]]
+    for slot in reversed(range(allowance.slots - 1)):
+        deepest = min((slot + 1) * allowance.depth, allowance.total_tokens)
+        later = [(each.lowest, each.values(deepest + allowance.depth + 1)) for each in table[-1]]
         table.append([])
-        for lowest, highest in _depth_ranges(budget.depth, deepest):
-            if highest > 3 * budget.depth:
+        for lowest, highest in _depth_ranges(allowance.depth, deepest):
+            if highest > 3 * allowance.depth:
                 # This range is the last, by far the widest, and too dear to need a close bound.
                 later = [(depth, values.max(axis=0, keepdims=True)) for depth, values in later]
-            vectors = _one_slot_earlier(later, highest, budget.depth, prices.token)
+            vectors = _one_slot_earlier(later, highest, allowance.depth, prices.token)
             vectors *= 2.0 ** (-prices.depth * lowest)
             # Good regulators stay near the standard depth, so the others can be coarse.
-            tolerance = _TOLERANCE / most * (1 + (4 * (highest / budget.depth - 1)) ** 2)
+            tolerance = _TOLERANCE / most * (1 + (4 * (highest / allowance.depth - 1)) ** 2)
             table[-1].append(Envelopes(lowest, highest, _cover(vectors, tolerance, most)))
     return table[::-1]
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tasks.token_bucket.budget import Budget
+from tasks.token_bucket.allowance import Allowance
 
 MAX_SLOTS = 128
 MAX_DEPTH = 64
@@ -24,31 +24,31 @@ class Effort(NamedTuple):
     seconds: float
 
 
-def can_bound(budget: Budget) -> bool:
+def can_bound(allowance: Allowance) -> bool:
     """The limit also keeps the search's counts, below (e·(r + 1))^S, in the range of a float."""
-    return budget.slots * budget.depth <= 2000
+    return allowance.slots * allowance.depth <= 2000
 
 
-def can_prove(budget: Budget) -> bool:
+def can_prove(allowance: Allowance) -> bool:
     """A bucket that is deep for its rate remembers more slots, so the bound is looser."""
-    slots, rate, depth = budget
+    slots, rate, depth = allowance
     return slots <= 4 or (slots * depth <= 150 and slots * depth**2 <= 600 * rate)
 
 
-def most_slots(fits: Callable[[Budget], bool], rate: int, depth: int) -> int:
+def most_slots(fits: Callable[[Allowance], bool], rate: int, depth: int) -> int:
     """The limit that `can_bound` or `can_prove` sets on the slots."""
-    return max(slots for slots in range(1, MAX_SLOTS + 1) if fits(Budget.of(slots, rate, depth)))
+    return max(slots for slots in range(1, MAX_SLOTS + 1) if fits(Allowance.of(slots, rate, depth)))
 
 
-def effort_for(budget: Budget) -> Effort:
-    slots, _, depth = budget
+def effort_for(allowance: Allowance) -> Effort:
+    slots, _, depth = allowance
     # A fit to measured times, and not a clock: the effort must be the same on every machine.
     seconds_an_envelope = 1e-6 * slots * depth**3
     affordable = int(_SECONDS_FOR_THE_BOUND / seconds_an_envelope)
     # A short search is over before a close bound would pay.
     envelopes = max(min(4 ** max(slots - 3, 0), _MOST_ENVELOPES, affordable), 1)
     seconds = 0.01 * slots + envelopes * seconds_an_envelope
-    if not can_prove(budget):
+    if not can_prove(allowance):
         # A prefix has about depth² children, which must fit in memory.
         most_prefixes = min(_PREFIXES_FOR_AN_ATTEMPT, 800_000 // depth**2)
         return Effort(envelopes, 1, most_prefixes, seconds)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tasks.arrays import Floats
-from tasks.token_bucket.budget import Budget, Prices
+from tasks.token_bucket.allowance import Allowance, Prices
 from tasks.token_bucket.prefixes import Prefixes
 from tasks.token_bucket.regulator import Regulator
 
@@ -14,22 +14,22 @@ _TOKENS_SO_FAR, _DEPTH, _DEPTH_SO_FAR = 2, 2, 6
 _CORRIDOR = (2 * _TOKENS_SO_FAR + 1, 2 * _DEPTH + 1, 2 * _DEPTH_SO_FAR + 1)
 
 
-def local_optimum(budget: Budget) -> tuple[Regulator, Prices]:
+def local_optimum(allowance: Allowance) -> tuple[Regulator, Prices]:
     """A comparable regulator, and the slopes of its entropy against the two totals."""
-    best = budget.front_loaded()
+    best = allowance.front_loaded()
     while True:
-        ends = _search_corridor(best, budget)
-        found = ends.regulator(int(_bits_within(ends, budget, 0, 0).argmax()))
+        ends = _search_corridor(best, allowance)
+        found = ends.regulator(int(_bits_within(ends, allowance, 0, 0).argmax()))
         if found.flows <= best.flows:
             break
         best = found
-    by_tokens = [_bits_within(ends, budget, extra, 0).max() for extra in (-1, 0, 1)]
-    # Mostly below the budget: a little more depth gains less a unit than a lot more, spread evenly.
-    by_depth = [_bits_within(ends, budget, 0, extra).max() for extra in range(-_DEPTH_SO_FAR, 2)]
+    by_tokens = [_bits_within(ends, allowance, extra, 0).max() for extra in (-1, 0, 1)]
+    # Mostly below the allowance: a little more depth gains less a unit than much, spread evenly.
+    by_depth = [_bits_within(ends, allowance, 0, extra).max() for extra in range(-_DEPTH_SO_FAR, 2)]
     return best, Prices(_slope(by_tokens), _slope(by_depth))
 
 
-def _search_corridor(centre: Regulator, budget: Budget) -> Prefixes:
+def _search_corridor(centre: Regulator, allowance: Allowance) -> Prefixes:
     """For each pair of totals, the best regulator found near `centre`."""
     prefixes = Prefixes.start()
     for slot, centre_depth in enumerate((*centre.depths, 0)):
@@ -38,8 +38,8 @@ def _search_corridor(centre: Regulator, budget: Budget) -> Prefixes:
         increments = tokens_so_far - prefixes.tokens_spent[rows]
         depths = centre_depth + depth_place - _DEPTH
         drift = prefixes.depth_spent[rows] + depths - sum(centre.depths[: slot + 1])
-        deepest = prefixes.most_tokens[rows] + increments if slot < budget.slots - 1 else 0
-        allowed = (increments >= 0) & (increments <= budget.depth)
+        deepest = prefixes.most_tokens[rows] + increments if slot < allowance.slots - 1 else 0
+        allowed = (increments >= 0) & (increments <= allowance.depth)
         allowed &= (depths >= 0) & (depths <= deepest) & (abs(drift) <= _DEPTH_SO_FAR)
         children = prefixes.extended(rows[allowed], increments[allowed], depths[allowed])
 
@@ -60,10 +60,12 @@ def _worth_of_tokens(regulator: Regulator, slot: int, length: int) -> Floats:
     return worth.take(np.arange(length), mode="clip")
 
 
-def _bits_within(ends: Prefixes, budget: Budget, extra_tokens: int, extra_depth: int) -> Floats:
-    """Each row's entropy less a bit a token, or −∞ if it does not meet the budget with extras."""
-    meets = ends.tokens_spent == budget.total_tokens + extra_tokens
-    meets &= ends.depth_spent <= budget.total_depth + extra_depth
+def _bits_within(
+    ends: Prefixes, allowance: Allowance, extra_tokens: int, extra_depth: int
+) -> Floats:
+    """Each row's entropy less a bit a token, or −∞ if it misses the allowance with extras."""
+    meets = ends.tokens_spent == allowance.total_tokens + extra_tokens
+    meets &= ends.depth_spent <= allowance.total_depth + extra_depth
     return np.where(meets, np.log2(ends.weights[:, 0]), -np.inf)
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from tasks.errors import SettingError
 from tasks.settings import Settings, setting
-from tasks.token_bucket.budget import Budget
+from tasks.token_bucket.allowance import Allowance
 from tasks.token_bucket.effort import MAX_DEPTH, MAX_SLOTS
 
 _TRIPLE = ("slots", "rate", "depth")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(Settings):
+class RegulatorParameters(Settings):
     """The standard regulator (S, r, B) that the search has to beat."""
 
     slots: int | None = setting(4, "slots S", low=1, high=MAX_SLOTS)
@@ -30,10 +30,10 @@ class Parameters(Settings):
                 f"no regulator is comparable with a rate of {rate} and a depth of {depth}, since "
                 "no increment may exceed the depth. Give a depth of at least the rate.",
             )
-        if self.budget.depth > MAX_DEPTH:
+        if self.allowance.depth > MAX_DEPTH:
             raise self.error(
                 "depth",
-                f"{slots} slots can fill a depth of {self.budget.depth}, and the limit is "
+                f"{slots} slots can fill a depth of {self.allowance.depth}, and the limit is "
                 f"{MAX_DEPTH}. Give a smaller depth.",
             )
 
@@ -48,8 +48,8 @@ class Parameters(Settings):
         return self.slots, self.rate, self.depth
 
     @property
-    def budget(self) -> Budget:
-        return Budget.of(*self.triple)
+    def allowance(self) -> Allowance:
+        return Allowance.of(*self.triple)
 
     def error(self, key: str, problem: str) -> SettingError:
         """An error in `key`, or in the case that stands for it."""
@@ -67,6 +67,6 @@ def _parse_case(case: str) -> tuple[int, int, int]:
         )
     slots, rate, depth = map(int, case.split(","))
     try:
-        return Parameters(slots=slots, rate=rate, depth=depth).triple
+        return RegulatorParameters(slots=slots, rate=rate, depth=depth).triple
     except SettingError as error:
         raise SettingError("case", f"in {case}, {error}") from None

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.arrays import Floats, Ints
+from tasks.token_bucket.allowance import Allowance
 from tasks.token_bucket.bound import envelopes_by_slot
-from tasks.token_bucket.budget import Budget
 from tasks.token_bucket.local_search import local_optimum
 from tasks.token_bucket.prefixes import MARGIN, Prefixes
 from tasks.token_bucket.regulator import Regulator
@@ -45,10 +45,10 @@ class Search:
     More `envelopes` take longer to make, and give a closer bound.
     """
 
-    def __init__(self, budget: Budget, envelopes: int, parts: int) -> None:
-        self._budget, self._parts = budget, parts
-        self._known, self._prices = local_optimum(budget)
-        self._envelopes = envelopes_by_slot(budget, self._prices, envelopes)
+    def __init__(self, allowance: Allowance, envelopes: int, parts: int) -> None:
+        self._allowance, self._parts = allowance, parts
+        self._known, self._prices = local_optimum(allowance)
+        self._envelopes = envelopes_by_slot(allowance, self._prices, envelopes)
         self._trunk = self._grow(*self._branch(Prefixes.start()), parts * _PREFIXES_A_PART)
 
     def run(self, part: int, most_prefixes: int) -> Outcome:
@@ -56,7 +56,7 @@ class Search:
         trunk, bounds = self._trunk
         share = np.arange(part, len(trunk), self._parts)
         ends, bounds = self._grow(trunk.take(share), bounds[share], most_prefixes)
-        if ends.slots < self._budget.slots:
+        if ends.slots < self._allowance.slots:
             return Outcome([self._known], max(bounds.max() + MARGIN, self._known.bits), False)
         flows = ends.weights[:, 0]
         contenders = np.flatnonzero(flows >= flows.max(initial=0) * (1 - MARGIN))
@@ -65,7 +65,7 @@ class Search:
 
     def _grow(self, prefixes: Prefixes, bounds: Floats, most: int) -> tuple[Prefixes, Floats]:
         """Branch until the last slot, or until there are more than `most` prefixes."""
-        while prefixes.slots < self._budget.slots and len(prefixes) <= most:
+        while prefixes.slots < self._allowance.slots and len(prefixes) <= most:
             prefixes, bounds = self._branch(prefixes)
         return prefixes, bounds
 
@@ -79,12 +79,12 @@ class Search:
 
     def _promising_choices(self, prefixes: Prefixes) -> Iterator[tuple[Ints, Ints, Ints, Floats]]:
         """Rows, their next increments and depths, and bounds that reach the known regulator."""
-        budget, prices = self._budget, self._prices
+        allowance, prices = self._allowance, self._prices
         # These are (rows, increments).
-        each_increment = np.arange(budget.depth + 1)
-        tokens_left = (budget.total_tokens - prefixes.tokens_spent)[:, None] - each_increment
-        depth_left = (budget.total_depth - prefixes.depth_spent)[:, None]
-        room_left = (budget.slots - prefixes.slots - 1) * budget.depth
+        each_increment = np.arange(allowance.depth + 1)
+        tokens_left = (allowance.total_tokens - prefixes.tokens_spent)[:, None] - each_increment
+        depth_left = (allowance.total_depth - prefixes.depth_spent)[:, None]
+        room_left = (allowance.slots - prefixes.slots - 1) * allowance.depth
         feasible = (tokens_left >= 0) & (tokens_left <= room_left)
         deepest = np.minimum(prefixes.most_tokens[:, None] + each_increment, depth_left)
         # The envelopes charge for all that is spent from here on, so give back what may be spent.
@@ -94,7 +94,7 @@ class Search:
             pairs = np.flatnonzero(feasible & (deepest >= envelopes.lowest))
             rows, increments = np.divmod(pairs, len(each_increment))
             flows = envelopes.most_flows(prefixes.weights, rows, increments)
-            bits = np.log2(flows) + budget.total_tokens + refund.take(pairs)
+            bits = np.log2(flows) + allowance.total_tokens + refund.take(pairs)
             for depth in range(envelopes.lowest, envelopes.highest + 1):
                 bounds = bits - prices.depth * (depth - envelopes.lowest)
                 kept = (bounds >= self._known.bits - MARGIN) & (deepest.take(pairs) >= depth)

@@ -9,20 +9,20 @@ import numpy as np
 
 from tasks.exhibits import Exhibit
 from tasks.task import Derived, Outputs, Stored, Task, Variable
-from tasks.token_bucket.budget import Budget
+from tasks.token_bucket.allowance import Allowance
 from tasks.token_bucket.coder import frame_bits
 from tasks.token_bucket.effort import can_bound, can_prove, effort_for, most_slots
 from tasks.token_bucket.figures import FIGURES, LABELS, exhibits_of
-from tasks.token_bucket.parameters import Parameters
+from tasks.token_bucket.parameters import RegulatorParameters
 from tasks.token_bucket.regulator import Regulator
 from tasks.token_bucket.search import Outcome, Search
 
 _WHOLE = ("part",)
 
 
-class TokenBucket(Task[Parameters]):
+class TokenBucket(Task[RegulatorParameters]):
     version = 1
-    parameters = Parameters
+    parameters = RegulatorParameters
     axes = ("slots", "rate", "depth", "case")
     repeat = "part"
 
@@ -60,15 +60,15 @@ class TokenBucket(Task[Parameters]):
     figures = FIGURES
     labels = LABELS
 
-    def check(self, point: Parameters) -> Sequence[str]:
+    def check(self, point: RegulatorParameters) -> Sequence[str]:
         slots, rate, depth = point.triple
-        if not can_bound(point.budget):
+        if not can_bound(point.allowance):
             raise point.error(
                 "slots",
                 f"{slots} slots are too many at rate {rate} and depth {depth}, where the limit is "
                 f"{most_slots(can_bound, rate, depth)} even without a proof. Give fewer.",
             )
-        if point.require_proof and not can_prove(point.budget):
+        if point.require_proof and not can_prove(point.allowance):
             raise point.error(
                 "slots",
                 f"{slots} slots are too many for an exact search at rate {rate} and depth {depth}, "
@@ -79,15 +79,15 @@ class TokenBucket(Task[Parameters]):
             return ()
         return ("The thesis compares regulators only at depths from 2 to 5 times the rate.",)
 
-    def parts(self, point: Parameters) -> int:
-        return effort_for(point.budget).parts
+    def parts(self, point: RegulatorParameters) -> int:
+        return effort_for(point.allowance).parts
 
-    def cost(self, point: Parameters) -> float:
-        effort = effort_for(point.budget)
+    def cost(self, point: RegulatorParameters) -> float:
+        effort = effort_for(point.allowance)
         return effort.seconds / effort.parts
 
-    def run(self, point: Parameters, trials: range) -> Outputs:
-        search, effort = _search(point.budget), effort_for(point.budget)
+    def run(self, point: RegulatorParameters, trials: range) -> Outputs:
+        search, effort = _search(point.allowance), effort_for(point.allowance)
         outcomes = [search.run(part, effort.most_prefixes) for part in trials]
         return {
             "part_optima": [_joined(outcome.best) for outcome in outcomes],
@@ -95,7 +95,7 @@ class TokenBucket(Task[Parameters]):
             "part_proven": [float(outcome.proven) for outcome in outcomes],
         }
 
-    def combine(self, point: Parameters, parts: Stored) -> Outputs:
+    def combine(self, point: RegulatorParameters, parts: Stored) -> Outputs:
         stored = (
             parts[name].tolist() for name in ("part_optima", "part_bound_bits", "part_proven")
         )
@@ -105,33 +105,33 @@ class TokenBucket(Task[Parameters]):
                 for text, bits, done in zip(*stored, strict=True)
             ]
         )
-        budget = point.budget
-        least_depth = min(min(each.depths, default=budget.depth) for each in best)
+        allowance = point.allowance
+        least_depth = min(min(each.depths, default=allowance.depth) for each in best)
         return {
-            "stbr_bits": Regulator.standard(*budget).bits,
+            "stbr_bits": Regulator.standard(*allowance).bits,
             "gtbr_bits": best[0].bits,
             "bound_bits": bound_bits,
             "proven": float(proven),
             "status": "proven optimal" if proven else "not proven",
             "optima": _joined(best),
             "gtbr_flows": str(best[0].flows),
-            "tokens": float(budget.total_tokens),
+            "tokens": float(allowance.total_tokens),
             "code_bits": float(frame_bits(best[0])),
             "decreasing": sum(map(_never_rises, best)) / len(best),
             "depth_shortfall": float(point.triple[2] - least_depth),
         }
 
-    def exhibits(self, point: Parameters, stored: Stored) -> Sequence[Exhibit]:
+    def exhibits(self, point: RegulatorParameters, stored: Stored) -> Sequence[Exhibit]:
         if not (optima := stored["optima"].item()):
             return ()
         return exhibits_of(_split(optima), stored["status"].item(), stored["bound_bits"].item())
 
 
 @lru_cache(maxsize=4)
-def _search(budget: Budget) -> Search:
+def _search(allowance: Allowance) -> Search:
     """Kept so that a worker makes the bound once for all the parts that it is given."""
-    effort = effort_for(budget)
-    return Search(budget, effort.envelopes, effort.parts)
+    effort = effort_for(allowance)
+    return Search(allowance, effort.envelopes, effort.parts)
 
 
 def _never_rises(regulator: Regulator) -> bool:

@@ -1,20 +1,20 @@
 import numpy as np
 import pytest
 
+from tasks.token_bucket.allowance import Allowance, Prices
 from tasks.token_bucket.bound import Envelopes, _merge, envelopes_by_slot
-from tasks.token_bucket.budget import Budget, Prices
 from tests.tasks.token_bucket import naive
 
 
 @pytest.mark.parametrize("most", [1, 5, 400])
 @pytest.mark.parametrize("prices", [Prices(0.4, 0.1), Prices(-0.2, 0)])
 def test_every_ending_lies_under_one_envelope(prices, most):
-    budget, rng = Budget(7, 2, 2), np.random.default_rng(0)
-    table = envelopes_by_slot(budget, prices, most)
+    allowance, rng = Allowance(7, 2, 2), np.random.default_rng(0)
+    table = envelopes_by_slot(allowance, prices, most)
     assert all(len(envelopes.vectors) <= most for slot in table for envelopes in slot)
     for _ in range(200):
         slot = int(rng.integers(3, 6))
-        increments = rng.integers(3, size=budget.slots - 1 - slot).tolist()
+        increments = rng.integers(3, size=allowance.slots - 1 - slot).tolist()
         depths = [int(rng.integers(2 * slot + 3))]
         for increment in increments[:-1]:
             depths.append(int(rng.integers(depths[-1] + increment + 1)))

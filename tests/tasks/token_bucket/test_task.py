@@ -5,7 +5,7 @@ import pipeline
 from tasks.errors import SettingError
 from tasks.exhibits import Table
 from tasks.token_bucket import Regulator, decode
-from tasks.token_bucket.parameters import Parameters
+from tasks.token_bucket.parameters import RegulatorParameters
 from tasks.token_bucket.task import TokenBucket
 from tests.tasks.token_bucket.runs import solved
 
@@ -19,7 +19,7 @@ def test_each_declared_variable_is_returned():
 
 
 def test_a_case_stands_for_its_triple():
-    assert Parameters(case="5,3,9", **NO_TRIPLE).budget == (5, 3, 9)
+    assert RegulatorParameters(case="5,3,9", **NO_TRIPLE).allowance == (5, 3, 9)
 
 
 def test_depth_beyond_all_the_tokens_changes_nothing():
@@ -66,17 +66,19 @@ def test_the_shape_that_the_thesis_observes_does_not_last():
 )
 def test_a_point_that_cannot_run_is_refused_with_the_key_and_the_limit(settings, message):
     with pytest.raises(SettingError, match=message):
-        TokenBucket().check(Parameters(**settings))
+        TokenBucket().check(RegulatorParameters(**settings))
 
 
 def test_only_depths_outside_those_of_the_thesis_get_a_notice():
-    notices = [len(TokenBucket().check(Parameters(depth=depth))) for depth in (5, 6, 15, 16)]
+    notices = [
+        len(TokenBucket().check(RegulatorParameters(depth=depth))) for depth in (5, 6, 15, 16)
+    ]
     assert notices == [1, 0, 0, 1]
 
 
 def test_the_frame_that_a_report_shows_decodes_to_the_message_in_its_caption():
     stored = {name: np.asarray(value) for name, value in solved(4, 3, 6).items()}
-    shown = TokenBucket().exhibits(Parameters(), stored)
+    shown = TokenBucket().exhibits(RegulatorParameters(), stored)
     [frame] = [each for each in shown if isinstance(each, Table) and each.name == "frame"]
     packets = [row[-1].replace(" ", "") for row in frame.rows]
     assert f" {decode(Regulator.parse(stored['optima'].item()), packets)} " in frame.caption

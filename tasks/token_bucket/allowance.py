@@ -12,7 +12,7 @@ class Prices(NamedTuple):
     depth: float
 
 
-class Budget(NamedTuple):
+class Allowance(NamedTuple):
     """The standard regulator (S, r, B), with r ≤ B.
 
     A comparable one has S slots, increments of at most B that add up to S·r, and depths that add
@@ -24,7 +24,7 @@ class Budget(NamedTuple):
     depth: int
 
     @classmethod
-    def of(cls, slots: int, rate: int, depth: int) -> "Budget":
+    def of(cls, slots: int, rate: int, depth: int) -> "Allowance":
         """A depth beyond all the tokens changes nothing, so it is cut to them."""
         return cls(slots, rate, min(depth, slots * rate))
 
