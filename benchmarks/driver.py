@@ -84,7 +84,7 @@ def _row(name: str, workers: Workers, trials: int) -> tuple[object, ...]:
 
 def rows() -> Iterator[tuple[object, ...]]:
     with warm_workers() as workers:
-        for trials in (1000, 20_000):
+        for trials in (1000, 5000):
             yield _row("2 that compute", workers, trials)
     cluster = LocalCluster(
         n_workers=PROCESSES,
@@ -100,7 +100,7 @@ def rows() -> Iterator[tuple[object, ...]]:
         task_named.cache_clear()
         sleeping = patch.dict(TASKS, link_scheduling=f"{__name__}:Sleeper")
         with sleeping, closing(Workers(client, ())) as workers:
-            yield _row(f"{PROCESSES * THREADS} that sleep", workers, 2_000_000)
+            yield _row(f"{PROCESSES * THREADS} that sleep", workers, 1_000_000)
         task_named.cache_clear()
 
 
