@@ -20,7 +20,7 @@ from tasks import TASKS
 from tasks.task import Outputs
 
 PROCESSES, THREADS = 2, 100
-_REAL_TRIALS = 1000
+_REAL_TRIALS = 500
 _Real = type(task_named("link_scheduling"))
 
 
@@ -96,7 +96,8 @@ def rows() -> Iterator[tuple[object, ...]]:
         memory_limit=0,
     )
     with cluster, Client(cluster, direct_to_workers=True) as client:
-        client.run(_take_samples)
+        names = client.nthreads()
+        client.gather([client.submit(_take_samples, workers=name, pure=False) for name in names])
         task_named.cache_clear()
         sleeping = patch.dict(TASKS, link_scheduling=f"{__name__}:Sleeper")
         with sleeping, closing(Workers(client, ())) as workers:
