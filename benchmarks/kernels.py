@@ -67,10 +67,10 @@ def scheduling(network: Network) -> Iterator[Pair]:
     )
     yield (
         "Smallest-last labels",
-        lambda: smallest_last(undirected(fresh())),
+        lambda: smallest_last(undirected(NODES, network.tx, network.rx)),
         lambda: naive.smallest_last(network),
     )
-    yield "Forests", lambda: forests(fresh(), by_label), lambda: naive.forests(network, labels)
+    yield "Forests", lambda: forests(network, by_label), lambda: naive.forests(network, labels)
     yield (
         "Protocol first fit",
         lambda: protocol_first_fit(network, order),
@@ -88,7 +88,7 @@ def scheduling(network: Network) -> Iterator[Pair]:
     )
     yield (
         "Interference numbers",
-        lambda: interference_numbers(Problem(fresh())),
+        lambda: interference_numbers(network.heard, network.tx, network.rx, network.budget),
         lambda: naive.interference_numbers(network),
     )
     yield (
@@ -98,12 +98,12 @@ def scheduling(network: Network) -> Iterator[Pair]:
     )
     yield (
         "BS",
-        lambda: bs(fresh(), rng),
+        lambda: bs(network, rng),
         lambda: naive.broadcast_colouring(network, naive.smallest_last(network), naive.least_slot),
     )
     yield (
         "MASS",
-        lambda: mass(fresh(), rng),
+        lambda: mass(network, rng),
         lambda: naive.broadcast_colouring(network, labels, naive.best_mean_sinr),
     )
     yield (

@@ -28,13 +28,16 @@ class Stream:
         digest = hashlib.sha256(repr((int(seed), *words)).encode()).digest()
         bits = np.random.Philox(key=int.from_bytes(digest[:16], "little"))
         self._generator = np.random.Generator(bits)
-        self._start = bits.state
+        # NumPy sets a state from lists several times as fast as from its own arrays.
+        self._counter = [0, 0, 0, 0]
+        state = {"counter": self._counter, "key": bits.state["state"]["key"].tolist()}
+        self._bits, self._start = bits, {**bits.state, "state": state, "buffer": [0, 0, 0, 0]}
 
     def at(self, trial: int) -> np.random.Generator:
         """The generator, wound to the start of a trial.
 
         Each call winds the same object, which costs a tenth of making a new one.
         """
-        self._start["state"]["counter"][3] = trial
-        self._generator.bit_generator.state = self._start
+        self._counter[3] = trial
+        self._bits.state = self._start
         return self._generator

@@ -10,7 +10,7 @@ import numpy as np
 from tasks.arrays import Ints
 from tasks.errors import InputError
 from tasks.measures import CPU_SECONDS, checked, with_cpu_seconds
-from tasks.scheduling.model.checker import Score, as_slots, judge, keeps_margin
+from tasks.scheduling.model.checker import Score, Scores, as_slots, judge, keeps_margin
 from tasks.scheduling.model.fading import NO_FADING, Fading
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.packing import first_fit
@@ -37,14 +37,17 @@ class Checked(NamedTuple):
     slots: Ints
     #: The slot of each link, also in a broadcast.
     link_slots: Ints
-    #: Under path loss alone, and with the fading that was given.
-    score: Score
-    faded: Score
+    scores: Scores
     #: The receptions that fail under path loss, or lack the margin that the problem asks of them.
     failing: int
     #: No schedule with nothing `failing` is shorter. None unless the algorithm proves a bound.
     bound: int | None
     measures: Mapping[str, float] = {}
+
+    @property
+    def score(self) -> Score:
+        """Under path loss alone."""
+        return self.scores.one(faded=False)
 
 
 def solve(
@@ -64,13 +67,15 @@ def check(problem: Problem, slots: Ints, bound: int | None, fading: Fading = NO_
     """The verdict on `slots`, which are numbered from 0 without gaps."""
     network = problem.network
     link_slots = slots[network.tx] if problem.broadcast else slots
-    score, faded = judge(network, link_slots, fading, problem.broadcast)
-    good = keeps_margin(network, score, problem.margin_db) if problem.margin_db else score.succeeds
+    scores = judge(network, link_slots, fading, problem.broadcast)
+    if not (problem.margin_db or problem.acks):
+        return Checked(slots, link_slots, scores, scores.failing[0], bound)
+    good = keeps_margin(network, scores.one(faded=False), problem.margin_db)
     if problem.acks:
         answers = problem.answers.network
-        answered, _ = judge(answers, link_slots, NO_FADING, False)
-        good = good & keeps_margin(answers, answered, problem.margin_db)
-    return Checked(slots, link_slots, score, faded, len(good) - int(np.count_nonzero(good)), bound)
+        answered = judge(answers, link_slots, NO_FADING, False).one(faded=False)
+        good &= keeps_margin(answers, answered, problem.margin_db)
+    return Checked(slots, link_slots, scores, int(np.count_nonzero(~good)), bound)
 
 
 def scheduler(

@@ -12,7 +12,7 @@ from tasks.scheduling.model.problem import SILENT
 
 def bs(network: Network, rng: np.random.Generator) -> Ints:
     """Smallest-last labels, and the first slot without a primary or a secondary conflict."""
-    graph = undirected(network)
+    graph = undirected(network.nodes, network.tx, network.rx)
     slot = np.full(network.nodes, SILENT, dtype=np.int64)
     _first_fit(graph, smallest_last(graph), slot)
     return slot

@@ -6,8 +6,11 @@ import numpy as np
 
 from tasks.arrays import Ints
 from tasks.compiled import kernel
-from tasks.scheduling.algorithms.graph import NO_LINK, Graph, smallest_last, undirected
+from tasks.scheduling.algorithms.graph import NO_LINK, smallest_last, undirected
 from tasks.scheduling.model.network import Network, once_per_network
+
+#: Stands for the labels that `smallest_last` gives.
+_SMALLEST_LAST = np.empty(0, np.int64)
 
 
 class Forests(NamedTuple):
@@ -21,22 +24,23 @@ class Forests(NamedTuple):
     total: int
 
 
-def forests(network: Network, by_label: Ints) -> Forests:
+def forests(network: Network, by_label: Ints = _SMALLEST_LAST) -> Forests:
     """Partition by successive breadth-first searches, with roots in the order of `by_label`."""
     order, oriented_graph = np.empty(network.links, np.int64), np.empty(network.links, np.int64)
-    total = _partition(undirected(network), by_label, order, oriented_graph)
+    total = _partition(network.nodes, network.tx, network.rx, by_label, order, oriented_graph)
     return Forests(order, oriented_graph, total)
 
 
-@once_per_network
-def smallest_last_forests(network: Network) -> Forests:
-    return forests(network, smallest_last(undirected(network)))
+smallest_last_forests = once_per_network(forests)
 
 
 @kernel
-def _partition(graph: Graph, by_label: Ints, order: Ints, oriented_graph: Ints) -> int:
+def _partition(
+    nodes: int, tx: Ints, rx: Ints, by_label: Ints, order: Ints, oriented_graph: Ints
+) -> int:
+    graph, links = undirected(nodes, tx, rx), len(tx)
     start, neighbour, away, toward = graph
-    nodes, links = len(by_label), len(order)
+    by_label = by_label if len(by_label) else smallest_last(graph)
     queue, reached_in = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     from_parent = np.empty(nodes, np.int64)  # The edge that led to each node.
     for u in range(nodes):

@@ -10,24 +10,31 @@ from tasks.scheduling.model.problem import Problem
 
 def gp(problem: Problem, rng: np.random.Generator) -> Ints:
     """First fit under SINR, by decreasing interference number. Ties keep the order of links."""
-    links = problem.network.links
-    # NumPy sorts short integers by radix, several times as fast.
-    compatible = (links - interference_numbers(problem)).astype(np.min_scalar_type(links))
-    return first_fit(problem.constraints, compatible.argsort(kind="stable"))
-
-
-def interference_numbers(problem: Problem) -> Ints:
-    """For each link, how many others cannot share a slot with it even if the two are alone."""
     network = problem.network
-    numbers = np.zeros(network.links, dtype=np.int64)
-    _count_conflicts(network.heard, network.tx, network.rx, problem.budget, numbers)
-    return numbers
+    order = np.empty(network.links, np.int64)
+    _by_interference_number(network.heard, network.tx, network.rx, problem.budget, order)
+    return first_fit(problem.constraints, order)
 
 
 @kernel
-def _count_conflicts(heard: Floats, tx: Ints, rx: Ints, budget: Floats, numbers: Ints) -> None:
-    """Count by transmitter, in O(links · nodes) steps and not O(links²).
+def _by_interference_number(heard: Floats, tx: Ints, rx: Ints, budget: Floats, order: Ints) -> None:
+    """A counting sort. `place` counts each number's links, and then says where the next goes."""
+    numbers, place = interference_numbers(heard, tx, rx, budget), np.zeros(len(tx) + 1, np.int64)
+    for number in numbers:
+        place[number] += 1
+    listed = 0
+    for number in range(len(tx), -1, -1):
+        place[number], listed = listed, listed + place[number]
+    for x, number in enumerate(numbers):
+        order[place[number]] = x
+        place[number] += 1
 
+
+@kernel
+def interference_numbers(heard: Floats, tx: Ints, rx: Ints, budget: Floats) -> Ints:
+    """For each link, how many others cannot share a slot with it even if the two are alone.
+
+    They are counted by transmitter, in O(links · nodes) steps and not O(links²).
     Say that node u spoils link x if x fails while u transmits. Then x conflicts with all the links
     of a node that spoils it, and with those links of any other node that tx[x] spoils.
     """
@@ -41,7 +48,7 @@ def _count_conflicts(heard: Floats, tx: Ints, rx: Ints, budget: Floats, numbers:
         for v in (t, r):
             spoilt[t, v] += heard[r, v] <= bearable
 
-    spoilt_by_t = np.empty(nodes, np.int64)
+    numbers, spoilt_by_t = np.empty(links, np.int64), np.empty(nodes, np.int64)
     for x in range(links):
         t, r, bearable = tx[x], rx[x], budget[x]
         if x == 0 or t != tx[x - 1]:
@@ -69,3 +76,4 @@ def _count_conflicts(heard: Floats, tx: Ints, rx: Ints, budget: Floats, numbers:
                 numbers[x] += 1
                 numbers[y] += 1
             y = previous[y]
+    return numbers

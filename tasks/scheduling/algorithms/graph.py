@@ -6,7 +6,6 @@ import numpy as np
 
 from tasks.arrays import Ints
 from tasks.compiled import kernel
-from tasks.scheduling.model.network import Network, once_per_network
 
 #: Stands for the missing direction of a one-way edge.
 NO_LINK = -1
@@ -25,25 +24,12 @@ class Graph(NamedTuple):
     toward: Ints
 
 
-@once_per_network
-def undirected(network: Network) -> Graph:
-    graph = Graph(
-        np.empty(network.nodes + 1, np.int64), *np.empty((3, 2 * network.links), np.int64)
-    )
-    _join_directions(network.tx, network.rx, graph)
-    return graph
-
-
-def smallest_last(graph: Graph) -> Ints:
-    """The nodes by label. Again and again, the first node of least degree takes the last label."""
-    by_label = np.empty(len(graph.start) - 1, dtype=np.int64)
-    _label(graph.start, graph.neighbour, by_label)
-    return by_label
-
-
 @kernel
-def _join_directions(tx: Ints, rx: Ints, graph: Graph) -> None:
-    nodes, links = len(graph.start) - 1, len(tx)
+def undirected(nodes: int, tx: Ints, rx: Ints) -> Graph:
+    """The graph of the links from `tx` to `rx`, which are sorted."""
+    links = len(tx)
+    edges = np.empty((3, 2 * links), np.int64)
+    graph = Graph(np.empty(nodes + 1, np.int64), edges[0], edges[1], edges[2])
     # The links into u are first[u], following[first[u]] and so on, by transmitter.
     first, following = np.empty(nodes, np.int64), np.empty(links, np.int64)
     for u in range(nodes):
@@ -67,11 +53,14 @@ def _join_directions(tx: Ints, rx: Ints, graph: Graph) -> None:
                 graph.toward[edge], toward = toward, following[toward]
             edge += 1
         graph.start[u + 1] = edge
+    return graph
 
 
 @kernel
-def _label(start: Ints, neighbour: Ints, by_label: Ints) -> None:
-    nodes = len(by_label)
+def smallest_last(graph: Graph) -> Ints:
+    """The nodes by label. Again and again, the first node of least degree takes the last label."""
+    start, neighbour, nodes = graph.start, graph.neighbour, len(graph.start) - 1
+    by_label = np.empty(nodes, np.int64)
     # Degree and index in one number make the search a plain minimum, which is vectorised.
     rank, labelled = np.empty(nodes, np.int64), 2**62
     for u in range(nodes):
@@ -84,3 +73,4 @@ def _label(start: Ints, neighbour: Ints, by_label: Ints) -> None:
         rank[u] = labelled
         for edge in range(start[u], start[u + 1]):
             rank[neighbour[edge]] -= nodes
+    return by_label

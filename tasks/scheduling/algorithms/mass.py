@@ -17,7 +17,8 @@ def mass(network: Network, rng: np.random.Generator) -> Ints:
     The mean is of ratios, not decibels. If it is under γc in every slot, the node gets a new one.
     """
     slot, order = np.full(network.nodes, SILENT, dtype=np.int64), rng.permutation(network.nodes)
-    _best_fit(network.snr, least_reaching(network.threshold), undirected(network), order, slot)
+    graph = undirected(network.nodes, network.tx, network.rx)
+    _best_fit(network.snr, least_reaching(network.threshold), graph, order, slot)
     return slot
 
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from tasks.scheduling.experiment import outputs
-from tasks.scheduling.experiment.parameters import Parameters
+from tasks.scheduling.experiment.parameters import StudyParameters
 from tasks.scheduling.experiment.study import Study
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.registry import BROADCAST_ALGORITHMS
@@ -18,7 +18,7 @@ _UNITS = "broadcasts per slot"
 
 
 @dataclass(frozen=True, kw_only=True)
-class BroadcastParameters(Parameters):
+class BroadcastParameters(StudyParameters):
     algorithm: tuple[str, ...] = setting(
         ("mass",), "algorithm", choices=BROADCAST_ALGORITHMS, user_functions=("network", "rng")
     )

@@ -11,6 +11,7 @@ from tasks.errors import SettingError
 from tasks.exhibits import Curves
 from tasks.measures import Measures, Timed
 from tasks.scheduling.experiment.deployment import Deployment
+from tasks.scheduling.experiment.draws import stream_for
 from tasks.scheduling.experiment.outputs import derived
 from tasks.scheduling.flows import planners
 from tasks.scheduling.flows.bounds import bound_for_any_routes, bound_for_routes
@@ -22,7 +23,6 @@ from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.model.ties import least_reaching
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.settings import setting
-from tasks.streams import Stream
 from tasks.task import POSITIVE, Derived, Outputs, Task, Variable
 
 _OF_NETWORK = ("algorithm",)
@@ -87,12 +87,13 @@ class Convergecast(Task[ConvergecastParameters]):
         shape = len(point.algorithm), len(trials)
         slots, routes_bound, works = np.zeros((3, *shape))
         bounds, sources, measures = [], [], Measures(shape, self.variables)
+        stream = partial(stream_for, point.seed, point.nodes, point.deployment)
         for column, trial in enumerate(trials):
             traffic = _traffic(point, trial)
             bounds.append(bound_for_any_routes(traffic))
             sources.append(len(traffic.flows))
             for row, name in enumerate(point.algorithm):
-                rng = partial(_stream(point, "algorithm", name).at, trial)
+                rng = partial(stream("algorithm", name).at, trial)
                 plan, own = planners.make_plan(name, traffic, rng, point.effort, point.timing)
                 verdict, cell = judge_plan(traffic, plan), (row, column)
                 slots[cell], routes_bound[cell] = (
@@ -131,17 +132,12 @@ class Convergecast(Task[ConvergecastParameters]):
 def _traffic(point: ConvergecastParameters, trial: int) -> Traffic:
     """The sink is node 0, on the ground at the centre of the region."""
     region = point.deployment
-    others = region.positions_m(point.nodes - 1, _stream(point, "deployment").at(trial))
+    stream = partial(stream_for, point.seed, point.nodes, region)
+    others = region.positions_m(point.nodes - 1, stream("deployment").at(trial))
     sink = np.zeros(others.shape[1])
     sink[:2] = (region.side_m or 0) / 2
-    shadows = _stream(point, "path loss").at(trial)
+    shadows = stream("path loss").at(trial)
     network = Network.from_positions(np.vstack([sink, others]), point.radio, shadows)
     network = network.only(network.reversed().signal >= least_reaching(network.threshold))
     flows = [Flow(node, 0) for node in range(1, network.nodes)]
     return routable(Traffic(network, flows, point.frame, point.margin_db))
-
-
-def _stream(point: ConvergecastParameters, *names: str) -> Stream:
-    """Not keyed by the radio or the frame, so those are compared on the same deployments."""
-    region = point.deployment
-    return Stream(point.seed, *names, point.nodes, region.radius_m, region.side_m)

@@ -1,27 +1,33 @@
 """The random parts of a trial. Each is a function of the seed, the region and the trial alone."""
 
+from functools import partial
+
 import numpy as np
 
-from tasks.scheduling.experiment.parameters import Parameters
+from tasks.scheduling.experiment.deployment import Deployment
+from tasks.scheduling.experiment.parameters import StudyParameters
 from tasks.scheduling.model.fading import NO_FADING, Fading
-from tasks.scheduling.model.network import Network
+from tasks.scheduling.model.network import Network, network_at
 from tasks.streams import Stream
 
 
-class Draws:
-    """No stream is keyed by the radio, so radios too are compared on the same deployments."""
+def stream_for(seed: int, nodes: int, region: Deployment, *names: str) -> Stream:
+    """Not keyed by the radio or the frame, so those too are compared on the same deployments."""
+    return Stream(seed, *names, nodes, region.radius_m, region.side_m)
 
-    def __init__(self, point: Parameters) -> None:
-        self._point = point
-        self._positions, self._fades = self._stream("deployment"), self._stream("fading")
-        self._shadows = self._stream("path loss")
-        self._choices = {name: self._stream("algorithm", str(name)) for name in point.algorithm}
+
+class Draws:
+    def __init__(self, point: StudyParameters) -> None:
+        stream = partial(stream_for, point.seed, point.nodes, point.deployment)
+        self._point, self._positions, self._fades = point, stream("deployment"), stream("fading")
+        self._shadows = stream("path loss")
+        self._choices = {name: stream("algorithm", str(name)) for name in point.algorithm}
 
     def network(self, trial: int) -> Network:
         point = self._point
         positions_m = point.deployment.positions_m(point.nodes, self._positions.at(trial))
         shadows = self._shadows.at(trial) if point.radio.path_loss else None
-        return Network.from_positions(positions_m, point.radio, shadows)
+        return network_at(positions_m, point.radio, shadows)
 
     def fading(self, trial: int) -> Fading:
         if "fading" not in self._point.channel:
@@ -30,7 +36,3 @@ class Draws:
 
     def rng(self, algorithm: str, trial: int) -> np.random.Generator:
         return self._choices[algorithm].at(trial)
-
-    def _stream(self, *names: str) -> Stream:
-        point, region = self._point, self._point.deployment
-        return Stream(point.seed, *names, point.nodes, region.radius_m, region.side_m)

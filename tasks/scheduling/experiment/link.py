@@ -9,7 +9,7 @@ from tasks.scheduling.algorithms.distributed.rounds import SECONDS_PER_SIZE, che
 from tasks.scheduling.algorithms.forests import smallest_last_forests
 from tasks.scheduling.algorithms.tgsa import default_links_per_slot
 from tasks.scheduling.experiment import outputs
-from tasks.scheduling.experiment.parameters import Parameters
+from tasks.scheduling.experiment.parameters import StudyParameters
 from tasks.scheduling.experiment.study import Study
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.registry import LINK_ALGORITHMS
@@ -20,7 +20,7 @@ _UNITS = "links per slot"
 
 
 @dataclass(frozen=True, kw_only=True)
-class LinkParameters(Parameters):
+class LinkParameters(StudyParameters):
     algorithm: tuple[str, ...] = setting(
         ("cfls",), "algorithm", choices=LINK_ALGORITHMS, user_functions=("network", "rng")
     )

@@ -14,8 +14,8 @@ CHANNELS = ("path_loss", "fading")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(Timed):
-    """Each task declares `algorithm` again, with its own choices."""
+class StudyParameters(Timed):
+    """Of link and broadcast scheduling. Each declares `algorithm` again, with its own choices."""
 
     nodes: int = setting(100, "number of nodes", low=1, high=MAX_NODES)
     algorithm: tuple[str, ...] = setting((), "algorithm")

@@ -12,7 +12,7 @@ from tasks.exhibits import SlotMap
 from tasks.measures import Measures
 from tasks.scheduling.experiment.draws import Draws
 from tasks.scheduling.experiment.outputs import CONFLICTS
-from tasks.scheduling.experiment.parameters import CHANNELS, Parameters
+from tasks.scheduling.experiment.parameters import CHANNELS, StudyParameters
 from tasks.scheduling.experiment.trial import Trial
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.problem import Problem
@@ -22,7 +22,7 @@ from tasks.scheduling.solve import scheduler, solve
 from tasks.task import Outputs, Task
 from tasks.units import to_db
 
-Point = TypeVar("Point", bound=Parameters)
+Point = TypeVar("Point", bound=StudyParameters)
 
 MAX_GIGABYTES = 2
 
@@ -51,7 +51,7 @@ class Study(Task[Point]):
             for name in point.algorithm
         }
         measures = Measures((len(schedulers), len(trials)), {**self.variables, **self.derived})
-        scores: dict[str, list[tuple[float, ...]]] = {name: [] for name in schedulers}
+        scores: list[float] = []
         by_network: dict[str, list[float]] = defaultdict(list)
         for column, trial in enumerate(trials):
             network, fading = draws.network(trial), draws.fading(trial)
@@ -59,17 +59,16 @@ class Study(Task[Point]):
             for name, value in self.describe(network).items():
                 by_network[name].append(value)
             for row, (name, algorithm) in enumerate(schedulers.items()):
-                _, _, plain, faded, failing, bound, own = solve(
+                _, _, found, failing, bound, own = solve(
                     problem, algorithm, draws.rng(name, trial), fading
                 )
-                measures.note((row, column), own)
-                scores[name].append(
-                    (plain.spatial_reuse, faded.spatial_reuse, plain.slots, not failing)
-                )
+                scores += *found.spatial_reuse, found.slots, not failing
+                if own:
+                    measures.note((row, column), own)
                 if bound is not None:
                     by_network["slots_bound"].append(bound)
 
-        *reuse, lengths, conflict_free = np.moveaxis(np.array(list(scores.values())), -1, 0)
+        *reuse, lengths, conflict_free = np.reshape(scores, (len(trials), len(schedulers), 4)).T
         return {
             "spatial_reuse": np.stack([reuse[CHANNELS.index(name)] for name in point.channel], 1),
             "slots": lengths,
@@ -87,7 +86,7 @@ class Study(Task[Point]):
             draws.rng(name, trial),
             draws.fading(trial),
         )
-        score = (found.score, found.faded)[CHANNELS.index(channel)]
+        score = found.scores.one(faded=channel == "fading")
         shown = self.labels.get(name, name)
         assert network.positions_m is not None
         slot_map = SlotMap(

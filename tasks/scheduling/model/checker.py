@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from tasks.arrays import Bools, Floats, Ints
 from tasks.compiled import kernel
 from tasks.errors import InputError
-from tasks.scheduling.model.fading import NO_FADING, Fading, fade
+from tasks.scheduling.model.fading import NO_FADING, Fading, Quantiles, fade
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.problem import SILENT, WEAK_LINK_LOSS_DB
 from tasks.scheduling.model.ties import TIE, least_reaching
@@ -45,6 +45,21 @@ class Score(NamedTuple):
     slots: int
     spatial_reuse: float
     conflict_free: bool
+
+
+class Scores(NamedTuple):
+    """A `Score` under path loss alone and one with fading, in that order along each field."""
+
+    sinr: Floats
+    succeeds: Bools
+    slots: int
+    spatial_reuse: tuple[float, float]
+    failing: tuple[int, int]
+
+    def one(self, faded: bool) -> Score:
+        sinr, succeeds, slots, spatial_reuse, failing = self
+        row = int(faded)
+        return Score(sinr[row], succeeds[row], slots, spatial_reuse[row], not failing[row])
 
 
 class Clash(IntEnum):
@@ -80,7 +95,7 @@ def score_links(network: Network, slots: ArrayLike, fading: Fading = NO_FADING) 
     >>> [pipeline.score_links(network, slots).conflict_free for slots in ([0, 1], [0, 0])]
     [True, False]
     """
-    return judge(network, as_slots(network, slots, False), fading, False)[1]
+    return judge(network, as_slots(network, slots, False), fading, False).one(faded=True)
 
 
 def score_broadcast(network: Network, slots: ArrayLike, fading: Fading = NO_FADING) -> Score:
@@ -107,20 +122,17 @@ def score_broadcast(network: Network, slots: ArrayLike, fading: Fading = NO_FADI
     >>> pipeline.score_broadcast(network, [0, 1, 0]).succeeds  # The ends collide at the middle.
     array([False,  True,  True, False])
     """
-    return judge(network, as_slots(network, slots, True)[network.tx], fading, True)[1]
+    link_slots = as_slots(network, slots, True)[network.tx]
+    return judge(network, link_slots, fading, True).one(faded=True)
 
 
-def judge(network: Network, slot: Ints, fading: Fading, broadcast: bool) -> tuple[Score, Score]:
-    """The scores under path loss alone and with `fading`, of a valid `slot` for each link."""
-    sinr, succeeds = np.empty((2, len(slot))), np.empty((2, len(slot)), np.bool_)
-    least, lock = network.threshold * (1 - TIE), least_reaching(network.lock)
-    length, delivered, faded_delivered, failed, faded_failed = _receive(
-        network.heard, network.tx, network.rx, least, lock, slot, broadcast, fading, sinr, succeeds
-    )
-    return (
-        Score(sinr[0], succeeds[0], length, delivered / (length or 1), not failed),
-        Score(sinr[1], succeeds[1], length, faded_delivered / (length or 1), not faded_failed),
-    )
+def judge(network: Network, slot: Ints, fading: Fading, broadcast: bool) -> Scores:
+    """The scores of a valid `slot` for each link."""
+    shape = 2, len(slot)
+    sinr, succeeds = np.empty(shape), np.empty(shape, np.bool_)
+    links = network.heard, network.tx, network.rx, network.threshold, least_reaching(network.lock)
+    # Numba takes the fields of `fading` faster than the tuple.
+    return Scores(sinr, succeeds, *_receive(*links, slot, broadcast, *fading, sinr, succeeds))
 
 
 def judge_cells(
@@ -133,7 +145,8 @@ def judge_cells(
     """
     slot, channel = (np.unique(numbers, return_inverse=True)[1] for numbers in (slot, channel))
     cell = np.unique(slot * len(slot) + channel, return_inverse=True)[1]
-    score, _ = judge(replace(network, tx=tx.copy(), rx=rx.copy()), cell, NO_FADING, broadcast)
+    rows = replace(network, tx=tx.copy(), rx=rx.copy())
+    score = judge(rows, cell, NO_FADING, broadcast).one(faded=False)
 
     # A radio's tasks are its rows or, in a broadcast, the channels that it is wanted on.
     task = channel if broadcast else np.arange(len(slot))
@@ -196,16 +209,19 @@ def _receive(
     heard: Floats,
     tx: Ints,
     rx: Ints,
-    least: float,
+    threshold: float,
     lock: float,
     slot: Ints,
     broadcast: bool,
-    fading: Fading,
+    key: int,
+    rayleigh: Quantiles,
+    shadowing: Quantiles,
     sinr: Floats,
     succeeds: Bools,
-) -> tuple[int, float, float, int, int]:
-    """Fill in `sinr` and `succeeds`, without and with fading, and return what `judge` names."""
-    nodes, links, faded = len(heard), len(tx), len(fading.rayleigh) > 0
+) -> tuple[int, tuple[float, float], tuple[int, int]]:
+    """Fill in `sinr` and `succeeds`, and return the other fields of `Scores`."""
+    fading, least = Fading(key, rayleigh, shadowing), threshold * (1 - TIE)
+    nodes, links, faded = len(heard), len(tx), len(rayleigh) > 0
     if len(slot) != links:
         raise ValueError("A schedule has the wrong length.")
     # The links of slot s are first[s], following[first[s]] and so on, until -1.
@@ -238,17 +254,17 @@ def _receive(
             x = members[i]
             t, r = tx[x], rx[x]
             noise = faded_noise = own_fade = 1.0
-            locked = False
+            loudest = 0.0
             for j in range(on_air):
                 u = senders[j]
                 power = heard[r, u] * (u != t)
                 factor = fade(fading, u * nodes + r) if faded else 1.0
                 noise += power
-                locked |= power >= lock
+                loudest = power if power > loudest else loudest
                 faded_noise += power * factor
                 own_fade = factor if u == t else own_fade
             one_task_each = sends[t] + receives[t] + receives[r] == 2
-            able = (sends[r] == 0) & (broadcast | one_task_each) & (not locked)
+            able = (sends[r] == 0) & (broadcast | one_task_each) & (loudest < lock)
             sinr[0, x], sinr[1, x] = heard[r, t] / noise, heard[r, t] * own_fade / faded_noise
             succeeds[0, x] = decoded = able & (sinr[0, x] >= least)
             succeeds[1, x] = faded_decoded = able & (sinr[1, x] >= least)
@@ -260,4 +276,5 @@ def _receive(
 
         for i in range(size):
             sends[tx[members[i]]] = receives[rx[members[i]]] = 0
-    return length, delivered, faded_delivered, failed, faded_failed
+    spatial_reuse = delivered / max(length, 1), faded_delivered / max(length, 1)
+    return length, spatial_reuse, (failed, faded_failed)

@@ -82,12 +82,7 @@ class Network:
         positions = np.array(positions_m, dtype=np.float64)
         if positions.shape[1:] not in ((2,), (3,)) or not np.isfinite(positions).all():
             raise InputError("positions_m must hold a row of 2 or 3 finite numbers for each node.")
-        snr, threshold = radio.snr(positions, rng), radio.threshold
-        tx, rx = _in_range(snr, threshold)
-        # The power law is the same both ways, so its matrix is its own transpose.
-        heard = snr.T.copy() if radio.path_loss else snr
-        thresholds = threshold, radio.interference_threshold
-        return cls(snr, heard, *thresholds, tx, rx, positions, radio.lock)
+        return network_at(positions, radio, rng)
 
     @classmethod
     def from_snr(
@@ -117,7 +112,11 @@ class Network:
             interference_threshold = threshold
         if not 0 < interference_threshold <= threshold:
             raise InputError("Give thresholds as ratios, 0 < interference_threshold <= threshold.")
-        tx, rx = _in_range(matrix, threshold) if links is None else _sorted(links, len(matrix))
+        tx, rx = (
+            _in_range(matrix, least_reaching(threshold))
+            if links is None
+            else _sorted(links, len(matrix))
+        )
         positions = None if positions_m is None else np.array(positions_m, dtype=np.float64)
         thresholds = float(threshold), float(interference_threshold)
         return cls(matrix, matrix.T.copy(), *thresholds, tx, rx, positions)
@@ -151,6 +150,15 @@ class Network:
         return replace(self, tx=self.rx, rx=self.tx)
 
 
+def network_at(positions_m: Floats, radio: Radio, rng: np.random.Generator | None) -> Network:
+    """`Network.from_positions`, for positions that are known to be valid. It keeps their array."""
+    snr, thresholds = radio.snr(positions_m, rng), (radio.threshold, radio.interference_threshold)
+    tx, rx = _in_range(snr, least_reaching(radio.threshold))
+    # The power law is the same both ways, so its matrix is its own transpose.
+    heard = snr.T.copy() if radio.path_loss else snr
+    return Network(snr, heard, *thresholds, tx, rx, positions_m, radio.lock)
+
+
 def once_per_network(function: Callable[[Network], Fact]) -> Callable[[Network], Fact]:
     """Keep what several algorithms ask about a network, for as long as the network lives."""
     known: WeakKeyDictionary[Network, Fact] = WeakKeyDictionary()
@@ -164,8 +172,18 @@ def once_per_network(function: Callable[[Network], Fact]) -> Callable[[Network],
     return remembering
 
 
-def _in_range(snr: Floats, threshold: float) -> tuple[Ints, Ints]:
-    return np.divmod((snr.ravel() >= least_reaching(threshold)).nonzero()[0], len(snr))
+@kernel
+def _in_range(snr: Floats, least: float) -> tuple[Ints, Ints]:
+    nodes, links = len(snr), 0
+    for t in range(nodes):
+        for r in range(nodes):
+            links += snr[t, r] >= least
+    tx, rx, x = np.empty(links, np.int64), np.empty(links, np.int64), 0
+    for t in range(nodes):
+        for r in range(nodes):
+            if snr[t, r] >= least:
+                tx[x], rx[x], x = t, r, x + 1
+    return tx, rx
 
 
 @kernel

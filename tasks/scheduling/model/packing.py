@@ -14,7 +14,8 @@ def first_fit(constraints: Constraints, order: Ints, given: Ints | None = None) 
 
     Those with a slot in `given`, and not `SILENT`, are placed before all others, fitting or not.
     """
-    slot, most = np.full(len(order), SILENT), len(order)
+    slot, most = np.empty(len(order), np.int64), len(order)
+    slot.fill(SILENT)
     if given is not None:
         slot[:], most = given, most + int(given.max(initial=0))
         order = order[np.argsort(given[order] == SILENT, kind="stable")]

@@ -122,10 +122,8 @@ class Radio(Settings):
             by_law = self._snr_by_law(np.sqrt(squares).clip(min=NEAREST_M), rng)
             np.fill_diagonal(by_law, 0.0)
             return by_law
-        axes_m = np.zeros((3, len(positions_m)))
-        axes_m[: positions_m.shape[1]] = positions_m.T
         snr = np.empty((len(positions_m), len(positions_m)))
-        _path_loss(axes_m, self.snr_at_1m, float(self.path_loss_exponent), snr)
+        _path_loss(positions_m, self.snr_at_1m, float(self.path_loss_exponent), snr)
         return snr
 
     def _snr_by_law(self, distance_m: Floats, rng: np.random.Generator | None) -> Floats:
@@ -142,7 +140,11 @@ class Radio(Settings):
 
 
 @kernel
-def _path_loss(axes_m: Floats, snr_at_1m: float, exponent: float, snr: Floats) -> None:
+def _path_loss(positions_m: Floats, snr_at_1m: float, exponent: float, snr: Floats) -> None:
+    axes_m = np.zeros((3, len(snr)))
+    for t in range(len(snr)):
+        for axis in range(positions_m.shape[1]):
+            axes_m[axis, t] = positions_m[t, axis]
     x, y, z = axes_m[0], axes_m[1], axes_m[2]
     for t in range(len(snr)):
         row = snr[t]

@@ -22,7 +22,8 @@ def rng():
 
 @on_assorted_networks
 def test_labels_are_smallest_last(network):
-    assert smallest_last(undirected(network)).tolist() == naive.smallest_last(network)
+    graph = undirected(network.nodes, network.tx, network.rx)
+    assert smallest_last(graph).tolist() == naive.smallest_last(network)
 
 
 @on_assorted_networks
@@ -55,7 +56,8 @@ def test_tgsa_cuts_independent_sets(network, links_per_slot):
 @on_assorted_networks
 def test_gp_is_first_fit_by_decreasing_interference_number(network):
     numbers = naive.interference_numbers(network)
-    assert interference_numbers(Problem(network)).tolist() == numbers
+    found = interference_numbers(network.heard, network.tx, network.rx, network.budget)
+    assert found.tolist() == numbers
     order = sorted(range(network.links), key=lambda x: -numbers[x])
     assert gp(Problem(network), rng()).tolist() == naive.first_fit(
         network, order, naive.physically_compatible
