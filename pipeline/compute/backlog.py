@@ -11,13 +11,17 @@ from pipeline.store.span import Span
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.15, 2.0
 _MAX_SPANS = 500
 # So that one driver keeps up with any number of workers, and has room for all that they hold.
-_SECONDS_A_BATCH, _BYTES_IN_ALL = 0.004, 128e6
+_SECONDS_A_BATCH, _BYTES_A_BATCH, _BYTES_IN_ALL = 0.02, 32e6, 512e6
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
     spans: list[Span]
     cost: float
+
+    @property
+    def cells(self) -> int:
+        return sum(span.cells for span in self.spans)
 
 
 class Backlog:
@@ -57,7 +61,7 @@ class Backlog:
             span = self._alone.popleft()
             return Batch([span], self._cost_of(span))
         seconds, spans, cost = self._batch_seconds(window), list[Span](), 0.0
-        room = _BYTES_IN_ALL / window / self._bytes_a_trial
+        room = min(_BYTES_A_BATCH, _BYTES_IN_ALL / window) / self._bytes_a_trial
         while self._waiting and len(spans) < _MAX_SPANS:
             span, each = self._waiting[0]
             count = min(len(span.trials), self._chunk - span.trials.start % self._chunk)
@@ -82,5 +86,6 @@ class Backlog:
         """
         pace = max(median(self._paces), 1e-3) if self._paces else 1.0
         share = self._cost_waiting * pace / (1.5 * window)
-        seconds = min(max(share, _SHORTEST_SECONDS, window * _SECONDS_A_BATCH), _LONGEST_SECONDS)
+        longest = max(_LONGEST_SECONDS, window * _SECONDS_A_BATCH)
+        seconds = min(max(share, _SHORTEST_SECONDS, window * _SECONDS_A_BATCH / 5), longest)
         return min(seconds / pace, max(0.002, 4 * self._cost_timed))

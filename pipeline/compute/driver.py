@@ -1,5 +1,6 @@
 """The driver's loop: keep the workers busy, and store what they return."""
 
+import time
 from collections import defaultdict
 from dataclasses import dataclass, field
 from math import prod
@@ -18,10 +19,13 @@ from pipeline.store.layout import LONGEST_CHUNK
 from pipeline.store.span import Span
 from pipeline.store.writer import Writer
 from tasks.measures import CPU_SECONDS
+from tasks.task import Outputs
 
 # Enough to corner several fatal cells among millions. Each loss costs restarts of workers.
 _MAX_LOST_BATCHES = 100
 _TICK_SECONDS = 0.2
+# A chunk is written whole, so a piece of one waits this long for the others.
+_HOLD_SECONDS = 2.0
 
 
 @dataclass
@@ -33,16 +37,18 @@ class Failures:
     gave_up: bool = False
 
 
-@dataclass
+@dataclass(eq=False)
 class _Family:
     """Points that differ in `params` alone. They go on together, since some cells are copies.
 
-    Their trials before `released` are done or under way, and `open_cells` are not back yet.
+    Their trials before `released` are done or under way, and `open_cells` are not back yet. Results
+    that are `held` are back, and not yet written.
     """
 
     asked: list[Span] = field(default_factory=list)
     released: int = 0
     open_cells: int = 0
+    held: list[tuple[Span, Outputs]] = field(default_factory=list)
     copies: list[tuple[Span, Span]] = field(default_factory=list)
     failed: bool = False
     precision: Precision = field(default_factory=Precision)
@@ -64,6 +70,9 @@ class Driver:
         # Measures are not known yet, so a trial is taken to have a few.
         self._backlog = Backlog(plan.cost, chunk, max(layout.result_bytes / trials, 32))
         self._families: dict[object, _Family] = defaultdict(_Family)
+        # Parts are never held, since an interruption could part the last of them from their join.
+        self._hold_seconds = _HOLD_SECONDS if layout.repeat == "trial" else 0.0
+        self._holding_since: dict[_Family, float] = {}
         self._lost_batches = 0
         self.failures = Failures()
         for span in plan.asked:
@@ -77,6 +86,13 @@ class Driver:
         return bool(self._backlog)
 
     def run(self, workers: Workers) -> None:
+        try:
+            self._keep_busy(workers)
+        finally:
+            if self._hold_seconds:
+                self._write(list(self._holding_since))
+
+    def _keep_busy(self, workers: Workers) -> None:
         under_way = 0
         while (self._backlog or under_way) and not self.failures.gave_up:
             # Each thread has its next batch at hand while the driver writes.
@@ -100,6 +116,7 @@ class Driver:
     def _outcome(self, batch: Batch, result: Outcome | Lost) -> Outcome:
         if isinstance(result, Outcome):
             self._backlog.timed(batch, result.seconds)
+            self._progress.advance(batch.cells, batch.cost)
             return result
         self._lost_batches += 1
         self.failures.gave_up = self._lost_batches >= _MAX_LOST_BATCHES
@@ -107,31 +124,53 @@ class Driver:
         if smaller and not self.failures.gave_up:
             self._backlog.add_alone(smaller)
             return Outcome()
+        self._progress.advance(batch.cells, batch.cost)
         return Outcome(failures=[Failure(span, result.reason) for span in batch.spans])
 
     def _store(self, outcomes: list[Outcome]) -> None:
-        done = [span for outcome in outcomes for span, _ in outcome.results]
-        packed = [span for outcome in outcomes for span, _ in outcome.packed]
-        failed = []
-        for failure in (failure for outcome in outcomes for failure in outcome.failures):
-            failed.append(failure.span)
-            self._families[family(failure.span)].failed = True
-            self.failures.cells += failure.span.cells
-            self.failures.first = self.failures.first or failure
+        self._filing.store(outcomes)
+        now, back, failed = time.monotonic(), [], []
+        for outcome in outcomes:
+            back += [span for span, _ in (*outcome.results, *outcome.packed)]
+            for span, outputs in outcome.results:
+                points = self._families[family(span)]
+                points.held.append((span, outputs))
+                self._holding_since.setdefault(points, now)
+            for failure in outcome.failures:
+                failed.append(failure.span)
+                self._families[family(failure.span)].failed = True
+                self.failures.cells += failure.span.cells
+                self.failures.first = self.failures.first or failure
         settled = []
-        for span in (*done, *packed, *failed):
-            self._progress.advance(span.cells, self._plan.cost(span))
+        for span in (*back, *failed):
             points = self._families[family(span)]
             points.open_cells -= span.cells
             if points.open_cells == 0:
                 settled.append(points)
-        self._filing.store(outcomes)
-        if self._plan.layout.repeat == "part":
-            self._combine([span for each in settled if not each.failed for span in each.asked])
-        self._writer.mark(done)
-        self._writer.mark(failed, FAILED)
+        if failed:
+            self._writer.mark(failed, FAILED)
+        self._write(
+            [
+                points
+                for points, since in self._holding_since.items()
+                if points.open_cells == 0 or now - since >= self._hold_seconds
+            ]
+        )
         for points in settled:
             self._release(points)
+
+    def _write(self, families: list[_Family]) -> None:
+        """Write what these hold, and mark it as done."""
+        if not (results := [result for points in families for result in points.held]):
+            return
+        self._filing.write(results)
+        if self._plan.layout.repeat == "part":
+            whole = [each for each in families if each.open_cells == 0 and not each.failed]
+            self._combine([span for each in whole for span in each.asked])
+        self._writer.mark(span for span, _ in results)
+        for points in families:
+            points.held.clear()
+            del self._holding_since[points]
 
     def _combine(self, points: list[Span]) -> None:
         sweep, variables, joined = self._plan.sweep, self._writer.layout.variables, []

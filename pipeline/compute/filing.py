@@ -11,8 +11,10 @@ from pipeline.config.sweep import Sweep
 from pipeline.plan.extension import measure_variable
 from pipeline.store.arrays import state_spec, variable_specs
 from pipeline.store.layout import Layout
+from pipeline.store.span import Span
 from pipeline.store.versions import contrast
 from pipeline.store.writer import Writer
+from tasks.task import Outputs
 from tasks.user_function.opened import MIXED, digest_of
 
 
@@ -34,7 +36,7 @@ class Filing:
                 self._say(f"Worker {name} has {differences}, so last bits may differ.")
 
     def store(self, outcomes: Sequence[Outcome]) -> None:
-        """The results that are not packed are not yet marked as done."""
+        """File what is packed, and make room for the other results, which are for `write`."""
         writer, declared = self._writer, self._sweep.task.variables
         results = [result for outcome in outcomes for result in outcome.results]
         for outcome in outcomes:
@@ -44,13 +46,20 @@ class Filing:
             axes = writer.layout.axes
             writer.add_variables({name: measure_variable(name, self._sweep, axes) for name in new})
             self.job = job_for(self._sweep, writer.layout)
-        # Every cell has every measure, if only as NaN, so that a lost chunk can be told.
-        blank = dict.fromkeys(writer.layout.variables.keys() - declared.keys(), np.nan)
         for span, chunks in (each for outcome in outcomes for each in outcome.packed):
-            if lacking := blank.keys() - {name.partition("/")[0] for name in chunks}:
+            if lacking := self._blank.keys() - {name.partition("/")[0] for name in chunks}:
                 writer.write([(span, dict.fromkeys(lacking, np.nan))])
             writer.file(chunks)
-        writer.write([(span, {**blank, **outputs}) for span, outputs in results])
+
+    def write(self, results: Sequence[tuple[Span, Outputs]]) -> None:
+        """They are not yet marked as done."""
+        self._writer.write([(span, {**self._blank, **outputs}) for span, outputs in results])
+
+    @property
+    def _blank(self) -> dict[str, float]:
+        """Every cell has every measure, if only as NaN, so that a lost chunk can be told."""
+        measures = self._writer.layout.variables.keys() - self._sweep.task.variables.keys()
+        return dict.fromkeys(measures, np.nan)
 
     def _note_files(self, files_read: Mapping[str, Mapping[str, str]]) -> None:
         known = self._writer.layout.files_read
