@@ -182,13 +182,7 @@ def token_bucket() -> Iterator[Pair]:
     """The kernels of the regulator search, on every way to begin with three small slots."""
     prefixes = Prefixes.start()
     for _ in range(3):
-        choices = [
-            (row, increment, depth)
-            for row, present in enumerate(prefixes.most_tokens)
-            for increment in range(3)
-            for depth in range(present + increment + 1)
-        ]
-        extend = partial(prefixes.extended, *np.array(choices).T.copy())
+        extend = partial(prefixes.extended, *naive_bucket.every_next_slot(prefixes, most=2))
         prefixes = extend()
     rows = list(zip(prefixes.increments.tolist(), prefixes.depths.tolist(), strict=True))
     at_least = prefixes.weights[:, ::-1].cumsum(axis=1)[:, ::-1].tolist()

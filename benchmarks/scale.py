@@ -13,7 +13,7 @@ from typing import ClassVar
 import psutil
 
 from benchmarks.measure import table
-from tasks.exhibits import Curves
+from tasks.report_items import Curves
 from tasks.settings import Seeded, setting
 from tasks.streams import Stream
 from tasks.task import Derived, Outputs, Task, Variable

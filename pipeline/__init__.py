@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from pipeline.report.maps import draw_map as draw_map
     from pipeline.report.plot import plot as plot
     from tasks.errors import InputError as InputError
-    from tasks.exhibits import Curves as Curves
+    from tasks.report_items import Curves as Curves
     from tasks.scheduling import Network as Network
     from tasks.scheduling import Radio as Radio
     from tasks.scheduling import physical_first_fit as physical_first_fit
@@ -47,7 +47,7 @@ _NAMES = {
     "pipeline.report.maps": ["draw_map"],
     "pipeline.report.plot": ["plot"],
     "tasks.errors": ["InputError"],
-    "tasks.exhibits": ["Curves"],
+    "tasks.report_items": ["Curves"],
     "tasks.scheduling": [
         "Network",
         "Radio",

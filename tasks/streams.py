@@ -1,6 +1,7 @@
 """Named random streams, so that no draw depends on what else is computed, or where."""
 
 import hashlib
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,8 @@ class Stream:
         # NumPy sets a state from lists several times as fast as from its own arrays.
         self._counter = [0, 0, 0, 0]
         state = {"counter": self._counter, "key": bits.state["state"]["key"].tolist()}
-        self._bits, self._start = bits, {**bits.state, "state": state, "buffer": [0, 0, 0, 0]}
+        self._bits = bits
+        self._start: Any = {**bits.state, "state": state, "buffer": [0, 0, 0, 0]}
 
     def at(self, trial: int) -> np.random.Generator:
         """The generator, wound to the start of a trial.

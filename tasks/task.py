@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import permutations
 from math import inf
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from numpy.typing import ArrayLike, NDArray
 
 from tasks.errors import InputError
-from tasks.exhibits import Curves, Exhibit, Listing
+from tasks.report_items import Curves, Listing, ReportItem
 from tasks.settings import Settings
 
 Point = TypeVar("Point", bound=Settings)
@@ -146,6 +147,13 @@ class Task(ABC, Generic[Point]):
     figures: ClassVar[Sequence[Curves | Listing]] = ()
     labels: ClassVar[Mapping[str, str]] = {}
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """`exhibits` is an earlier name of `report_items`, and a subclass may write either."""
+        super().__init_subclass__(**keywords)
+        for written, other in permutations(("report_items", "exhibits")):
+            if written in vars(cls):
+                setattr(cls, other, vars(cls)[written])
+
     @abstractmethod
     def run(self, point: Point, trials: range) -> Outputs:
         """Compute each variable for these trials (or parts; `range(1)` if there is no `repeat`).
@@ -178,12 +186,14 @@ class Task(ABC, Generic[Point]):
         """The variables without `part`, one value each, from those of all the point's parts."""
         return {}
 
-    def exhibits(self, point: Point, stored: Stored) -> Sequence[Exhibit]:
+    def report_items(self, point: Point, stored: Stored) -> Sequence[ReportItem]:
         """What a report shows of one point. `stored` is shaped as `run` and `combine` return it.
 
         A cell that is not computed is NaN or the empty text.
         """
         return ()
+
+    exhibits = report_items
 
     def rebuild(self, point: Point, trial: int) -> Any:
         """The objects behind one trial, at a point with one label on each shared axis."""

@@ -11,8 +11,8 @@ from pipeline.compute.cluster.workers import Lost, Workers
 from pipeline.compute.filing import Filing
 from pipeline.compute.precision import Precision, next_check
 from pipeline.compute.progress import Progress
+from pipeline.plan.copies import family, work_for
 from pipeline.plan.plan import Plan
-from pipeline.plan.twins import family, work_for
 from pipeline.store.arrays import FAILED
 from pipeline.store.chunks import Positions
 from pipeline.store.layout import LONGEST_CHUNK

@@ -16,11 +16,11 @@ from pipeline.report.grid import Grid
 from pipeline.report.latex import latex_of
 from pipeline.report.listings import listings_of, summary_csv
 from pipeline.report.page import page
-from pipeline.report.points import joined_tables, printed_facts, showings_of
+from pipeline.report.points import joined_tables, point_reports, printed_facts
 from pipeline.report.render import render
 from pipeline.report.table import Column, Tabular
 from pipeline.store.results import Results
-from tasks.exhibits import Facts
+from tasks.report_items import Facts
 
 FOLDER = "report"
 
@@ -39,10 +39,10 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
     figures = [(plot, plot.charts(), plot.table(), plot.maxima()) for plot in plots_of(grid)]
     drawn = map_over(render, [chart for _, charts, _, _ in figures for chart in charts])
 
-    listings, showings = listings_of(grid), showings_of(results, grid)
+    listings, points = listings_of(grid), point_reports(results, grid)
     findings, comparisons = findings_of(sweep, grid), Comparisons(grid)
     tables = [table for figure in figures for table in figure[2:] if table]
-    tables += [*listings, *joined_tables(showings)]
+    tables += [*listings, *joined_tables(points)]
     if findings:
         tables.append(findings_table(findings))
 
@@ -51,13 +51,13 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
         files["comparisons.csv"] = comparisons.csv()
     for images in drawn:
         files |= images
-    deliverables = {name: file for each in showings for name, file in each.deliverables().items()}
+    deliverables = {name: file for each in points for name, file in each.deliverables().items()}
     files["index.html"] = page(
         "report.html",
         sweep=sweep,
         completeness=results.completeness,
         warnings=filter(None, [results.outdated, flaws.warning(grid)]),
-        showings=showings,
+        points=points,
         findings=findings,
         tally=tally(findings),
         figures=figures,
@@ -68,7 +68,7 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
         files=files,
         deliverables=deliverables,
     )
-    return Report(in_report_folder(files) | deliverables, printed_facts(showings))
+    return Report(in_report_folder(files) | deliverables, printed_facts(points))
 
 
 def table_files(tables: Iterable[Tabular]) -> dict[str, bytes]:

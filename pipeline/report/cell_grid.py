@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.report.style import STYLES
 from tasks.arrays import Floats
-from tasks.exhibits import CellGrid
+from tasks.report_items import CellGrid
 
 _COLOURS = [style.colour for style in STYLES if style.marker != "*"]
 # In the units of the drawing.

@@ -15,7 +15,7 @@ from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
 from tasks.arrays import Floats
-from tasks.exhibits import Cell
+from tasks.report_items import Cell
 
 _FIGURES = ("difference", "ci_low", "ci_high", "percent", "percent_ci_low", "percent_ci_high")
 

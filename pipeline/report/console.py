@@ -13,7 +13,7 @@ from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.listings import tabulate
 from pipeline.report.table import Tabular, sentences
 from pipeline.store.results import Results
-from tasks.exhibits import Curves, Listing
+from tasks.report_items import Curves, Listing
 
 _ROWS = 20
 _MOST_ROWS = 30

@@ -12,7 +12,7 @@ from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.style import LIMIT, MOST_SHADES, shades, styles_of
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
 from tasks.arrays import Floats
-from tasks.exhibits import Curves
+from tasks.report_items import Curves
 
 _ROWS_A_FIGURE = 4
 _MOST_PANELS = 48

@@ -16,8 +16,8 @@ from pipeline.config.values import spelt
 from pipeline.report.table import Column
 from pipeline.store.results import Results
 from tasks.arrays import Floats
-from tasks.exhibits import Curves, Listing
 from tasks.measures import CPU_SECONDS
+from tasks.report_items import Curves, Listing
 
 # The page, the console's table and a suite's page share these, to read the store once.
 _SUMMARIES: WeakKeyDictionary[Results, dict[str, xr.DataArray]] = WeakKeyDictionary()
@@ -97,9 +97,11 @@ class Grid:
 
     @property
     def figures(self) -> list[Curves | Listing]:
-        """The task's, and one for each measure."""
+        """The task's, and one for each measure that is not zero throughout."""
         figures = list(self.task.figures)
         for name in self.measures:
+            if not self.summary(name).sel(statistic="mean").fillna(0).any():
+                continue
             title, is_time = self.long_name(name), name == CPU_SECONDS
             caption = "Times alone do not repeat from run to run." * is_time
             lines = self.compared or ""

@@ -12,7 +12,7 @@ from matplotlib.transforms import Bbox
 from pipeline.report.paper import PrintFigure, print_settings
 from tasks.arrays import Bools
 from tasks.errors import InputError, SettingError
-from tasks.exhibits import SlotMap
+from tasks.report_items import SlotMap
 
 _SUCCEEDS, _FAILS, _IDLE = "#0072b2", "#d55e00", "#dcdcdc"
 _MOST_NAMES, _LETTER = 40, 1 / 60

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pipeline.report.cell_grid import laid_out
 from pipeline.report.points import tabular
 from tasks.arrays import Floats
-from tasks.exhibits import CellGrid, Facts, SlotMap, Table
+from tasks.report_items import CellGrid, Facts, SlotMap, Table
 
 
 def page(template: str, **content: Any) -> bytes:

@@ -19,7 +19,7 @@ from pipeline.report.drawing import draw_on
 from pipeline.report.grid import Grid
 from pipeline.store.results import Results
 from tasks.errors import InputError, SettingError, suggestion
-from tasks.exhibits import Curves
+from tasks.report_items import Curves
 
 
 def plot(

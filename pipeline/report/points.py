@@ -12,7 +12,7 @@ from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid, computed
 from pipeline.report.table import Column, Tabular
 from pipeline.store.results import Results
-from tasks.exhibits import Document, Exhibit, Facts, SlotMap, Table
+from tasks.report_items import Document, Facts, ReportItem, SlotMap, Table
 from tasks.task import Task
 
 Kind = TypeVar("Kind")
@@ -23,19 +23,19 @@ _WORDS = {"tx": "from", "rx": "to", "sinr": "SINR", "snr": "SNR"}
 
 
 @dataclass(frozen=True)
-class Showing:
-    """The exhibits of one point. `cell` has its labels on the axes that have several."""
+class PointReport:
+    """The report items of one point. `cell` has its labels on the axes that have several."""
 
     cell: Mapping[str, Any]
     title: str
-    exhibits: Sequence[Exhibit]
+    report_items: Sequence[ReportItem]
 
     @property
     def maps(self) -> list[SlotMap]:
         return self.all_of(SlotMap)
 
     def all_of(self, kind: type[Kind]) -> list[Kind]:
-        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, kind)]
+        return [item for item in self.report_items if isinstance(item, kind)]
 
     def deliverables(self) -> dict[str, bytes]:
         """The files for the run's own folder."""
@@ -53,30 +53,30 @@ class Showing:
         return f"{PurePath(name).stem}{labels}{PurePath(name).suffix}"
 
 
-def showings_of(results: Results, grid: Grid) -> list[Showing]:
+def point_reports(results: Results, grid: Grid) -> list[PointReport]:
     """Of each point that has anything computed, and anything to show."""
-    sweep, showings = results.sweep, []
-    if type(sweep.task).exhibits is Task.exhibits:
+    sweep, points = results.sweep, []
+    if type(sweep.task).report_items is Task.report_items:
         return []
     for labels in sweep.points():
         places = {name: grid.labels[name].index(label) for name, label in labels.items()}
         if any(computed(array).any() for array in grid.data.isel(places).data_vars.values()):
             cell = {name: grid.labels[name][places[name]] for name in grid.varying(labels)}
-            if exhibits := sweep.task.exhibits(sweep.point(labels), results.stored(labels)):
-                showings.append(Showing(cell, grid.describe(cell), exhibits))
-    return showings
+            if report_items := sweep.task.report_items(sweep.point(labels), results.stored(labels)):
+                points.append(PointReport(cell, grid.describe(cell), report_items))
+    return points
 
 
-def printed_facts(showings: Sequence[Showing]) -> list[Facts]:
+def printed_facts(points: Sequence[PointReport]) -> list[Facts]:
     """Those of many points would flood a console, and are left to the page."""
-    if len(showings) > _MOST_POINTS_PRINTED:
+    if len(points) > _MOST_POINTS_PRINTED:
         return []
     printed = []
-    for showing in showings:
-        for facts in showing.all_of(Facts):
+    for point in points:
+        for facts in point.all_of(Facts):
             indented = [(f"  {name}", value) for name, value in facts.items]
-            headed = Facts(facts.title, [(facts.title, showing.title), *indented])
-            printed.append(headed if showing.cell else facts)
+            headed = Facts(facts.title, [(facts.title, point.title), *indented])
+            printed.append(headed if point.cell else facts)
     return printed
 
 
@@ -94,13 +94,13 @@ def _heading(name: str) -> str:
     return " ".join([*words, f"({_UNITS[last]})" if words and last in _UNITS else last])
 
 
-def joined_tables(showings: Sequence[Showing]) -> list[Tabular]:
+def joined_tables(points: Sequence[PointReport]) -> list[Tabular]:
     """Tables of one name from all points as one, with each point's labels in front."""
     groups = defaultdict(list)
-    for showing in showings:
-        for table in showing.all_of(Table):
+    for point in points:
+        for table in point.all_of(Table):
             if not table.deliverable:
-                groups[table.name].append((showing.cell, table))
+                groups[table.name].append((point.cell, table))
     joined = []
     for group in groups.values():
         records = [

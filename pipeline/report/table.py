@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tasks.arrays import Floats
-from tasks.exhibits import Cell
+from tasks.report_items import Cell
 
 _MOST_DECIMALS = 8
 

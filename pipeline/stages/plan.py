@@ -1,9 +1,9 @@
 """`stage=plan`: what is stored, what is left and how long it will take. Nothing is written."""
 
 from pipeline.config.request import Request
+from pipeline.plan.copies import work_for
 from pipeline.plan.plan import Plan, make_plan
 from pipeline.plan.quantities import duration, size
-from pipeline.plan.twins import work_for
 
 
 def describe(request: Request) -> None:

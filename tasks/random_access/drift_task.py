@@ -4,26 +4,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from tasks.exhibits import Curves
 from tasks.random_access.registry import ALGORITHMS, LABELS, VERSIONS
+from tasks.report_items import Curves
 from tasks.settings import Settings, setting
 from tasks.task import Outputs, Task, Variable
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(Settings):
+class DriftParameters(Settings):
     """The load is λ φ0: the arrival rate times the window."""
 
     load: float = setting(1.4, "load", "expected packets in a window", low=1e-6, high=10)
     algorithm: tuple[str, ...] = setting(("fcfs", "pcfcfs"), "algorithm", choices=ALGORITHMS)
 
 
-class DriftAnalysis(Task[Parameters]):
+class DriftAnalysis(Task[DriftParameters]):
     """A long backlog shrinks when the arrival rate is below `stable_rate` (Section 7.4)."""
 
     version = 1
     method_versions = VERSIONS | {"bta": 2, "mta": 2}
-    parameters = Parameters
+    parameters = DriftParameters
     axes = ("load", "algorithm")
     repeat = None
     variables: ClassVar[Mapping[str, Variable]] = {
@@ -38,7 +38,7 @@ class DriftAnalysis(Task[Parameters]):
     )
     labels = LABELS
 
-    def run(self, point: Parameters, trials: range) -> Outputs:
+    def run(self, point: DriftParameters, trials: range) -> Outputs:
         periods = [ALGORITHMS[name].period(point.load) for name in point.algorithm]
         return {
             "stable_rate": [[period.stable_rate(point.load)] for period in periods],
@@ -46,8 +46,8 @@ class DriftAnalysis(Task[Parameters]):
             "returned_fraction": [[period.returned_fraction] for period in periods],
         }
 
-    def methods(self, point: Parameters) -> Sequence[str]:
+    def methods(self, point: DriftParameters) -> Sequence[str]:
         return point.algorithm
 
-    def cost(self, point: Parameters) -> float:
+    def cost(self, point: DriftParameters) -> float:
         return 1.5e-3 * len(point.algorithm)

@@ -8,7 +8,6 @@ from typing import ClassVar
 import numpy as np
 
 from tasks.errors import InputError, SettingError
-from tasks.exhibits import Curves, Listing
 from tasks.measures import CPU_SECONDS, Measures, Timed, checked, with_cpu_seconds
 from tasks.random_access.algorithm import Options
 from tasks.random_access.channel import Channel, open_channel
@@ -17,6 +16,7 @@ from tasks.random_access.radio import Radio
 from tasks.random_access.registry import ALGORITHMS, LABELS, VERSIONS
 from tasks.random_access.run import PERCENTILES, Run, measure
 from tasks.random_access.traffic import Deployment, poisson_arrivals
+from tasks.report_items import Curves, Listing
 from tasks.settings import setting
 from tasks.streams import Stream
 from tasks.task import POSITIVE, SHARE, Outputs, Task, Variable
@@ -24,7 +24,7 @@ from tasks.user_function import UserFunction
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(Timed):
+class RandomAccessParameters(Timed):
     """A point of the simulation. The defaults are those of Section 7.5."""
 
     arrival_rate: float = setting(0.5, "arrival rate", "packets/slot", low=0.001, high=2)
@@ -67,12 +67,12 @@ _curves = partial(Curves, x=("arrival_rate", "slots"), hollow=("unstable", "unst
 _ON_DELAY = "At an unstable rate the backlog keeps growing, so delay measures the run's length."
 
 
-class RandomAccess(Task[Parameters]):
+class RandomAccess(Task[RandomAccessParameters]):
     """Throughput, delay and power of algorithms that meet the same arrivals."""
 
     version = 1
     method_versions = VERSIONS
-    parameters = Parameters
+    parameters = RandomAccessParameters
     axes = ("arrival_rate", "algorithm")
     variables: ClassVar[Mapping[str, Variable]] = {
         "throughput": Variable("throughput", "packets/slot", limits=POSITIVE),
@@ -99,7 +99,7 @@ class RandomAccess(Task[Parameters]):
     )
     labels = LABELS
 
-    def run(self, point: Parameters, trials: range) -> Outputs:
+    def run(self, point: RandomAccessParameters, trials: range) -> Outputs:
         shape = (len(point.algorithm), len(trials))
         outputs = {variable: np.full(shape, np.nan) for variable in self.variables}
         measures = Measures(shape, self.variables)
@@ -110,22 +110,22 @@ class RandomAccess(Task[Parameters]):
                     outputs[variable][row, column] = value
         return outputs | measures.arrays
 
-    def methods(self, point: Parameters) -> Sequence[str]:
+    def methods(self, point: RandomAccessParameters) -> Sequence[str]:
         return point.algorithm
 
-    def cost(self, point: Parameters) -> float:
+    def cost(self, point: RandomAccessParameters) -> float:
         return 4e-8 * point.slots * len(point.algorithm)
 
-    def check(self, point: Parameters) -> Sequence[str]:
+    def check(self, point: RandomAccessParameters) -> Sequence[str]:
         if point.levels > 2 and "pcfcfs" not in point.algorithm:
             return ["levels has no effect: only pcfcfs uses more than two."]
         return []
 
-    def rebuild(self, point: Parameters, trial: int) -> Run:
+    def rebuild(self, point: RandomAccessParameters, trial: int) -> Run:
         return next(_simulate(point, trial))[0]
 
 
-def _simulate(point: Parameters, trial: int) -> Iterator[tuple[Run, dict[str, float]]]:
+def _simulate(point: RandomAccessParameters, trial: int) -> Iterator[tuple[Run, dict[str, float]]]:
     """A run of each algorithm with its own measures, all on the same arrivals at the same users."""
 
     def rng(name: str) -> np.random.Generator:

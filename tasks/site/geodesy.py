@@ -26,8 +26,8 @@ def gis_module(name: str, why: str) -> ModuleType:
         return import_module(name)
     except ImportError:
         raise InputError(
-            f"{why}, which needs the extra gis. Run pip install 'wireless-sweeps[gis]', or export "
-            "the file as GeoJSON in WGS 84."
+            f"{why}, which needs the extra gis. Run pip install '.[gis]' in the project's folder, "
+            "or export the file as GeoJSON in WGS 84."
         ) from None
 
 

@@ -1,5 +1,6 @@
 """The largest site that is accepted. Anything larger is refused before it is scheduled."""
 
+from tasks.errors import InputError
 from tasks.scheduling import optimal
 from tasks.scheduling.experiment import parameters
 
@@ -17,3 +18,11 @@ MAX_ROWS = 2_000_000
 MAX_CELLS = 26_000_000
 #: Files in a zip archive.
 MAX_MEMBERS = 10_000
+
+
+def check_nodes(place: str, count: int) -> None:
+    if count > MAX_NODES:
+        raise InputError(
+            f"{place}: there are more nodes than the limit of {MAX_NODES:,}. "
+            "Schedule parts that cannot hear each other separately."
+        )

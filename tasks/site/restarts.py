@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Ints
+from tasks.arrays import Floats, Ints
 from tasks.errors import SettingError
 from tasks.scheduling.flows.bounds import bound_for_any_routes
 from tasks.scheduling.flows.planners import PLANNERS, make_plan
@@ -106,7 +106,6 @@ def judged(
     """A plan, with the checker's figures. Flows that are late or have no route are a measure."""
     traffic = traffic_of(site)
     verdict = judge_plan(traffic, plan)
-    margins_db = to_db(verdict.least_sinr / site.network.threshold)
     unmet = int(verdict.late.sum()) + len(wanted_flows(site)) - len(traffic.flows)
     return Restart(
         algorithm=str(name),
@@ -114,7 +113,7 @@ def judged(
         slots=plan.slot,
         length=plan.length,
         failing=int(np.count_nonzero(~verdict.good)),
-        margin_db=float(margins_db.min()) if len(margins_db) else 0.0,
+        margin_db=_least_margin_db(site, verdict.least_sinr),
         bound=bound,
         measures={**measures, UNMET: unmet} if unmet else measures,
         plan=plan,
@@ -126,8 +125,11 @@ def smallest_margin_db(site: Site, found: Checked) -> float:
     sinr = found.score.sinr
     if site.point.frame.acks:
         sinr = np.minimum(sinr, score_links(site.network.reversed(), found.slots).sinr)
-    margins_db = to_db(sinr / site.network.threshold)
-    return float(margins_db.min()) if len(margins_db) else 0.0
+    return _least_margin_db(site, sinr)
+
+
+def _least_margin_db(site: Site, sinr: Floats) -> float:
+    return float(to_db(sinr / site.network.threshold).min()) if len(sinr) else 0.0
 
 
 def preferred(found: Iterable[Restart]) -> Restart:

@@ -8,18 +8,18 @@ from typing import Any, ClassVar
 import numpy as np
 
 from tasks.errors import InputError
-from tasks.exhibits import Curves, Exhibit, Facts
 from tasks.measures import Measures
+from tasks.report_items import Curves, Facts, ReportItem
 from tasks.scheduling.experiment.outputs import CONFLICTS
 from tasks.scheduling.flows import planners
 from tasks.scheduling.flows.traffic import Plan
 from tasks.scheduling.model.checker import as_slots
 from tasks.scheduling.optimal import SECONDS_PER_EFFORT
-from tasks.scheduling.registry import LABELS, VERSIONS, methods
+from tasks.scheduling.registry import VERSIONS, methods
 from tasks.scheduling.solve import check
-from tasks.site.exhibits import site_exhibits
 from tasks.site.margin import notices
 from tasks.site.readers.read import read_survey
+from tasks.site.report import ALGORITHM_LABELS, site_report
 from tasks.site.restarts import (
     UNMET,
     Restart,
@@ -80,7 +80,7 @@ class SiteScheduling(Task[SiteParameters]):
             limit="slots_bound",
         ),
     )
-    labels = LABELS | planners.LABELS | {"slots_bound": "lower bound"}
+    labels = ALGORITHM_LABELS | {"slots_bound": "lower bound"}
 
     def dependent_defaults(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         modes = np.atleast_1d(values["broadcast"])
@@ -123,7 +123,7 @@ class SiteScheduling(Task[SiteParameters]):
         greedy = 1e-3 + 5e-9 * network.links * network.nodes
         return len(point.algorithm) * greedy + ("best" in point.algorithm) * search
 
-    def exhibits(self, point: SiteParameters, stored: Stored) -> Sequence[Exhibit]:
+    def report_items(self, point: SiteParameters, stored: Stored) -> Sequence[ReportItem]:
         found = list(_stored_restarts(point, stored))
         try:
             site = _site(point)
@@ -134,7 +134,7 @@ class SiteScheduling(Task[SiteParameters]):
         if not all(_still_fits(site, restart) for restart in found):
             why = "none, since the files are now read as another network; run the sweep again"
             return [Facts("Schedule", [("Frame", why)])]
-        return list(site_exhibits(site, found)) if found else ()
+        return list(site_report(site, found)) if found else ()
 
 
 def _site(point: SiteParameters) -> Site:

@@ -1,6 +1,6 @@
 """What a report shows: figures across the grid, and tables of each point's best regulator."""
 
-from tasks.exhibits import Cell, Curves, Exhibit, Facts, Listing, Table
+from tasks.report_items import Cell, Curves, Facts, Listing, ReportItem, Table
 from tasks.streams import Stream
 from tasks.token_bucket.coder import decode, encode, frame_bits
 from tasks.token_bucket.regulator import Regulator
@@ -61,7 +61,7 @@ FIGURES = (
 )
 
 
-def exhibits_of(best: list[Regulator], status: str, bound_bits: float) -> list[Exhibit]:
+def report_items_of(best: list[Regulator], status: str, bound_bits: float) -> list[ReportItem]:
     """The tables are of the first of the tied regulators."""
     first = best[0]
     facts = [

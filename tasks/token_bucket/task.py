@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.exhibits import Exhibit
+from tasks.report_items import ReportItem
 from tasks.task import Derived, Outputs, Stored, Task, Variable
 from tasks.token_bucket.allowance import Allowance
 from tasks.token_bucket.coder import frame_bits
 from tasks.token_bucket.effort import can_bound, can_prove, effort_for, most_slots
-from tasks.token_bucket.figures import FIGURES, LABELS, exhibits_of
+from tasks.token_bucket.figures import FIGURES, LABELS, report_items_of
 from tasks.token_bucket.parameters import RegulatorParameters
 from tasks.token_bucket.regulator import Regulator
 from tasks.token_bucket.search import Outcome, Search
@@ -121,10 +121,10 @@ class TokenBucket(Task[RegulatorParameters]):
             "depth_shortfall": float(point.triple[2] - least_depth),
         }
 
-    def exhibits(self, point: RegulatorParameters, stored: Stored) -> Sequence[Exhibit]:
+    def report_items(self, point: RegulatorParameters, stored: Stored) -> Sequence[ReportItem]:
         if not (optima := stored["optima"].item()):
             return ()
-        return exhibits_of(_split(optima), stored["status"].item(), stored["bound_bits"].item())
+        return report_items_of(_split(optima), stored["status"].item(), stored["bound_bits"].item())
 
 
 @lru_cache(maxsize=4)

@@ -1,5 +1,4 @@
 import pytest
-from distributed import Client
 
 import pipeline
 from tasks import TASKS
@@ -10,14 +9,6 @@ TOY_SWEEPS = {
     "search": "task: toy_search\ntop: [3, 70]",
     "both": "description: Two sweeps\nsweeps: [toy, search]",
 }
-
-
-@pytest.fixture(scope="module")
-def threads():
-    """A real Dask cluster in this process, whose workers therefore know the toy tasks."""
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, n_workers=1, threads_per_worker=2, **loopback) as client:
-        yield client
 
 
 @pytest.fixture

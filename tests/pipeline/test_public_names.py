@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import pipeline
+from tasks.exhibits import Facts, Label
 
 
 @pytest.fixture(scope="module")
@@ -32,3 +33,12 @@ def test_the_example_of_a_public_name_runs(name, folder, threads, monkeypatch):
     said = []
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert not runner.run(test, out=said.append).failed, "".join(said)
+
+
+@pytest.mark.parametrize("written", ["exhibits", "report_items"])
+def test_a_task_may_write_its_report_items_under_either_name(written):
+    def items(self, point, stored):
+        return [*getattr(pipeline.Task, written)(self, point, stored), Facts(Label("Coin", 2), [])]
+
+    task = type("Coin", (pipeline.Task,), {written: items, "run": None, "cost": None})()
+    assert task.exhibits(None, {}) == task.report_items(None, {}) == [Facts("Coin", [])]

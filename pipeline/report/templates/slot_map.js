@@ -174,7 +174,8 @@ class SlotMap {
     this.drawNames(pen, width, height);
   }
 
-  // A name goes beyond its end of the arrow. One with no free side waits for a closer view.
+  // A name goes beyond its end of the arrow, unless it would seem to be another node's there.
+  // One with no free side waits for a closer view.
   drawNames(pen, width, height) {
     const { ids, tx, rx } = this.data;
     const otherEnd = new Map(this.links.filter((link) => this.ends(link))
@@ -190,10 +191,15 @@ class SlotMap {
       const length = pen.measureText(ids[node]).width;
       const covers = ({ left, baseline }) => taken.some((box) =>
         Math.abs(box.baseline - baseline) < 15 && box.left < left + length + 6 && left < box.right + 6);
-      const place = [[0, 0], [0, 1], [1, 0], [1, 1]].map(([across, down]) => ({
+      const misleads = ({ left, baseline }) => named.some((other) => {
+        const [atX, atY] = this.pixel(other);
+        return other !== node && Math.abs(atY - baseline + 4) < 18 && atX > left - 12 && atX < left + length + 12;
+      });
+      const free = [[0, 0], [0, 1], [1, 0], [1, 1]].map(([across, down]) => ({
         left: Math.max(2, Math.min((x < otherX) ^ across ? x - 5 - length : x + 5, width - length - 2)),
         baseline: (y <= otherY) ^ down ? y - 6 : y + 14,
-      })).find((each) => !covers(each));
+      })).filter((each) => !covers(each));
+      const place = free.find((each) => !misleads(each)) ?? free[0];
       if (!place) continue;
       const { left, baseline } = place;
       taken.push({ left, right: left + length, baseline });

@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.exhibits import Curves
 from tasks.random_access.csma.analysis import analyse
 from tasks.random_access.csma.cell import FAIR_SHARE, Cell, Saturation
 from tasks.random_access.csma.simulator import simulate
+from tasks.report_items import Curves
 from tasks.settings import setting
 from tasks.streams import Stream
 from tasks.task import POSITIVE, SHARE, Outputs, Task, Variable
@@ -24,7 +24,7 @@ _MEASURES = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(Cell):
+class CsmaParameters(Cell):
     """The seed and `busy_slots` bear on the simulator alone."""
 
     algorithm: tuple[str, ...] = setting(tuple(_ALGORITHMS), "algorithm", choices=_ALGORITHMS)
@@ -44,11 +44,11 @@ def _of_two_levels(long_name: str, units: str) -> Variable:
     return Variable(long_name, units, ("algorithm",), only_with=("algorithm", "two_level"))
 
 
-class Csma(Task[Parameters]):
+class Csma(Task[CsmaParameters]):
     """The variables by analysis are the same in every trial."""
 
     version = 1
-    parameters = Parameters
+    parameters = CsmaParameters
     axes = ("stations", "algorithm")
     variables: ClassVar[Mapping[str, Variable]] = {
         **{
@@ -88,7 +88,7 @@ class Csma(Task[Parameters]):
         **{f"simulated_{name}": "simulation" for name in _MEASURES},
     }
 
-    def run(self, point: Parameters, trials: range) -> Outputs:
+    def run(self, point: CsmaParameters, trials: range) -> Outputs:
         shape = (len(point.algorithm), len(trials), len(Saturation._fields))
         analysed, simulated = np.empty((2, *shape))
         stream = Stream(point.seed, "backoff")
@@ -110,5 +110,5 @@ class Csma(Task[Parameters]):
             outputs["power_factor"] = np.full(len(trials), controlled.power_mw / plain.power_mw)
         return outputs
 
-    def cost(self, point: Parameters) -> float:
+    def cost(self, point: CsmaParameters) -> float:
         return (5e-8 + 3e-9 * point.stations) * point.busy_slots * len(point.algorithm)

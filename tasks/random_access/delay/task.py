@@ -6,17 +6,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.exhibits import Curves
 from tasks.random_access import task as simulation
 from tasks.random_access.delay.lag import check_rate, expected_delay, stable_rate
 from tasks.random_access.fcfs import WINDOWS
 from tasks.random_access.registry import LABELS, VERSIONS
+from tasks.report_items import Curves
 from tasks.settings import Seeded, setting
 from tasks.task import POSITIVE, Derived, Outputs, Task, Variable
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(Seeded):
+class DelayParameters(Seeded):
     """The seed and `slots` bear on the simulator alone."""
 
     arrival_rate: float = setting(0.4, "arrival rate", "packets/slot", low=0.001, high=2)
@@ -29,12 +29,12 @@ class Parameters(Seeded):
             check_rate(name, self.arrival_rate)
 
 
-class DelayAnalysis(Task[Parameters]):
+class DelayAnalysis(Task[DelayParameters]):
     """`delay` is the same in every trial. From the stable rate on, both delays are NaN."""
 
     version = 1
     method_versions = VERSIONS
-    parameters = Parameters
+    parameters = DelayParameters
     axes = ("arrival_rate", "algorithm")
     variables: ClassVar[Mapping[str, Variable]] = {
         "delay": Variable("expected delay, by analysis", "slots", limits=POSITIVE),
@@ -67,12 +67,12 @@ class DelayAnalysis(Task[Parameters]):
         "simulated_delay": "simulation",
     }
 
-    def run(self, point: Parameters, trials: range) -> Outputs:
+    def run(self, point: DelayParameters, trials: range) -> Outputs:
         delay, simulated = np.full((2, len(point.algorithm), len(trials)), np.nan)
         for row, name in enumerate(point.algorithm):
             if point.arrival_rate < stable_rate(name):
                 delay[row] = expected_delay(name, point.arrival_rate)
-                run = simulation.Parameters(
+                run = simulation.RandomAccessParameters(
                     seed=point.seed,
                     arrival_rate=point.arrival_rate,
                     algorithm=(name,),
@@ -81,13 +81,13 @@ class DelayAnalysis(Task[Parameters]):
                 simulated[row] = np.ravel(simulation.RandomAccess().run(run, trials)["delay"])
         return {"delay": delay, "simulated_delay": simulated}
 
-    def methods(self, point: Parameters) -> Sequence[str]:
+    def methods(self, point: DelayParameters) -> Sequence[str]:
         return point.algorithm
 
-    def cost(self, point: Parameters) -> float:
+    def cost(self, point: DelayParameters) -> float:
         return 4e-8 * point.slots * len(point.algorithm)
 
-    def check(self, point: Parameters) -> Sequence[str]:
+    def check(self, point: DelayParameters) -> Sequence[str]:
         return [
             f"{name} is unstable from arrival_rate {stable_rate(name):.4f} on. Its delay there is "
             "infinite, and is stored as NaN."

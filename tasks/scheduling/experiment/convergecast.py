@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from tasks.errors import SettingError
-from tasks.exhibits import Curves
 from tasks.measures import Measures, Timed
+from tasks.report_items import Curves
 from tasks.scheduling.experiment.deployment import Deployment
 from tasks.scheduling.experiment.draws import stream_for
 from tasks.scheduling.experiment.outputs import derived

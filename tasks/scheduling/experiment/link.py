@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from tasks.exhibits import Curves
+from tasks.report_items import Curves
 from tasks.scheduling.algorithms.distributed.rounds import SECONDS_PER_SIZE, check_size
 from tasks.scheduling.algorithms.forests import smallest_last_forests
 from tasks.scheduling.algorithms.tgsa import default_links_per_slot

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tasks.exhibits import Curves
+from tasks.report_items import Curves
 from tasks.scheduling import registry
 from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
 from tasks.task import POSITIVE, SHARE, Derived, Flaw, Variable

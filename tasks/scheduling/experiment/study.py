@@ -8,8 +8,8 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from tasks.errors import SettingError
-from tasks.exhibits import SlotMap
 from tasks.measures import Measures
+from tasks.report_items import SlotMap
 from tasks.scheduling.experiment.draws import Draws
 from tasks.scheduling.experiment.outputs import CONFLICTS
 from tasks.scheduling.experiment.parameters import CHANNELS, StudyParameters

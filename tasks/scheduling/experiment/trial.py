@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tasks.arrays import Ints
-from tasks.exhibits import SlotMap
+from tasks.report_items import SlotMap
 from tasks.scheduling.model.checker import Score
 from tasks.scheduling.model.network import Network
 

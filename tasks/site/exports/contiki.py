@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import count, pairwise
 
-from tasks.exhibits import Document
+from tasks.report_items import Document
 from tasks.site.delivery import Delivery
 from tasks.site.exports.source import CHANNELS, filled
 from tasks.site.findings import counted

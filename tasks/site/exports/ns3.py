@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tasks.exhibits import Document
+from tasks.report_items import Document
 from tasks.site.delivery import Delivery
 from tasks.site.exports.source import CHANNELS, FAINTEST_DB, audible, filled
 from tasks.site.site import Site

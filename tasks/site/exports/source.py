@@ -8,7 +8,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tasks.arrays import Bools
-from tasks.exhibits import Document
+from tasks.report_items import Document
 from tasks.scheduling.flows.traffic import Plan
 from tasks.site.site import Site
 from tasks.units import from_db

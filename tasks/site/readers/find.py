@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from tasks.errors import InputError
 from tasks.site.findings import printable, some
+from tasks.site.limits import check_nodes
 from tasks.site.readers.form import Form, Header, slug
 from tasks.site.readers.formats.sheets import (
     NumberedRow,
     Row,
     Sheet,
-    check_nodes,
     column_of,
     is_comment,
 )

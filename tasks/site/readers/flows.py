@@ -9,9 +9,9 @@ from tasks.site.readers.find import read_table
 from tasks.site.readers.form import Form
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.links import known_rows, nothing_usable
+from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
 from tasks.site.readers.roles import DEADLINE, DESTINATION, PACKETS, SOURCE
-from tasks.site.roster import UNKNOWN
 from tasks.site.survey import collection
 
 
@@ -25,9 +25,9 @@ def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
         wanted="the columns source and destination, and optionally packets and deadline_ms",
         optional=(PACKETS, DEADLINE),
         bare=[(SOURCE, DESTINATION), (SOURCE, DESTINATION, PACKETS)],
-        ids=nodes.roster.ids,
+        ids=nodes.index.ids,
     )
-    table, ids, flows = read_table(source, form), nodes.roster.ids, []
+    table, ids, flows = read_table(source, form), nodes.index.ids, []
     table.announce()
     packets, deadlines_ms = table.numbers(PACKETS), table.numbers(DEADLINE)
     if PACKETS in table and (blank := np.flatnonzero(np.isnan(packets)).tolist()):
@@ -47,8 +47,8 @@ def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
 
 def flows_to_sink(name: str, nodes: Nodes) -> list[Flow]:
     """From every other node, with its `packets`. The sink may go by any of its names."""
-    sink = nodes.roster.match([name], "site.sink")[name]
+    sink = nodes.index.match([name], "site.sink")[name]
     if sink == UNKNOWN:
-        remedy = f"Give one of the ids: {some(nodes.roster.ids)}."
+        remedy = f"Give one of the ids: {some(nodes.index.ids)}."
         raise SettingError("site.sink", f"no node is called {printable(name)}. {remedy}")
     return collection(sink, nodes.trait(PACKETS), nodes.findings)

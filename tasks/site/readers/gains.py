@@ -9,11 +9,11 @@ from tasks.site.readers.find import read_table
 from tasks.site.readers.form import Form
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.ids import check_guessed_ids
+from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
 from tasks.site.readers.pairs import PAIR_ROLES, never_delivered, not_radio, undirected
 from tasks.site.readers.roles import ANTENNA, LOSS, MEASURES, NOISE, POWER, RSSI, RX, SNR, TX
 from tasks.site.readers.table import Table
-from tasks.site.roster import UNKNOWN
 from tasks.site.survey import Levels
 
 
@@ -33,7 +33,7 @@ def read_gains(source: Source, nodes: Nodes) -> Levels:
     if not heard.any():
         raise InputError(
             f"{source.name} has no measurement between two nodes of the site. Check its values, "
-            f"and name the nodes by their ids: {some(nodes.roster.ids)}."
+            f"and name the nodes by their ids: {some(nodes.index.ids)}."
         )
     if len(blank := np.flatnonzero(known & ~heard)):
         source.findings.note(
@@ -46,7 +46,7 @@ def read_gains(source: Source, nodes: Nodes) -> Levels:
     if received and POWER in table:
         db, received = db - _power_dbm(table, heard), False
 
-    size, lost = len(nodes.roster), never_delivered(table)
+    size, lost = len(nodes.index), never_delivered(table)
     # A row that holds both ways stands in for its reverse, unless that has a row of its own.
     pairs, mirrored = tx * size + rx, known & (undirected(table) | source.settings.reciprocal)
     back = np.flatnonzero(mirrored)
@@ -79,7 +79,7 @@ def _table(source: Source, nodes: Nodes) -> Table:
         refused=(ANTENNA,),
         bare=[(TX, RX, *measures)] if stated else (),
         matrix=measures,
-        ids=nodes.roster.ids,
+        ids=nodes.index.ids,
     )
     table = read_table(source, form)
     table.announce()
@@ -115,14 +115,14 @@ def _by_pair(source: Source, size: int, pairs: Ints, db: Floats) -> Floats:
 
 
 def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
-    tx, rx, roster = table.ids(TX), table.ids(RX), nodes.roster
+    tx, rx, index = table.ids(TX), table.ids(RX), nodes.index
     first_rows: dict[str, int] = {}
     for row, (sender, receiver) in enumerate(zip(tx, rx, strict=True)):
         first_rows.setdefault(sender, row)
         first_rows.setdefault(receiver, row)
     # Sorted, so that the order of the rows or columns does not change the schedule.
     in_order = sorted(first_rows, key=lambda name: (len(name), name))
-    numbers = roster.match(in_order, table.sheet.name)
+    numbers = index.match(in_order, table.sheet.name)
     check_guessed_ids(nodes.guessed, numbers, table.sheet.name)
     closed = nodes.any_placed
     for name in [name for name in numbers if numbers[name] == UNKNOWN]:
@@ -132,7 +132,7 @@ def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
         elif closed:
             nodes.findings.leave_out("node", name, "measured, but not in site.nodes", place)
         else:
-            earlier = roster.get(name)
+            earlier = index.get(name)
             numbers[name] = nodes.add(name, place) if earlier == UNKNOWN else earlier
     number = numbers.__getitem__
     return np.fromiter(map(number, tx), np.int64), np.fromiter(map(number, rx), np.int64)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from tasks.errors import InputError
 from tasks.site.findings import some
+from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.numbers import is_fraction
 from tasks.site.readers.roles import ID
 from tasks.site.readers.table import Table
-from tasks.site.roster import UNKNOWN
 
 #: Spellings up to this rank say "id" or "node", where the later ones are mere names.
 PROPER_ID = 2

@@ -8,11 +8,11 @@ import numpy as np
 from tasks.arrays import Floats
 from tasks.site.findings import counted
 from tasks.site.geodesy import earth_centred
+from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import NOWHERE, Nodes, named_by_position
 from tasks.site.readers.positions import at_vertices, shapes_of
 from tasks.site.readers.roles import RX, TX
 from tasks.site.readers.table import Table
-from tasks.site.roster import UNKNOWN
 
 #: A line that ends this near a point ends at it.
 SNAP_M = 1.0
@@ -20,21 +20,21 @@ SNAP_M = 1.0
 
 def line_ends(table: Table, nodes: Nodes) -> Table:
     """The lines as rows of ids. An end that is at no known node becomes a node itself."""
-    shapes, listed = shapes_of(table), len(nodes.roster)
+    shapes, listed = shapes_of(table), len(nodes.index)
     vertices = [(row, s, v) for row, s in enumerate(shapes) for line in s.lines for v in line]
     points: Iterator[Floats] = iter(nodes.locate(at_vertices(table, vertices)) if vertices else ())
     named = TX in table and RX in table
     given = [table.ids(end) if named else [""] * len(table) for end in (TX, RX)]
-    numbers = nodes.roster.match((name for names in given for name in names), table.sheet.name)
+    numbers = nodes.index.match((name for names in given for name in names), table.sheet.name)
     ground = _Ground(nodes)
 
     def end(name: str, at: Floats, place: str) -> str:
         """The node that the line names, or else the one at its end."""
-        node = numbers[name] if numbers[name] != UNKNOWN else nodes.roster.get(name)
+        node = numbers[name] if numbers[name] != UNKNOWN else nodes.index.get(name)
         if node != UNKNOWN or (node := ground.node_at(at)) != UNKNOWN:
-            return nodes.roster.ids[node]
+            return nodes.index.ids[node]
         name = name or named_by_position(at)
-        if not np.isnan(at[0]) and nodes.roster.get(name) == UNKNOWN:
+        if not np.isnan(at[0]) and nodes.index.get(name) == UNKNOWN:
             nodes.add(name, place, at.tolist())
         return name
 
@@ -45,15 +45,15 @@ def line_ends(table: Table, nodes: Nodes) -> Table:
             parts = [[at for part in parts for at in part] or [np.array(NOWHERE)] * 2]
         for first, *bends, last in ground.joined(parts):
             ends = [end(tx, first, table.place(row)), end(rx, last, table.place(row))]
-            passed = [nodes.roster.ids[n] for n in map(ground.node_at, bends) if n != UNKNOWN]
+            passed = [nodes.index.ids[n] for n in map(ground.node_at, bends) if n != UNKNOWN]
             if len(passed) < len(bends):
                 nodes.findings.note(f"{table.sheet.name}: bends that are at no node are ignored.")
             stops = [name for name in dict.fromkeys(passed) if name not in ends]
             hops += [(row, *pair) for pair in pairwise([ends[0], *stops, ends[1]])]
-    if listed and (added := len(nodes.roster) - listed):
+    if listed and (added := len(nodes.index) - listed):
         nodes.findings.note(
             f"{table.sheet.name}: added {counted(added, 'node')} where a line ends over "
-            f"{SNAP_M:g} m from any other, first {nodes.roster.ids[listed]}."
+            f"{SNAP_M:g} m from any other, first {nodes.index.ids[listed]}."
         )
     table = table.take([row for row, _, _ in hops])
     return table.adding({TX: [tx for _, tx, _ in hops], RX: [rx for _, _, rx in hops]})

@@ -17,6 +17,7 @@ from tasks.site.readers.formats.source import Source
 from tasks.site.readers.header import find_header, guess_header
 from tasks.site.readers.ids import check_guessed_ids
 from tasks.site.readers.lines import line_ends
+from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
 from tasks.site.readers.pairs import PAIR_ROLES, never_delivered, not_radio, undirected
 from tasks.site.readers.roles import (
@@ -36,7 +37,6 @@ from tasks.site.readers.roles import (
     Role,
 )
 from tasks.site.readers.table import Table
-from tasks.site.roster import UNKNOWN
 from tasks.site.survey import Links, Transmissions
 
 _LOST = "never delivered"
@@ -70,7 +70,7 @@ def link_tables(source: Source, nodes: Nodes, drawn: bool = False) -> list[Table
     if source.sheets and not sheets:
         raise InputError(f"{source.name} has no lines. Give its points as site.nodes.")
     tables = []
-    for table in read_tables(source, _form(source, nodes.roster.ids, drawn), sheets):
+    for table in read_tables(source, _form(source, nodes.index.ids, drawn), sheets):
         table.announce()
         if not settings.gains and any(r.match(cell) for r in MEASURES for cell in table.header.row):
             source.findings.note(
@@ -86,7 +86,7 @@ def link_tables(source: Source, nodes: Nodes, drawn: bool = False) -> list[Table
 
 def read_links(tables: Sequence[Table], nodes: Nodes) -> Links:
     """Rows of one pair add their demands. If the file gives none, the pair counts once."""
-    findings, ids = nodes.findings, nodes.roster.ids
+    findings, ids = nodes.findings, nodes.index.ids
     needed: dict[tuple[int, int], int] = {}
     places: dict[tuple[int, int], str] = {}
     lost, two_way = set(), set()
@@ -207,13 +207,13 @@ def known_rows(
     """Each row whose ends are different nodes of the site, with their numbers."""
     columns, file = [table.ids(end) for end in ends], table.sheet.name
     # A schedule that was saved names the nodes by their first ids, whatever others they have.
-    numbers = nodes.roster.match((n for names in columns for n in names), file, SLOT not in table)
+    numbers = nodes.index.match((n for names in columns for n in names), file, SLOT not in table)
     check_guessed_ids(nodes.guessed, numbers, file)
     unknown = [name for name in numbers if name and numbers[name] == UNKNOWN]
     if table.header.guessed and len(unknown) > len(numbers) / 2:
         raise InputError(
             f"{file}: its columns are a guess, and most of its ids are no nodes: {some(unknown)}. "
-            f"Use the ids {some(nodes.roster.ids)}, or correct {table.header.key()}"
+            f"Use the ids {some(nodes.index.ids)}, or correct {table.header.key()}"
         )
     leave_out = nodes.findings.leave_out
     for row, names in enumerate(zip(*columns, strict=True)):
@@ -239,5 +239,5 @@ def nothing_usable(table: Table, nodes: Nodes) -> InputError:
     key = table.header.columns and f" If a column has another role, correct {table.header.key()}"
     return InputError(
         f"{reason.place}: neither this row ({reason.detail or reason.reason}) nor any other can be "
-        f"used. Name the nodes by their ids: {some(nodes.roster.ids)}.{key or ''}"
+        f"used. Name the nodes by their ids: {some(nodes.index.ids)}.{key or ''}"
     )

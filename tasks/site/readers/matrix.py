@@ -11,6 +11,7 @@ from tasks.site.limits import MAX_NODES
 from tasks.site.readers.form import NONE, Form, Header, position
 from tasks.site.readers.formats.sheets import Row, Sheet, column_of, is_comment
 from tasks.site.readers.formats.source import Source
+from tasks.site.readers.node_index import loose
 from tasks.site.readers.numbers import parse
 from tasks.site.readers.roles import (
     ANTENNA,
@@ -29,7 +30,6 @@ from tasks.site.readers.roles import (
     words,
 )
 from tasks.site.readers.table import Table, without_totals
-from tasks.site.roster import loose
 
 _HINTS = {
     RSSI: {"rssi", "rss", "dbm"},

@@ -16,6 +16,7 @@ from tasks.site.readers.form import Form
 from tasks.site.readers.formats.shapes import Vertex
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.ids import PROPER_ID, id_rank, with_ids
+from tasks.site.readers.node_index import UNKNOWN, NodeIndex
 from tasks.site.readers.positions import at_vertices, locate, shapes_of
 from tasks.site.readers.roles import (
     ANTENNA,
@@ -38,7 +39,6 @@ from tasks.site.readers.roles import (
     Z,
 )
 from tasks.site.readers.table import Table
-from tasks.site.roster import UNKNOWN, Roster
 
 NOWHERE = (math.nan, math.nan, math.nan)
 #: The numbers that a node may have of its own.
@@ -50,7 +50,7 @@ class Nodes:
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
-        self.roster = Roster(findings)
+        self.index = NodeIndex(findings)
         self.places: list[str] = []
         #: x, y and z in metres or, if `geographic`, longitude, latitude and height.
         self.coordinates: list[Sequence[float]] = []
@@ -63,7 +63,7 @@ class Nodes:
     def add(self, name: str, place: str, at: Sequence[float] = NOWHERE) -> int:
         self.places.append(place)
         self.coordinates.append(at)
-        return self.roster.add(name, place)
+        return self.index.add(name, place)
 
     @property
     def any_placed(self) -> bool:
@@ -84,7 +84,7 @@ class Nodes:
 
     def trait(self, role: Role) -> Floats:
         """(nodes,), NaN where a node has no value of its own."""
-        return np.array([self.traits[role].get(n, math.nan) for n in range(len(self.roster))])
+        return np.array([self.traits[role].get(n, math.nan) for n in range(len(self.index))])
 
     def positions_m(self) -> Floats:
         """(nodes, 3). A node without a height stands at the median of the others."""
@@ -95,7 +95,7 @@ class Nodes:
         if len(heights) and len(level):
             self.findings.note(
                 f"The median height, {usual:g} m, is assumed for {counted(len(level), 'node')} "
-                f"without one: {some([self.roster.ids[node] for node in level])}."
+                f"without one: {some([self.index.ids[node] for node in level])}."
             )
         return local_metres(points) if self.geographic else points
 
@@ -182,13 +182,13 @@ def _points(table: Table) -> Table:
 
 def _add_rows(table: Table, nodes: Nodes) -> None:
     """Of rows with one id, the first that has a position counts."""
-    findings, roster, header = nodes.findings, nodes.roster, table.header
+    findings, index, header = nodes.findings, nodes.index, table.header
     coordinates = _coordinates(table, nodes)
     others = {at: table.cells[at] for at in header.columns.get(ID, ())[1:]}
     if ID in table:
         ids = table.ids(ID)
     else:
-        ids = [str(len(roster) + row + 1) for row in range(len(table))]
+        ids = [str(len(index) + row + 1) for row in range(len(table))]
         findings.note(
             f"{table.sheet.name} has no column of ids, so its nodes are numbered from {ids[0]}."
         )
@@ -196,12 +196,12 @@ def _add_rows(table: Table, nodes: Nodes) -> None:
         if ID not in table or id_rank(table, header.columns[ID][0]) == math.inf:
             nodes.guessed.append(table)
         for at in (at for at in others if id_rank(table, at) <= PROPER_ID):
-            roster.rivals[header.row[at]] = f"{header.key()} or {header.key({ID: at})}"
+            index.rivals[header.row[at]] = f"{header.key()} or {header.key({ID: at})}"
     traits = {role: table.numbers(role) for role in TRAITS if role in table}
     for row, (name, at) in enumerate(zip(ids, coordinates, strict=True)):
         name = name or next(filter(None, (cells[row] for cells in others.values())), "")
         name = name or (named_by_position(at) if GEOMETRY in table else "")
-        place, node = table.place(row), roster.get(name)
+        place, node = table.place(row), index.get(name)
         if not name:
             findings.leave_out("node", "", "no id", place)
             continue
@@ -218,7 +218,7 @@ def _add_rows(table: Table, nodes: Nodes) -> None:
             if not replaces:
                 continue
         for column, cells in others.items():
-            roster.add_alias(header.row[column], cells[row], node)
+            index.add_alias(header.row[column], cells[row], node)
         for role, values in traits.items():
             nodes.traits[role][node] = values[row]
     if hashed := [name for name in ids if name.startswith("#")]:

@@ -50,7 +50,7 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
     if site.sink is not None:
         flows = [*flows_to_sink(site.sink, nodes), *(flows or ())]
     return Survey(
-        ids=nodes.roster.ids,
+        ids=nodes.index.ids,
         places=nodes.places,
         positions_m=nodes.positions_m(),
         noise_dbm=nodes.trait(NOISE),
@@ -61,7 +61,7 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
         present=present,
         findings=findings,
         flows=flows,
-        other_names=list(nodes.roster.other_names.values()),
+        other_names=list(nodes.index.other_names.values()),
     )
 
 

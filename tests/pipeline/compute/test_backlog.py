@@ -3,13 +3,13 @@ from pipeline.compute.precision import next_check
 from pipeline.store.span import Span
 
 
-def batches(true_seconds_a_trial, trials=20_000, chunk=256, bytes_a_trial=8):
+def batches(true_seconds_a_trial, trials=20_000, chunk=256, bytes_a_trial=8, window=4):
     """Each batch's trials, when the task guesses a millisecond for each."""
     backlog = Backlog(lambda span: 0.001 * len(span.trials), chunk, bytes_a_trial)
     backlog.add([Span({"size": size}, range(trials)) for size in (1, 2)])
     taken = []
     while backlog:
-        batch = backlog.take(window=4)
+        batch = backlog.take(window)
         taken.append([(span.point, trial) for span in batch.spans for trial in span.trials])
         backlog.timed(batch, true_seconds_a_trial * len(taken[-1]))
     return taken
@@ -25,6 +25,11 @@ def test_batches_begin_small_grow_to_two_seconds_and_shrink_at_the_end():
     assert sizes[0] <= 2
     assert 2000 - 256 < max(sizes) <= 2000
     assert sizes[-2] <= 256
+
+
+def test_many_workers_get_longer_batches_so_that_the_driver_keeps_up():
+    sizes = [len(batch) for batch in batches(0.1, trials=50_000, chunk=8, window=400)]
+    assert 80 - 8 < max(sizes) <= 80
 
 
 def test_batches_end_with_a_chunk_once_they_are_long_enough():

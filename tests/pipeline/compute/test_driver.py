@@ -6,6 +6,7 @@ import xarray as xr
 
 import pipeline
 from pipeline import TrialsFailed
+from pipeline.compute.progress import Progress
 from tests.pipeline import toy
 
 
@@ -18,6 +19,22 @@ def test_a_trial_that_raises_costs_its_own_cell_and_is_tried_again(run):
     toy.faulty.clear()
     assert run().value.notnull().all()
     assert toy.computed == [(2, "double", "sour", 3)]
+
+
+def test_pieces_that_wait_for_their_chunk_are_written_when_the_run_is_stopped(run, monkeypatch):
+    returned = []
+
+    def stop_once_any_are_back(*_):
+        if returned:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("pipeline.compute.driver._HOLD_SECONDS", np.inf)
+        patch.setattr(Progress, "advance", lambda _, cells, cost: returned.append(cells))
+        patch.setattr(Progress, "show", stop_once_any_are_back)
+        with pytest.raises(KeyboardInterrupt):
+            run("trials=500")
+    assert 0 < pipeline.load("outputs/toy").value.count() == sum(returned) < 6000
 
 
 def test_the_printed_command_replays_the_failed_cell_alone(run, capsys):

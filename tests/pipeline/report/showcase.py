@@ -1,4 +1,4 @@
-"""A task that asks for every kind of exhibit, with numbers that can be checked by eye.
+"""A task that asks for every kind of item, with numbers that can be checked by eye.
 
 A method's yield is its factor times the size, halved in a drought, and 1 more or less in
 alternate trials.
@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.exhibits import Curves, Document, Facts, Listing, SlotMap, Table
+from tasks.report_items import Curves, Document, Facts, Listing, SlotMap, Table
 from tasks.settings import Seeded, setting
 from tasks.task import Derived, Task, Variable
 
@@ -84,7 +84,7 @@ class Showcase(Task):
     def cost(self, point):
         return 1e-5
 
-    def exhibits(self, point, stored):
+    def report_items(self, point, stored):
         if not point.map_links:
             return ()
         rows = [(text, -1.5, None) for text in AWKWARD]

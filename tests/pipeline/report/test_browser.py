@@ -1,8 +1,5 @@
 """The page in a real browser."""
 
-import os
-import shutil
-
 import pytest
 from selenium import webdriver
 from selenium.webdriver.support import ui as waiting
@@ -10,13 +7,6 @@ from selenium.webdriver.support import ui as waiting
 import pipeline
 from pipeline.store.results import Results
 from tests.pipeline.report.showcase import AWKWARD
-
-BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
-DRIVER = shutil.which("chromedriver")
-pytestmark = pytest.mark.skipif(
-    not ((BROWSER and DRIVER) or os.environ.get("REQUIRE_BROWSER")),
-    reason="needs Chromium and its driver",
-)
 
 
 class Page:
@@ -42,20 +32,6 @@ class Page:
 
     def status(self):
         return self.until(lambda: self.shown("output") and self.shown("output")[0].text)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    assert BROWSER
-    assert DRIVER
-    options = webdriver.ChromeOptions()
-    options.binary_location = BROWSER
-    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    for argument in ["--headless=new", "--window-size=1100,900", *offline, *as_root]:
-        options.add_argument(argument)
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as browser:
-        yield browser
 
 
 @pytest.fixture

@@ -80,7 +80,7 @@ def test_the_same_results_give_the_same_bytes_whatever_the_users_matplotlib_sett
     assert b"/Type3" not in files["report/crop.pdf"]
 
 
-def test_a_points_exhibits_are_printed_saved_and_escaped(farm, rows):
+def test_a_points_items_are_printed_saved_and_escaped(farm, rows):
     results = farm(*MAPPED)
     (facts,) = build_report(results, lambda *_: [{"crop.png": b""}]).facts
     assert facts.items == [("largest", "13"), ("owner", "<b>")]

@@ -6,7 +6,7 @@ from tasks.random_access.algorithm import Options
 from tasks.random_access.channel import open_channel
 from tasks.random_access.radio import Radio
 from tasks.random_access.registry import ALGORITHMS
-from tasks.random_access.task import Parameters, RandomAccess
+from tasks.random_access.task import RandomAccess, RandomAccessParameters
 
 
 def channel_with(arrival, slots, radio=None, levels=2):
@@ -21,12 +21,14 @@ def run_on(algorithm, arrival, slots, window=None):
 
 
 def one_run(algorithm, trial=0, **settings):
-    return RandomAccess().rebuild(Parameters(algorithm=(algorithm,), **settings), trial)
+    return RandomAccess().rebuild(RandomAccessParameters(algorithm=(algorithm,), **settings), trial)
 
 
 def measures(algorithm, trials=1, **settings):
     """Each variable, with one entry a trial."""
-    outputs = RandomAccess().run(Parameters(algorithm=(algorithm,), **settings), range(trials))
+    outputs = RandomAccess().run(
+        RandomAccessParameters(algorithm=(algorithm,), **settings), range(trials)
+    )
     return {name: values[0] for name, values in outputs.items()}
 
 

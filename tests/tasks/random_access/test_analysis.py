@@ -5,7 +5,7 @@ from math import exp
 import numpy as np
 import pytest
 
-from tasks.random_access.drift_task import DriftAnalysis, Parameters
+from tasks.random_access.drift_task import DriftAnalysis, DriftParameters
 from tasks.random_access.fcfs_chain import transitions
 from tasks.random_access.registry import ALGORITHMS
 from tests.tasks.random_access.runs import measures
@@ -16,7 +16,7 @@ def stable_rate(algorithm, load):
 
 
 def test_pcfcfs_at_the_thesis_load():
-    outputs = DriftAnalysis().run(Parameters(load=1.4, algorithm=("pcfcfs",)), range(1))
+    outputs = DriftAnalysis().run(DriftParameters(load=1.4, algorithm=("pcfcfs",)), range(1))
     assert {name: np.round(value, 6).tolist() for name, value in outputs.items()} == {
         "stable_rate": [[0.551775]],
         "period_slots": [[2.261604]],

@@ -9,7 +9,7 @@ from tasks.errors import SettingError
 from tasks.random_access.csma.analysis import analyse
 from tasks.random_access.csma.cell import FAIR_SHARE, Cell
 from tasks.random_access.csma.simulator import simulate
-from tasks.random_access.csma.task import Csma, Parameters
+from tasks.random_access.csma.task import Csma, CsmaParameters
 from tasks.random_access.radio import Radio
 
 
@@ -60,7 +60,7 @@ def test_the_analysis_of_plain_dcf_is_bianchis():
 
 @pytest.mark.parametrize("stations", [2, 3, 10, 50])
 def test_the_simulator_agrees_with_the_analysis(stations):
-    outputs = Csma().run(Parameters(stations=stations), range(1))
+    outputs = Csma().run(CsmaParameters(stations=stations), range(1))
     for name, tolerance in (("throughput", 0.02), ("fairness", 0.02), ("power_mw", 0.03)):
         np.testing.assert_allclose(outputs[f"simulated_{name}"], outputs[name], rtol=tolerance)
     plain, controlled = outputs["simulated_throughput"]
@@ -70,7 +70,7 @@ def test_the_simulator_agrees_with_the_analysis(stations):
 
 
 def test_everyone_at_the_high_level_gains_nothing_and_pays_for_it():
-    outputs = Csma().run(Parameters(high_chance=1.0, busy_slots=2000), range(1))
+    outputs = Csma().run(CsmaParameters(high_chance=1.0, busy_slots=2000), range(1))
     assert np.ptp(outputs["simulated_throughput"]) == outputs["throughput_gain"] == 0
     assert outputs["power_factor"] == pytest.approx(1 + 10**0.7)
 
@@ -90,5 +90,5 @@ def test_the_most_crowded_cell_can_be_analysed():
 )
 def test_what_the_model_leaves_out_is_refused(key, settings):
     with pytest.raises(SettingError) as refusal:
-        Parameters(**settings)
+        CsmaParameters(**settings)
     assert refusal.value.key == key

@@ -8,7 +8,7 @@ import pytest
 from tasks.errors import SettingError
 from tasks.random_access.delay.lag import expected_delay, stable_rate
 from tasks.random_access.delay.period import LONGEST, SHARES, period_law
-from tasks.random_access.delay.task import DelayAnalysis, Parameters
+from tasks.random_access.delay.task import DelayAnalysis, DelayParameters
 from tasks.random_access.fcfs import WINDOWS
 from tasks.random_access.fcfs_chain import period
 
@@ -57,7 +57,7 @@ def test_a_lone_packet_waits_half_a_slot_and_takes_one(algorithm):
 
 @pytest.mark.parametrize(("rate", "trials"), [(0.25, 4), (0.4, 12)])
 def test_the_simulator_agrees_within_one_percent(rate, trials):
-    outputs = DelayAnalysis().run(Parameters(arrival_rate=rate), range(trials))
+    outputs = DelayAnalysis().run(DelayParameters(arrival_rate=rate), range(trials))
     means = [outputs[name].mean(axis=1) for name in ("simulated_delay", "delay")]
     np.testing.assert_allclose(*means, rtol=0.01)
 
@@ -68,7 +68,7 @@ def test_results_change_only_with_the_version():
 
 
 def test_an_unstable_rate_has_no_finite_delay_and_a_notice():
-    task, point = DelayAnalysis(), Parameters(arrival_rate=0.5, algorithm=("fcfs",))
+    task, point = DelayAnalysis(), DelayParameters(arrival_rate=0.5, algorithm=("fcfs",))
     assert expected_delay("fcfs", stable_rate("fcfs")) == math.inf
     assert np.isnan(list(task.run(point, range(1)).values())).all()
     [notice] = task.check(point)
@@ -77,4 +77,4 @@ def test_an_unstable_rate_has_no_finite_delay_and_a_notice():
 
 def test_a_rate_just_below_the_limit_is_refused():
     with pytest.raises(SettingError, match=r"arrival_rate: 0\.55 .* at most 0\.5462"):
-        Parameters(arrival_rate=0.55)
+        DelayParameters(arrival_rate=0.55)

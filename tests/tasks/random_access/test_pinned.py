@@ -49,6 +49,6 @@ def test_simulation_with_three_levels_in_a_disc_under_a_peak_limit():
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_analysis(algorithm):
-    point = drift_task.Parameters(load=2, algorithm=(algorithm,))
+    point = drift_task.DriftParameters(load=2, algorithm=(algorithm,))
     [[stable_rate]] = drift_task.DriftAnalysis().run(point, range(1))["stable_rate"]
     assert stable_rate == pytest.approx(ANALYSED[algorithm], abs=1e-9)

@@ -4,7 +4,7 @@ import pytest
 from tasks.errors import SettingError
 from tasks.random_access.radio import Radio
 from tasks.random_access.registry import ALGORITHMS
-from tasks.random_access.task import Parameters, RandomAccess
+from tasks.random_access.task import RandomAccess, RandomAccessParameters
 from tasks.random_access.traffic import Deployment
 from tests.tasks.random_access.runs import measures, one_run
 
@@ -12,9 +12,13 @@ DISC = Deployment(distance_m=None, radius_m=100)
 
 
 def test_a_result_depends_on_neither_the_batch_nor_the_other_algorithms():
-    together = RandomAccess().run(Parameters(algorithm=tuple(ALGORITHMS), slots=500), range(3))
+    together = RandomAccess().run(
+        RandomAccessParameters(algorithm=tuple(ALGORITHMS), slots=500), range(3)
+    )
     for row, name in enumerate(ALGORITHMS):
-        alone = RandomAccess().run(Parameters(algorithm=(name,), slots=500), range(2, 3))
+        alone = RandomAccess().run(
+            RandomAccessParameters(algorithm=(name,), slots=500), range(2, 3)
+        )
         assert {key: values[row, 2] for key, values in together.items()} == {
             key: values.item() for key, values in alone.items()
         }
@@ -112,12 +116,14 @@ def test_each_further_level_buys_throughput_with_power():
 )
 def test_a_peak_power_that_would_stall_an_algorithm_is_refused(algorithm, peak_mw, message):
     with pytest.raises(SettingError, match=r"radio\.peak_power_mw: " + message):
-        Parameters(algorithm=(algorithm,), radio=Radio(peak_power_mw=peak_mw), deployment=DISC)
+        RandomAccessParameters(
+            algorithm=(algorithm,), radio=Radio(peak_power_mw=peak_mw), deployment=DISC
+        )
 
 
 def test_best_is_refused_a_receiver_that_cancels():
     with pytest.raises(SettingError, match=r"radio\.cancellation: best needs a receiver that"):
-        Parameters(algorithm=("pcfcfs", "best"), radio=Radio(cancellation=True))
+        RandomAccessParameters(algorithm=("pcfcfs", "best"), radio=Radio(cancellation=True))
 
 
 def test_a_peak_of_exactly_p2_is_enough():
@@ -127,8 +133,8 @@ def test_a_peak_of_exactly_p2_is_enough():
 
 
 def test_levels_that_no_algorithm_would_use_draw_a_notice():
-    assert RandomAccess().check(Parameters(algorithm=("best",), levels=3))
-    assert not RandomAccess().check(Parameters(algorithm=("best", "pcfcfs"), levels=3))
+    assert RandomAccess().check(RandomAccessParameters(algorithm=("best",), levels=3))
+    assert not RandomAccess().check(RandomAccessParameters(algorithm=("best", "pcfcfs"), levels=3))
 
 
 def test_users_must_be_somewhere():

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from distributed import Client
 
 import pipeline
 from tasks.errors import InputError
@@ -122,15 +121,13 @@ def test_a_present_schedule_is_held_to_the_same_rules():
     assert "too few spare cells" in faded.problem
 
 
-def test_the_sweep_saves_a_plan_that_passes_its_own_audit(tmp_path, capsys):
+def test_the_sweep_saves_a_plan_that_passes_its_own_audit(tmp_path, capsys, threads):
     nodes = tmp_path / "nodes.csv"
     nodes.write_text((EXAMPLE / "nodes.csv").read_text().replace("pump", "<b>"))
     words = [f"site.nodes={nodes}", "site.sink=gateway", "effort=10"]
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, n_workers=1, threads_per_worker=1, **loopback) as client:
-        pipeline.run("tsch", *words, f"output={tmp_path / 'a'}", client=client)
-        words += [f"site.schedule={tmp_path / 'a/schedule.json'}", f"output={tmp_path / 'b'}"]
-        pipeline.run("tsch", *words, client=client)
+    pipeline.run("tsch", *words, f"output={tmp_path / 'a'}", client=threads)
+    words += [f"site.schedule={tmp_path / 'a/schedule.json'}", f"output={tmp_path / 'b'}"]
+    pipeline.run("tsch", *words, client=threads)
     assert "no reception fails; 0 of 23 flows miss" in capsys.readouterr().out
 
     def table(name):

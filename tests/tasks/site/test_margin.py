@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pipeline import schedule_site
-from tasks.exhibits import Document, Facts, Table
+from tasks.report_items import Document, Facts, Table
 from tasks.site.settings import SiteParameters
 from tasks.site.task import SiteScheduling
 from tests.tasks.site.sites import RADIO as INDOORS
@@ -62,7 +62,7 @@ def point():
 
 
 def test_the_report_names_the_weak_links_and_what_the_bound_assumes(point):
-    shown = SiteScheduling().exhibits(point, stored(point))
+    shown = SiteScheduling().report_items(point, stored(point))
     facts = dict(next(item for item in shown if isinstance(item, Facts)).items)
     assert facts["Too weak for the margin"].startswith("3 links (n0 -> n1 has 1.655 dB")
     assert "loses at most 0.1 dB" in facts["The bound assumes"]
@@ -76,7 +76,7 @@ def test_the_report_names_the_weak_links_and_what_the_bound_assumes(point):
 def test_a_stored_frame_for_other_links_is_not_shown(point):
     outputs = stored(point)
     outputs["assignment"][:] = "0 1"
-    (facts,) = SiteScheduling().exhibits(point, outputs)
+    (facts,) = SiteScheduling().report_items(point, outputs)
     assert "run the sweep again" in dict(facts.items)["Frame"]
 
 

@@ -47,6 +47,6 @@ def test_a_stored_schedule_is_shown_only_on_the_network_that_it_was_made_for(gai
     task, made_for = SiteScheduling(), site_input(gains="tx,rx,rssi\na,b,-60\nb,a,-70")
     point = SiteParameters(site=made_for, radio=RADIO, algorithm=("gp",))
     stored = {name: np.array(values) for name, values in task.run(point, range(1)).items()}
-    facts, *others = task.exhibits(replace(point, site=site_input(gains=gains)), stored)
+    facts, *others = task.report_items(replace(point, site=site_input(gains=gains)), stored)
     assert (why or "2 slots") in dict(facts.items)["Frame"]
     assert bool(others) == (why is None)

@@ -2,17 +2,14 @@
 
 import csv
 import json
-import shutil
 
 import pytest
-from distributed import Client
 
 import pipeline
 from pipeline.config.resolve import bundled
 from tests.tasks.site.sites import EXAMPLE, naive_sinr_db, path_loss_dbm
 
 AWKWARD = {"gateway": "=1+1", "east-5": "<b>", "pump": "$x_1$"}
-BROWSER, DRIVER = shutil.which("chromium"), shutil.which("chromedriver")
 
 
 def table(path):
@@ -21,17 +18,14 @@ def table(path):
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, n_workers=1, threads_per_worker=1, **loopback) as client:
+def run(tmp_path_factory, threads):
+    def run(*overrides, output=None, **files):
+        output = output or tmp_path_factory.mktemp("run")
+        paths = [f"site.{key}='{path}'" for key, path in files.items()]
+        pipeline.run("site", *paths, *overrides, f"output={output}", client=threads)
+        return output
 
-        def run(*overrides, output=None, **files):
-            output = output or tmp_path_factory.mktemp("run")
-            paths = [f"site.{key}='{path}'" for key, path in files.items()]
-            pipeline.run("site", *paths, *overrides, f"output={output}", client=client)
-            return output
-
-        yield run
+    return run
 
 
 @pytest.fixture(scope="module")
@@ -111,25 +105,27 @@ def test_a_changed_file_never_reuses_results(run, tmp_path):
         run("algorithm=gp", nodes=nodes, output=output)
 
 
-@pytest.mark.skipif(not (BROWSER and DRIVER), reason="needs Chromium and its driver")
-def test_the_map_steps_through_the_saved_slots_and_ids_stay_text(output):
-    webdriver = pytest.importorskip("selenium.webdriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = BROWSER
-    for argument in ("--headless=new", "--no-sandbox", "--host-resolver-rules=MAP * ~NOTFOUND"):
-        options.add_argument(argument)
+def test_the_algorithms_without_a_centre_or_an_order_schedule_a_site_soundly(run, farm):
+    places = {name: tuple(map(float, at)) for name, *at in table(farm["nodes"])}
+    wanted = [(tx, rx) for tx, rx, demand in table(farm["links"]) for _ in range(int(demand))]
+    for name in ("distributed", "random"):
+        output = run(f"algorithm={name}", nodes=farm["nodes"], links=farm["links"])
+        saved = json.loads((output / "schedule.json").read_bytes())["transmissions"]
+        rows = [tuple(item.values())[:4] for item in saved]
+        assert sorted(row[1:3] for row in rows) == sorted(wanted)
+        assert min(naive_sinr_db(rows, path_loss_dbm(places))) >= 5
+
+
+def test_the_map_steps_through_the_saved_slots_and_ids_stay_text(output, browser):
     saved = json.loads((output / "schedule.json").read_bytes())
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as browser:
-        browser.implicitly_wait(30)
-        browser.get((output / "report" / "index.html").as_uri())
-        frame = browser.find_element("css selector", ".slot-map")
-        for slot in range(saved["slots"]):
-            shown = [cell.text for cell in frame.find_elements("css selector", "td:first-child")]
-            assert sorted(shown) == sorted(
-                t["tx"] for t in saved["transmissions"] if t["slot"] == slot
-            )
-            frame.find_element("name", "next").click()
-        text = browser.find_element("tag name", "body").text
-        assert all(name in text for name in AWKWARD.values())
-        assert "2 of 49 receptions fail (<b> -> east-4; $x_1$ -> east-3)" in text
-        assert browser.get_log("browser") == []
+    browser.implicitly_wait(30)
+    browser.get((output / "report" / "index.html").as_uri())
+    frame = browser.find_element("css selector", ".slot-map")
+    for slot in range(saved["slots"]):
+        shown = [cell.text for cell in frame.find_elements("css selector", "td:first-child")]
+        assert sorted(shown) == sorted(t["tx"] for t in saved["transmissions"] if t["slot"] == slot)
+        frame.find_element("name", "next").click()
+    text = browser.find_element("tag name", "body").text
+    assert all(name in text for name in AWKWARD.values())
+    assert "2 of 49 receptions fail (<b> -> east-4; $x_1$ -> east-3)" in text
+    assert browser.get_log("browser") == []

@@ -4,6 +4,19 @@ from collections import Counter
 from functools import cache
 from itertools import product
 
+import numpy as np
+
+
+def every_next_slot(prefixes, most):
+    """The rows, increments and depths by which a slot of at most `most` tokens can follow."""
+    choices = [
+        (row, increment, depth)
+        for row, present in enumerate(prefixes.most_tokens)
+        for increment in range(most + 1)
+        for depth in range(present + increment + 1)
+    ]
+    return np.array(choices).T.copy()
+
 
 def length_vectors(increments, depths, tokens=0):
     """Each conforming vector of packet lengths, with the tokens that it leaves."""

@@ -10,13 +10,7 @@ def prefixes():
     """Every way to begin with three slots of at most two tokens each."""
     prefixes = Prefixes.start()
     for _ in range(3):
-        choices = [
-            (row, increment, depth)
-            for row, present in enumerate(prefixes.most_tokens)
-            for increment in range(3)
-            for depth in range(present + increment + 1)
-        ]
-        prefixes = prefixes.extended(*np.array(choices).T.copy())
+        prefixes = prefixes.extended(*naive.every_next_slot(prefixes, most=2))
     return prefixes
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import pipeline
 from tasks.errors import SettingError
-from tasks.exhibits import Table
+from tasks.report_items import Table
 from tasks.token_bucket import Regulator, decode
 from tasks.token_bucket.parameters import RegulatorParameters
 from tasks.token_bucket.task import TokenBucket
@@ -78,7 +78,7 @@ def test_only_depths_outside_those_of_the_thesis_get_a_notice():
 
 def test_the_frame_that_a_report_shows_decodes_to_the_message_in_its_caption():
     stored = {name: np.asarray(value) for name, value in solved(4, 3, 6).items()}
-    shown = TokenBucket().exhibits(RegulatorParameters(), stored)
+    shown = TokenBucket().report_items(RegulatorParameters(), stored)
     [frame] = [each for each in shown if isinstance(each, Table) and each.name == "frame"]
     packets = [row[-1].replace(" ", "") for row in frame.rows]
     assert f" {decode(Regulator.parse(stored['optima'].item()), packets)} " in frame.caption

@@ -3,8 +3,9 @@
 import re
 from typing import Any
 
+from tasks.site.limits import check_nodes
 from tasks.site.readers.formats.records import inherited, shared_values
-from tasks.site.readers.formats.sheets import Sheet, check_nodes, check_size, record_sheet
+from tasks.site.readers.formats.sheets import Sheet, check_size, record_sheet
 from tasks.site.readers.formats.text import Text
 
 GML = re.compile(r"^\s*graph\s*\[", re.MULTILINE)

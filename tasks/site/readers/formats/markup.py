@@ -8,10 +8,10 @@ from xml.etree.ElementTree import Element
 
 from tasks.errors import InputError
 from tasks.site.findings import Findings, printable
-from tasks.site.limits import MAX_ROWS
+from tasks.site.limits import MAX_ROWS, check_nodes
 from tasks.site.readers.formats.graphs import graphml_sheets
 from tasks.site.readers.formats.shapes import DEGREES, feature_sheets
-from tasks.site.readers.formats.sheets import Sheet, check_nodes, record_sheet
+from tasks.site.readers.formats.sheets import Sheet, record_sheet
 from tasks.site.readers.formats.text import Text
 
 XML = re.compile(r"<[?!]|<[\w:]+(\s[^<>]*)?>\s*<")

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from tasks.errors import InputError
-from tasks.site.limits import MAX_TRANSMISSIONS
-from tasks.site.readers.formats.sheets import Sheet, as_cell, check_nodes, record_sheet
+from tasks.site.limits import MAX_TRANSMISSIONS, check_nodes
+from tasks.site.readers.formats.sheets import Sheet, as_cell, record_sheet
 from tasks.site.readers.roles import RX, TX
 
 #: Longitude and latitude on WGS 84, as RFC 7946 and KML have them.

@@ -10,7 +10,7 @@ from sys import intern
 from typing import Any
 
 from tasks.errors import InputError
-from tasks.site.limits import MAX_CELLS, MAX_NODES, MAX_ROWS
+from tasks.site.limits import MAX_CELLS, MAX_ROWS
 from tasks.site.readers.formats.text import Text
 
 Row = tuple[str, ...]
@@ -82,14 +82,6 @@ def check_size(name: str, rows: int, cells: int = 0) -> None:
         raise InputError(
             f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
             "Keep only those that are needed."
-        )
-
-
-def check_nodes(place: str, count: int) -> None:
-    if count > MAX_NODES:
-        raise InputError(
-            f"{place}: there are more nodes than the limit of {MAX_NODES:,}. "
-            "Schedule parts that cannot hear each other separately."
         )
 
 

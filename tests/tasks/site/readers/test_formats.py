@@ -230,7 +230,7 @@ def test_maps_and_which_of_them_need_the_extra(name, tmp_path, monkeypatch):
         for module in ("pyogrio", "pyogrio.raw", "pyproj"):
             without.setitem(sys.modules, module, None)
         if needs_extra:
-            assert "pip install 'wireless-sweeps[gis]'" in stop(nodes=content)
+            assert "pip install '.[gis]'" in stop(nodes=content)
         else:
             assert survey(nodes=content).ids == ["Щит", "b"]
     found = survey(nodes=content)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from tasks.exhibits import CellGrid, Exhibit, Table
+from tasks.report_items import CellGrid, ReportItem, Table
 from tasks.site.audit import Audit
 from tasks.site.delivery import Delivery, PresentFlow
 from tasks.site.exports import contiki, emane, ns3
@@ -38,9 +38,9 @@ def flow_facts(site: Site, schedule: Schedule) -> Iterator[tuple[str, str]]:
     yield "Contiki-NG", contiki.summary(site, delivery)
 
 
-def flow_exhibits(
+def flow_report(
     site: Site, schedule: Schedule | None, present: Audit | None
-) -> Iterator[Exhibit]:
+) -> Iterator[ReportItem]:
     delivery = schedule and schedule.delivery
     if unmet := delivery.unmet if delivery else unrouted(site):
         yield Table("unmet", "Flows that miss their targets", Unmet._fields, unmet)

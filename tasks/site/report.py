@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tasks.arrays import Bools
-from tasks.exhibits import Cell, Document, Exhibit, Facts, SlotMap, Table
+from tasks.report_items import Cell, Document, Facts, ReportItem, SlotMap, Table
 from tasks.scheduling.flows import planners
 from tasks.scheduling.registry import LABELS
 from tasks.site.audit import Audit, audit
 from tasks.site.findings import counted, link_name, printable, some
-from tasks.site.flow_exhibits import flow_exhibits, flow_facts
+from tasks.site.flow_report import flow_facts, flow_report
 from tasks.site.margin import WeakLink, named, weak_links
 from tasks.site.restarts import Restart, preferred
 from tasks.site.schedule import Schedule, as_json, kept_schedule
@@ -18,8 +18,10 @@ from tasks.site.site import Site
 from tasks.site.sketch import map_positions
 from tasks.site.traffic import traffic_notices, traffic_of
 
+ALGORITHM_LABELS = LABELS | planners.LABELS
 
-def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
+
+def site_report(site: Site, found: Sequence[Restart]) -> Iterator[ReportItem]:
     has_work = bool(traffic_of(site).flows if site.is_planned else site.network.links)
     schedule = kept_schedule(site, found) if has_work else None
     weak = schedule.weak_links if schedule else weak_links(site)
@@ -27,7 +29,7 @@ def site_exhibits(site: Site, found: Sequence[Restart]) -> Iterator[Exhibit]:
     each = _preferred_of_each(found)
     yield Facts("Schedule", list(_facts(site, each, schedule, present, weak)))
     if site.is_planned:
-        yield from flow_exhibits(site, schedule, present)
+        yield from flow_report(site, schedule, present)
     if schedule:
         yield _slot_map(
             "The frame, slot by slot", site, schedule, np.ones(len(schedule.slot), np.bool_)
@@ -139,7 +141,7 @@ def _verdict(present: Audit) -> str:
 
 
 def _label(name: str) -> str:
-    return (LABELS | planners.LABELS).get(name, name)
+    return ALGORITHM_LABELS.get(name, name)
 
 
 def _comparison(

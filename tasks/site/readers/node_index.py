@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from tasks.errors import InputError
 from tasks.site.findings import Findings, printable, some
-from tasks.site.limits import MAX_NODES
+from tasks.site.limits import check_nodes
 
 UNKNOWN = -1
 
@@ -33,7 +33,7 @@ class _Names:
         return min(found) if len(found) == 1 else UNKNOWN
 
 
-class Roster:
+class NodeIndex:
     """Ids as they were typed, numbered in order of appearance, and the nodes' other names."""
 
     def __init__(self, findings: Findings) -> None:
@@ -54,11 +54,7 @@ class Roster:
         return min(self._ids.exact.get(unicodedata.normalize("NFC", name), {UNKNOWN}))
 
     def add(self, name: str, place: str) -> int:
-        if len(self) == MAX_NODES:
-            raise InputError(
-                f"{place}: there are more nodes than the limit of {MAX_NODES:,}. "
-                "Schedule parts that cannot hear each other separately."
-            )
+        check_nodes(place, len(self) + 1)
         if alike := self._ids.alike.get(loose(name)):
             self._findings.note(
                 f"{place}: {printable(name)} and {printable(self.ids[min(alike)])} are taken as "
