@@ -16,14 +16,14 @@ from tasks.task import Derived, Variable
 PAGE = Path(__file__).with_name("reference.md")
 
 Row = tuple[str, ...]
-_KEY_COLUMNS = "key", "meaning", "default", "values"
-_VARIABLE_COLUMNS = "variable", "meaning", "notes"
+_KEY_COLUMNS = "key and default", "meaning", "values"
+_VARIABLE_COLUMNS = "variable", "meaning"
 
 _INTRODUCTION = """\
 # Reference
 
-`python docs/make_reference.py` writes this page from the code. The defaults are the task's own,
-which a sweep's file overrides; `python -m pipeline +sweep=NAME --cfg job` prints the outcome.
+`python docs/make_reference.py` writes this page. A sweep's file overrides the defaults, and
+`--cfg job` prints the outcome. A key with limits takes a number, and one with no values text.
 
 ## Python
 
@@ -48,10 +48,11 @@ def page() -> str:
         task = task_named(name)
         dims = [key.rpartition(".")[2] for key in task.axes] + [task.repeat] * bool(task.repeat)
         sections += [f"## Task `{name}`\n", f"Main dimensions: {_code(dims)}.\n"]
-        derived = ((f"`{n}`", _meaning(each), "derived") for n, each in task.derived.items())
-        stored = ((f"`{n}`", _meaning(each), _notes(each)) for n, each in task.variables.items())
+        derived = ((f"`{n}`", f"{_meaning(each)}; derived") for n, each in task.derived.items())
+        stored = ((f"`{n}`", _described(each)) for n, each in task.variables.items())
+        keys = keys_of(task.parameters)
         for columns, rows in (
-            (_KEY_COLUMNS, list(map(_key, keys_of(task.parameters).values()))),
+            (_KEY_COLUMNS, list(map(_key, keys.values()))),
             (_VARIABLE_COLUMNS, [*stored, *derived]),
         ):
             by_task: dict[str, list[Row]] = defaultdict(list)
@@ -60,7 +61,7 @@ def page() -> str:
             if own := by_task.pop(name, None):
                 sections.append(_table(columns, own))
             for other, same in by_task.items():
-                sections.append(f"As in `{other}`: {', '.join(row[0] for row in same)}.\n")
+                sections.append(f"As in `{other}`: {_code(_names(same, keys))}.\n")
     return "\n".join(sections)
 
 
@@ -69,8 +70,17 @@ def _sweeps() -> Iterator[Row]:
         yield f"`{name}`", files.read(path).values["description"]
 
 
+def _names(rows: Iterable[Row], keys: Iterable[str]) -> list[str]:
+    """Those of the rows, with `group.*` where they have all the keys of a group."""
+    names = [row[0].strip("`").partition("=")[0] for row in rows]
+    parted = {key.partition(".")[0] for key in keys if key not in names}
+    parts = [(name, *name.partition(".")[:2]) for name in names]
+    short = (f"{group}.*" if dot and group not in parted else name for name, group, dot in parts)
+    return list(dict.fromkeys(short))
+
+
 def _key(key: Key) -> Row:
-    return f"`{key.name}`", _meaning(key.about), f"`{spelt(key.default)}`", _values(key)
+    return f"`{key.name}={spelt(key.default)}`", _meaning(key.about), _values(key)
 
 
 def _meaning(about: About | Variable | Derived) -> str:
@@ -79,19 +89,21 @@ def _meaning(about: About | Variable | Derived) -> str:
 
 def _values(key: Key) -> str:
     about = key.about
-    kinds = {int: "integer", float: "number", bool: "boolean", InputFile: "path"}
-    words = [_code(about.choices) if about.choices else kinds.get(key.kind, "text")]
-    limits = {"≥": about.low, ">": about.above, "≤": about.high}
-    words += [f"{sign}{limit:,.16g}" for sign, limit in limits.items() if limit is not None]
+    kinds = {int: ["integer"], bool: ["boolean"], InputFile: ["path"]}
+    signs = {"≥": about.low, ">": about.above, "≤": about.high}
+    limits = [f"{sign}{limit:,.15g}" for sign, limit in signs.items() if limit is not None]
+    words = [_code(about.choices)] if about.choices else kinds.get(key.kind, [])
+    words += limits or ["number"] * (key.kind is float)
     if about.user_functions:
         words = [*words, "or `module:function`"] if about.choices != () else ["`module:function`"]
-    return ", ".join(words) + (f"; in place of {_code(key.replaces)}" if key.replaces else "")
+    replaces = [f"replaces {_code(key.replaces)}"] * bool(key.replaces)
+    return ", ".join([*words, *replaces])
 
 
-def _notes(variable: Variable) -> str:
-    notes = ["text"] * variable.text + ["diagnostic"] * variable.diagnostic
+def _described(variable: Variable) -> str:
+    notes = [_meaning(variable)] + ["text"] * variable.text + ["diagnostic"] * variable.diagnostic
     if variable.without:
-        notes.append(f"has no {_code(variable.without)}")
+        notes.append(f"no {_code(variable.without)}")
     if variable.only_with:
         notes.append(f"only with `{'='.join(variable.only_with)}`")
     return "; ".join(notes)
