@@ -101,18 +101,20 @@ class Writer:
 
     def write(self, results: Sequence[tuple[Span, Outputs]]) -> None:
         """Store what the task returned for each span."""
+        placed = [(self.layout.region(span), outputs) for span, outputs in results]
         for spec in self._variables:
-            blocks = [
-                (span, outputs[spec.name]) for span, outputs in results if spec.name in outputs
-            ]
-            self._write_spans(spec, blocks)
+            blocks = [(at, outputs[spec.name]) for at, outputs in placed if spec.name in outputs]
+            self._write_regions(spec, blocks)
 
     def mark(self, spans: Iterable[Span], state: int = DONE) -> None:
-        self._write_spans(state_spec(self.layout), [(span, state) for span in spans])
+        blocks = [(self.layout.region(span), state) for span in spans]
+        self._write_regions(state_spec(self.layout), blocks)
 
     def want(self, span: Span) -> None:
         """Record that this span ends where its point's trials are to end."""
-        self._write_spans(wanted_spec(self.layout), [(span, span.trials.stop)])
+        self._write_regions(
+            wanted_spec(self.layout), [(self.layout.region(span), span.trials.stop)]
+        )
 
     def read(self, span: Span) -> Stored:
         return read_span(self._files, self.layout, span)
@@ -125,7 +127,7 @@ class Writer:
         ):
             states = state.read(self._files, list(self.layout.region(old).values()))
             self.write([(new, self.read(old))])
-            self._write_spans(state, [(new, states)])
+            self._write_regions(state, [(self.layout.region(new), states)])
 
     def _fixed_arrays(self) -> Iterator[tuple[ArraySpec, Any]]:
         yield from coordinates(self.layout)
@@ -158,11 +160,12 @@ class Writer:
                     values[here] = spec.fill
                     self._update(spec.packed(region, values))
 
-    def _write_spans(self, spec: ArraySpec, blocks: Sequence[tuple[Span, Any]]) -> None:
-        """Each chunk that the spans meet is read, changed and written once."""
+    def _write_regions(
+        self, spec: ArraySpec, blocks: Sequence[tuple[dict[str, Positions], Any]]
+    ) -> None:
+        """Each chunk that the regions meet is read, changed and written once."""
         changes = defaultdict(list)
-        for span, values in blocks:
-            along = self.layout.region(span)
+        for along, values in blocks:
             region: list[Positions] = [along[dim] for dim in spec.dims]
             cells = spec.shaped(values, region)
             for index, in_chunk, in_region in spec.pieces(region):

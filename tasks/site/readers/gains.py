@@ -132,7 +132,7 @@ def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
         elif closed:
             nodes.findings.leave_out("node", name, "measured, but not in site.nodes", place)
         else:
-            earlier = index.get(name)
+            earlier = index.get_number(name)
             numbers[name] = nodes.add(name, place) if earlier == UNKNOWN else earlier
     number = numbers.__getitem__
     return np.fromiter(map(number, tx), np.int64), np.fromiter(map(number, rx), np.int64)

@@ -53,6 +53,12 @@ class NodeIndex:
         """The number of the node with just this id, whichever way its accents are stored."""
         return min(self._ids.exact.get(unicodedata.normalize("NFC", name), {UNKNOWN}))
 
+    def get_number(self, name: str) -> int:
+        """As `get`, but 7.0 and 7E+00 are 7, as in a column that some program made of floats."""
+        is_respelt = loose(name).isdecimal() and not (name.isascii() and name.isdecimal())
+        found = self.get(name)
+        return self.get(loose(name)) if found == UNKNOWN and is_respelt else found
+
     def add(self, name: str, place: str) -> int:
         check_nodes(place, len(self) + 1)
         if alike := self._ids.alike.get(loose(name)):

@@ -96,3 +96,9 @@ def test_nodes_with_positions_decide_what_belongs_to_the_site():
 def test_doubtful_measurements_are_refused(content, settings, message):
     with pytest.raises(InputError, match=message):
         survey(gains=content, **settings)
+
+
+@pytest.mark.parametrize("one", ["1.0", "1E+00", "1.000000e+00", "\uff11"])
+def test_a_whole_number_names_one_node_however_it_is_written(one):
+    found = survey(gains=f"tx,rx,gain_db\n1,2,-60\n2,{one},-62\n01,2,-70")
+    assert levels(found) == {("1", "2"): -60, ("2", "1"): -62, ("01", "2"): -70}
