@@ -57,12 +57,20 @@ def laid_out(grid: CellGrid) -> dict[str, Any]:
 def _names(
     grid: CellGrid, nodes: list[int], at: Floats, width: float
 ) -> list[tuple[str, float, float]]:
-    """Each name at a corner of its node where it covers no other name or node, if there is one."""
+    """Each name at a corner of its node where it covers no other name or node, if there is one.
+
+    Corners where it would lie nearer to another node come last.
+    """
     taken = [(x - 3, x + 3, y + 4) for x, y in at[nodes].tolist()]
     names = []
     for node in nodes:
         (x, y), length = at[node].tolist(), _LETTER * len(grid.ids[node])
-        for left, base in ((a, b) for a in (x + 6, x - 6 - length) for b in (y - 3, y + 12)):
+        corners = np.array([(a, b) for a in (x + 6, x - 6 - length) for b in (y - 3, y + 12)])
+        centres = corners + np.array([length / 2, -4])
+        nearest = np.linalg.norm(centres[:, None] - at[nodes], axis=2).argmin(axis=1)
+        for left, base in corners[
+            np.argsort(np.take(nodes, nearest) != node, kind="stable")
+        ].tolist():
             right = left + length
             covers = any(a < right and left < b and abs(base - c) < _LINE - 2 for a, b, c in taken)
             if left >= 0 and right <= width and not covers:

@@ -192,6 +192,7 @@ def _positions(chart: Chart, line: int) -> Floats:
 def _scale_x(axes: Axes, chart: Chart) -> None:
     """Panels share their scales, so one sets them for all."""
     x = np.array(chart.x, dtype=np.float64)
+    whole = bool((x == x.round()).all())
     # Values such as 10, 100, 1000 would crowd at the left of a linear axis.
     crowded = (
         chart.may_spread_x and len(x) > 2 and x.max() > 20 * x.min() and np.median(x) < x.max() / 5
@@ -202,8 +203,13 @@ def _scale_x(axes: Axes, chart: Chart) -> None:
     elif crowded and x.min() == 0:
         axes.set_xscale("symlog", linthresh=x[x > 0].min(), linscale=0.4)
         axes.xaxis.set_major_formatter(_PLAIN)
+    elif (
+        whole and 1 < len(x) <= 5 and x.max() < 100 and np.ptp(x) <= 16 * np.diff(np.sort(x)).min()
+    ):
+        axes.set_xticks(x)  # Such as 1, 2, 4 and 16 channels, which round ticks would all miss.
     else:
-        whole = bool((x == x.round()).all())
+        if whole and x.max() >= 10_000:
+            axes.xaxis.set_major_formatter(_PLAIN)
         ticks = 8 if chart.columns < 3 else 4
         axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole))
 

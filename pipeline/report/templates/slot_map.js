@@ -185,7 +185,7 @@ class SlotMap {
     if (named.length > MOST_NAMES) return;
     pen.setLineDash([]);
     Object.assign(pen, { strokeStyle: "white", fillStyle: INK, lineWidth: 3, lineJoin: "round" });
-    const taken = [];
+    const taken = this.data.toScale ? [{ left: 12, right: 50, baseline: height - 16 }] : []; // The scale.
     for (const node of named) {
       const [x, y] = this.pixel(node), [otherX, otherY] = this.pixel(otherEnd.get(node));
       const length = pen.measureText(ids[node]).width;

@@ -1,7 +1,7 @@
 """Collection on random networks: each node sends a packet to a sink at the centre."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import ClassVar
 
@@ -67,7 +67,8 @@ class Convergecast(Task[ConvergecastParameters]):
         ),
     }
     derived: ClassVar[Mapping[str, Derived]] = {
-        name: derived("sources", "")[name] for name in ("gap", "proven_optimal")
+        "gap": replace(derived("sources", "")["gap"], limits=POSITIVE),
+        "proven_optimal": derived("sources", "")["proven_optimal"],
     }
     headline = ("slots", "slots_bound")
     figures = (

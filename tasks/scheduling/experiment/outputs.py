@@ -48,6 +48,7 @@ def derived(transmissions: str, reuse_units: str) -> dict[str, Derived]:
             "%",
             ("slots", "slots_bound"),
             lambda slots, bound: 100 * _ratio(slots - bound, bound),
+            limits=(-100, np.inf),  # A schedule with conflicts can be shorter than the bound.
         ),
         "proven_optimal": Derived(
             "share of schedules proven optimal",
@@ -57,7 +58,11 @@ def derived(transmissions: str, reuse_units: str) -> dict[str, Derived]:
             binary=True,
         ),
         "reuse_bound": Derived(
-            "ceiling on spatial reuse", reuse_units, (transmissions, "slots_bound"), _ratio
+            "ceiling on spatial reuse",
+            reuse_units,
+            (transmissions, "slots_bound"),
+            _ratio,
+            limits=POSITIVE,
         ),
         "delivered": Derived(
             "share of transmissions delivered",

@@ -64,6 +64,25 @@ def test_decibels_stay_linear_and_no_figure_repeats_another(expt2):
     assert {figure_of(chart).axes[0].get_xscale() for chart in drawn.values()} == {"linear"}
 
 
+def test_a_frames_gap_has_no_bar_below_zero_and_each_number_of_channels_has_a_tick(
+    threads, tmp_path
+):
+    results = pipeline.run(
+        "convergecast", nodes=40, trials=2, algorithm="greedy", output=tmp_path, client=threads
+    )
+    chart = charts(results)["gap"]
+    assert chart.lines[0].statistics[..., 1].min() == 0
+    assert figure_of(chart).axes[0].get_xticks().tolist() == [1, 2, 4, 16]
+
+
+def test_a_measure_that_is_always_zero_has_no_figure(expt2):
+    def counted(network, rng):
+        return np.arange(network.links), {"idle": 0, "used": network.links}
+
+    drawn = charts(expt2(nodes=[30, 40], algorithm=counted))
+    assert ("measure_used" in drawn, "measure_idle" in drawn) == (True, False)
+
+
 def test_a_page_has_words_for_headings_and_a_file_has_keys():
     table = tabular(Table("t", "T", ("tx", "smallest_margin_db", "sinr_db"), [("a", 1.0, 2.0)]))
     assert [column.heading for column in table.columns] == [
