@@ -136,10 +136,12 @@ def test_a_signal_ends_a_run_in_an_endless_loop_and_says_how_to_go_on(
     reference, folder, number, send
 ):
     driver = stalled_run(folder)
-    done = cells_done()
+    done, started = cells_done(), working_in(folder)
     send(driver.pid, number)
     driver.wait(PATIENCE_S)
-    assert not working_in(folder), "the workers outlived the driver"
+    # Python's resource tracker ends just now, and first loses the command line that it is told by.
+    left = [each for each in working_in(folder) if each in started or each.info["cmdline"]]
+    assert not left, "the workers outlived the driver"
     assert "run again:\n  python -m pipeline +sweep=expt2 " in ended(driver, 128 + number)
     assert done <= cells_done() < reference.data.attrs["cells_total"]
     assert_resumes(reference)
