@@ -36,6 +36,11 @@ def fade(fading, pair):
     return float(fading.rayleigh[bits % levels] * fading.shadowing[(bits >> 32) % levels])
 
 
+def in_range(snr, threshold):
+    nodes = range(len(snr))
+    return [(t, r) for t in nodes for r in nodes if t != r and snr[t, r] >= threshold]
+
+
 def links_of(network):
     return list(zip(network.tx.tolist(), network.rx.tolist(), strict=True))
 

@@ -5,7 +5,7 @@ from tasks.errors import InputError, SettingError
 from tasks.scheduling import Network, Radio
 from tasks.scheduling.experiment.deployment import Deployment
 from tests.tasks.scheduling import naive
-from tests.tasks.scheduling.networks import EXPT1, in_disc, measured
+from tests.tasks.scheduling.networks import EXPT1, in_disc, measured, on_assorted_networks
 
 
 @pytest.mark.parametrize("exponent", [2, 3.3, 4])
@@ -14,6 +14,12 @@ def test_snr_follows_the_path_loss_law(exponent, dimensions):
     radio = Radio(power_dbm=3, path_loss_exponent=exponent, reference_loss_db=40)
     positions_m = np.random.default_rng(0).uniform(0, 100, (20, dimensions))
     np.testing.assert_allclose(radio.snr(positions_m), naive.snr(positions_m, radio), rtol=1e-12)
+
+
+@on_assorted_networks
+def test_the_links_are_the_pairs_in_range(network):
+    found = Network.from_snr(network.snr, network.threshold)
+    assert naive.links_of(found) == naive.in_range(network.snr, network.threshold)
 
 
 def test_power_is_the_same_in_either_unit():
