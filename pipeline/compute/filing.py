@@ -46,16 +46,17 @@ class Filing:
             axes = writer.layout.axes
             writer.add_variables({name: measure_variable(name, self._sweep, axes) for name in new})
             self.job = job_for(self._sweep, writer.layout)
+        blank = self._blank()
         for span, chunks in (each for outcome in outcomes for each in outcome.packed):
-            if lacking := self._blank.keys() - {name.partition("/")[0] for name in chunks}:
+            if lacking := blank.keys() - {name.partition("/")[0] for name in chunks}:
                 writer.write([(span, dict.fromkeys(lacking, np.nan))])
             writer.file(chunks)
 
     def write(self, results: Sequence[tuple[Span, Outputs]]) -> None:
         """They are not yet marked as done."""
-        self._writer.write([(span, {**self._blank, **outputs}) for span, outputs in results])
+        blank = self._blank()
+        self._writer.write([(span, {**blank, **outputs}) for span, outputs in results])
 
-    @property
     def _blank(self) -> dict[str, float]:
         """Every cell has every measure, if only as NaN, so that a lost chunk can be told."""
         measures = self._writer.layout.variables.keys() - self._sweep.task.variables.keys()

@@ -97,7 +97,7 @@ class Grid:
 
     @property
     def figures(self) -> list[Curves | Listing]:
-        """The task's, and one for each measure that is not zero throughout."""
+        """The task's, and one for each measure whose means are not all zero."""
         figures = list(self.task.figures)
         for name in self.measures:
             if not self.summary(name).sel(statistic="mean").fillna(0).any():

@@ -25,6 +25,7 @@ from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.settings import setting
 from tasks.task import POSITIVE, Derived, Outputs, Task, Variable
 
+_AGAINST_BOUND = derived("sources", "")
 _OF_NETWORK = ("algorithm",)
 
 
@@ -67,8 +68,8 @@ class Convergecast(Task[ConvergecastParameters]):
         ),
     }
     derived: ClassVar[Mapping[str, Derived]] = {
-        "gap": replace(derived("sources", "")["gap"], limits=POSITIVE),
-        "proven_optimal": derived("sources", "")["proven_optimal"],
+        "gap": replace(_AGAINST_BOUND["gap"], limits=POSITIVE),
+        "proven_optimal": _AGAINST_BOUND["proven_optimal"],
     }
     headline = ("slots", "slots_bound")
     figures = (
