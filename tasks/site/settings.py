@@ -39,15 +39,19 @@ class SiteInput(Settings):
     links: InputFile | None = setting(None, "file of links: tx, rx and demand")
     gains: InputFile | None = setting(None, "file of measurements, as rows or a square matrix")
     schedule: InputFile | None = setting(None, "file of the present schedule: slot, tx and rx")
+    routes: InputFile | None = setting(
+        None, "file of the routes of site.schedule: source, destination, hop, tx and rx"
+    )
     sink: str | None = setting(None, "id of the node that all others send to")
     flows: InputFile | None = setting(
-        None, "file of flows: source, destination, packets and deadline_ms"
+        None, "file of flows: source, destination, packets, deadline_ms and period_ms"
     )
     node_columns: str | None = setting(None, "roles in site.nodes, such as id:name/x:3/y:4")
     link_columns: str | None = setting(None, "roles in site.links, such as tx:src/rx:dst")
     gain_columns: str | None = setting(None, "roles in site.gains, such as tx:1/rx:2/rssi_dbm:4")
     schedule_columns: str | None = setting(None, "roles in site.schedule, such as slot:2/tx:3/rx:4")
     flow_columns: str | None = setting(None, "roles in site.flows, such as source:1/destination:2")
+    route_columns: str | None = setting(None, "roles in site.routes, such as hop:3/tx:4/rx:5")
     both_ways: bool = setting(False, "each listed link is also served in reverse")
     units: str | None = setting(
         None, "units of x and y", choices=("m", "km", "cm", "mm", "ft", "degrees")
@@ -76,6 +80,9 @@ class SiteInput(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.routes and not self.schedule:
+            problem = "these are the routes of a schedule, and none is given. Add site.schedule."
+            raise SettingError("routes", problem)
         try:
             b"id".decode(self.encoding or "ascii", errors="replace")
         except (LookupError, ValueError):

@@ -51,6 +51,11 @@ class Site:
     def of(cls, survey: Survey, point: SiteParameters) -> "Site":
         findings = survey.findings.copy()
         placed = ~np.isnan(survey.positions_m[:, 0])
+        if survey.measurements and survey.levels is None and not placed.any():
+            raise InputError(
+                "site.gains has delivery ratios, but no levels, and the nodes have no positions. "
+                "Add a column such as rssi_dbm, or give the positions in site.nodes."
+            )
         known = _known_nodes(survey, placed, findings)
         pairs = _pairs(survey, point, placed, findings)
         snr = pairs.snr

@@ -34,6 +34,19 @@ class Levels(NamedTuple):
     undelivered: Sequence[tuple[int, int]] = ()
 
 
+class Measurements(NamedTuple):
+    """What was measured, with one entry for each distinct transmitter, receiver and channel."""
+
+    tx: Ints
+    rx: Ints
+    #: NaN where the file names no channel.
+    channel: Floats
+    #: A level with the meaning of `Levels.db`, or NaN where there is none.
+    db: Floats
+    #: The share of packets that arrived, from 0 to 1, or NaN where there is none.
+    delivery: Floats
+
+
 class Transmissions(NamedTuple):
     """A schedule, with a row for each transmission. A broadcast may have no `rx`."""
 
@@ -64,12 +77,26 @@ class Survey:
     flows: Sequence[Flow] | None = None
     #: For each way to name the nodes besides their ids, the name of each that has one.
     other_names: Sequence[Mapping[int, str]] = ()
+    #: Levels and delivery ratios by channel, whereas `levels` pools the channels.
+    measurements: Measurements | None = None
+    #: The routes of the `present` schedule. Each lists its nodes from source to destination.
+    routes: Sequence[Sequence[int]] | None = None
 
 
-def collection(sink: int, packets: Floats, findings: Findings) -> list[Flow]:
-    """A flow to the sink from each node with `packets`, (nodes,), of which NaN counts as 1."""
+def collection(
+    sink: int, packets: Floats, findings: Findings, periods_ms: Floats | None = None
+) -> list[Flow]:
+    """A flow to the sink from each node that has packets.
+
+    `packets` and `periods_ms` have an entry for each node. NaN means one packet, and no period.
+    """
     others = np.delete(packets, sink)
     if 0 < (unknown := int(np.isnan(others).sum())) < len(others):
         findings.note(f"One packet a frame is assumed for {counted(unknown, 'node')} without any.")
-    counts = enumerate(np.nan_to_num(packets, nan=1).astype(np.int64).tolist())
-    return [Flow(node, sink, count) for node, count in counts if count and node != sink]
+    counts = np.nan_to_num(packets, nan=1).astype(np.int64).tolist()
+    periods = np.zeros(len(counts)) if periods_ms is None else np.nan_to_num(periods_ms)
+    return [
+        Flow(node, sink, count, period_ms=float(periods[node]) or None)
+        for node, count in enumerate(counts)
+        if count and node != sink
+    ]

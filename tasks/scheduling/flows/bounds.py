@@ -35,7 +35,7 @@ def bound_for_any_routes(traffic: Traffic) -> int:
         backwards = nx.DiGraph(zip(network.rx.tolist(), network.tx.tolist(), strict=True))
         dominators = {node: nx.immediate_dominators(backwards, node) for node in hops}
     radios = _Radios(network.nodes)
-    for source, destination, packets, _ in flows:
+    for source, destination, packets, *_ in flows:
         passed, far = [source], hops[destination]
         while passed[-1] != destination:
             passed.append(dominators.get(destination, {}).get(passed[-1], destination))

@@ -72,7 +72,7 @@ def balanced_routes(
     next_hops = {destination: tree.tolist() for destination, (_, tree) in trees.items()}
     carried: dict[int, Counter[int]] = defaultdict(Counter)
     fixed: set[tuple[int, int]] = set()
-    for number, (source, destination, packets, _) in enumerate(flows):
+    for number, (source, destination, packets, *_) in enumerate(flows):
         route = _follow(next_hops[destination], source)
         costs.shift([], route, packets)
         carried[destination].update(dict.fromkeys(route[:-1], packets))

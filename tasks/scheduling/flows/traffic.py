@@ -57,6 +57,8 @@ class Flow(NamedTuple):
     destination: int
     packets: int = 1
     deadline_ms: float = math.inf
+    #: The time between its packets, or None if the flow has no period of its own.
+    period_ms: float | None = None
 
 
 class Plan(NamedTuple):

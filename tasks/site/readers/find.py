@@ -26,8 +26,9 @@ from tasks.site.readers.table import Table, without_totals
 _TITLES = {
     "nodes": rf"\b({DEVICE}|gateway|sink|relay|repeater|coordinator|anchor|pos|position|point)s?\b",
     "links": "link|edge|adjacency",
-    "gains": "gain|rssi|loss|snr|measure",
+    "gains": "gain|rssi|loss|snr|measure|pdr|prr",
     "flows": "flow|traffic",
+    "routes": "route",
     "schedule": "schedule|transmissions",
 }
 

@@ -11,7 +11,7 @@ from tasks.site.readers.formats.source import Source
 from tasks.site.readers.links import known_rows, nothing_usable
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
-from tasks.site.readers.roles import DEADLINE, DESTINATION, PACKETS, SOURCE
+from tasks.site.readers.roles import DEADLINE, DESTINATION, PACKETS, PERIOD, SOURCE
 from tasks.site.survey import collection
 
 
@@ -22,21 +22,24 @@ def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
         "site.flow_columns",
         source.settings.flow_columns,
         needs=[(SOURCE, DESTINATION)],
-        wanted="the columns source and destination, and optionally packets and deadline_ms",
-        optional=(PACKETS, DEADLINE),
+        wanted="the columns source and destination, and optionally packets, deadline_ms and "
+        "period_ms",
+        optional=(PACKETS, DEADLINE, PERIOD),
         bare=[(SOURCE, DESTINATION), (SOURCE, DESTINATION, PACKETS)],
         ids=nodes.index.ids,
     )
     table, ids, flows = read_table(source, form), nodes.index.ids, []
     table.announce()
     packets, deadlines_ms = table.numbers(PACKETS), table.numbers(DEADLINE)
+    periods_ms = table.numbers(PERIOD)
     if PACKETS in table and (blank := np.flatnonzero(np.isnan(packets)).tolist()):
         places = [table.place(row) for row in blank]
         source.findings.note(f"One packet a frame is assumed where it is empty: {some(places)}.")
     for row, (start, end) in known_rows(table, nodes, (SOURCE, DESTINATION), "flow"):
         if count := int(np.nan_to_num(packets[row], nan=1)):
             deadline_ms = np.inf if np.isnan(deadlines_ms[row]) else float(deadlines_ms[row])
-            flows.append(Flow(start, end, count, deadline_ms))
+            period_ms = None if np.isnan(periods_ms[row]) else float(periods_ms[row])
+            flows.append(Flow(start, end, count, deadline_ms, period_ms))
         else:
             name = link_name(ids[start], ids[end])
             source.findings.leave_out("flow", name, "no packets", table.place(row))
@@ -51,4 +54,4 @@ def flows_to_sink(name: str, nodes: Nodes) -> list[Flow]:
     if sink == UNKNOWN:
         remedy = f"Give one of the ids: {some(nodes.index.ids)}."
         raise SettingError("site.sink", f"no node is called {printable(name)}. {remedy}")
-    return collection(sink, nodes.trait(PACKETS), nodes.findings)
+    return collection(sink, nodes.trait(PACKETS), nodes.findings, nodes.trait(PERIOD))

@@ -1,5 +1,7 @@
 """`site.gains`: what was measured between ordered pairs of nodes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
@@ -7,78 +9,112 @@ from tasks.errors import InputError
 from tasks.site.findings import counted, link_name, some
 from tasks.site.readers.find import read_table
 from tasks.site.readers.form import Form
+from tasks.site.readers.formats.sheets import Sheet
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.ids import check_guessed_ids
+from tasks.site.readers.measurements import Samples, combined, samples_of
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
-from tasks.site.readers.pairs import PAIR_ROLES, never_delivered, not_radio, undirected
-from tasks.site.readers.roles import ANTENNA, LOSS, MEASURES, NOISE, POWER, RSSI, RX, SNR, TX
+from tasks.site.readers.pairs import PAIR_ROLES, not_radio
+from tasks.site.readers.roles import (
+    ANTENNA,
+    LOSS,
+    MEASURES,
+    NOISE,
+    PDR,
+    PER,
+    POWER,
+    RECEIVED,
+    RSSI,
+    RX,
+    SENT,
+    SNR,
+    TX,
+    Role,
+)
 from tasks.site.readers.table import Table
 from tasks.site.survey import Levels
 
 
-def read_gains(source: Source, nodes: Nodes) -> Levels:
-    """Unless `nodes` has positions, and so says what the site is, new ids are added to it."""
+class Gains(NamedTuple):
+    """What `site.gains` holds. `levels` is None if it has only delivery ratios."""
+
+    sheet: Sheet
+    levels: Levels | None
+    samples: Samples
+
+
+def read_gains(source: Source, nodes: Nodes) -> Gains:
+    """Read the measurements. Their ids become new nodes, unless the nodes have positions."""
     table = _table(source, nodes)
-    measure = next(role for role in MEASURES if role in table)
+    measure = next((role for role in MEASURES if role in table), None)
     tx, rx = _ends(table, nodes)
-    db = table.numbers(measure) * (-1 if measure is LOSS else 1)
     known = (tx != UNKNOWN) & (rx != UNKNOWN) & (tx != rx)
     for row in np.flatnonzero(known & (wired := not_radio(table))).tolist():
         name = link_name(table.cells[TX][row], table.cells[RX][row])
         source.findings.leave_out("measurement", name, "not radio", table.place(row))
-    known &= ~wired
-    # No path is without loss: a 0 is how many programs write that nothing was heard.
-    heard = known & np.isfinite(db) & ((db != 0) | (measure is SNR))
-    if not heard.any():
+    db = _levels_db(table, measure, known & ~wired) if measure else np.full(len(table), np.nan)
+    samples = samples_of(table, tx, rx, db)
+    if not len(samples.tx):
         raise InputError(
             f"{source.name} has no measurement between two nodes of the site. Check its values, "
             f"and name the nodes by their ids: {some(nodes.index.ids)}."
         )
-    if len(blank := np.flatnonzero(known & ~heard)):
-        source.findings.note(
-            f"{table.place(blank[0])}: a value that is missing{' or 0' * (measure is not SNR)} is "
-            f"no measurement ({counted(len(blank), 'value')} in all)."
-        )
     if NOISE in table:
         _add_noise(nodes, rx, table.numbers(NOISE))
-    received = measure in (RSSI, SNR)
-    if received and POWER in table:
-        db, received = db - _power_dbm(table, heard), False
+    if np.isnan(samples.db).all():
+        return Gains(table.sheet, None, samples)
+    db, undelivered = _pooled(source, samples, len(nodes.index))
+    received = measure in (RSSI, SNR) and POWER not in table
+    return Gains(table.sheet, Levels(db, received, measure is SNR, undelivered), samples)
 
-    size, lost = len(nodes.index), never_delivered(table)
+
+def _levels_db(table: Table, measure: Role, on_air: Bools) -> Floats:
+    """The level of each row, or NaN. If the rows state their power, the levels become gains."""
+    db = -table.numbers(measure) if measure is LOSS else table.numbers(measure)
+    if measure is not SNR:  # No path is without loss, so a 0 means that nothing was heard.
+        db[db == 0] = np.nan
+    if len(blank := np.flatnonzero(on_air & np.isnan(db))):
+        value = "a value that is missing" if measure is SNR else "a value that is missing or 0"
+        table.source.findings.note(
+            f"{table.place(blank[0])}: {value} is no measurement "
+            f"({counted(len(blank), 'value')} in all)."
+        )
+    if measure in (RSSI, SNR) and POWER in table:
+        db -= _power_dbm(table, on_air & ~np.isnan(db))
+    return db
+
+
+def _pooled(source: Source, samples: Samples, size: int) -> tuple[Floats, list[tuple[int, int]]]:
+    """The matrix of levels over all channels, and the pairs that never delivered a packet."""
+    heard, lost = ~np.isnan(samples.db), samples.delivery == 0
+    pairs, reverse = samples.tx * size + samples.rx, samples.rx * size + samples.tx
     # A row that holds both ways stands in for its reverse, unless that has a row of its own.
-    pairs, mirrored = tx * size + rx, known & (undirected(table) | source.settings.reciprocal)
-    back = np.flatnonzero(mirrored)
-    back = back[~np.isin(rx[back] * size + tx[back], pairs[heard | (known & lost)])]
-    pairs = np.append(pairs, rx[back] * size + tx[back])
-    db, known, heard, lost = (np.append(each, each[back]) for each in (db, known, heard, lost))
-    undelivered = np.unique(pairs[known & lost])
-    undelivered = undelivered[~np.isin(undelivered, pairs[heard & ~lost])]
-    return Levels(
-        _by_pair(source, size, pairs[heard], db[heard]),
-        received,
-        over_noise=measure is SNR,
-        undelivered=[divmod(pair, size) for pair in undelivered.tolist()],
-    )
+    back = samples.mirrored & ~np.isin(reverse, pairs[heard | lost])
+    pairs = np.append(pairs, reverse[back])
+    db, heard, lost = (np.append(each, each[back]) for each in (samples.db, heard, lost))
+    undelivered = np.setdiff1d(pairs[lost], pairs[~lost])
+    matrix = _by_pair(source, size, pairs[heard], db[heard])
+    return matrix, [divmod(pair, size) for pair in undelivered.tolist()]
 
 
 def _table(source: Source, nodes: Nodes) -> Table:
     stated = source.settings.measure
     measures = [role for role in MEASURES if stated in (None, role.name)]
+    ratios = [] if stated else [(TX, RX, PDR), (TX, RX, PER), (TX, RX, RECEIVED, SENT)]
     form = Form(
         "gains",
         "site.gain_columns",
         source.settings.gain_columns,
-        needs=[(TX, RX, measure) for measure in measures],
+        needs=[*((TX, RX, measure) for measure in measures), *ratios],
         wanted=f"the columns tx, rx and {stated}"
         if stated
-        else "the columns tx, rx and one of rssi_dbm, gain_db, loss_db and snr_db, or a square "
-        "matrix, or for three columns without a header site.measure=rssi_dbm",
+        else "the columns tx, rx and one of rssi_dbm, gain_db, loss_db, snr_db and pdr, or a "
+        "square matrix, or for three columns without a header site.measure=rssi_dbm",
         optional=(NOISE, POWER, *PAIR_ROLES),
         refused=(ANTENNA,),
         bare=[(TX, RX, *measures)] if stated else (),
-        matrix=measures,
+        matrix=measures if stated else [*measures, PDR],
         ids=nodes.index.ids,
     )
     table = read_table(source, form)
@@ -105,8 +141,8 @@ def _by_pair(source: Source, size: int, pairs: Ints, db: Floats) -> Floats:
     matrix.flat[pairs] = db
     distinct = np.count_nonzero(~np.isnan(matrix))
     if distinct < len(pairs):
-        each_once, combined = _combined(pairs, db, how)
-        matrix.flat[each_once] = combined
+        each_once, levels = combined(pairs, db, how)
+        matrix.flat[each_once] = levels
         source.findings.note(
             f"{source.name}: {len(pairs):,} measurements of {distinct:,} pairs are combined by "
             f"their {how} in decibels (site.repeats)."
@@ -141,17 +177,6 @@ def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
 def _add_noise(nodes: Nodes, rx: Ints, noise_dbm: Floats) -> None:
     """A receiver's noise is the median of its rows, unless `site.nodes` gave it."""
     given, own = (rx != UNKNOWN) & np.isfinite(noise_dbm), nodes.traits[NOISE]
-    for node, level in zip(*_combined(rx[given], noise_dbm[given], "median"), strict=True):
+    for node, level in zip(*combined(rx[given], noise_dbm[given], "median"), strict=True):
         if np.isnan(own.get(node, np.nan)):
             own[node] = level
-
-
-def _combined(keys: Ints, values: Floats, how: str) -> tuple[Ints, Floats]:
-    """Each distinct key, and the median, mean, min or max of its values."""
-    order = np.lexsort((values, keys))
-    distinct, first, count = np.unique(keys[order], return_index=True, return_counts=True)
-    values = values[order]
-    if how == "mean":
-        return distinct, np.add.reduceat(values, first) / count
-    middle = (values[first + (count - 1) // 2] + values[first + count // 2]) / 2
-    return distinct, {"min": values[first], "median": middle, "max": values[first + count - 1]}[how]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,17 @@ from tasks.errors import InputError
 from tasks.scheduling.model.checker import NOBODY
 from tasks.site.findings import counted, link_name, some
 from tasks.site.limits import MAX_TRANSMISSIONS
+from tasks.site.readers.delivery import delivery_ratios, shares
 from tasks.site.readers.find import read_table, read_tables
 from tasks.site.readers.form import Form
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.header import find_header, guess_header
 from tasks.site.readers.ids import check_guessed_ids
 from tasks.site.readers.lines import line_ends
+from tasks.site.readers.measurements import Samples, samples_of
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
-from tasks.site.readers.pairs import PAIR_ROLES, never_delivered, not_radio, undirected
+from tasks.site.readers.pairs import PAIR_ROLES, not_radio, undirected
 from tasks.site.readers.roles import (
     ANTENNA,
     CHANNEL,
@@ -76,7 +79,7 @@ def link_tables(source: Source, nodes: Nodes, drawn: bool = False) -> list[Table
             source.findings.note(
                 f"{source.name}: to use its measurements, give it as site.gains too."
             )
-        table = table.on_channel(pooled=bool(settings.gains) and settings.gains == settings.links)
+        table = table.on_channel(pooled=True)
         if WEIGHT in table:
             table = _adjacent(table)
         _check_rows(table)
@@ -115,6 +118,14 @@ def read_links(tables: Sequence[Table], nodes: Nodes) -> Links:
     return Links(pairs[:, 0], pairs[:, 1], np.array(list(needed.values())), list(places.values()))
 
 
+def link_samples(table: Table, nodes: Nodes) -> Samples:
+    """The delivery ratios that a table of links gives."""
+    senders, receivers = table.ids(TX), table.ids(RX)
+    numbers = nodes.index.match([*senders, *receivers], table.sheet.name)
+    tx, rx = (np.array([numbers[n] for n in names], np.int64) for names in (senders, receivers))
+    return samples_of(table, tx, rx, db=np.full(len(table), np.nan))
+
+
 def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmissions:
     ends = (_SENDER,) if broadcast else (TX, RX)
     form = Form(
@@ -128,7 +139,6 @@ def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmission
     )
     table = read_table(source, form)
     table.announce()
-    _check_rows(table)
     slots, channels = table.numbers(SLOT), table.numbers(CHANNEL)
     rows = []
     for row, found in known_rows(table, nodes, ends, "scheduled row"):
@@ -151,8 +161,8 @@ def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmission
 
 
 def _link_rows(table: Table, nodes: Nodes) -> Iterator[_Row]:
-    demands, back = table.numbers(DEMAND), table.numbers(REVERSE_PDR)
-    wired, lost = not_radio(table), never_delivered(table)
+    demands, back = table.numbers(DEMAND), shares(table, REVERSE_PDR)
+    wired, lost = not_radio(table), delivery_ratios(table) == 0
     two_way = undirected(table) | table.source.settings.both_ways
     if DEMAND in table and np.isnan(demands).any():
         blank = [table.place(row) for row in np.flatnonzero(np.isnan(demands)).tolist()]
@@ -174,7 +184,7 @@ def _form(source: Source, ids: Sequence[str], drawn: bool = False) -> Form:
         None if drawn and settings.links else settings.link_columns,
         needs=[(GEOMETRY,)] if drawn else [(TX, RX), (GEOMETRY,)],
         wanted="the columns tx and rx, and demand if it is not 1",
-        optional=(TX, RX, DEMAND, CRS, REVERSE_PDR, *PAIR_ROLES),
+        optional=(TX, RX, DEMAND, CRS, *PAIR_ROLES),
         refused=() if is_measured else (POWER, ANTENNA),
         bare=[(TX, RX), (TX, RX, DEMAND), (TX, RX, None), (GEOMETRY,)],
         matrix=(WEIGHT, DEMAND),
@@ -207,7 +217,7 @@ def known_rows(
     """Each row whose ends are different nodes of the site, with their numbers."""
     columns, file = [table.ids(end) for end in ends], table.sheet.name
     # A schedule that was saved names the nodes by their first ids, whatever others they have.
-    numbers = nodes.index.match((n for names in columns for n in names), file, SLOT not in table)
+    numbers = nodes.index.match(chain(*columns), file, SLOT not in table)
     check_guessed_ids(nodes.guessed, numbers, file)
     unknown = [name for name in numbers if name and numbers[name] == UNKNOWN]
     if table.header.guessed and len(unknown) > len(numbers) / 2:

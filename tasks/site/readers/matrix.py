@@ -20,6 +20,7 @@ from tasks.site.readers.roles import (
     GAIN,
     LOSS,
     NOISE,
+    PDR,
     POWER,
     RSSI,
     RX,
@@ -36,6 +37,7 @@ _HINTS = {
     LOSS: {"loss", "pathloss", "attenuation"},
     GAIN: {"gain"},
     SNR: {"snr"},
+    PDR: {"pdr", "prr", "delivery"},
     DEMAND: {"demand", "demands", "slots"},
 }
 _LEVEL = re.compile(r"[-−]\d.*|\d+[.,]\d*[1-9]\d*(e.*)?")
@@ -259,6 +261,9 @@ def _role(form: Form, matrix: Matrix, corner: str) -> Role:
     hinted = [role for role in form.matrix if _HINTS.get(role, set()) & said]
     if WEIGHT in form.matrix:
         return hinted[0] if hinted else WEIGHT
+    if hinted == [PDR]:
+        return PDR
+    hinted = [role for role in hinted if role is not PDR]
     place = sheet.place(max(matrix.line, 1))
     if said & {"percent", "mw", "linear"} and not said & {"db", "dbm"}:
         raise InputError(f"{place}: the matrix is not in decibels. If it is, write dB above it.")

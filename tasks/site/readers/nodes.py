@@ -30,6 +30,7 @@ from tasks.site.readers.roles import (
     LONGITUDE,
     NOISE,
     PACKETS,
+    PERIOD,
     POWER,
     UNIT,
     ZONE,
@@ -42,7 +43,7 @@ from tasks.site.readers.table import Table
 
 NOWHERE = (math.nan, math.nan, math.nan)
 #: The numbers that a node may have of its own.
-TRAITS = (NOISE, POWER, ANTENNA, PACKETS)
+TRAITS = (NOISE, POWER, ANTENNA, PACKETS, PERIOD)
 
 
 class Nodes:
@@ -106,7 +107,7 @@ def read_nodes(source: Source, nodes: Nodes) -> bool:
     placed = [(LATITUDE, LONGITUDE), (X, Y)]
     if settings.crs or settings.units not in (None, "degrees"):
         placed.reverse()
-    traits = [role for role in TRAITS if role is not PACKETS or settings.sink is not None]
+    traits = [role for role in TRAITS if role not in (PACKETS, PERIOD) or settings.sink is not None]
     form = Form(
         "nodes",
         "site.node_columns",

@@ -12,7 +12,7 @@ _MISSING = {"", "-", "--", "?", "x", "na", "n/a", "#n/a", "nan", "null", "none",
 _MISSING |= {"∞", "-∞"}
 _DASHES = str.maketrans("−–—\u2019′″º", "---''\"°")
 _SWAP_MARKS = str.maketrans(",.", ".,")
-_AMOUNT = re.compile(r"([+-]?[\d.,' ]*[\d.](?:e[+-]?\d+)?) ?([a-z]*)")
+_AMOUNT = re.compile(r"([+-]?[\d.,' ]*[\d.](?:e[+-]?\d+)?) ?([a-zμ]*)")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?")
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -37,7 +37,7 @@ def parse(cell: str, role: Role) -> Number | None:
             return Number(float(cell), float(cell))
         except ValueError:
             pass
-    text = unicodedata.normalize("NFKC", cell.translate(_DASHES)).lower()
+    text = unicodedata.normalize("NFKC", cell.translate(_DASHES)).lower().replace("%", "pct")
     if text in _MISSING:
         return Number(math.nan, math.nan)
     if role in (LATITUDE, LONGITUDE) and (angle := _angle(text, role)) is not None:

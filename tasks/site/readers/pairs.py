@@ -5,10 +5,21 @@ import re
 import numpy as np
 
 from tasks.arrays import Bools
-from tasks.site.readers.roles import BOTH_WAYS, CHANNEL, DIRECTED, MEDIUM, PDR, PER, words
+from tasks.site.readers.roles import (
+    BOTH_WAYS,
+    CHANNEL,
+    DIRECTED,
+    MEDIUM,
+    PDR,
+    PER,
+    RECEIVED,
+    REVERSE_PDR,
+    SENT,
+    words,
+)
 from tasks.site.readers.table import Table
 
-PAIR_ROLES = (CHANNEL, MEDIUM, DIRECTED, BOTH_WAYS, PDR, PER)
+PAIR_ROLES = (CHANNEL, MEDIUM, DIRECTED, BOTH_WAYS, PDR, PER, REVERSE_PDR, RECEIVED, SENT)
 
 _YES, _NO = "true|yes|y|1", "false|no|n|0"
 _WIRED = re.compile(
@@ -38,13 +49,4 @@ def not_radio(table: Table) -> Bools:
         found |= np.array([cell in wired for cell in table.cells[at]], dtype=np.bool_)
         if heading in ("vpn", "wired", "wireless"):
             found |= table.says(at, _NO if heading == "wireless" else _YES)
-    return found
-
-
-def never_delivered(table: Table) -> Bools:
-    """Whether each row says that no packet arrived."""
-    lost = table.numbers(PER)
-    heading = table.header.row[table.header.columns[PER][0]] if PER in table else ""
-    in_percent = "percent" in words(heading) or table.units.get(PER) or (lost > 1).any()
-    found: Bools = (table.numbers(PDR) == 0) | (lost == (100 if in_percent else 1))
     return found

@@ -7,9 +7,17 @@ from tasks.site.findings import Findings
 from tasks.site.readers.flows import flows_to_sink, read_flows
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.gains import read_gains
-from tasks.site.readers.links import draws_lines, link_tables, read_links, read_schedule
+from tasks.site.readers.links import (
+    draws_lines,
+    link_samples,
+    link_tables,
+    read_links,
+    read_schedule,
+)
+from tasks.site.readers.measurements import measurements_of
 from tasks.site.readers.nodes import Nodes, read_nodes
 from tasks.site.readers.roles import ANTENNA, NOISE, POWER
+from tasks.site.readers.routes import read_routes
 from tasks.site.readers.table import Table
 from tasks.site.settings import SiteInput
 from tasks.site.survey import Survey
@@ -35,8 +43,8 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
         _note_unused_links(layout, listed, bool(tables))
     if listed and is_drawn:
         tables = link_tables(listed, nodes)
-    levels = read_gains(opened(site.gains), nodes) if site.gains else None
-    if levels is None and not nodes.any_placed:
+    gains = read_gains(opened(site.gains), nodes) if site.gains else None
+    if gains is None and not nodes.any_placed:
         if site.nodes:
             raise InputError(
                 f"{site.nodes.name} gives no node both an id and a position. Add them."
@@ -45,6 +53,10 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
     if listed and not is_drawn:
         tables = link_tables(listed, nodes)
     links = read_links(tables, nodes) if tables else None
+    samples = [gains.samples] if gains else []
+    # A table that is given both as links and as gains counts once.
+    samples += [link_samples(t, nodes) for t in tables if not (gains and t.sheet is gains.sheet)]
+    routes = read_routes(opened(site.routes), nodes) if site.routes else None
     present = read_schedule(opened(site.schedule), nodes, broadcast) if site.schedule else None
     flows = read_flows(opened(site.flows), nodes) if site.flows else None
     if site.sink is not None:
@@ -57,11 +69,13 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
         power_dbm=nodes.trait(POWER),
         antenna_dbi=nodes.trait(ANTENNA),
         links=links,
-        levels=levels,
+        levels=gains.levels if gains else None,
         present=present,
         findings=findings,
         flows=flows,
         other_names=list(nodes.index.other_names.values()),
+        measurements=measurements_of(samples, site.repeats),
+        routes=routes,
     )
 
 

@@ -25,6 +25,7 @@ class Role:
     low: float = -math.inf
     high: float = math.inf
     whole: bool = False
+    positive: bool = False
     several: bool = False
 
     def match(self, heading: str) -> tuple[int, str] | None:
@@ -78,6 +79,13 @@ _DEGREES = dict.fromkeys(("deg", "degree", "degrees", "dd", "wgs84", "decimaldeg
 _DBM = {"dbm": 1.0, "db": 1.0}
 _DB = {"db": 1.0}
 _SHARE = {"percent": 1.0, "pct": 1.0}
+_TIMES = {
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1.0),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1000.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60_000.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 3_600_000.0),
+    **dict.fromkeys(("us", "μs", "usec", "microseconds"), 0.001),
+}
 _UNITS = {*LENGTHS, *_DEGREES, *_DBM, *_SHARE, "dbi", "dbd", "dbw", "mw", "w", "lin", "linear"}
 _UNITS |= {"px", "mi", "miles", "yd", "in", "rad", "ms", "bps", "kbps", "mbps", "bytes", "raw"}
 
@@ -195,9 +203,28 @@ PACKETS = Role(
 DEADLINE = Role(
     "deadline_ms",
     ("deadline(ms)?", "max(imum)?(latency|delay)"),
-    {"ms": 1.0, "s": 1000.0, "sec": 1000.0, "seconds": 1000.0, "us": 0.001},
+    _TIMES,
     low=0,
 )
+PERIOD = Role(
+    "period_ms",
+    (
+        "((report|send|publish)(ing)?|sampl(e|ing)|packet|message|update|traffic|tx|transmit|"
+        "transmission)?(period|periodicity|interval)(ms)?|cycletime",
+    ),
+    _TIMES,
+    low=0,
+    high=1e12,
+    positive=True,
+)
+# In a file of routes, "source" and "tx" are different columns.
+ROUTE_SOURCE = Role("source", (f"(flow|route)?(source|src|origin)({DEVICE})?(id)?",))
+ROUTE_DESTINATION = Role(
+    "destination", (f"(flow|route)?(destination|dest|dst|target|sink)({DEVICE})?(id)?",)
+)
+HOP = Role("hop", ("(hop|step)(no|nr|num|number|index)?",), {"": 1.0}, low=0, high=1000, whole=True)
+HOP_TX = Role("tx", (f"(tx|transmitter|sender|from)({DEVICE})?(id)?",))
+HOP_RX = Role("rx", (f"(rx|receiver|to|nexthop)({DEVICE})?(id)?",))
 #: An entry of an adjacency matrix.
 WEIGHT = Role("weight", (), {"": 1.0})
 MEDIUM = Role(
@@ -220,10 +247,28 @@ PDR = Role(
     "pdr",
     _level(
         "pdr|prr|(packet)?(delivery|reception|success)(ratio|rate|probability)|(source)?tq",
-        "delivery|(packets|pkts)?(received|delivered)|(rx|received)(count|packets)",
+        "delivery",
     ),
     _SHARE,
     low=0,
+)
+_PACKETS = "(n|num)?(packets|pkts|frames)"
+RECEIVED = Role(
+    "received",
+    (f"({_PACKETS}|n|num)?(received|delivered)|(rx|received)(count|{_PACKETS})|{_PACKETS}rx",),
+    {"packets": 1.0},
+    low=0,
+    high=1e12,
+)
+SENT = Role(
+    "sent",
+    (
+        f"({_PACKETS}|n|num)?(sent|transmitted)|(tx|sent)(count|{_PACKETS})|{_PACKETS}tx",
+        f"{_PACKETS}|(packet|sample)?count|(n|num)?samples|attempts",
+    ),
+    {"packets": 1.0},
+    low=0,
+    high=1e12,
 )
 REVERSE_PDR = Role("reverse_pdr", ("targettq|reverse(pdr|prr)",), _SHARE, low=0)
 PER = Role("per", _level("per|plr|packet(loss|error)(ratio|rate)?|losspercent"), _SHARE, 0, 100)

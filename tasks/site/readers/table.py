@@ -45,6 +45,11 @@ class Table:
     def place(self, row: int) -> str:
         return self.sheet.place(self.lines[row])
 
+    def heading(self, role: Role) -> str:
+        """The heading of the column that has this role. It is empty if there is none."""
+        columns = self.header.columns
+        return self.header.row[columns[role][0]] if role in columns else ""
+
     def take(self, rows: Sequence[int]) -> "Table":
         cells = {key: [column[row] for row in rows] for key, column in self.cells.items()}
         return replace(self, cells=cells, lines=[self.lines[row] for row in rows])
@@ -134,6 +139,8 @@ class Table:
         if role in MEASURES:  # Programs write an infinite loss with either sign.
             found[np.isinf(found)] = math.nan
         wrong = (found < role.low) | (found > role.high)
+        if role.positive:
+            wrong |= found == 0
         if role.whole:
             wrong |= np.floor(found) < found
         # Among the hundreds of positions that people type into a map, a few are always absurd.
@@ -228,6 +235,8 @@ def without_totals(
 
 def _allowed(role: Role) -> str:
     kind = "a whole number" if role.whole else "a number"
+    if role.positive:
+        return f"{kind} above 0"
     if role.low == -math.inf:
         return f"{kind} of at most {role.high:,.0f}, with its sign"
     if role.high == math.inf:

@@ -33,9 +33,10 @@ ABC = "id,x,y\na,0,0\nb,10,0\nc,0,20\n"
 
 def site_input(**given):
     """Files are given by their content."""
-    for key in given.keys() & {"nodes", "links", "gains", "schedule"}:
+    for key in given.keys() & {"nodes", "links", "gains", "schedule", "flows", "routes"}:
         content = given[key]
-        given[key] = InputFile(key, content.encode() if isinstance(content, str) else content)
+        if not isinstance(content, InputFile):
+            given[key] = InputFile(key, content.encode() if isinstance(content, str) else content)
     return SiteInput(**given)
 
 

@@ -78,7 +78,7 @@ class OpenQuoteError(InputError):
 
 
 def check_size(name: str, rows: int, cells: int = 0) -> None:
-    if rows > MAX_ROWS or cells > MAX_CELLS:
+    if rows > MAX_ROWS + HEAD_ROWS or cells > MAX_CELLS:
         raise InputError(
             f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
             "Keep only those that are needed."

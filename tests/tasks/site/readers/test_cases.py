@@ -90,7 +90,9 @@ def test_counters_named_tx_and_rx_stop_the_run():
 
 
 def test_a_loss_in_percent_is_no_loss_in_decibels():
-    assert "'Loss (%)' is in percent, so it is not loss_db" in stop(gains="loss-percent.csv")
+    found = sites.survey(**files({"gains": "loss-percent.csv"}))
+    assert found.levels is None
+    assert found.measurements.delivery.tolist() == [0.95, 0.9, 1, 0]
 
 
 def test_ids_and_noise_are_not_positions():

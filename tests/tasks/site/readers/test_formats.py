@@ -302,7 +302,7 @@ def test_a_file_that_is_not_read_is_named_for_what_it_is(cause):
 PLACEMARK = "<Placemark><Point><coordinates>7.{:05},45</coordinates></Point></Placemark>"
 TOO_LARGE = {
     "2,000,000 elements": lambda: f"<kml>{'<a/>' * MAX_ROWS}</kml>",
-    "2,000,000 rows": lambda: f"[{'{},' * MAX_ROWS}{{}}]",
+    "2,000,000 rows": lambda: f"[{'{},' * (MAX_ROWS + 100)}{{}}]",
     "10,000 members": lambda: zipped(dict.fromkeys(map(str, range(MAX_MEMBERS + 1)), "")),
     "placemark 5001: there are more nodes": lambda: (
         f"<kml>{''.join(map(PLACEMARK.format, range(MAX_NODES + 9)))}</kml>"

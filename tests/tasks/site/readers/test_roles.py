@@ -148,7 +148,6 @@ DOUBTFUL = {
     "is in kbps, so it is not demand": {"nodes": ABC, "links": "tx,rx,Demand [kbps]\na,b,250"},
     "'txpower' would change the answer": {"nodes": ABC, "links": "tx,rx,txpower\na,b,5"},
     "'tx_gain' would change the answer": {"gains": "tx,rx,loss_db,tx_gain\na,b,60,5"},
-    "has 2 channels (11; 26)": {"nodes": ABC, "links": "tx,rx,channel\na,b,11\nb,c,26"},
     "has 2 channels (1; 6)": {"nodes": "id,x,y,channel\na,0,0,1\nb,9,0,1\nc,0,9,6"},
     "rssi; snr could each be the measure": {"gains": "tx,rx,rssi,snr\na,b,-60,9"},
     "rssi; mean_rssi could each be": {"gains": "tx,rx,rssi,mean_rssi\na,b,-60,-61"},

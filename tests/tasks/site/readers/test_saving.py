@@ -133,4 +133,4 @@ def test_size_limits_hold_after_unpacking(monkeypatch):
         with pytest.raises(InputError, match="unpacks to over the limit"):
             survey(nodes=packed)
     with pytest.raises(InputError, match="over the limit of 2,000,000 rows"):
-        survey(nodes="\n" * (sheets.MAX_ROWS + 1))
+        survey(nodes="\n" * (sheets.MAX_ROWS + sheets.HEAD_ROWS + 1))
