@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 
 class LeftOut(NamedTuple):
-    """`reason` is shared by all that are left out for one cause, and `detail` is this one's own."""
+    """A node, link or row that is not scheduled.
+
+    All that are left out for one cause have the same `reason`. The `detail` is this one's own.
+    """
 
     kind: str
     name: str
@@ -16,14 +19,27 @@ class LeftOut(NamedTuple):
     detail: str = ""
 
 
+class Offer(NamedTuple):
+    """Keys that the user could give, such as "site.units=m", and when: "if they are metres"."""
+
+    keys: str
+    condition: str
+
+
 @dataclass
 class Findings:
     notes: list[str] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
+    #: The offers that go with a note. They are added to it only after they have been tried.
+    offers: dict[str, Sequence[Offer]] = field(default_factory=dict)
+    #: Whether the nodes' own powers are just those at which `site.gains` was measured.
+    powers_are_measured: bool = False
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, *offers: Offer) -> None:
         if text not in self.notes:
             self.notes.append(text)
+        if offers:
+            self.offers[text] = offers
 
     def leave_out(
         self, kind: str, name: str, reason: str, place: str = "", detail: str = ""
@@ -31,7 +47,7 @@ class Findings:
         self.left_out.append(LeftOut(kind, name, reason, place, detail))
 
     def copy(self) -> "Findings":
-        return Findings(list(self.notes), list(self.left_out))
+        return replace(self, notes=list(self.notes), left_out=list(self.left_out), offers={})
 
     def notices(self) -> list[str]:
         """The notes, and a line for each cause of leaving something out."""
@@ -49,7 +65,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def some(names: Sequence[str], shown: int = 3) -> str:
-    """The first few of a list, on one line."""
+    """The first few names of a list, on one line, with a count of the others."""
     first = "; ".join(map(printable, names[:shown]))
     return first + (f" and {len(names) - shown:,} more" if len(names) > shown else "")
 

@@ -1,8 +1,10 @@
-"""From any coordinate reference system (CRS) to degrees, and from degrees to metres."""
+"""Converts any coordinate reference system (CRS) to degrees, and degrees to metres."""
 
 import re
+from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -39,30 +41,63 @@ def refuse_references(place: str, definition: str) -> None:
         )
 
 
-def to_degrees(points: Floats, crs: str, place: str) -> Floats:
-    """(x, y) in a CRS as (longitude°, latitude°) on WGS 84; (n, 2).
+@dataclass(frozen=True)
+class Reference:
+    """A CRS, as far as the positions of nodes need it."""
 
-    `crs` is a code such as EPSG:3857, a name, or WKT. Messages start with `place`.
-    """
-    refuse_references(place, crs)
-    pyproj = gis_module("pyproj", f"{place}: the coordinates are in {printable(crs)}")
-    code = _CODE.fullmatch(crs)
-    try:
-        source = f"{code[1] or 'EPSG'}:{code[2]}" if code else crs
-        transformer = pyproj.Transformer.from_crs(source, "EPSG:4326", always_xy=True)
-        degrees = np.column_stack(transformer.transform(*points.T.tolist(), errcheck=True))
-    except pyproj.exceptions.ProjError:
-        degrees = np.full_like(points, np.nan)
-    if not (abs(degrees) <= (360, 90)).all():
-        raise InputError(
-            f"{place}: the CRS '{printable(crs)}' is unknown, or does not fit the coordinates. "
-            "Name the right one, as in site.crs=EPSG:32633"
-        )
-    return degrees
+    name: str
+    #: Where it was given, for messages.
+    place: str
+    #: The horizontal part of the CRS, as an object of pyproj.
+    horizontal: Any
+    #: The metres in its unit of x and y, which is 1 for angles, and in its unit of heights.
+    unit_m: float
+    height_unit_m: float
+
+    @classmethod
+    def named(cls, name: str, place: str) -> "Reference":
+        """`name` is WKT, a name, or a code such as EPSG:3857 or EPSG:25832+7837."""
+        refuse_references(place, name)
+        pyproj = gis_module("pyproj", f"{place}: the coordinates are in {printable(name)}")
+        code = _CODE.fullmatch(name)
+        is_compound = len(re.findall(r"\d{4,}", name)) > 1
+        try:
+            crs = pyproj.CRS(f"{code[1] or 'EPSG'}:{code[2]}" if code and not is_compound else name)
+        except pyproj.exceptions.ProjError:
+            raise _unfit(name, place) from None
+        horizontal = crs.sub_crs_list[0] if crs.is_compound else crs
+        if not (horizontal.is_projected or horizontal.is_geographic):
+            raise _unfit(name, place)
+        unit_m = horizontal.axis_info[0].unit_conversion_factor if horizontal.is_projected else 1.0
+        heights = [axis.unit_conversion_factor for axis in crs.axis_info if axis.direction == "up"]
+        return cls(name, place, horizontal, unit_m, heights[0] if heights else unit_m)
+
+    @property
+    def is_projected(self) -> bool:
+        return bool(self.horizontal.is_projected)
+
+    def to_degrees(self, points: Floats) -> Floats:
+        """Turn rows of x and y in the unit of the CRS into longitude and latitude on WGS 84."""
+        pyproj = import_module("pyproj")
+        try:
+            transformer = pyproj.Transformer.from_crs(self.horizontal, "EPSG:4326", always_xy=True)
+            degrees = np.column_stack(transformer.transform(*points.T.tolist(), errcheck=True))
+        except pyproj.exceptions.ProjError:
+            raise _unfit(self.name, self.place) from None
+        if not (abs(degrees) <= (360, 90)).all():
+            raise _unfit(self.name, self.place)
+        return degrees
+
+
+def _unfit(name: str, place: str) -> InputError:
+    return InputError(
+        f"{place}: the CRS '{printable(name)}' is unknown, or does not fit the coordinates. "
+        "Name the right one in site.crs, such as EPSG:32633."
+    )
 
 
 def local_metres(places: Floats) -> Floats:
-    """(longitude°, latitude°, height in m) as metres east, north and up from their middle; (n, 3).
+    """Turn rows of longitude, latitude and height into metres east, north and up from the middle.
 
     The axes are Earth-centred ones, moved and turned, so every straight-line distance is exact,
     also at the poles and across the date line. A row of NaN stays NaN.

@@ -66,6 +66,9 @@ class SiteInput(Settings):
     measured_at_dbm: float | None = setting(
         None, "transmit power at which RSSI was measured", "dBm", low=-150, high=150
     )
+    keep_measured_power: bool | None = setting(
+        None, "nodes send at the power that site.gains states, and not at the radio's"
+    )
     unheard_dbm: float | None = setting(
         None,
         "interference over a pair that is measured in neither direction",

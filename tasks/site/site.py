@@ -21,6 +21,8 @@ from tasks.units import from_db, to_db
 
 #: A suggested transmit power leaves each node about this many links.
 _USUAL_DEGREE = 6
+#: The power of the default radio. Any other power is one that the user has chosen.
+_DEFAULT_POWER_DBM = 0
 
 
 class _Pairs(NamedTuple):
@@ -50,6 +52,8 @@ class Site:
     @classmethod
     def of(cls, survey: Survey, point: SiteParameters) -> "Site":
         findings = survey.findings.copy()
+        if findings.powers_are_measured:
+            survey = _at_chosen_power(survey, point, findings)
         placed = ~np.isnan(survey.positions_m[:, 0])
         if survey.measurements and survey.levels is None and not placed.any():
             raise InputError(
@@ -73,6 +77,28 @@ class Site:
         if survey.flows is None:
             _note_reach(network, int(known.sum()), point, findings)
         return cls(survey, point, network, _present(survey, known, findings), findings)
+
+
+def _at_chosen_power(survey: Survey, point: SiteParameters, findings: Findings) -> Survey:
+    """Nodes keep the power at which they were measured, unless the user gives another."""
+    keeps, radio_dbm = point.site.keep_measured_power, to_db(point.radio.transmit_mw)
+    if keeps is None:
+        keeps = point.radio.power_dbm == _DEFAULT_POWER_DBM
+    powers = [] if survey.power_dbm is None else np.unique(survey.power_dbm).tolist()
+    measured = " or ".join(f"{dbm:g}" for dbm in powers if not np.isnan(dbm))
+    if powers == [radio_dbm]:
+        return replace(survey, power_dbm=None)
+    if keeps:
+        findings.note(
+            f"Each node sends at the highest power at which it was measured, {measured} dBm. For "
+            f"the radio's {radio_dbm:g} dBm, give site.keep_measured_power=false"
+        )
+        return survey
+    findings.note(
+        f"The levels were measured at {measured} dBm, and are moved to the radio's {radio_dbm:g} "
+        "dBm. To keep the measured power, give site.keep_measured_power=true"
+    )
+    return replace(survey, power_dbm=None)
 
 
 def _known_nodes(survey: Survey, placed: Bools, findings: Findings) -> Bools:
@@ -133,7 +159,8 @@ def _own_gains_db(
         np.full(len(survey.ids), np.nan) if own is None else own
         for own in (survey.power_dbm, survey.antenna_dbi)
     )
-    if count := int(np.count_nonzero(~np.isnan(power_dbm))):
+    count = int(np.count_nonzero(~np.isnan(power_dbm)))
+    if count and not findings.powers_are_measured:
         findings.note(f"The radio's power gives way to their own for {counted(count, 'node')}.")
     if np.nan_to_num(antenna_dbi).any():
         findings.note(

@@ -3,7 +3,6 @@
 import numpy as np
 
 from tasks.arrays import Floats
-from tasks.site.findings import printable
 from tasks.site.readers.roles import PDR, PER, RECEIVED, SENT, Role, squeezed
 from tasks.site.readers.table import Table
 
@@ -29,13 +28,6 @@ def shares(table: Table, role: Role) -> Floats:
     values = table.numbers(role)
     if np.isnan(values).all():
         return values
-    if role is PER and _may_count_packets(table, values):
-        table.source.findings.note(
-            f"{table.sheet.name}: '{printable(table.heading(role))}' is not used, since its whole "
-            "numbers may count packets. If they are percentages, add % to the heading, and if "
-            "they are ratios, call the column per."
-        )
-        return np.full(len(table), np.nan)
     full = _full_scale(table, role, values)
     if (too_large := values > full * _LARGEST_RATIO).any():
         cell = table.cells[role][int(too_large.argmax())]
@@ -46,13 +38,6 @@ def shares(table: Table, role: Role) -> Floats:
 def _says_percent(table: Table, role: Role) -> bool:
     in_heading = table.units.get(role) or "percent" in squeezed(table.heading(role))
     return bool(in_heading) or any(cell.endswith("%") for cell in set(table.cells[role]))
-
-
-def _may_count_packets(table: Table, values: Floats) -> bool:
-    """Under the heading "packet loss", a 1 may be one packet, 1%, or every packet."""
-    is_vague = squeezed(table.heading(PER)).endswith(("loss", "error"))
-    are_whole = not np.nansum(values % 1)
-    return is_vague and are_whole and np.nanmax(values) != 100 and not _says_percent(table, PER)
 
 
 def _full_scale(table: Table, role: Role, values: Floats) -> int:

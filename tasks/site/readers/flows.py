@@ -1,4 +1,4 @@
-"""`site.flows` and `site.sink`: the packets that must be routed."""
+"""Reads `site.flows` and `site.sink`, which give the packets that must be routed."""
 
 import numpy as np
 
@@ -29,7 +29,6 @@ def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
         ids=nodes.index.ids,
     )
     table, ids, flows = read_table(source, form), nodes.index.ids, []
-    table.announce()
     packets, deadlines_ms = table.numbers(PACKETS), table.numbers(DEADLINE)
     periods_ms = table.numbers(PERIOD)
     if PACKETS in table and (blank := np.flatnonzero(np.isnan(packets)).tolist()):
@@ -49,7 +48,7 @@ def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
 
 
 def flows_to_sink(name: str, nodes: Nodes) -> list[Flow]:
-    """From every other node, with its `packets`. The sink may go by any of its names."""
+    """A flow from every other node to the sink, which may be called by any of its names."""
     sink = nodes.index.match([name], "site.sink")[name]
     if sink == UNKNOWN:
         remedy = f"Give one of the ids: {some(nodes.index.ids)}."

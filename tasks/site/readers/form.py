@@ -1,8 +1,8 @@
-"""What an input must hold, which column has each role, and the key that says so."""
+"""Describes what an input must hold, which column has each role, and the key that says so."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from tasks.errors import SettingError, suggestion
@@ -15,17 +15,20 @@ NONE = "none"
 
 @dataclass(frozen=True)
 class Form:
-    """One kind of input. `given` is the user's value of `key`, such as id:name/x:3/y:4."""
+    """What one kind of input must hold, and what it may hold."""
 
+    #: Such as "nodes".
     kind: str
+    #: The key that gives roles to its columns, and the user's value, such as id:name/x:3/y:4.
     key: str
     given: str | None
-    #: Each set of roles that is enough, the preferred one first, and how a message asks for them.
+    #: Each set of roles that is enough, with the preferred one first.
     needs: Sequence[Sequence[Role]]
+    #: How a message asks for those roles.
     wanted: str
     optional: Sequence[Role] = ()
-    #: Roles that would change the answer, and that this input has no way to use.
-    refused: Sequence[Role] = ()
+    #: Roles that only a file of nodes can use. A note says so, if a column here has one.
+    of_nodes: Sequence[Role] = ()
     #: The roles to try on a file that has no header, and on the cells of a matrix.
     bare: Sequence[Sequence[Role | None]] = ()
     matrix: Sequence[Role] = ()
@@ -35,13 +38,22 @@ class Form:
     @cached_property
     def roles(self) -> Collection[Role]:
         needed = (role for roles in self.needs for role in roles)
-        roles = (*needed, *self.optional, *self.refused)
+        roles = (*needed, *self.optional, *self.of_nodes)
         return dict.fromkeys(sorted(roles, key=lambda role: role is not ID))
+
+    def is_needed(self, role: Role) -> bool:
+        """Whether a role is in one of the sets that are enough. Nodes can do without ids."""
+        return role is not ID and any(role in roles for roles in self.needs)
 
     @cached_property
     def stated(self) -> dict[str, str]:
-        """The column that the user gives each role, by its name. `sheet` picks among sheets."""
-        names = [*(role.name for role in self.roles), "sheet", *["id"] * bool(self.matrix)]
+        """The column that the user gives each role, by the role's name.
+
+        The key may also choose a `sheet`, a `group` of a list, or the `ids` beside a matrix.
+        """
+        names = [*(role.name for role in self.roles), "sheet", "group", "ids"]
+        if self.matrix:
+            names.append("id")
         stated: dict[str, str] = {}
         for pair in re.split("[/,]", self.given) if self.given else ():
             name, _, column = (part.strip() for part in pair.partition(":"))
@@ -57,29 +69,46 @@ class Form:
         return stated
 
     def filled(self, columns: Mapping[str, str]) -> str:
-        """The key as it is typed. It needs no quotes in a shell, and Hydra sees no list in it."""
+        """The key with these columns added, in a form that needs no quotes in a shell."""
         pairs = {name: slug(column) for name, column in self.stated.items()} | dict(columns)
         return f"{self.key}={'/'.join(f'{name}:{column}' for name, column in pairs.items())}"
 
 
 @dataclass(frozen=True)
 class Header:
-    """The line above the data, and its cells, which are empty if the file has no header."""
+    """The line above the data, and its cells. The cells are empty if the file has no header."""
 
     form: Form
     sheet: Sheet
     line: int
     row: Row
-    #: The positions of the columns that could have each role, the one that has it first.
+    #: The positions of the columns that could have each role. The first one has it.
     columns: Mapping[Role, Sequence[int]] = field(default_factory=dict)
     guessed: bool = False
 
+    @property
+    def place(self) -> str:
+        return self.sheet.place(max(self.line, 1))
+
+    def with_columns(self, columns: Mapping[Role, Sequence[int]]) -> "Header":
+        """The header with other columns. It is a guess only if one of those is."""
+        are_sure = (
+            role.several or role.name in self.form.stated or role.surely_names(self.row[at[0]])
+            for role, at in columns.items()
+        )
+        return replace(self, columns=columns, guessed=self.guessed and not all(are_sure))
+
     def key(self, changes: Mapping[Role, int | None] | None = None) -> str:
-        """The key that gives these roles, but for the `changes`."""
-        # Naming one of several columns would shut out the others, though not those of ids.
-        chosen = {r: at[0] for r, at in self.columns.items() if not r.several or r is ID}
+        """The key that gives the columns these roles, with `changes`. None stands for no column."""
+        chosen = {r: at[0] for r, at in self.columns.items() if self._is_worth_naming(r)}
         positions = {**chosen, **(changes or {})}
         return self.form.filled({role.name: self._name(at) for role, at in positions.items()})
+
+    def _is_worth_naming(self, role: Role) -> bool:
+        """An optional role with a sure heading is left to that heading, to keep the key short."""
+        if role is ID or self.form.is_needed(role):
+            return True
+        return not role.several and not role.surely_names(self.row[self.columns[role][0]])
 
     def _name(self, at: int | None) -> str:
         if at is None:
@@ -90,11 +119,12 @@ class Header:
 
 
 def slug(name: str) -> str:
+    """A heading or a title as a key spells it: in lower case, with _ between its words."""
     return "+".join("_".join(words(part)) for part in name.split("+"))
 
 
 def position(row: Row, column: str) -> int | None:
-    """Of the column with this number, counted from 1, or else the only one with this heading."""
+    """The position of the column with this number from 1, or of the only one with this heading."""
     if column.isdecimal():
         return int(column) - 1 if 0 < int(column) <= len(row) else None
     alike = [at for at, cell in enumerate(row) if squeezed(cell) == squeezed(column)]

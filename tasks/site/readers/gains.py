@@ -1,4 +1,4 @@
-"""`site.gains`: what was measured between ordered pairs of nodes."""
+"""Reads `site.gains`, which says what was measured between ordered pairs of nodes."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
 from tasks.errors import InputError
-from tasks.site.findings import counted, link_name, some
+from tasks.site.findings import Offer, counted, link_name, some
+from tasks.site.readers.delivery import delivery_ratios
 from tasks.site.readers.find import read_table
 from tasks.site.readers.form import Form
 from tasks.site.readers.formats.sheets import Sheet
@@ -15,6 +16,7 @@ from tasks.site.readers.ids import check_guessed_ids
 from tasks.site.readers.measurements import Samples, combined, samples_of
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
+from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.pairs import PAIR_ROLES, not_radio
 from tasks.site.readers.roles import (
     ANTENNA,
@@ -31,9 +33,15 @@ from tasks.site.readers.roles import (
     SNR,
     TX,
     Role,
+    squeezed,
 )
 from tasks.site.readers.table import Table
 from tasks.site.survey import Levels
+
+#: Levels in decibels whose median is further from 0 than this are in some other unit.
+_MOST_DB = 300
+#: Hardly any path between two radios loses less, so smaller losses may be those of packets.
+_LEAST_DB = 15
 
 
 class Gains(NamedTuple):
@@ -53,7 +61,16 @@ def read_gains(source: Source, nodes: Nodes) -> Gains:
     for row in np.flatnonzero(known & (wired := not_radio(table))).tolist():
         name = link_name(table.cells[TX][row], table.cells[RX][row])
         source.findings.leave_out("measurement", name, "not radio", table.place(row))
-    db = _levels_db(table, measure, known & ~wired) if measure else np.full(len(table), np.nan)
+    db = _levels_db(table, measure) if measure else np.full(len(table), np.nan)
+    _note_idle_rows(table, measure, known & ~wired, (tx == rx) & (tx != UNKNOWN), db)
+    is_received = measure in (RSSI, SNR)
+    if is_received and POWER in table:  # The levels become gains.
+        heard = known & ~wired & ~np.isnan(db)
+        power_dbm = _power_dbm(table, heard)
+        _add_powers(table, nodes, tx[heard], power_dbm[heard])
+        db, is_received = db - power_dbm, False
+    elif POWER in table:
+        source.findings.note(f"{source.name}: its power is not used, since it has no RSSI or SNR.")
     samples = samples_of(table, tx, rx, db)
     if not len(samples.tx):
         raise InputError(
@@ -65,24 +82,67 @@ def read_gains(source: Source, nodes: Nodes) -> Gains:
     if np.isnan(samples.db).all():
         return Gains(table.sheet, None, samples)
     db, undelivered = _pooled(source, samples, len(nodes.index))
-    received = measure in (RSSI, SNR) and POWER not in table
-    return Gains(table.sheet, Levels(db, received, measure is SNR, undelivered), samples)
+    return Gains(table.sheet, Levels(db, is_received, measure is SNR, undelivered), samples)
 
 
-def _levels_db(table: Table, measure: Role, on_air: Bools) -> Floats:
-    """The level of each row, or NaN. If the rows state their power, the levels become gains."""
+def _levels_db(table: Table, measure: Role) -> Floats:
+    """The level of each row, or NaN if it has none. A loss becomes a negative gain."""
     db = -table.numbers(measure) if measure is LOSS else table.numbers(measure)
     if measure is not SNR:  # No path is without loss, so a 0 means that nothing was heard.
         db[db == 0] = np.nan
-    if len(blank := np.flatnonzero(on_air & np.isnan(db))):
-        value = "a value that is missing" if measure is SNR else "a value that is missing or 0"
-        table.source.findings.note(
-            f"{table.place(blank[0])}: {value} is no measurement "
+        if not np.isnan(db).all():
+            _check_decibels(table, measure, abs(db))
+    return db
+
+
+def _check_decibels(table: Table, measure: Role, sizes: Floats) -> None:
+    """Stop if the levels as a whole are not plausible in decibels."""
+    header, usual = table.header, float(np.nanmedian(sizes))
+    is_stated = table.source.settings.measure or measure.name in header.form.stated
+    says_db = is_stated or "db" in squeezed(table.heading(measure) or table.sheet.title)
+    # Some programs write a huge number for a pair that was not heard.
+    is_huge = np.nanmin(sizes) > _MOST_DB
+    is_small = header.columns and usual < _LEAST_DB and not says_db
+    if is_huge or np.nanmax(sizes) <= 1 or is_small:
+        offers = [Offer(f"site.measure={measure.name}", "if they are decibels")]
+        if measure is LOSS and header.columns:
+            as_ratio = header.key({LOSS: None, PER: header.columns[LOSS][0]})
+            offers.append(Offer(as_ratio, "if they are shares of lost packets"))
+        raise DoubtError(
+            f"{header.place}: the values of {measure.name} have a size of about {usual:g}, which "
+            "is not plausible in decibels.",
+            "Convert them to decibels.",
+            *offers,
+        )
+
+
+def _note_idle_rows(
+    table: Table, measure: Role | None, on_air: Bools, to_itself: Bools, db: Floats
+) -> None:
+    """Name the rows that measure nothing, and those that measure a node against itself."""
+    values = db if measure else delivery_ratios(table)
+    note, missing = table.source.findings.note, np.isnan(values)
+    if len(blank := np.flatnonzero(on_air & missing)):
+        idle = "missing" if measure in (SNR, None) else "missing or 0"
+        note(
+            f"{table.place(blank[0])}: a value that is {idle} is no measurement "
             f"({counted(len(blank), 'value')} in all)."
         )
-    if measure in (RSSI, SNR) and POWER in table:
-        db -= _power_dbm(table, on_air & ~np.isnan(db))
-    return db
+    if len(own := np.flatnonzero(to_itself & ~missing)):
+        note(
+            f"{table.place(own[0])}: a measurement from a node to itself is not used "
+            f"({counted(len(own), 'row')} in all)."
+        )
+
+
+def _add_powers(table: Table, nodes: Nodes, tx: Ints, power_dbm: Floats) -> None:
+    """Let each node send at the highest power at which it was measured, unless it has its own."""
+    if not len(tx) or not np.isnan(nodes.trait(POWER)).all():
+        return
+    senders, highest = combined(tx, power_dbm, "max")
+    nodes.traits[POWER] = dict.fromkeys(range(len(nodes.index)), float(np.median(highest)))
+    nodes.traits[POWER].update(zip(senders.tolist(), highest.tolist(), strict=True))
+    table.source.findings.powers_are_measured = True
 
 
 def _pooled(source: Source, samples: Samples, size: int) -> tuple[Floats, list[tuple[int, int]]]:
@@ -102,24 +162,20 @@ def _table(source: Source, nodes: Nodes) -> Table:
     stated = source.settings.measure
     measures = [role for role in MEASURES if stated in (None, role.name)]
     ratios = [] if stated else [(TX, RX, PDR), (TX, RX, PER), (TX, RX, RECEIVED, SENT)]
+    levels = stated or "one of rssi_dbm, gain_db, loss_db, snr_db and pdr"
     form = Form(
         "gains",
         "site.gain_columns",
         source.settings.gain_columns,
         needs=[*((TX, RX, measure) for measure in measures), *ratios],
-        wanted=f"the columns tx, rx and {stated}"
-        if stated
-        else "the columns tx, rx and one of rssi_dbm, gain_db, loss_db, snr_db and pdr, or a "
-        "square matrix, or for three columns without a header site.measure=rssi_dbm",
+        wanted=f"the columns tx, rx and {levels}, or a square matrix",
         optional=(NOISE, POWER, *PAIR_ROLES),
-        refused=(ANTENNA,),
+        of_nodes=(ANTENNA,),
         bare=[(TX, RX, *measures)] if stated else (),
         matrix=measures if stated else [*measures, PDR],
         ids=nodes.index.ids,
     )
-    table = read_table(source, form)
-    table.announce()
-    return table.on_channel(pooled=True)
+    return read_table(source, form).on_channel()
 
 
 def _power_dbm(table: Table, heard: Bools) -> Floats:
@@ -136,7 +192,7 @@ def _power_dbm(table: Table, heard: Bools) -> Floats:
 
 
 def _by_pair(source: Source, size: int, pairs: Ints, db: Floats) -> Floats:
-    """(size, size), from levels of the pairs numbered tx · size + rx."""
+    """The matrix of levels. `pairs` numbers the pair of each level as tx · size + rx."""
     matrix, how = np.full((size, size), np.nan), source.settings.repeats
     matrix.flat[pairs] = db
     distinct = np.count_nonzero(~np.isnan(matrix))
@@ -175,7 +231,7 @@ def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
 
 
 def _add_noise(nodes: Nodes, rx: Ints, noise_dbm: Floats) -> None:
-    """A receiver's noise is the median of its rows, unless `site.nodes` gave it."""
+    """Give each receiver the median noise of its rows, unless `site.nodes` gave it its own."""
     given, own = (rx != UNKNOWN) & np.isfinite(noise_dbm), nodes.traits[NOISE]
     for node, level in zip(*combined(rx[given], noise_dbm[given], "median"), strict=True):
         if np.isnan(own.get(node, np.nan)):

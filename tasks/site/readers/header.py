@@ -1,16 +1,16 @@
-"""Finding the header of a sheet, and giving each role to a column."""
+"""Finds the header of a sheet, and the columns that could have each role."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from tasks.errors import InputError, SettingError
-from tasks.site.findings import printable
+from tasks.errors import SettingError
+from tasks.site.readers.beside import ids_beside
 from tasks.site.readers.form import NONE, Form, Header, position
 from tasks.site.readers.formats.shapes import parse_wkt
 from tasks.site.readers.formats.sheets import Row, Sheet, column_of, is_comment
-from tasks.site.readers.numbers import is_fraction, parse
-from tasks.site.readers.roles import GEOMETRY, ID, MEASURES, RX, TX, Role, X
+from tasks.site.readers.numbers import is_fraction, mostly_numbers, parse
+from tasks.site.readers.roles import GEOMETRY, ID, MEASURES, RX, TX, Role
 
 Columns = dict[Role, list[int]]
 
@@ -24,71 +24,51 @@ def find_header(form: Form, cuts: Sequence[Sheet]) -> Header | None:
 
 
 def guess_header(form: Form, cuts: Sequence[Sheet]) -> Header | None:
-    """For a sheet without a header: the positions that the user gives, or else the usual ones."""
-    for sheet in (sheet for sheet in cuts if not sheet.keyed):
-        rows = [(line, row) for line, row in sheet.head if not is_comment(row)]
-        rows = [(line, row) for line, row in rows if any(row[1:]) or parse_wkt(row[0])]
-        body = [row for _, row in rows]
-        if not rows or _fit(body[0], body) < 0.5:
-            continue
-        blank = ("",) * len(body[0])
-        told = _told(form, sheet, blank)
-        if told is None:
-            return None
-        for usual in [(), *(roles for roles in form.bare if len(roles) == len(blank))]:
-            free = [(at, role) for at, role in enumerate(usual) if [at] not in told.values()]
-            guesses = {role: [at] for at, role in free if role and role.name not in form.stated}
-            columns = _enough(form, blank, guesses | told, told)
-            plausible = (_is_plausible(role, column_of(body, at)) for at, role in free)
-            if columns and all(plausible) and (usual or _is_data(form, body[0], columns)):
-                return Header(form, sheet, rows[0][0] - 1, blank, columns, guessed=bool(usual))
+    """Roles for a sheet without a header: by the user's positions, or else in the usual order.
+
+    Of the ways to cut the sheet into cells, the one that makes the most rows fit is taken.
+    """
+    headers = [header for sheet in cuts if (header := _guessed_header(form, sheet))]
+    return max(headers, key=_fitting_rows, default=None)
+
+
+def _guessed_header(form: Form, sheet: Sheet) -> Header | None:
+    rows = [(line, row) for line, row in sheet.head if not is_comment(row)]
+    rows = [(line, row) for line, row in rows if any(row[1:]) or parse_wkt(row[0])]
+    body = [row for _, row in rows]
+    if sheet.keyed or not rows or fit(body[0], body) < 0.5:
+        return None
+    blank = ("",) * len(body[0])
+    told = told_columns(form, sheet, blank)
+    if told is None:
+        return None
+    orders = form.bare
+    if ID in form.roles and ids_beside(form, sheet):
+        orders = [roles[1:] for roles in orders if roles[0] is ID]
+    for usual in [(), *(roles for roles in orders if len(roles) == len(blank))]:
+        free = [(at, role) for at, role in enumerate(usual) if [at] not in told.values()]
+        guesses = {role: [at] for at, role in free if role and role.name not in form.stated}
+        columns = _enough(form, blank, guesses | told, told)
+        plausible = (_is_plausible(role, column_of(body, at)) for at, role in free)
+        if columns and all(plausible) and (usual or _is_data(form, body[0], columns)):
+            return Header(form, sheet, rows[0][0] - 1, blank, columns, guessed=bool(usual))
     return None
 
 
-def no_header(form: Form, sheets: Sequence[Sheet], name: str) -> InputError:
-    """Shows the likeliest header, and a key with the roles that it lacks on its free columns."""
-    found = [
-        (sheet, line, row, _candidates(form, sheet, row, (), _told(form, sheet, row) or {}))
-        for sheet in sheets
-        for line, row in sheet.head[: 1 if sheet.keyed else 5]
-    ]
-    if not found:
-        return InputError(f"{name} holds no table. Give one with {form.wanted}.")
-    sheet, line, row, columns = max(
-        found,
-        key=lambda f: (_fit(f[2], [row for _, row in f[0].head]) >= 0.5, len(f[3]), len(f[2])),
-    )
-    place, shown = sheet.place(max(line, 1)), printable(",".join(row))
-    if _told(form, sheet, row) is None:
-        return InputError(
-            f"{place}: '{shown}' lacks a column of {form.key}={form.given} or has it twice. "
-            "Give a heading of this row, or a position from 1."
-        )
-    roles = max(form.needs, key=lambda roles: (len(columns.keys() & roles), X in roles))
-    free = [at for at in range(len(row)) if not any(at in taken for taken in columns.values())]
-    below = [other for number, other in sheet.head if number > line]
-    spare = ID in form.roles and len(free) > len(roles)
-    has_ids = spare and _is_plausible(ID, column_of(below, free[0]))
-    for role in (ID, *roles) if has_ids else roles:
-        if role not in columns:
-            at = next((at for at in free if _holds(role, column_of(below, at))), len(row))
-            columns[role], free = [at], [other for other in free if other != at]
-    headings = ("",) * len(row) if any(cell[:1].isdecimal() for cell in row) else row
-    return InputError(
-        f"{place}: '{shown}' is not a header that is known. Give {form.wanted} or give each role "
-        f"its column, as in {Header(form, sheet, line, headings, columns).key()}"
-    )
+def _fitting_rows(header: Header) -> int:
+    rows = (row for _, row in header.sheet.head if not is_comment(row))
+    return sum(len(row) == len(header.row) for row in rows)
 
 
 def _headers(form: Form, sheet: Sheet) -> Iterator[tuple[tuple[float, ...], Header]]:
-    """Each row that could be the header, after its merit."""
+    """Each row that could be the header, with a merit by which to compare them."""
     for index, (line, row) in enumerate(sheet.head[:1] if sheet.keyed else sheet.head):
         if sheet.separator == " " and row[0] in ("#", "%"):
             row = row[1:]
-        if (told := _told(form, sheet, row)) is None:
+        if (told := told_columns(form, sheet, row)) is None:
             continue
         below = [r for _, r in sheet.head[index + 1 :] if r != row and not is_comment(r)]
-        columns = _enough(form, row, _candidates(form, sheet, row, below, told), told)
+        columns = _enough(form, row, headed_columns(form, row, below, told), told)
         if not columns:
             continue
         if not sheet.keyed and _is_data(form, row, columns, below):
@@ -96,17 +76,17 @@ def _headers(form: Form, sheet: Sheet) -> Iterator[tuple[tuple[float, ...], Head
                 return
             continue
         matches = {role: role.match(row[at[0]]) for role, at in columns.items()}
-        sure = {role for role, match in matches.items() if match and not match[0]}
+        sure = {role for role, match in matches.items() if match and match.rank == 0}
         named = matches.get(ID) or any(row[at[0]] for role, at in columns.items() if role is not ID)
-        fit = _fit(row, below)
+        share = fit(row, below)
         # Under positions alone any row of words would do, so it must be as wide as the table.
-        if named and (any(matches.values()) or fit >= 0.5):
+        if named and (any(matches.values()) or share >= 0.5):
             guessed = any(not role.several for role in columns.keys() - sure - told.keys())
-            yield (fit >= 0.5, len(sure), fit), Header(form, sheet, line, row, columns, guessed)
+            yield (share >= 0.5, len(sure), share), Header(form, sheet, line, row, columns, guessed)
 
 
-def _told(form: Form, sheet: Sheet, row: Row) -> Columns | None:
-    """The columns that the user or the format gives a role. None if the row lacks one."""
+def told_columns(form: Form, sheet: Sheet, row: Row) -> Columns | None:
+    """The columns to which the user or the format gives a role, or None if the row lacks one."""
     told = {GEOMETRY: [0]} if sheet.drawn and GEOMETRY in form.roles else {}
     for role in form.roles:
         if (column := form.stated.get(role.name, NONE)) != NONE:
@@ -118,8 +98,8 @@ def _told(form: Form, sheet: Sheet, row: Row) -> Columns | None:
     return told
 
 
-def _candidates(form: Form, sheet: Sheet, row: Row, below: Sequence[Row], told: Columns) -> Columns:
-    """For each role, the columns that have the best of its spellings."""
+def headed_columns(form: Form, row: Row, below: Sequence[Row], told: Columns) -> Columns:
+    """The `told` columns, and for each other role those with the best of its spellings."""
     names = [(at, cell) for at, cell in enumerate(row) if cell and cell[0] not in "-0123456789"]
     names = [(at, cell) for at, cell in names if [at] not in told.values()]
     columns = dict(told)
@@ -127,10 +107,13 @@ def _candidates(form: Form, sheet: Sheet, row: Row, below: Sequence[Row], told: 
         if form.stated.get(role.name) == NONE or (role in told and role is not ID):
             continue
         ranks = {
-            at: (not role.takes(match[1]), match[0])
+            at: (not role.takes(match.unit), match.rank)
             for at, cell in names
             if (match := role.match(cell))
-            and (not match[0] or (role not in form.refused and _holds(role, column_of(below, at))))
+            and (
+                match.rank == 0
+                or (role not in form.of_nodes and _holds(role, column_of(below, at)))
+            )
         }
         best = [at for at in ranks if role.several or ranks[at] == min(ranks.values())]
         if best:
@@ -139,23 +122,26 @@ def _candidates(form: Form, sheet: Sheet, row: Row, below: Sequence[Row], told: 
 
 
 def _enough(form: Form, row: Row, columns: Columns, told: Columns) -> Columns:
-    """The columns of one set of roles that is enough, with the optional ones. Else none."""
+    """The columns of one set of roles that is enough, and of the optional roles.
+
+    It is empty if no set is complete.
+    """
     asked = told.keys() - set(form.optional)
     most = max(len(asked & set(roles)) for roles in form.needs)
     met = [r for r in form.needs if columns.keys() >= set(r) and len(asked & set(r)) == most]
     fitting = [r for r in met if all(role.takes(role.unit(row[columns[role][0]])) for role in r)]
     if not met:
         return {}
-    # Two measures are rivals, where two kinds of position say the same.
+    # A second measure is kept for a note that names it. A second kind of position adds nothing.
     measures = (role for roles in fitting for role in roles if role in MEASURES)
-    kept = {*(fitting or met)[0], *measures, *form.optional, *form.refused, *told}
+    kept = {*(fitting or met)[0], *measures, *form.optional, *form.of_nodes, *told}
     return {role: columns[role] for role in form.roles if role in kept and role in columns}
 
 
 def _is_data(
     form: Form, row: Row, columns: Mapping[Role, Sequence[int]], below: Sequence[Row] = ()
 ) -> bool:
-    """Whether cells such as "a" and "node1" are ids after all, of a link or above a matrix."""
+    """Whether a row is data, though cells such as "a" and "node1" could be headings."""
     cells = {role: row[at[0]] for role, at in columns.items()}
     # An x is a heading more often than it is a missing number.
     if any(r.units and c.lower() not in ("", "x") and parse(c, r) for r, c in cells.items()):
@@ -168,11 +154,11 @@ def _is_data(
 
 
 def _holds(role: Role, cells: Sequence[str]) -> bool:
-    """Whether most of the cells could be of this role."""
-    if not role.units and role is not GEOMETRY:
-        return True
-    read = [parse(cell, role) if role.units else parse_wkt(cell) for cell in cells if cell]
-    return read.count(None) <= len(read) / 2
+    """Whether most of the cells could have this role."""
+    if role is GEOMETRY:
+        shapes = [parse_wkt(cell) for cell in cells if cell]
+        return shapes.count(None) <= len(shapes) / 2
+    return not role.units or mostly_numbers(cells, role)
 
 
 def _is_plausible(role: Role | None, cells: Sequence[str]) -> bool:
@@ -184,7 +170,11 @@ def _is_plausible(role: Role | None, cells: Sequence[str]) -> bool:
         values = [number.point or number.comma or 0 for number in numbers if number]
         odd = role.whole and any(value % 1 > 0 or value < role.low for value in values)
         return numbers[0] is not None and not odd
-    # Numbers that stand where ids would may be coordinates or measurements instead.
+    return could_be_ids(cells, role)
+
+
+def could_be_ids(cells: Sequence[str], role: Role) -> bool:
+    """Whether a column could name nodes. Numbers might be coordinates or measurements instead."""
     if any(is_fraction(cell) or re.search(r"^-\d|[;\t]", cell) for cell in cells):
         return False
     if role is not ID or not all(cell.isdecimal() for cell in cells):
@@ -193,6 +183,6 @@ def _is_plausible(role: Role | None, cells: Sequence[str]) -> bool:
     return steps.count(1) >= len(steps) / 2
 
 
-def _fit(row: Row, below: Sequence[Row]) -> float:
+def fit(row: Row, below: Sequence[Row]) -> float:
     """The share of the rows that are as long as this one."""
     return sum(len(other) == len(row) for other in below) / max(len(below), 1)

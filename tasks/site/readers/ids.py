@@ -1,28 +1,28 @@
-"""Which column names the nodes, and whether the other files bear a guess out."""
+"""Chooses the column that names the nodes, and checks a guess against the other files."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from tasks.errors import InputError
-from tasks.site.findings import some
+from tasks.site.findings import Offer, some
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.numbers import is_fraction
-from tasks.site.readers.roles import ID
+from tasks.site.readers.offers import DoubtError
+from tasks.site.readers.roles import ID, NOISE, X, Y
 from tasks.site.readers.table import Table
 
-#: Spellings up to this rank say "id" or "node", where the later ones are mere names.
+#: Spellings up to this rank say "id" or "node", whereas the later ones are mere names.
 PROPER_ID = 2
 
 
 def id_rank(table: Table, at: int) -> float:
     """How surely the heading of a column says that it holds ids; 0 is best."""
     match = ID.match(table.header.row[at])
-    return match[0] if match else math.inf
+    return match.rank if match else math.inf
 
 
 def with_ids(table: Table) -> Table:
-    """Put first the column that names the nodes in the results. The others are other names."""
+    """Choose the column that names the nodes in the results. Other columns of ids are aliases."""
     header, rows = table.header, len(table)
     if ID.name in header.form.stated:
         return table
@@ -51,7 +51,10 @@ def with_ids(table: Table) -> Table:
 
 
 def check_guessed_ids(guessed: Sequence[Table], numbers: Mapping[str, int], file: str) -> None:
-    """Stop if the names in `file`, with the nodes' `numbers`, speak against a guess at the ids."""
+    """Stop if the names in another file contradict a guess at the ids of the nodes.
+
+    `numbers` has the node that each name in `file` was matched with.
+    """
     names = numbers.keys() - {""}
     unknown = [name for name in numbers if name and numbers[name] == UNKNOWN]
     known = len(names) - len(unknown)
@@ -61,14 +64,21 @@ def check_guessed_ids(guessed: Sequence[Table], numbers: Mapping[str, int], file
         key = header.key({ID: None} if numbered else {})
         is_bare = numbered and not any(header.row) and len(first) == len(table)
         if is_bare and len(names & first) >= max(known, 2):
-            raise InputError(
+            as_noise = header.key({ID: 0, NOISE: 1, X: None, Y: None})
+            raise DoubtError(
                 f"{table.sheet.name}: x and y are a guess, and {file} names the numbers in its "
-                f"first column as nodes. If it holds ids and noise, give {header.form.key}="
-                f"id:1/noise_dbm:2 and if positions, {key}"
+                "first column as nodes.",
+                "Add a header.",
+                Offer(as_noise, "if it holds ids and noise"),
+                Offer(key, "if it holds positions"),
             )
         if (numbered and "0" in unknown) or known < min(len(names), len(table)) / 2:
             guess = "numbers from 1" if numbered else some(table.cells[ID])
-            raise InputError(
+            naming = [at for at in range(len(header.row)) if names <= set(table.cells[at])]
+            raise DoubtError(
                 f"{file} names {some(unknown)}, and the ids in {table.sheet.name} are a guess "
-                f"({guess}). Add a column of ids, or confirm or correct {key}"
+                f"({guess}).",
+                f"Add a column of ids, or name it in {header.form.key}.",
+                *(Offer(header.key({ID: at}), f"to use column {at + 1}") for at in naming),
+                Offer(key, "to confirm the guess"),
             )

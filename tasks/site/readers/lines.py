@@ -1,4 +1,4 @@
-"""Drawn lines as links, from their first point to their last."""
+"""Turns the lines of a map into links, from their first point to their last."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
@@ -50,6 +50,12 @@ def line_ends(table: Table, nodes: Nodes) -> Table:
                 nodes.findings.note(f"{table.sheet.name}: bends that are at no node are ignored.")
             stops = [name for name in dict.fromkeys(passed) if name not in ends]
             hops += [(row, *pair) for pair in pairwise([ends[0], *stops, ends[1]])]
+    idle = len(table) - len({row for row, _, _ in hops})
+    settings = table.source.settings
+    if idle and settings.nodes and settings.links not in (None, settings.nodes):
+        nodes.findings.note(
+            f"{table.sheet.name}: no link comes from {counted(idle, 'row')} without a line."
+        )
     if listed and (added := len(nodes.index) - listed):
         nodes.findings.note(
             f"{table.sheet.name}: added {counted(added, 'node')} where a line ends over "
@@ -60,7 +66,7 @@ def line_ends(table: Table, nodes: Nodes) -> Table:
 
 
 class _Ground:
-    """The listed nodes, as they lie on the map."""
+    """Finds the listed nodes by where they lie on the map."""
 
     def __init__(self, nodes: Nodes) -> None:
         coordinates = np.array(nodes.coordinates).reshape(-1, 3)
@@ -68,7 +74,7 @@ class _Ground:
         self._nodes = self._flat(coordinates)
 
     def node_at(self, at: Floats) -> int:
-        """The node within `SNAP_M`. Height decides between several."""
+        """The node within `SNAP_M` of a point. If there are several, the height decides."""
         apart_m = np.linalg.norm(self._nodes - self._flat(at[None]), axis=1)
         near = np.flatnonzero(apart_m <= SNAP_M)
         if not len(near):
@@ -77,7 +83,7 @@ class _Ground:
         return int(near[np.hypot(apart_m[near], above_m).argmin()])
 
     def joined(self, parts: Sequence[list[Floats]]) -> Iterator[list[Floats]]:
-        """Parts that meet are one line, where nodes are listed or the date line has cut it."""
+        """Join parts that meet into one line, if nodes are listed or the date line has cut it."""
         line: list[Floats] = []
         for part in parts:
             if line:

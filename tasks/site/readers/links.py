@@ -1,4 +1,4 @@
-"""`site.links` and `site.schedule`: rows that each name a transmitter and a receiver."""
+"""Reads `site.links` and `site.schedule`, whose rows each name a transmitter and a receiver."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 
 from tasks.errors import InputError
 from tasks.scheduling.model.checker import NOBODY
-from tasks.site.findings import counted, link_name, some
+from tasks.site.findings import Offer, counted, link_name, some
 from tasks.site.limits import MAX_TRANSMISSIONS
 from tasks.site.readers.delivery import delivery_ratios, shares
 from tasks.site.readers.find import read_table, read_tables
@@ -22,6 +22,7 @@ from tasks.site.readers.lines import line_ends
 from tasks.site.readers.measurements import Samples, samples_of
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
+from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.pairs import PAIR_ROLES, not_radio, undirected
 from tasks.site.readers.roles import (
     ANTENNA,
@@ -67,19 +68,18 @@ def draws_lines(source: Source) -> bool:
 
 
 def link_tables(source: Source, nodes: Nodes, drawn: bool = False) -> list[Table]:
-    """The rows of links, with an id at each end. With `drawn`, those that are lines."""
+    """The tables of links, with an id at each end. With `drawn`, only those that are lines."""
     settings = source.settings
     sheets = [sheet for sheet in source.sheets if sheet.drawn != "points"]
     if source.sheets and not sheets:
         raise InputError(f"{source.name} has no lines. Give its points as site.nodes.")
     tables = []
     for table in read_tables(source, _form(source, nodes.index.ids, drawn), sheets):
-        table.announce()
         if not settings.gains and any(r.match(cell) for r in MEASURES for cell in table.header.row):
             source.findings.note(
                 f"{source.name}: to use its measurements, give it as site.gains too."
             )
-        table = table.on_channel(pooled=True)
+        table = table.on_channel()
         if WEIGHT in table:
             table = _adjacent(table)
         _check_rows(table)
@@ -88,7 +88,7 @@ def link_tables(source: Source, nodes: Nodes, drawn: bool = False) -> list[Table
 
 
 def read_links(tables: Sequence[Table], nodes: Nodes) -> Links:
-    """Rows of one pair add their demands. If the file gives none, the pair counts once."""
+    """The distinct links. Rows of one pair add their demands, or count once if they have none."""
     findings, ids = nodes.findings, nodes.index.ids
     needed: dict[tuple[int, int], int] = {}
     places: dict[tuple[int, int], str] = {}
@@ -135,10 +135,9 @@ def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmission
         needs=[(SLOT, *ends)],
         wanted="the columns slot and tx" if broadcast else "the columns slot, tx and rx",
         optional=(CHANNEL,),
-        refused=(POWER,),
+        of_nodes=(POWER,),
     )
     table = read_table(source, form)
-    table.announce()
     slots, channels = table.numbers(SLOT), table.numbers(CHANNEL)
     rows = []
     for row, found in known_rows(table, nodes, ends, "scheduled row"):
@@ -185,7 +184,7 @@ def _form(source: Source, ids: Sequence[str], drawn: bool = False) -> Form:
         needs=[(GEOMETRY,)] if drawn else [(TX, RX), (GEOMETRY,)],
         wanted="the columns tx and rx, and demand if it is not 1",
         optional=(TX, RX, DEMAND, CRS, *PAIR_ROLES),
-        refused=() if is_measured else (POWER, ANTENNA),
+        of_nodes=() if is_measured else (POWER, ANTENNA),
         bare=[(TX, RX), (TX, RX, DEMAND), (TX, RX, None), (GEOMETRY,)],
         matrix=(WEIGHT, DEMAND),
         ids=ids,
@@ -221,9 +220,10 @@ def known_rows(
     check_guessed_ids(nodes.guessed, numbers, file)
     unknown = [name for name in numbers if name and numbers[name] == UNKNOWN]
     if table.header.guessed and len(unknown) > len(numbers) / 2:
-        raise InputError(
-            f"{file}: its columns are a guess, and most of its ids are no nodes: {some(unknown)}. "
-            f"Use the ids {some(nodes.index.ids)}, or correct {table.header.key()}"
+        raise DoubtError(
+            f"{file}: its columns are a guess, and most of its ids are no nodes: {some(unknown)}.",
+            f"Use the ids {some(nodes.index.ids)}, or give the roles in {table.header.form.key}.",
+            *_other_ends(table, nodes, ends),
         )
     leave_out = nodes.findings.leave_out
     for row, names in enumerate(zip(*columns, strict=True)):
@@ -242,12 +242,24 @@ def known_rows(
             yield row, found
 
 
+def _other_ends(table: Table, nodes: Nodes, ends: Sequence[Role]) -> list[Offer]:
+    """An offer to take the ends from other columns, if just enough of them hold ids of nodes."""
+    header, ids = table.header, set(nodes.index.ids)
+    naming = [at for at in range(len(header.row)) if ids >= set(table.cells[at]) - {""} != set()]
+    if len(naming) != len(ends):
+        return []
+    freed = {role: None for role, at in header.columns.items() if at[0] in naming}
+    key = header.key(freed | dict(zip(ends, naming, strict=True)))
+    return [Offer(key, "to use the columns that hold ids of nodes")]
+
+
 def nothing_usable(table: Table, nodes: Nodes) -> InputError:
+    """The error for a table all of whose rows were left out."""
     if not len(table):
         return InputError(f"{table.sheet.name} has no link. Add some, or leave site.links out.")
     reason = nodes.findings.left_out[-1]
-    key = table.header.columns and f" If a column has another role, correct {table.header.key()}"
     return InputError(
         f"{reason.place}: neither this row ({reason.detail or reason.reason}) nor any other can be "
-        f"used. Name the nodes by their ids: {some(nodes.index.ids)}.{key or ''}"
+        f"used. Name the nodes by their ids: {some(nodes.index.ids)}. If a column has "
+        f"another role, use {table.header.form.key}."
     )

@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from tasks.errors import InputError
-from tasks.site.findings import Findings, printable, some
+from tasks.site.findings import Findings, Offer, printable, some
 from tasks.site.limits import check_nodes
+from tasks.site.readers.offers import DoubtError
 
 UNKNOWN = -1
 
@@ -25,7 +25,7 @@ class _Names:
         self.alike[loose(name)].add(node)
 
     def find(self, name: str) -> int:
-        """The only node with this name, or else with it loosely spelt."""
+        """The only node with this name, or else the only one whose name is loosely the same."""
         typed = unicodedata.normalize("NFC", name)
         # The apostrophe is what a saved CSV puts before an id that looks like a formula.
         found = self.exact.get(typed) or self.exact.get(typed.removeprefix("'"))
@@ -34,12 +34,12 @@ class _Names:
 
 
 class NodeIndex:
-    """Ids as they were typed, numbered in order of appearance, and the nodes' other names."""
+    """Numbers the nodes in order of appearance, and finds them by their ids or other names."""
 
     def __init__(self, findings: Findings) -> None:
         self.ids: list[str] = []
-        #: Headings of other names that are as good as the ids, and the keys that choose.
-        self.rivals: dict[str, str] = {}
+        #: The headings of other names that are as good as the ids, with keys to choose one.
+        self.rivals: dict[str, Sequence[Offer]] = {}
         #: By heading, the other name of each node that has one.
         self.other_names: defaultdict[str, dict[int, str]] = defaultdict(dict)
         self._findings = findings
@@ -54,7 +54,7 @@ class NodeIndex:
         return min(self._ids.exact.get(unicodedata.normalize("NFC", name), {UNKNOWN}))
 
     def get_number(self, name: str) -> int:
-        """As `get`, but 7.0 and 7E+00 are 7, as in a column that some program made of floats."""
+        """Like `get`, but it takes 7.0 and 7E+00 for 7, since programs write ids as floats."""
         is_respelt = loose(name).isdecimal() and not (name.isascii() and name.isdecimal())
         found = self.get(name)
         return self.get(loose(name)) if found == UNKNOWN and is_respelt else found
@@ -77,9 +77,10 @@ class NodeIndex:
             self.other_names[heading][node] = name
 
     def match(self, names: Iterable[str], file: str, strict: bool = True) -> dict[str, int]:
-        """The number for each name, by the column that knows most of them.
+        """The node for each name in a file, by the column of the nodes that knows most of them.
 
-        With `strict`, one of the `rivals` that knows as many as the ids, but as other nodes, stops.
+        With `strict`, the run stops if one of the `rivals` knows as many names as the ids do, but
+        takes them for other nodes.
         """
         numbers = {name: self._ids.find(name) for name in dict.fromkeys(names)}
         readings = {"": numbers} | {
@@ -91,9 +92,11 @@ class NodeIndex:
         for heading in self.rivals.keys() & readings.keys() if strict and not best else ():
             pairs = [{n, readings[heading][name]} - {UNKNOWN} for name, n in numbers.items()]
             if known[heading] == known[best] and any(len(pair) > 1 for pair in pairs):
-                raise InputError(
+                raise DoubtError(
                     f"{file}: its ids fit two columns of the nodes, and mean other nodes in "
-                    f"'{printable(heading)}'. Give {self.rivals[heading]}"
+                    f"'{printable(heading)}'.",
+                    "Remove one of the two columns.",
+                    *self.rivals[heading],
                 )
         numbers = dict(readings[best])
         # A file may mix kinds of name, but the same number in two columns is mere chance.
@@ -112,7 +115,10 @@ class NodeIndex:
 
 @lru_cache(maxsize=16_384)
 def loose(name: str) -> str:
-    """An id less what typing and spreadsheets change: case, dashes, a leading ' or 0, a last .0."""
+    """An id without what typing and spreadsheets change.
+
+    That is its case, its dashes, a leading apostrophe or zero, and a final ".0".
+    """
     text = unicodedata.normalize("NFKC", name).casefold().removeprefix("'").removesuffix(".")
     text = re.sub(r"(?<=\w)[\s_–-]+(?=\w)", " ", text.replace("\u2019", "'"))
     if re.fullmatch(r"\d(\.\d+)?e\+\d\d", text):  # As NumPy and MATLAB write any number.

@@ -1,22 +1,21 @@
-"""`site.nodes`: ids, positions, and what else a node has of its own."""
+"""Reads `site.nodes`: the ids, the positions, and what else a node has of its own."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from tasks.arrays import Floats
-from tasks.errors import InputError
-from tasks.site.findings import Findings, counted, printable, some
+from tasks.site.findings import Findings, Offer, counted, printable, some
 from tasks.site.geodesy import local_metres
 from tasks.site.readers.find import read_tables
 from tasks.site.readers.form import Form
 from tasks.site.readers.formats.shapes import Vertex
 from tasks.site.readers.formats.source import Source
-from tasks.site.readers.ids import PROPER_ID, id_rank, with_ids
+from tasks.site.readers.ids import PROPER_ID, id_rank
 from tasks.site.readers.node_index import UNKNOWN, NodeIndex
+from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.positions import at_vertices, locate, shapes_of
 from tasks.site.readers.roles import (
     ANTENNA,
@@ -58,7 +57,7 @@ class Nodes:
         self.geographic: bool | None = None
         #: For each of `TRAITS`, the value of each node that has one.
         self.traits: dict[Role, dict[int, float]] = defaultdict(dict)
-        #: The tables whose ids are a guess, which the other files must bear out.
+        #: The tables whose ids are a guess, which the other files must confirm.
         self.guessed: list[Table] = []
 
     def add(self, name: str, place: str, at: Sequence[float] = NOWHERE) -> int:
@@ -75,20 +74,21 @@ class Nodes:
         geographic, points = locate(table, self.geographic)
         if not np.isnan(points).all():
             if self.geographic not in (None, geographic):
-                raise InputError(
+                raise DoubtError(
                     f"{table.sheet.name} and the nodes before it are not both in degrees. Give "
-                    "both in degrees, name the CRS in site.crs, or give both in metres with "
-                    "site.units=m"
+                    "both in degrees, or name the CRS in site.crs.",
+                    "",
+                    Offer("site.units=m", "if both are in metres"),
                 )
             self.geographic = geographic
         return points
 
     def trait(self, role: Role) -> Floats:
-        """(nodes,), NaN where a node has no value of its own."""
+        """The value of each node, or NaN if it has none of its own."""
         return np.array([self.traits[role].get(n, math.nan) for n in range(len(self.index))])
 
     def positions_m(self) -> Floats:
-        """(nodes, 3). A node without a height stands at the median of the others."""
+        """The x, y and z of each node. One without a height stands at the median height."""
         points = np.array(self.coordinates, dtype=np.float64).reshape(-1, 3)
         heights = points[:, 2][~np.isnan(points[:, 2])]
         level = np.flatnonzero(np.isnan(points[:, 2]) & ~np.isnan(points[:, 0]))
@@ -104,15 +104,18 @@ class Nodes:
 def read_nodes(source: Source, nodes: Nodes) -> bool:
     """Add the nodes of a file. Returns whether it also draws lines between them."""
     settings = source.settings
-    placed = [(LATITUDE, LONGITUDE), (X, Y)]
+    placed: list[Sequence[Role]] = [(LATITUDE, LONGITUDE), (X, Y)]
     if settings.crs or settings.units not in (None, "degrees"):
         placed.reverse()
+    needs = [*placed, (GEOMETRY,)]
+    if settings.gains:  # Measurements can stand in for positions.
+        needs.append((ID,))
     traits = [role for role in TRAITS if role not in (PACKETS, PERIOD) or settings.sink is not None]
     form = Form(
         "nodes",
         "site.node_columns",
         settings.node_columns,
-        needs=[*placed, (GEOMETRY,), *[(ID,)] * bool(settings.gains)],
+        needs=needs,
         wanted="the columns id, x and y, or id, latitude and longitude",
         optional=(ID, Z, ELEVATION, HEIGHT, CRS, ZONE, UNIT, CHANNEL, *traits),
         bare=[(X, Y), (ID, X, Y), (ID, X, Y, Z), (GEOMETRY,), (ID, GEOMETRY)],
@@ -120,8 +123,6 @@ def read_nodes(source: Source, nodes: Nodes) -> bool:
     sheets = [sheet for sheet in source.sheets if sheet.drawn != "lines"]
     has_lines = len(sheets) < len(source.sheets)
     for table in read_tables(source, form, sheets) if sheets or not has_lines else ():
-        table = with_ids(_without_other_zones(table))
-        table.announce()
         table = table.on_channel()
         if GEOMETRY in table and not (X in table or LATITUDE in table):
             has_lines |= any(shape.lines for shape in shapes_of(table))
@@ -136,31 +137,20 @@ def named_by_position(at: Floats) -> str:
     if np.isnan(at[:2]).any():
         return ""
     x, y, z = (np.format_float_positional(abs(value), 7, trim="-") for value in at)
-    name = f"{y}{'NS'[int(at[1] < 0)]} {x}{'EW'[int(at[0] < 0)]}"
-    return name if math.isnan(at[2]) else f"{name} {'-' * int(at[2] < 0)}{z}m"
-
-
-def _without_other_zones(table: Table) -> Table:
-    """A plain "zone" is one of UTM only if x holds eastings."""
-    header = table.header
-    if ZONE not in table or "utm" in header.row[header.columns[ZONE][0]].lower():
-        return table
-    if ZONE.name in header.form.stated or (table.numbers(X) > 1e5).any():
-        return table
-    columns = {role: at for role, at in header.columns.items() if role is not ZONE}
-    cells = {key: column for key, column in table.cells.items() if key is not ZONE}
-    return replace(table, header=replace(header, columns=columns), cells=cells)
+    name = f"{y}{'S' if at[1] < 0 else 'N'} {x}{'W' if at[0] < 0 else 'E'}"
+    return name if math.isnan(at[2]) else f"{name} {'-' if at[2] < 0 else ''}{z}m"
 
 
 def _points(table: Table) -> Table:
-    """A row for each point. Where points share a shape or a mere name, they are numbered."""
+    """A row for each point. Points that share a shape, or a name that is no id, are numbered."""
     vertices = []
     for row, shape in enumerate(shapes_of(table)):
         if shape.other:
             place = table.place(row)
             table.source.findings.leave_out("feature", "", "not a point or a line", place)
-        points = shape.points or [("", "", "")] * (not shape.lines and not shape.other)
-        vertices += [(row, shape, point) for point in points]
+        vertices += [(row, shape, point) for point in shape.points]
+        if not (shape.points or shape.lines or shape.other):
+            vertices.append((row, shape, ("", "", "")))
     if not vertices:
         return table.take([])
     is_name = ID in table and id_rank(table, table.header.columns[ID][0]) > PROPER_ID
@@ -182,7 +172,7 @@ def _points(table: Table) -> Table:
 
 
 def _add_rows(table: Table, nodes: Nodes) -> None:
-    """Of rows with one id, the first that has a position counts."""
+    """Add a node for each row. Of rows with one id, the first that has a position counts."""
     findings, index, header = nodes.findings, nodes.index, table.header
     coordinates = _coordinates(table, nodes)
     others = {at: table.cells[at] for at in header.columns.get(ID, ())[1:]}
@@ -193,11 +183,15 @@ def _add_rows(table: Table, nodes: Nodes) -> None:
         findings.note(
             f"{table.sheet.name} has no column of ids, so its nodes are numbered from {ids[0]}."
         )
-    if ID.name not in header.form.stated and GEOMETRY not in table:
+    has_vector_of_ids = ID in table and ID not in header.columns
+    if not (ID.name in header.form.stated or GEOMETRY in table or has_vector_of_ids):
         if ID not in table or id_rank(table, header.columns[ID][0]) == math.inf:
             nodes.guessed.append(table)
         for at in (at for at in others if id_rank(table, at) <= PROPER_ID):
-            index.rivals[header.row[at]] = f"{header.key()} or {header.key({ID: at})}"
+            index.rivals[header.row[at]] = [
+                Offer(header.key({ID: column}), f"to use '{printable(header.row[column])}'")
+                for column in (header.columns[ID][0], at)
+            ]
     traits = {role: table.numbers(role) for role in TRAITS if role in table}
     for row, (name, at) in enumerate(zip(ids, coordinates, strict=True)):
         name = name or next(filter(None, (cells[row] for cells in others.values())), "")
@@ -232,8 +226,10 @@ def _coordinates(table: Table, nodes: Nodes) -> Floats:
     header = table.header
     for role in (r for r in (X, Y, LATITUDE, LONGITUDE) if r.name not in header.form.stated):
         if heading := next((cell for cell in header.row if role.match(cell)), None):
-            raise InputError(
-                f"{table.sheet.place(max(header.line, 1))}: '{printable(heading)}' is half of a "
-                f"position. Give the other half its role, or give {header.key({role: None})}"
+            raise DoubtError(
+                f"{header.place}: '{printable(heading)}' is half of a position. Add the other "
+                f"half, or give it its role in {header.form.key}.",
+                "",
+                Offer(header.key({role: None}), "to do without positions instead"),
             )
     return np.full((len(table), 3), math.nan)

@@ -1,15 +1,17 @@
-"""Numbers as people write them: either decimal mark, thousands marks, units, and angles."""
+"""Parses numbers as people write them: with decimal commas, thousands marks and units."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tasks.site.readers.formats.sheets import StoredNumber
-from tasks.site.readers.roles import LATITUDE, LONGITUDE, Role
+from tasks.site.readers.roles import CHANNEL, LATITUDE, LONGITUDE, Role
 
 _MISSING = {"", "-", "--", "?", "x", "na", "n/a", "#n/a", "nan", "null", "none", "tbd", "unknown"}
 _MISSING |= {"∞", "-∞"}
+_ANY_CHANNEL = {"auto", "any", "all"}
 _DASHES = str.maketrans("−–—\u2019′″º", "---''\"°")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _AMOUNT = re.compile(r"([+-]?[\d.,' ]*[\d.](?:e[+-]?\d+)?) ?([a-zμ]*)")
@@ -30,28 +32,36 @@ class Number(NamedTuple):
 
 
 def parse(cell: str, role: Role) -> Number | None:
-    """None if the cell is no number. A missing value is NaN."""
-    large = may_be_grouped(role)
-    if not large or isinstance(cell, StoredNumber):
+    """The number in a cell, or None if it holds none. A missing value is NaN."""
+    if not role.large or isinstance(cell, StoredNumber) or cell.lower() in ("inf", "infinity"):
         try:
             return Number(float(cell), float(cell))
         except ValueError:
             pass
     text = unicodedata.normalize("NFKC", cell.translate(_DASHES)).lower().replace("%", "pct")
-    if text in _MISSING:
+    if text in _MISSING or (role is CHANNEL and text in _ANY_CHANNEL):
         return Number(math.nan, math.nan)
     if role in (LATITUDE, LONGITUDE) and (angle := _angle(text, role)) is not None:
         return Number(angle, angle)
     amount = _AMOUNT.fullmatch(text)
     if amount is None or (amount[2] and amount[2] not in role.units):
         return None
-    point, comma = _value(amount[1], large), _value(amount[1].translate(_SWAP_MARKS), large)
+    point = _value(amount[1], role.large)
+    comma = _value(amount[1].translate(_SWAP_MARKS), role.large)
     return None if point is None and comma is None else Number(point, comma, amount[2])
 
 
-def may_be_grouped(role: Role) -> bool:
-    """Only where values can pass a thousand may a mark be a thousands mark."""
-    return math.isfinite(role.high) and role.high > 1000
+def is_in_range(cell: str, role: Role) -> bool:
+    """Whether a cell holds a number that the role allows. A missing value is not one."""
+    number = parse(cell, role)
+    values = [] if number is None else [v for v in (number.point, number.comma) if v is not None]
+    return any(role.low <= v <= role.high and not (role.whole and v % 1) for v in values)
+
+
+def mostly_numbers(cells: Sequence[str], role: Role) -> bool:
+    """Whether at least half of the cells that are not empty are numbers."""
+    numbers = [parse(cell, role) for cell in cells if cell]
+    return numbers.count(None) <= len(numbers) / 2
 
 
 def is_fraction(cell: str) -> bool:
@@ -65,7 +75,7 @@ def _value(digits: str, large: bool) -> float | None:
 
 
 def _angle(text: str, role: Role) -> float | None:
-    """Degrees, from such as 73.9 W or 40°41'25"N."""
+    """The degrees in a text such as 73.9 W or 40°41'25"N."""
     match = _ANGLE.fullmatch(text)
     if match is None:
         return None

@@ -1,4 +1,4 @@
-"""What a row may say of its pair of nodes, among links and among measurements."""
+"""Reads what a row of links or of measurements says about its pair of nodes."""
 
 import re
 

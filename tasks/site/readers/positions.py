@@ -1,4 +1,4 @@
-"""The coordinates of a table: metres on a plane or degrees on WGS 84, and heights."""
+"""Reads the coordinates of a table, as metres on a plane or as degrees on WGS 84."""
 
 import math
 import re
@@ -9,9 +9,11 @@ import numpy as np
 
 from tasks.arrays import Floats
 from tasks.errors import InputError
-from tasks.site.findings import counted
-from tasks.site.geodesy import to_degrees
+from tasks.site.findings import Offer, printable
+from tasks.site.geodesy import Reference
 from tasks.site.readers.formats.shapes import DEGREES, Shape, Vertex, parse_wkt
+from tasks.site.readers.heights import with_heights
+from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import (
     CRS,
     ELEVATION,
@@ -43,51 +45,60 @@ def shapes_of(table: Table) -> list[Shape]:
 
 
 def at_vertices(table: Table, vertices: Sequence[tuple[int, Shape, Vertex]]) -> Table:
-    """A row for each vertex, from the row of its shape."""
+    """A table with a row for each vertex, which is a copy of the row of its shape."""
     table = table.take([row for row, _, _ in vertices])
     x, y, z = zip(*(vertex for _, _, vertex in vertices), strict=True)
     given_z, crs = (table.cells.get(role, [""] * len(table)) for role in (Z, CRS))
-    if Z.name not in table.header.form.stated:
+    if any(z) and Z.name not in table.header.form.stated:
+        # The unit in the heading of a column z is not that of the shapes.
+        unit = table.units.get(Z, "")
+        given_z = [f"{cell} {unit}" if cell[-1:].isdecimal() and unit else cell for cell in given_z]
+        table = replace(table, units={**table.units, Z: ""})
         given_z = [own or given for own, given in zip(z, given_z, strict=True)]
     crs = [shape.srid or given for (_, shape, _), given in zip(vertices, crs, strict=True)]
     return table.adding({X: x, Y: y, Z: given_z, CRS: crs})
 
 
 def locate(table: Table, geographic: bool | None = None) -> tuple[bool, Floats]:
-    """Whether they are degrees, and a row of three for each row, all NaN if it has no position.
+    """Whether the coordinates are degrees, and the three of each row, or NaN if it has none.
 
-    WKT that does not say what it is in is taken to be as `geographic`, where that is known.
+    `geographic` says whether the nodes so far are in degrees. WKT without a CRS follows them.
     """
-    units = table.source.settings.units or ""
-    scale = _scale(table)
-    if LATITUDE not in table and units != "degrees":
-        points = np.column_stack([table.numbers(axis, units) * scale for axis in (X, Y)])
+    if LATITUDE not in table and table.source.settings.units != "degrees":
+        stated = _stated_scale(table)
+        points = _plane(table, np.nan_to_num(stated, nan=1))
         systems = _systems(table, points)
-        if not any(systems) and (units or table.units.get(X) or UNIT in table):
-            return False, _with_heights(table, points)
-        if not any(systems) and not _are_degrees(table, points, geographic):
-            return False, _with_heights(table, points)
         if any(system and not _WGS84.fullmatch(system) for system in systems):
-            return True, _with_heights(table, _projected(table, systems))
+            return True, _projected(table, systems, stated)
+        has_unit = table.units.get(X) or not np.isnan(stated).all()
+        if not any(systems) and (has_unit or not _are_degrees(table, points, geographic)):
+            return False, with_heights(table, points, stated)
     if LATITUDE not in table:
         if GEOMETRY in table and (beyond := _beyond(table)) is not None:
-            raise InputError(
-                f"{table.place(beyond)}: this is not [longitude, latitude]. Name its CRS, as in "
-                "site.crs=EPSG:32633 or, if it is in true metres, give site.units=m"
+            raise DoubtError(
+                f"{table.place(beyond)}: this is not [longitude, latitude]. Name its CRS in "
+                "site.crs, such as EPSG:32633.",
+                "",
+                Offer("site.units=m", "if it is in true metres"),
             )
         table = table.adding({LONGITUDE: table.cells[X], LATITUDE: table.cells[Y]})
     points = np.column_stack([table.numbers(LONGITUDE), table.numbers(LATITUDE)])
     points[~points.any(axis=1)] = math.nan  # A GPS receiver with no fix reports 0° N, 0° E.
-    return True, _with_heights(table, points)
+    return True, with_heights(table, points, _stated_scale(table))
 
 
-def _scale(table: Table) -> Floats:
-    """Metres in the unit that a row names, unless a heading or the user names one."""
-    if UNIT not in table or table.units.get(X) or table.source.settings.units:
-        return np.ones(len(table))
+def _plane(table: Table, scale: Floats) -> Floats:
+    """x and y in metres. `scale` is for the values that name no unit of their own."""
+    return np.column_stack([table.numbers(axis, scale) for axis in (X, Y)])
+
+
+def _stated_scale(table: Table) -> Floats:
+    """The metres in each row's unit, by `site.units` or else a column. NaN if neither names one."""
+    if (stated := table.source.settings.units) in LENGTHS or UNIT not in table:
+        return np.full(len(table), LENGTHS.get(stated or "", math.nan))
     if wrong := next((c for c in table.cells[UNIT] if c and c.lower() not in LENGTHS), None):
         raise table.error(UNIT, wrong, "is not a length that is known. Give m, km, cm, mm or ft.")
-    return np.array([LENGTHS.get(cell.lower(), 1.0) for cell in table.cells[UNIT]])
+    return np.array([LENGTHS.get(cell.lower(), math.nan) for cell in table.cells[UNIT]])
 
 
 def _beyond(table: Table) -> int | None:
@@ -131,44 +142,71 @@ def _utm(table: Table, zone: str, northing_m: float) -> str:
         )
     # S is the southern hemisphere, and also the band from 32° N to 40° N.
     south = "C" <= band <= "M" or (band == "S" and not 3.5e6 < northing_m < 4.5e6)
-    return f"EPSG:{32600 + 100 * south + int(match[1])}"
+    return f"EPSG:{(32700 if south else 32600) + int(match[1])}"
 
 
-def _projected(table: Table, systems: Sequence[str]) -> Floats:
-    # A CRS has its own unit, so only one that a heading names is converted.
-    points = np.column_stack([table.numbers(X), table.numbers(Y)])
-    for system in dict.fromkeys(systems):
-        rows = np.flatnonzero((np.array(systems) == system) & ~np.isnan(points).any(axis=1))
-        if len(rows):
-            points[rows] = to_degrees(points[rows], system, table.place(int(rows[0])))
-    return points
+def _projected(table: Table, systems: Sequence[str], stated: Floats) -> Floats:
+    """Longitude, latitude and height. A value that names no unit is in the unit of its CRS."""
+    rows_of = {system: np.flatnonzero(np.array(systems) == system) for system in set(systems)}
+    placed = ~np.isnan(table.numbers(X) + table.numbers(Y))
+    references = {
+        system: Reference.named(system, table.place(int(rows[0])))
+        for system, rows in sorted(rows_of.items())
+        if placed[rows].any()
+    }
+    lengths = (role for role in (X, Y, Z, ELEVATION, HEIGHT) if any(table.cells.get(role, ())))
+    lacks_unit = not all(table.units.get(role) for role in lengths)
+    flat, upward = stated.copy(), stated.copy()
+    for system, reference in references.items():
+        rows = rows_of[system][np.isnan(stated[rows_of[system]])]
+        flat[rows], upward[rows] = reference.unit_m, reference.height_unit_m
+        if reference.height_unit_m != 1 and len(rows) and lacks_unit:
+            table.source.findings.note(
+                f"{table.sheet.name}: lengths that name no unit are in that of the CRS, which is "
+                f"{reference.height_unit_m:.4f} m."
+            )
+    points = _plane(table, np.nan_to_num(flat, nan=1))
+    for system, reference in references.items():
+        rows = rows_of[system][placed[rows_of[system]]]
+        if reference.is_projected and _look_like_degrees(points[rows] / reference.unit_m):
+            raise InputError(
+                f"{table.place(int(rows[0]))}: x and y look like degrees, but {printable(system)} "
+                "is in lengths. Name the right CRS, or call the columns longitude and latitude."
+            )
+        points[rows] = reference.to_degrees(points[rows] / reference.unit_m)
+    return with_heights(table, points, upward)
 
 
 def _are_degrees(table: Table, points: Floats, geographic: bool | None) -> bool:
-    """Of x and y that name no unit. Only WKT has a fixed order of axes, and so allows a guess."""
+    """Whether an x and a y that name no unit are degrees.
+
+    Only WKT has a fixed order of axes, and so allows a guess. For columns, the user must say.
+    """
     placed = np.flatnonzero(~np.isnan(points).any(axis=1))
     likely = _look_like_degrees(points[placed])
     if GEOMETRY in table and X not in table.header.columns:
         likely = likely if geographic is None else geographic
         table.source.findings.note(
             f"{table.sheet.name} names no CRS, and is read in {'degrees' if likely else 'metres'}. "
-            f"This is a guess. To correct it, give site.units={'m' if likely else 'degrees'}"
+            "This is a guess.",
+            Offer(f"site.units={'m' if likely else 'degrees'}", "to correct it"),
         )
     elif likely:
         others = dict(table.header.columns)
         unsaid = {axis: None for axis in (X, Y) if axis.name in table.header.form.stated}
         x, y, header = others.pop(X)[0], others.pop(Y)[0], replace(table.header, columns=others)
-        raise InputError(
-            f"{table.place(int(placed[0]))}: x and y look like degrees. If x is the longitude, "
-            f"give site.units=degrees or {header.key({LONGITUDE: x, LATITUDE: y, **unsaid})} and "
-            f"if it is the latitude, {header.key({LATITUDE: x, LONGITUDE: y, **unsaid})} and if "
-            "they are metres, site.units=m"
+        raise DoubtError(
+            f"{table.place(int(placed[0]))}: x and y look like degrees.",
+            "Call the columns longitude and latitude, or name their unit in site.units.",
+            Offer("site.units=degrees", "if x is the longitude"),
+            Offer(header.key({LATITUDE: x, LONGITUDE: y, **unsaid}), "if x is the latitude"),
+            Offer("site.units=m", "if they are metres"),
         )
     return likely
 
 
 def _look_like_degrees(points: Floats) -> bool:
-    """Most lie close together, far from the origin, and within the range of angles."""
+    """Whether most points lie close together, far from the origin, and in the range of angles."""
     if len(points) < 2 or abs(points).max() > 180:
         return False
     middle = np.median(points, axis=0)
@@ -176,35 +214,3 @@ def _look_like_degrees(points: Floats) -> bool:
     finer_than_millimetres = not np.allclose(points, points.round(3), rtol=0, atol=1e-9)
     compact = spread < 0.5 or (finer_than_millimetres and spread < offset.max() / 5)
     return bool(spread > 0 and offset.min() <= 90 and offset.max() > 2 and compact)
-
-
-def _with_heights(table: Table, points: Floats) -> Floats:
-    """An antenna stands at z, or at its height above the elevation of the ground."""
-    header, units, scale = table.header, table.source.settings.units or "", _scale(table)
-    z = table.numbers(Z, units) * scale
-    parts = {r: table.numbers(r, units) * scale for r in (ELEVATION, HEIGHT) if r in table}
-    given, total = np.zeros(len(table), dtype=np.bool_), np.zeros(len(table))
-    for part in parts.values():
-        given |= ~np.isnan(part)
-    for role, part in parts.items():
-        if (missing := np.isnan(part) & given).any() and not np.isnan(part).all():
-            part[missing] = usual = np.nanmedian(part)
-            table.source.findings.note(
-                f"{table.sheet.name}: the median {role.name}, {usual:g} m, is assumed for "
-                f"{counted(int(missing.sum()), 'row')} without one."
-            )
-        total += np.nan_to_num(part)
-    # A z of 0 says nothing, and one that repeats another column says nothing new.
-    differs = given & (abs(z) > 0) & ~np.isclose(z, [total, *parts.values()]).any(axis=0)
-    if len(parts) == 1 and any(role.name in header.form.stated for role in parts):
-        total += np.nan_to_num(z)
-    elif differs.any():
-        added = f"To add them, give {header.key()} and to" if len(parts) == 1 else "To"
-        raise InputError(
-            f"{table.place(int(differs.argmax()))}: z and {' plus '.join(r.name for r in parts)} "
-            f"could each be where the antenna is. {added} use z alone, give "
-            f"{header.key(dict.fromkeys(parts))}"
-        )
-    located = np.column_stack([points, np.where(given, total, z)])
-    located[np.isnan(points).any(axis=1)] = math.nan
-    return located

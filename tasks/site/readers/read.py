@@ -1,9 +1,10 @@
-"""All of a site's files, read into one `Survey`."""
+"""Reads all the files of a site into one `Survey`."""
 
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 
 from tasks.errors import InputError, SettingError
 from tasks.site.findings import Findings
+from tasks.site.readers.accounting import account_for_file
 from tasks.site.readers.flows import flows_to_sink, read_flows
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.gains import read_gains
@@ -16,6 +17,7 @@ from tasks.site.readers.links import (
 )
 from tasks.site.readers.measurements import measurements_of
 from tasks.site.readers.nodes import Nodes, read_nodes
+from tasks.site.readers.offers import DoubtError, Trials
 from tasks.site.readers.roles import ANTENNA, NOISE, POWER
 from tasks.site.readers.routes import read_routes
 from tasks.site.readers.table import Table
@@ -31,19 +33,36 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
 
     Raises an `InputError` for a file that is damaged, too large, or has two readings.
     """
+    trials = Trials(partial(_read, broadcast=broadcast), site)
+    try:
+        survey = _read(site, broadcast)
+    except DoubtError as doubt:
+        advice = trials.advice(doubt.offers)
+        raise InputError(f"{doubt.problem} {advice}" if advice else str(doubt)) from None
+    findings = survey.findings
+    findings.notes = [
+        f"{note} {trials.advice(findings.offers.get(note, ()))}".strip() for note in findings.notes
+    ]
+    return survey
+
+
+def _read(site: SiteInput, broadcast: bool) -> Survey:
     findings = Findings()
-    nodes, opened = Nodes(findings), cache(partial(Source.open, settings=site, findings=findings))
+    files = (site.nodes, site.links, site.gains, site.schedule, site.routes, site.flows)
+    # One file may be given as several inputs, and is opened once.
+    opened = {file: Source.open(file, site, findings) for file in dict.fromkeys(files) if file}
+    nodes = Nodes(findings)
     tables: list[Table] = []
-    listed = opened(site.links) if site.links else None
+    listed = opened[site.links] if site.links else None
     # Drawn lines may add nodes that were measured, and measurements add nodes that rows may name.
     is_drawn = listed and draws_lines(listed)
-    if layout := opened(site.nodes) if site.nodes else listed if is_drawn else None:
+    if layout := opened[site.nodes] if site.nodes else listed if is_drawn else None:
         if read_nodes(layout, nodes) and layout is not listed:
             tables = link_tables(layout, nodes, drawn=True)
         _note_unused_links(layout, listed, bool(tables))
     if listed and is_drawn:
         tables = link_tables(listed, nodes)
-    gains = read_gains(opened(site.gains), nodes) if site.gains else None
+    gains = read_gains(opened[site.gains], nodes) if site.gains else None
     if gains is None and not nodes.any_placed:
         if site.nodes:
             raise InputError(
@@ -56,11 +75,13 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
     samples = [gains.samples] if gains else []
     # A table that is given both as links and as gains counts once.
     samples += [link_samples(t, nodes) for t in tables if not (gains and t.sheet is gains.sheet)]
-    routes = read_routes(opened(site.routes), nodes) if site.routes else None
-    present = read_schedule(opened(site.schedule), nodes, broadcast) if site.schedule else None
-    flows = read_flows(opened(site.flows), nodes) if site.flows else None
+    routes = read_routes(opened[site.routes], nodes) if site.routes else None
+    present = read_schedule(opened[site.schedule], nodes, broadcast) if site.schedule else None
+    flows = read_flows(opened[site.flows], nodes) if site.flows else None
     if site.sink is not None:
         flows = [*flows_to_sink(site.sink, nodes), *(flows or ())]
+    for source in opened.values():
+        account_for_file(source)
     return Survey(
         ids=nodes.index.ids,
         places=nodes.places,

@@ -6,47 +6,74 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import NamedTuple
 
+import numpy as np
+
+from tasks.arrays import Floats
 from tasks.site.limits import MAX_DEMAND
+
+
+class Match(NamedTuple):
+    """How a heading names a role. Rank 0 is sure, and higher ranks are ever weaker guesses."""
+
+    rank: int
+    #: The unit in the heading, which may be one that the role cannot have.
+    unit: str
 
 
 @dataclass(frozen=True, eq=False)
 class Role:
-    """What a column means.
-
-    `spellings` match a heading in lower case, without spaces or unit. The first is sure, and the
-    others are guesses, in their order. `units` has the factor of each unit, and is empty for text.
-    Two columns for one role are rivals, unless it takes `several`.
-    """
+    """What a column means, and which values it may hold."""
 
     name: str
+    #: Patterns for a heading in lower case, without its spaces and its unit, in order of rank.
     spellings: tuple[str, ...]
+    #: The factor of each unit that it takes. A role of text has none.
     units: Mapping[str, float] = field(default_factory=dict)
     low: float = -math.inf
     high: float = math.inf
     whole: bool = False
     positive: bool = False
+    #: Whether its values can reach a thousand, so that a comma or a point may mark thousands.
+    large: bool = False
+    #: Whether several columns may have this role at once.
     several: bool = False
+    #: Of two headings with the same rank, one that contains this pattern gives way to the other.
+    second_choice: str = ""
 
-    def match(self, heading: str) -> tuple[int, str] | None:
-        """The rank of the spelling that the heading uses, and its unit, which may not fit."""
+    def match(self, heading: str) -> Match | None:
         for stem, unit in self._readings(_WRAPPER.sub("", heading[:200])):
             for rank, spelling in enumerate(self.spellings):
                 if re.fullmatch(f"({spelling})(in)?" if unit else spelling, stem):
-                    return rank, unit
+                    return Match(rank, unit)
         return None
 
+    def surely_names(self, heading: str) -> bool:
+        """Whether the heading gives a column this role without any guess."""
+        match = self.match(heading)
+        return match is not None and match.rank == 0
+
     def unit(self, heading: str) -> str:
-        """The unit that a heading ends in, whatever else it says."""
+        """The unit that a heading ends in, even if the heading does not name this role."""
         if match := self.match(heading):
-            return match[1]
+            return match.unit
         units = (unit for stem, unit in self._readings(heading) if stem)
         return next((unit for unit in units if unit in self.units or unit in _UNITS), "")
 
     def takes(self, unit: str) -> bool:
         return not unit or unit in self.units
 
+    def converted(self, values: Floats, unit: str) -> Floats:
+        """Values in `unit`, in the role's own unit. Watts and milliwatts become dBm."""
+        scaled = values * self.units.get(unit, 1)
+        if unit not in _WATTS:
+            return scaled
+        with np.errstate(divide="ignore"):
+            return 10 * np.log10(np.maximum(scaled, 0))
+
     def _readings(self, heading: str) -> Iterator[tuple[str, str]]:
+        """Each way to split a heading into a stem and a unit."""
         parts = words(heading)
         yield "".join(parts), ""
         if self.units:
@@ -59,13 +86,18 @@ class Role:
 
 @lru_cache(maxsize=1024)
 def words(text: str) -> tuple[str, ...]:
-    """In lower case, without accents and punctuation."""
+    """The words of a text, in lower case and without accents or punctuation."""
     plain = unicodedata.normalize("NFKD", text[:200]).casefold().replace("%", " percent ")
     return tuple(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", plain)))
 
 
 def squeezed(text: str) -> str:
     return "".join(words(text))
+
+
+def is_about_time(heading: str) -> bool:
+    """Whether a heading names a moment, or counts the packets or the rounds of a log."""
+    return any(_MOMENT.fullmatch(word) for word in words(heading))
 
 
 LENGTHS = {
@@ -78,6 +110,7 @@ LENGTHS = {
 _DEGREES = dict.fromkeys(("deg", "degree", "degrees", "dd", "wgs84", "decimaldegrees"), 1.0)
 _DBM = {"dbm": 1.0, "db": 1.0}
 _DB = {"db": 1.0}
+_WATTS = {"mw": 1.0, "w": 1000.0}
 _SHARE = {"percent": 1.0, "pct": 1.0}
 _TIMES = {
     **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1.0),
@@ -95,15 +128,18 @@ _WRAPPER = re.compile(
     r"properties|attributes|nodeinfo|info|network|user|radio)\.(?=\D)",
     re.IGNORECASE,
 )
+_MOMENT = re.compile(
+    r"\w*time(stamp)?s?|date|ts?|utc|epoch|asn|seq\w*|round|run|trial|iteration|day|hour|zeit"
+)
 DEVICE = "node|mote|sensor|device|station|site|ap|radio|host|router"
 _LABEL = "id|name|label|no|nr|num|number|mac|addr|address|index|idx"
-_AVERAGE = "(mean|avg|average|median|measured)?"
+AVERAGE = "mean|avg|average|median|measured"
 _POSITION = "(pos|position|loc|location|coord|coordinates?|koordinate|point|node|local)"
 
 
 def _axis(name: str, number: int, others: str) -> Role:
     spellings = f"{_POSITION}?{name}{_POSITION}?|{others}", f"{_POSITION}{number}"
-    return Role(name, spellings, LENGTHS, -1e8, 1e8)
+    return Role(name, spellings, LENGTHS, -1e8, 1e8, large=True, second_choice=others)
 
 
 def _end(name: str, sure: str, number: str, others: str) -> Role:
@@ -113,7 +149,7 @@ def _end(name: str, sure: str, number: str, others: str) -> Role:
 
 
 def _level(sure: str, *others: str) -> tuple[str, ...]:
-    return f"{_AVERAGE}({sure}){_AVERAGE}", *others
+    return f"({AVERAGE})?({sure})({AVERAGE})?", *others
 
 
 ID = Role(
@@ -138,6 +174,7 @@ ELEVATION = Role(
     LENGTHS,
     -1e8,
     1e8,
+    large=True,
 )
 HEIGHT = Role(
     "height",
@@ -145,6 +182,7 @@ HEIGHT = Role(
     LENGTHS,
     -1e8,
     1e8,
+    large=True,
 )
 LATITUDE = Role("latitude", ("(gps)?(lat|latitude|latitud|breitengrad)n?",), _DEGREES, -90, 90)
 LONGITUDE = Role(
@@ -159,9 +197,9 @@ NOISE = Role("noise_dbm", _level("(rx)?noise(floor|level|power)?(dbm)?|n0"), _DB
 POWER = Role(
     "power_dbm",
     ("(tx|transmit|transmission|output)(power|pwr|pow)(dbm)?|(power|tx)dbm|ptx", "power|eirp"),
-    _DBM,
-    -150,
-    150,
+    _DBM | _WATTS,
+    -100,
+    70,
 )
 ANTENNA = Role(
     "antenna_dbi",
@@ -190,6 +228,8 @@ DEMAND = Role(
     low=0,
     high=MAX_DEMAND,
     whole=True,
+    large=True,
+    second_choice="slots|cells",
 )
 SOURCE, DESTINATION = replace(TX, name="source"), replace(RX, name="destination")
 PACKETS = Role(
@@ -199,12 +239,14 @@ PACKETS = Role(
     low=0,
     high=MAX_DEMAND,
     whole=True,
+    large=True,
 )
 DEADLINE = Role(
     "deadline_ms",
     ("deadline(ms)?", "max(imum)?(latency|delay)"),
     _TIMES,
     low=0,
+    large=True,
 )
 PERIOD = Role(
     "period_ms",
@@ -216,6 +258,7 @@ PERIOD = Role(
     low=0,
     high=1e12,
     positive=True,
+    large=True,
 )
 # In a file of routes, "source" and "tx" are different columns.
 ROUTE_SOURCE = Role("source", (f"(flow|route)?(source|src|origin)({DEVICE})?(id)?",))
@@ -241,6 +284,7 @@ SLOT = Role(
     low=0,
     high=10**9,
     whole=True,
+    large=True,
 )
 
 PDR = Role(
@@ -258,7 +302,9 @@ RECEIVED = Role(
     (f"({_PACKETS}|n|num)?(received|delivered)|(rx|received)(count|{_PACKETS})|{_PACKETS}rx",),
     {"packets": 1.0},
     low=0,
-    high=1e12,
+    high=1e9,
+    whole=True,
+    large=True,
 )
 SENT = Role(
     "sent",
@@ -268,7 +314,9 @@ SENT = Role(
     ),
     {"packets": 1.0},
     low=0,
-    high=1e12,
+    high=1e9,
+    whole=True,
+    large=True,
 )
 REVERSE_PDR = Role("reverse_pdr", ("targettq|reverse(pdr|prr)",), _SHARE, low=0)
 PER = Role("per", _level("per|plr|packet(loss|error)(ratio|rate)?|losspercent"), _SHARE, 0, 100)
@@ -277,8 +325,10 @@ RSSI = Role(
     _level("rssi?(dbm)?|(rx|received)(power|level|signal|dbm)|signal(strength|level)?|prx|dbm"),
     _DBM,
     high=0,
+    second_choice="signal|power|level|prx",
 )
 LOSS = Role("loss_db", _level("(path|link)?loss(db)?|attenuation", "pl"), _DB, low=0)
 GAIN = Role("gain_db", _level("(path|link|channel)?gain(db)?|s21"), _DB, high=0)
 SNR = Role("snr_db", _level("(rx)?snr(db)?|signaltonoise(ratio)?"), _DB, high=200)
+#: In order of preference, for a file that has several.
 MEASURES = (RSSI, LOSS, GAIN, SNR)

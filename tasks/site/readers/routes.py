@@ -42,7 +42,6 @@ def read_routes(source: Source, nodes: Nodes) -> list[list[int]]:
         ids=nodes.index.ids,
     )
     table = read_table(source, form)
-    table.announce()
     by_ends = defaultdict(list)
     for hop in _hops(table, nodes):
         by_ends[hop.source, hop.destination].append(hop)

@@ -1,4 +1,4 @@
-"""Rows whose columns have roles, read as ids and as numbers."""
+"""A table has columns with roles, and reads their cells as ids or as numbers."""
 
 import math
 import re
@@ -8,26 +8,29 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tasks.arrays import Bools, Floats
 from tasks.errors import InputError
-from tasks.site.findings import counted, printable, some
+from tasks.site.findings import Offer, counted, printable, some
 from tasks.site.readers.form import Header
-from tasks.site.readers.formats.sheets import NumberedRow, Sheet, column_of
+from tasks.site.readers.formats.sheets import Sheet
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.formats.text import looks_western
-from tasks.site.readers.numbers import Number, may_be_grouped, parse
+from tasks.site.readers.numbers import Number, parse
+from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import CHANNEL, LATITUDE, LONGITUDE, MEASURES, Role, squeezed
-
-_TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt|mean|average")
 
 
 @dataclass(frozen=True)
 class Table:
+    """The rows of one input, from one sheet."""
+
     source: Source
     header: Header
-    #: The cells of each column, by its role and by its position, and the line of each row.
+    #: The cells of each column, both by its role and by its position.
     cells: Mapping[Role | int, Sequence[str]]
+    #: The line of each row.
     lines: Sequence[int]
     #: The unit that a column's heading names.
     units: Mapping[Role, str] = field(default_factory=dict)
@@ -57,45 +60,15 @@ class Table:
     def adding(self, cells: Mapping[Role, Sequence[str]]) -> "Table":
         return replace(self, cells=dict([*self.cells.items(), *cells.items()]))
 
-    def announce(self) -> None:
-        """Say how the columns were understood, with the key that corrects a guess."""
-        header, read = self.header, []
-        for role, (at, *_) in header.columns.items():
-            heading, unit = header.row[at], self.units.get(role, "")
-            origin = f"'{printable(heading)}'" if heading else f"column {at + 1}"
-            scaled = f" in {unit}" if role.units.get(unit, 1) != 1 else ""
-            renamed = "" if heading.lower() == role.name else f" from {origin}"
-            read.append(role.name + scaled + renamed)
-        start = f", below {self.sheet.unit} {header.line}" if header.line > 1 else ""
-        told = f"{self.sheet.name}: read {counted(len(self), 'row')} of {', '.join(read)}{start}."
-        used = {at for columns in header.columns.values() for at in columns}
-        unused = [
-            heading or f"column {at + 1}"
-            for at, heading in enumerate(header.row)
-            if at not in used and (heading or any(self.cells[at]))
-        ]
-        if unused:
-            told += f" Not used: {some(unused, 8)}."
-        if header.guessed:
-            told += f" This is a guess. To confirm or correct it, give {header.key()}"
-        if read:  # A matrix has no columns, and speaks for itself.
-            self.source.findings.note(told)
-
-    def on_channel(self, pooled: bool = False) -> "Table":
-        """The rows of `site.channel`. Without it, several channels stop unless `pooled`."""
+    def on_channel(self) -> "Table":
+        """The rows of `site.channel`, and those that name no channel. Without the key, all rows."""
         wanted, note = self.source.settings.channel, self.source.findings.note
         channel = self.numbers(CHANNEL)
         seen = [f"{value:g}" for value in np.unique(channel[~np.isnan(channel)])]
         listed = f"{self.sheet.name} has {counted(len(seen), 'channel')}"
-        if wanted is None and len(seen) > 1:
-            if not pooled:
-                raise InputError(
-                    f"{listed} ({some(seen)}), and a frame is planned for one. Choose it, as in "
-                    f"site.channel={seen[0]} or put all on one with "
-                    f"{self.header.key({CHANNEL: None})}"
-                )
-            note(f"{listed}, which count as repeats. For one alone, give site.channel={seen[0]}")
         if wanted is None:
+            if len(seen) > 1:
+                note(f"{listed} ({some(seen)}), and all count. To read one, give site.channel.")
             return self
         rows = np.flatnonzero(np.isnan(channel) | (channel == wanted)).tolist()
         if not rows:
@@ -111,18 +84,18 @@ class Table:
         return np.array([cell in fitting for cell in self.cells[role]], dtype=np.bool_)
 
     def ids(self, role: Role) -> Sequence[str]:
-        """The cells as typed. In a file of no known encoding, they must at least look right."""
+        """The cells as they were typed. If the encoding is a guess, they must look right."""
         cells, text = self.cells[role], self.sheet.text
         if text is None or not text.assumed:
             return cells
         accented = [cell for cell in dict.fromkeys(cells) if not cell.isascii()]
         for cell in accented:
             if not looks_western(cell):
-                raise self.error(
-                    role,
-                    cell,
-                    "may be misspelt, since the file is not UTF-8. Save it as UTF-8, or name its "
-                    f"code page, such as site.encoding={text.likely_encoding()}.",
+                page = text.likely_encoding()
+                raise DoubtError(
+                    f"{self._about(role, cell)} may be misspelt, since the file is not UTF-8.",
+                    "Save it as UTF-8, or name its code page in site.encoding.",
+                    Offer(f"site.encoding={page}", "or another code page, or save it as UTF-8"),
                 )
         if accented:
             self.source.findings.note(
@@ -131,11 +104,18 @@ class Table:
             )
         return cells
 
-    def numbers(self, role: Role, unit: str = "") -> Floats:
-        """The values, NaN where one is missing. `unit` holds where the file names none."""
+    def numbers(self, role: Role, scale: Floats | float = 1.0) -> Floats:
+        """The values in the role's own unit, with NaN where one is missing.
+
+        Just one unit applies to a value: that of its cell, or else that of its heading. Only a
+        value that has neither is multiplied by `scale`.
+        """
         if role not in self:
             return np.full(len(self), math.nan)
-        found = self._values(role, self.units.get(role) or unit)
+        values, units = self._values(role)
+        found = values * scale
+        for unit in set(np.unique(units)) - {""}:
+            found = np.where(units == unit, role.converted(values, unit), found)
         if role in MEASURES:  # Programs write an infinite loss with either sign.
             found[np.isinf(found)] = math.nan
         wrong = (found < role.low) | (found > role.high)
@@ -154,46 +134,57 @@ class Table:
         return found
 
     def error(self, role: Role, cell: str, problem: str) -> InputError:
-        place = self.place(self.cells[role].index(cell))
-        key = f" If it has another role, correct {self.header.key()}"
-        return InputError(
-            f"{place}: {role.name} '{printable(cell)}' {problem}"
-            + key * (role in self.header.columns)
+        """An error about a cell. `problem` gives the cause and the remedy."""
+        text, header = f"{self._about(role, cell)} {problem}", self.header
+        if role not in header.columns:
+            return InputError(text)
+        if header.form.is_needed(role):
+            return InputError(f"{text} If the column has another role, use {header.form.key}.")
+        return DoubtError(
+            text, "", Offer(header.key({role: None}), "to leave the column out instead")
         )
 
-    def _values(self, role: Role, unit: str) -> Floats:
-        if not may_be_grouped(role):
+    def _about(self, role: Role, cell: str) -> str:
+        return f"{self.place(self.cells[role].index(cell))}: {role.name} '{printable(cell)}'"
+
+    def _values(self, role: Role) -> tuple[Floats, NDArray[np.str_]]:
+        """The numbers as they are written, and the unit of each, or one unit for all."""
+        cells, unit = self.cells[role], self.units.get(role, "")
+        if not role.large:
             with suppress(ValueError):  # Millions of plain numbers need no closer look.
-                plain = np.fromiter(map(float, self.cells[role]), np.float64, len(self))
-                return plain * role.units.get(unit, 1)
-        values = {}
+                return np.fromiter(map(float, cells), np.float64, len(self)), np.array(unit)
+        values, units = {}, {}
         for cell, number in self._parsed(role):
             if number is None:
                 raise self.error(role, cell, "is not a number. Mend it, or leave it empty.")
-            values[cell] = self._chosen(role, cell, number) * role.units.get(number.unit or unit, 1)
-        return np.fromiter(map(values.__getitem__, self.cells[role]), np.float64, len(self))
+            values[cell], units[cell] = self._chosen(role, cell, number), number.unit or unit
+        found = np.fromiter(map(values.__getitem__, cells), np.float64, len(self))
+        if set(units.values()) <= {unit}:
+            return found, np.array(unit)
+        return found, np.array([units[cell] for cell in cells])
 
     def _parsed(self, role: Role) -> Iterator[tuple[str, Number | None]]:
         return ((cell, parse(cell, role)) for cell in dict.fromkeys(self.cells[role]))
 
     def _chosen(self, role: Role, cell: str, number: Number) -> float:
+        """The value of a number, by the file's decimal mark if it has two readings."""
         if number.point is None or number.comma is None:
             return number.point or number.comma or 0.0
         if number.point == number.comma or math.isnan(number.point):
             return number.point
         mark = self.source.settings.decimal or self._decimal_mark or self._usual_mark(role, cell)
         if mark is None:
-            raise self.error(
-                role,
-                cell,
-                f"may be {number.point:g} or {number.comma:g}. "
-                "Give site.decimal=point or site.decimal=comma.",
+            raise DoubtError(
+                f"{self._about(role, cell)} may be {number.point:g} or {number.comma:g}.",
+                "Write it without a thousands mark.",
+                Offer("site.decimal=point", f"if it is {number.point:g}"),
+                Offer("site.decimal=comma", f"if it is {number.comma:g}"),
             )
         return number.point if mark == "point" else number.comma
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        """The mark of those numbers that can be read in one way only, if they agree."""
+        """The decimal mark of the numbers that have just one reading, if they all agree."""
         marks = set()
         for role in (role for role in self.cells if isinstance(role, Role) and role.units):
             for cell, number in self._parsed(role):
@@ -206,7 +197,7 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
     def _usual_mark(self, role: Role, cell: str) -> str | None:
-        """Semicolons go with decimal commas, and other separators with points."""
+        """The decimal mark that usually goes with the separator: a comma with semicolons."""
         if self.sheet.separator != ";":
             return "point" if "." in cell else None
         if "," in cell:
@@ -215,22 +206,10 @@ class Table:
         if any(other.lstrip("-0").isdecimal() for other in self.cells[role]):
             return None
         self.source.findings.note(
-            f"{self.sheet.name}: points are read as decimal points. If they mark thousands, give "
-            "site.decimal=comma."
+            f"{self.sheet.name}: points are read as decimal points.",
+            Offer("site.decimal=comma", "if they mark thousands"),
         )
         return "point"
-
-
-def without_totals(
-    source: Source, sheet: Sheet, body: list[NumberedRow], ids_at: Sequence[int]
-) -> list[NumberedRow]:
-    """A row is none of totals if it has ids of its own at `ids_at`."""
-    while body and _TOTAL.fullmatch(squeezed(label := next(filter(None, body[-1][1])))):
-        ids = {cell for at in ids_at for cell in column_of([body[-1][1]], at)}
-        if ids and not ids & {"", label}:
-            break
-        source.findings.leave_out("row", "", "totals", sheet.place(body.pop()[0]))
-    return body
 
 
 def _allowed(role: Role) -> str:

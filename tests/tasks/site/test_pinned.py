@@ -40,7 +40,7 @@ def test_results_change_only_with_the_version(broadcast):
         ("tx,rx,rssi\na,b,-60\nb,a,-70", None),
         ("tx,rx,rssi\na,b,-60\nb,a,-71", "now read as another network"),
         ("tx,rx,rssi\na,b,-60", "now read as another network"),
-        ("tx,rx,rssi,snr\na,b,-60,9\nb,a,-70,9", "now refused. gains, line 1"),
+        ("tx,rx,lqi\na,b,90\nb,a,80", "now refused. gains, line 1"),
     ],
 )
 def test_a_stored_schedule_is_shown_only_on_the_network_that_it_was_made_for(gains, why):

@@ -1,4 +1,4 @@
-"""GeoPackages and shapefiles, through GDAL.
+"""Reads GeoPackages and shapefiles, through GDAL.
 
 GDAL follows references to other files and addresses. So it sees only checked copies, under names
 of our own, in a folder that holds nothing else.
@@ -17,9 +17,10 @@ from tasks.errors import InputError
 from tasks.site.geodesy import gis_module, refuse_references
 from tasks.site.limits import MAX_NODES, MAX_TRANSMISSIONS
 from tasks.site.readers.formats.shapes import geojson_sheets
-from tasks.site.readers.formats.sheets import Sheet
+from tasks.site.readers.formats.sheets import Contents, Sheet
 
 SHAPEFILE = b"\0\0\x27\x0a"
+_ENDINGS = ("shp", "shx", "dbf", "prj", "cpg")
 
 # A virtual table, or a function in a view, can read a file. The spatial index cannot.
 _COMPUTED = re.compile(
@@ -28,7 +29,7 @@ _COMPUTED = re.compile(
 _INDEX = re.compile(r"""CREATE VIRTUAL TABLE ("[^"]+"|'[^']+'|\w+) USING rtree ?\([\w, ]+\)""")
 
 
-def geopackage_sheets(name: str, content: bytes) -> list[Sheet]:
+def geopackage_contents(name: str, content: bytes) -> Contents:
     pyogrio = gis_module("pyogrio", f"{name} is a GeoPackage")
     with TemporaryDirectory() as folder:
         path = Path(folder, "site.gpkg")
@@ -43,16 +44,20 @@ def geopackage_sheets(name: str, content: bytes) -> list[Sheet]:
             refuse_references(
                 name, str(list(database.execute("SELECT * FROM gpkg_spatial_ref_sys")))
             )
+            listed = database.execute("SELECT table_name FROM gpkg_contents")
+            tables = [str(table) for [table] in listed]
         layers = [str(layer) for layer, _ in pyogrio.list_layers(path)]
-        return [sheet for layer in layers for sheet in _sheets(name, path, layer, layer)]
+        sheets = [sheet for layer in layers for sheet in _sheets(name, path, layer, layer)]
+    return Contents(sheets, [table for table in tables if table not in layers])
 
 
-def shapefile_sheets(name: str, members: Mapping[str, bytes]) -> list[Sheet]:
-    """From the members of a zip archive."""
+def shapefile_contents(name: str, members: Mapping[str, bytes]) -> Contents:
+    """A layer for each shapefile among the members of a zip archive."""
     sheets: list[Sheet] = []
     by_name = {member.lower(): content for member, content in members.items()}
-    for stem in (member[:-4] for member in by_name if member.endswith(".shp")):
-        parts = {end: by_name.get(f"{stem}.{end}") for end in ("shp", "shx", "dbf", "prj", "cpg")}
+    stems = [member.removesuffix(".shp") for member in by_name if member.endswith(".shp")]
+    for stem in stems:
+        parts = {end: by_name.get(f"{stem}.{end}") for end in _ENDINGS}
         if not all((parts[end] or b"").startswith(SHAPEFILE) for end in ("shp", "shx")):
             raise InputError(f"{name} lacks a sound {stem}.shp or .shx. Zip all the parts again.")
         refuse_references(name, (parts["prj"] or b"").decode("latin-1"))
@@ -61,11 +66,12 @@ def shapefile_sheets(name: str, members: Mapping[str, bytes]) -> list[Sheet]:
                 if content:
                     Path(folder, f"site.{end}").write_bytes(content)
             sheets += _sheets(name, Path(folder, "site.shp"), "site", PurePosixPath(stem).name)
-    return sheets
+    read = {f"{stem}.{end}" for stem in stems for end in _ENDINGS}
+    return Contents(sheets, [member for member in members if member.lower() not in read])
 
 
 def _sheets(name: str, path: Path, layer: str, title: str) -> Iterator[Sheet]:
-    """GDAL writes the layer as GeoJSON, in the layer's own CRS."""
+    """The sheets of one layer. GDAL writes it as GeoJSON, in the layer's own CRS."""
     raw, place = gis_module("pyogrio.raw", f"{name} is a shapefile"), f"{name}, {title}"
     count = gis_module("pyogrio", name).read_info(path, layer, force_feature_count=True)["features"]
     if count > MAX_NODES + MAX_TRANSMISSIONS:

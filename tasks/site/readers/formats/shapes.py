@@ -1,4 +1,4 @@
-"""Points and lines. Every format of maps comes to sheets whose first column is WKT."""
+"""Points and lines. Every format of maps is turned into sheets whose first column is WKT."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -19,18 +19,20 @@ _KIND = re.compile(
     r"(?:MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION)\s*(ZM|Z|M|)\s*(?=\(|EMPTY)",
     re.IGNORECASE,
 )
+#: The members that the standard gives a feature or a geometry. Others are read as properties.
+_MEMBERS = {"type", "id", "crs", "bbox", "properties", "geometry", "geometries", "coordinates"}
 
 
 class Shape(NamedTuple):
     points: list[Vertex]
     lines: list[list[Vertex]]
-    #: It has a part that is neither.
+    #: Whether it has a part that is neither a point nor a line, such as a polygon.
     other: bool
     srid: str
 
 
 def parse_wkt(cell: str) -> Shape | None:
-    """None if the cell is not well-known text."""
+    """The shape in a cell, or None if the cell is not well-known text (WKT)."""
     before, *parts = _KIND.split(cell)
     srid = re.fullmatch(r"(?:SRID=(\d+); *)?", before, re.IGNORECASE)
     if not parts or srid is None or cell.count("(") != cell.count(")"):
@@ -82,13 +84,14 @@ def feature_sheets(
 
 
 def geojson_sheets(name: str, features: Iterable[Any], crs: str, **about: Any) -> list[Sheet]:
-    """`crs` holds for the features that name none."""
+    """The sheets of GeoJSON features. `crs` holds for those that name no CRS of their own."""
 
     def read() -> Iterator[tuple[str, Mapping[str, Any]]]:
         for number, feature in enumerate(features, start=1):
             try:
                 own = {"feature id": feature.get("id"), "crs": crs_name(feature.get("crs")) or crs}
-                properties = {**(feature.get("properties") or {}), **own}
+                members = {key: feature[key] for key in feature if key not in _MEMBERS}
+                properties = {**members, **(feature.get("properties") or {}), **own}
                 yield _wkt(feature.get("geometry", feature)), properties
             except (AttributeError, KeyError, TypeError, ValueError):
                 problem = "this is not valid GeoJSON. Export it again."
@@ -97,8 +100,20 @@ def geojson_sheets(name: str, features: Iterable[Any], crs: str, **about: Any) -
     return feature_sheets(name, read(), "feature", **about)
 
 
+def is_feature(item: Any) -> bool:
+    """Whether a value is a feature of GeoJSON, or a geometry on its own."""
+    if not isinstance(item, dict):
+        return False
+    geometry = item.get("geometry", item)
+    if not isinstance(geometry, dict):
+        return "geometry" in item and item.get("type") == "Feature"
+    if "coordinates" not in geometry and "geometries" not in geometry:
+        return False
+    return bool(re.search("point|linestring|polygon|collection", str(geometry.get("type")).lower()))
+
+
 def crs_name(crs: Any) -> str:
-    """From the member that GeoJSON had before RFC 7946, and that many programs still write."""
+    """The name in a `crs` member. RFC 7946 dropped it, but many programs still write one."""
     if isinstance(crs, dict):
         about = crs.get("properties") or crs
         return as_cell(about.get("name") or about.get("code") or about.get("wkid") or "unnamed")
@@ -122,7 +137,7 @@ def _wkt(geometry: Any) -> str:
     coordinates = geometry["coordinates"]
     if coordinates == [] or (kind == "POINT" and {None, ""} & set(coordinates[:2])):
         return ""
-    text = _nested(coordinates, depth + kind.startswith("MULTI"))
+    text = _nested(coordinates, depth + 1 if kind.startswith("MULTI") else depth)
     return f"POINT ({text})" if kind == "POINT" else f"{kind} {text}"
 
 

@@ -2,19 +2,19 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import islice, repeat
 from sys import intern
-from typing import Any
+from typing import Any, NamedTuple
 
 from tasks.errors import InputError
 from tasks.site.limits import MAX_CELLS, MAX_ROWS
 from tasks.site.readers.formats.text import Text
 
 Row = tuple[str, ...]
-#: A row, after the number of the line on which it starts.
+#: A row with the number of the line on which it starts.
 NumberedRow = tuple[int, Row]
 
 #: A space stands for any run of spaces and tabs.
@@ -31,7 +31,15 @@ class StoredNumber(str):
     """A number that its file holds as a number, so that its point is surely a decimal point."""
 
 
-@dataclass(frozen=True)
+class Group(NamedTuple):
+    """One of several lists that were joined into a sheet, such as the nodes of one town."""
+
+    name: str
+    #: Whether it surely belongs to the same network as the other groups.
+    joins: bool
+
+
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """One way to read a file: a worksheet, a list of records, or text cut at one separator."""
 
@@ -42,10 +50,16 @@ class Sheet:
     separator: str = ""
     text: Text | None = None
     title: str = ""
-    #: Its first row is surely the header, as the keys of records are.
+    #: Whether its first row is surely the header, as the keys of records are.
     keyed: bool = False
     #: "points" or "lines", if its first column is their geometry.
     drawn: str = ""
+    #: The group of each row, by its number. It is empty if the rows come from one list.
+    groups: Mapping[int, Group] = field(default_factory=dict)
+    #: The vectors and single values that the file holds beside a matrix, by their names.
+    beside: Mapping[str, Row] = field(default_factory=dict)
+    #: The message with which to stop if the sheet is used, because it lacks part of its data.
+    flaw: str = ""
 
     def rows(self) -> Iterator[NumberedRow]:
         """The rows that are not empty."""
@@ -65,8 +79,27 @@ class Sheet:
             return rows
         return rows
 
+    @cached_property
+    def height(self) -> int:
+        """The number of its rows, empty ones included."""
+        return sum(1 for _ in self.read())
+
+    @property
+    def part(self) -> str:
+        """Its name among the parts of the file. All ways to cut one text share it."""
+        if self.drawn and self.title in ("", "features"):
+            return f"its {self.drawn}"
+        return f"the {self.drawn} of {self.title}" if self.drawn else self.title
+
     def place(self, number: int) -> str:
         return f"{self.name}, {self.unit} {number}"
+
+
+class Contents(NamedTuple):
+    """All that a file holds: its sheets, and the names of the parts that are in no sheet."""
+
+    sheets: Sequence[Sheet]
+    others: Sequence[str] = ()
 
 
 class OpenQuoteError(InputError):
@@ -86,7 +119,7 @@ def check_size(name: str, rows: int, cells: int = 0) -> None:
 
 
 def is_comment(row: Row) -> bool:
-    """An id such as #12 starts no comment, unless it is alone on its line."""
+    """Whether a row is a comment. An id such as #12 is one only if it is alone on its line."""
     return bool(_COMMENT.match(row[0])) or (row[0].startswith("#") and not any(row[1:]))
 
 
@@ -95,7 +128,9 @@ def column_of(rows: Iterable[Row], index: int) -> list[str]:
 
 
 def as_cell(value: object) -> str:
-    """A value of a format that has types."""
+    """The text of a value from a format that has types, such as JSON."""
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
     if isinstance(value, StoredNumber):
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -116,7 +151,7 @@ def text_sheets(name: str, text: Text) -> list[Sheet]:
 def record_sheet(
     name: str, records: Iterable[tuple[int, Mapping[str, Any]]], unit: str = "item", **about: Any
 ) -> Sheet:
-    """Numbered records, with their keys for a header. `about` has other fields of the `Sheet`."""
+    """A sheet of numbered records, headed by their keys. `about` sets its other fields."""
     flat = [(number, dict(_flattened("", record))) for number, record in records]
     keys = tuple({key: None for _, record in flat for key in record})
     check_size(name, len(flat), len(flat) * len(keys))
@@ -130,7 +165,7 @@ def record_sheet(
 
 
 def grid_sheet(name: str, grid: Iterable[Iterable[object]], **about: Any) -> Sheet:
-    """Rows of values, such as those of an array."""
+    """A sheet of rows of values, such as those of an array."""
 
     def rows() -> Iterator[NumberedRow]:
         return enumerate((tuple(map(as_cell, row)) for row in grid), start=1)
@@ -139,10 +174,15 @@ def grid_sheet(name: str, grid: Iterable[Iterable[object]], **about: Any) -> She
 
 
 def _flattened(path: str, value: object) -> Iterator[tuple[str, object]]:
-    """Nested values under names such as location.latitude, and a short list's as pos.1, pos.2."""
+    """The values in a record, under headings such as location.latitude, pos.1 and pos.2.
+
+    A long or nested list gets one column, which has no role, so that it is named as not used.
+    """
     if isinstance(value, list | tuple):
-        short = len(value) <= 3 and not any(isinstance(item, dict | list) for item in value)
-        value = dict(enumerate(value, start=1)) if short else {}
+        if len(value) > 3 or any(isinstance(item, dict | list) for item in value):
+            yield f"the list {path.replace('.', ' ')}", "..."
+            return
+        value = dict(enumerate(value, start=1))
     if isinstance(value, dict):
         for key, item in value.items():
             yield from _flattened(f"{path}.{key}" if path else str(key), item)

@@ -1,26 +1,26 @@
-"""Opening a file by what it holds, whatever it is called."""
+"""Opens a file by what it holds, whatever it is called."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tasks.errors import InputError
 from tasks.input_file import InputFile
 from tasks.site.findings import Findings, printable, some
 from tasks.site.limits import MAX_MEMBERS
-from tasks.site.readers.formats.arrays import mat_sheets, npy_sheet
-from tasks.site.readers.formats.gis import geopackage_sheets, shapefile_sheets
-from tasks.site.readers.formats.graphs import EDGE_LIST, GML, edge_list_sheets, gml_sheets
-from tasks.site.readers.formats.markup import XML, xml_sheets
-from tasks.site.readers.formats.records import json_sheets
-from tasks.site.readers.formats.sheets import Sheet, text_sheets
-from tasks.site.readers.formats.text import check_unpacked_size, decoded, unpacked
+from tasks.site.readers.formats.arrays import MAT_FILE, mat_contents, numpy_contents
+from tasks.site.readers.formats.gis import geopackage_contents, shapefile_contents
+from tasks.site.readers.formats.graphs import EDGE_LIST, GML, edge_list_contents, gml_contents
+from tasks.site.readers.formats.json_text import json_contents
+from tasks.site.readers.formats.markup import XML, xml_contents
+from tasks.site.readers.formats.sheets import Contents, Sheet, text_sheets
+from tasks.site.readers.formats.text import Text, check_unpacked_size, decoded, unpacked
 from tasks.site.readers.formats.tossim import tossim_sheet
-from tasks.site.readers.formats.workbook import workbook_sheets
+from tasks.site.readers.formats.workbook import workbook_contents
 from tasks.site.settings import SiteInput
 
 # How a file begins, what it is then, and the way out.
@@ -41,63 +41,81 @@ _NOT_READ = {
     rb"\s*(strict )?(di)?graph\b[^\n{]*\s*\{": ("Graphviz DOT", "Convert it with gv2gml"),
     rb"(?i:\*(network|vertices) )": ("a Pajek network", "Export it as GraphML"),
     rb".*\$node_\(\d+\) set X_": ("an ns-2 scenario", "List id, x and y in CSV"),
-    rb"(---\s+)?\w+:\s*\n\s*(- )?\w+:\s": ("YAML", "Convert it to JSON"),
     rb"version https://git-lfs": ("a pointer of Git LFS", "Fetch the file with git lfs pull"),
 }
+_YAML_LINE = re.compile(r"""\s*(-(\s.*)?|[\w"' .-]+:(\s.*)?|---.*|\.\.\.)""")
+_YAML_NESTING = re.compile(r"""^\s*(- +[\w"']+:\s|[\w"' .-]+:\s*($|[\[{]))""", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Source:
-    """An open file, as the sheets that it might be read as."""
+    """An open file, with a record of which of its parts have been used."""
 
     name: str
     settings: SiteInput
     findings: Findings
-    sheets: list[Sheet]
+    sheets: Sequence[Sheet]
+    #: The names of the parts that are in no sheet, such as a hidden worksheet or a vector.
+    others: Sequence[str]
+    used: set[str] = field(default_factory=set)
 
     @classmethod
     def open(cls, file: InputFile, settings: SiteInput, findings: Findings) -> "Source":
         content = unpacked(file)
-        if content.startswith(b"PK\x03\x04"):
-            sheets = _zip_sheets(file.name, content, settings.encoding, findings)
-        else:
-            sheets = _sheets(file.name, content, settings.encoding, findings)
-        return cls(file.name, settings, findings, sheets)
+        read = _zip_contents if content.startswith(b"PK\x03\x04") else _contents
+        sheets, others = read(file.name, content, settings.encoding, findings)
+        return cls(file.name, settings, findings, sheets, others)
 
 
-def _sheets(name: str, content: bytes, code_page: str | None, findings: Findings) -> list[Sheet]:
+def _contents(name: str, content: bytes, code_page: str | None, findings: Findings) -> Contents:
     _refuse_other_formats(name, content)
     if content.startswith(b"\x93NUMPY"):
         with _reading(name, "an array of NumPy"):
-            return [npy_sheet(name, content)]
-    if content.startswith(b"MATLAB 5.0"):
+            return numpy_contents(name, {"": content})
+    if MAT_FILE.match(content):
         with _reading(name, "a MAT-file"):
-            return mat_sheets(name, content)
+            return mat_contents(name, content)
     if content.startswith(b"SQLite format 3"):
         with _reading(name, "a GeoPackage"):
-            return geopackage_sheets(name, content)
+            return geopackage_contents(name, content)
     text = decoded(name, content, code_page)
+    if document := _document_contents(name, text, findings):
+        comments = [f"line {number}" for number in text.comment_lines()]
+        return Contents(document.sheets, [*comments, *document.others])
+    if _is_yaml(text.opening()):
+        raise InputError(f"{name} is not read, since it is YAML. Convert it to JSON or CSV.")
+    cuts = text_sheets(name, text)
+    topology = next(filter(None, map(tossim_sheet, cuts)), None)
+    return Contents([topology] if topology else cuts)
+
+
+def _document_contents(name: str, text: Text, findings: Findings) -> Contents | None:
+    """The contents of a text that has a syntax, or None if it is a plain table."""
     opening = text.opening()
     if opening.startswith(("{", "[")):
         with _reading(name, "JSON"):
-            if (sheets := json_sheets(name, text)) is not None:
-                return sheets
+            if contents := json_contents(name, text):
+                return contents
     if XML.match(opening):
         with _reading(name, "XML"):
-            return xml_sheets(name, text, findings)
+            return xml_contents(name, text, findings)
     if GML.search(opening):
         with _reading(name, "GML"):
-            return gml_sheets(name, text)
-    if EDGE_LIST.match(opening):
+            return gml_contents(name, text)
+    if EDGE_LIST.match(opening) and not _is_yaml(opening):
         with _reading(name, "an edge list"):
-            return edge_list_sheets(name, text)
-    cuts = text_sheets(name, text)
-    return list(filter(None, map(tossim_sheet, cuts)))[:1] or cuts
+            return edge_list_contents(name, text)
+    return None
 
 
-def _zip_sheets(
-    name: str, content: bytes, code_page: str | None, findings: Findings
-) -> list[Sheet]:
+def _is_yaml(opening: str) -> bool:
+    """Whether nearly all lines are keys or items, and some of them hold others."""
+    lines = [line for line in opening.splitlines() if line.strip()[:1] not in ("", "#", "%")]
+    fitting = sum(bool(_YAML_LINE.fullmatch(line)) for line in lines)
+    return fitting > 0.8 * len(lines) and bool(_YAML_NESTING.search("\n".join(lines)))
+
+
+def _zip_contents(name: str, content: bytes, code_page: str | None, findings: Findings) -> Contents:
     _refuse_other_formats(name, content)
     if content.count(b"PK\x01\x02") > MAX_MEMBERS:
         raise InputError(f"{name} is over the limit of {MAX_MEMBERS:,} members. Zip fewer files.")
@@ -108,15 +126,16 @@ def _zip_sheets(
             # The stated size bounds each read, in case the archive understates it.
             members = {part.filename: archive.open(part).read(part.file_size) for part in parts}
         if "[Content_Types].xml" in members:
-            return workbook_sheets(name, content, members, findings)
+            return workbook_contents(name, content, members, findings)
         if any(member.lower().endswith(".shp") for member in members):
-            return shapefile_sheets(name, members)
-        if all(member.endswith(".npy") for member in members):
-            return [npy_sheet(f"{name}, {m[:-4]}", data, m[:-4]) for m, data in members.items()]
+            return shapefile_contents(name, members)
+        if members and all(member.endswith(".npy") for member in members):
+            return numpy_contents(name, {m.removesuffix(".npy"): members[m] for m in members})
     meant = [member for member in members if member.lower().endswith(".kml")] or list(members)
     if len(meant) != 1:
         raise InputError(f"{name} is a zip archive of {some(meant)}. Unpack it, and give one.")
-    return _sheets(name, members[meant[0]], code_page, findings)
+    sheets, others = _contents(name, members.pop(meant[0]), code_page, findings)
+    return Contents(sheets, [*others, *members])
 
 
 def _refuse_other_formats(name: str, content: bytes) -> None:
@@ -127,7 +146,7 @@ def _refuse_other_formats(name: str, content: bytes) -> None:
 
 @contextmanager
 def _reading(name: str, kind: str) -> Iterator[None]:
-    """A library can raise anything on a damaged file, and warns of what is of no matter here."""
+    """Turn whatever a library raises on a damaged file into an `InputError`, without warnings."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

@@ -1,4 +1,4 @@
-"""From a file's bytes to its text: gzip, byte-order marks, UTF-16 and code pages."""
+"""Turns the bytes of a file into text. It knows gzip, byte-order marks and code pages."""
 
 import codecs
 import gzip
@@ -28,10 +28,11 @@ _NOT_WESTERN = re.compile(rf"[^\x00-\x7f{_ACCENTED}°\u2019–\xa0]|[{_ACCENTED}
 
 @dataclass(frozen=True)
 class Text:
-    """`assumed` says that the file marks no encoding and is not UTF-8, so it may be misspelt."""
+    """The bytes of a text file, and their encoding."""
 
     content: bytes
     encoding: str
+    #: Whether the encoding is a guess, because the file names none and is not UTF-8.
     assumed: bool = False
 
     def open(self) -> io.TextIOWrapper:
@@ -39,8 +40,12 @@ class Text:
         return io.TextIOWrapper(io.BytesIO(self.content), self.encoding, errors="replace")
 
     def document(self) -> str:
-        """The whole text, less the comments and code fences that come with a copy from a page."""
+        """The whole text, with its `comment_lines` left blank."""
         return _ASIDE.sub("", self.open().read())
+
+    def comment_lines(self) -> list[int]:
+        """The lines that start with // or ```, as they do in a copy from a web page."""
+        return [number for number, line in enumerate(self.open(), start=1) if _ASIDE.match(line)]
 
     def opening(self) -> str:
         """Enough of the document to tell its format."""
@@ -75,7 +80,7 @@ def check_unpacked_size(name: str, size: int) -> None:
 
 
 def decoded(name: str, content: bytes, code_page: str | None) -> Text:
-    """Unicode where the bytes show it, else the given code page, else Windows-1252."""
+    """The text in Unicode if the bytes show that, or else in `code_page` or Windows-1252."""
     encoding = _unicode_encoding(content)
     if encoding is None and _BINARY.search(content, 0, 4096):
         raise InputError(f"{name} is not text, nor of a format that is known. Save it as CSV.")
@@ -106,7 +111,7 @@ def _unicode_encoding(content: bytes) -> str | None:
 
 
 def _declared_encoding(content: bytes) -> str | None:
-    """The code page that XML names, if there is such a one."""
+    """The code page that an XML declaration names, if Python knows it."""
     declared = re.match(rb"\s*<\?xml[^>]*encoding=.([\w-]+)", content)
     try:
         return declared[1].decode() if declared and b"<".decode(declared[1].decode()) else None

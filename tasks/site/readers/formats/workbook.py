@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook."""
+"""Reads the sheets of an xlsx workbook."""
 
 import io
 import re
@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tasks.site.findings import Findings, some
-from tasks.site.readers.formats.sheets import NumberedRow, Sheet, as_cell, check_size
+from tasks.site.readers.formats.sheets import Contents, NumberedRow, Sheet, as_cell, check_size
 
 
-def workbook_sheets(
+def workbook_contents(
     name: str, content: bytes, members: Mapping[str, bytes], findings: Findings
-) -> list[Sheet]:
+) -> Contents:
     """The sheets that are not hidden. `members` are the parts of the workbook's archive."""
     from openpyxl import load_workbook  # Slow to import.
     from openpyxl.worksheet.cell_range import CellRange
@@ -32,7 +32,9 @@ def workbook_sheets(
         if spread := sorted(area.coord for area in areas if _spread(rows, *area.bounds)):
             findings.note(f"{place}: a merged cell counts for all that it covers: {some(spread)}.")
         sheets.append(Sheet(place, "row", rows.__iter__, title=title))
-    return sheets
+    hidden = [sheet.title for sheet in values.worksheets if sheet.sheet_state != "visible"]
+    charts = [f"the chart {chart.title}" for chart in values.chartsheets]
+    return Contents(sheets, [f"the hidden sheet {title}" for title in hidden] + charts)
 
 
 def _spread(rows: list[NumberedRow], left: int, top: int, right: int, bottom: int) -> bool:

@@ -139,9 +139,7 @@ def test_a_third_column_of_whole_numbers_is_a_guessed_demand():
     given = {"nodes": "line4.csv", "links": "distance-edges.txt"}
     found = site(**given)
     assert slots(found) == 90
-    assert "a guess. To confirm or correct it, give site.link_columns=tx:1/rx:2/demand:3" in said(
-        found
-    )
+    assert "a guess. Give site.link_columns=tx:1/rx:2/demand:3 to confirm it" in said(found)
     assert slots(site(**given, link_columns="tx:1/rx:2")) == 3
     assert slots(site(**given, link_columns="demand:none")) == 3
 
@@ -156,7 +154,7 @@ def test_four_columns_of_nodes_are_a_guess():
 
 def test_x_may_be_the_latitude():
     given = dict.fromkeys(("nodes", "links"), "x-is-latitude.json")
-    found = site(**given, **offered(stop(**given))[2])
+    found = site(**given, **offered(stop(**given))[1])
     assert (round(apart_m(found), 1), served(found)) == (55.8, ["a b"])
     assert round(10 * math.log10(found.network.snr[0, 1]), 1) == 7.6
 

@@ -129,7 +129,7 @@ def test_links_by_position_have_a_header_or_none(header):
         ("id", "site.node_columns: 'id' is not a new role and its column"),
         ("x:2/x:3", "'x:3' is not a new role"),
         ("latitud:2", "'latitud' is no role. Did you mean latitude?"),
-        ("x:east", "lacks a column of site.node_columns=x:east"),
+        ("x:east", "lacks a column that site.node_columns names (x:east)"),
         ("x:9", "lacks a column"),
         ("x:2/y:2", "gives one column two roles"),
         ("sheet:motes", "has no sheet motes"),
@@ -142,15 +142,6 @@ def test_a_wrong_key_is_refused(key, message):
 DOUBTFUL = {
     "x (m); Pos X could each be x": {"nodes": "id,x (m),Pos X,y\na,0,1,0\nb,9,8,0"},
     "is not a header that is known": {"nodes": "Knoten,Höhe über Süd,€\na,0,1.5\nb,9,8\n"},
-    "z and height could each be": {"nodes": "id,x,y,alt,antenna height\na,0,0,90,3\nb,9,0,95,3"},
-    "is in floors, so it is not height": {"nodes": "id,x,y,Height (floors)\na,0,0,1\nb,9,0,2"},
-    "is in mw, so it is not power_dbm": {"nodes": "id,x,y,tx_power_mw\na,0,0,1\nb,9,0,2"},
-    "is in kbps, so it is not demand": {"nodes": ABC, "links": "tx,rx,Demand [kbps]\na,b,250"},
-    "'txpower' would change the answer": {"nodes": ABC, "links": "tx,rx,txpower\na,b,5"},
-    "'tx_gain' would change the answer": {"gains": "tx,rx,loss_db,tx_gain\na,b,60,5"},
-    "has 2 channels (1; 6)": {"nodes": "id,x,y,channel\na,0,0,1\nb,9,0,1\nc,0,9,6"},
-    "rssi; snr could each be the measure": {"gains": "tx,rx,rssi,snr\na,b,-60,9"},
-    "rssi; mean_rssi could each be": {"gains": "tx,rx,rssi,mean_rssi\na,b,-60,-61"},
     "slot; timeslot could each be": {"nodes": ABC, "schedule": "slot,timeslot,tx,rx\n0,1,a,b"},
     "its ids fit two columns": {"nodes": "id,node_id,x,y\n1,2,0,0\n2,1,9,0", "links": "tx,rx\n1,2"},
     "north; south could be the nodes": {
@@ -177,7 +168,6 @@ def test_what_has_two_readings_stops_and_each_offered_key_settles_it(cause):
     [
         {"nodes": "a 0 0\nb 9 0"},
         {"nodes": "Knoten,x,y\na,0,0\nb,9,0"},
-        {"nodes": "id,x,y,power\na,0,0,3\nb,9,0,-3"},
         {"nodes": ABC, "links": "child,parent,type\na,b,vpn\nb,c,wifi"},
         {"gains": "a,b,-60\nb,a,-61", "measure": "rssi_dbm"},
     ],
@@ -198,12 +188,17 @@ def test_a_guess_is_said_with_a_key_that_gives_the_same_without_one(files):
     [
         {"nodes": "x,y\n0,0\n9,0\n0,9", "links": "tx,rx\n0,1\n1,2"},
         {"nodes": "1,-90\n2,-97", "gains": "tx,rx,rssi\n1,2,-60"},
-        {"nodes": "floor,x,y\n7,0,0\n8,9,0", "gains": "tx,rx,rssi\na,b,-60"},
         {"nodes": NUMBERED, "links": "1 1 2\n14 2 3\n15 3 1\n16 1 3\n17 2 1"},
     ],
 )
 def test_a_guess_is_checked_against_the_other_files(files):
     assert re.search(r"a guess.*site.(node|link)_columns=", stop(**files))
+
+
+def test_a_guess_that_no_key_can_mend_is_given_none():
+    message = stop(nodes="floor,x,y\n7,0,0\n8,9,0", gains="tx,rx,rssi\na,b,-60")
+    assert "are a guess (7; 8). Add a column of ids" in message
+    assert offered(message) == []
 
 
 def test_a_file_without_a_header_may_list_just_some_of_the_measured_nodes():
@@ -264,7 +259,7 @@ def test_a_row_that_is_no_radio_link_is_left_out(key, heading, kept, dropped, re
 
 def test_channels_of_a_survey_are_pooled_with_a_notice_or_else_chosen():
     gains = "tx,rx,channel,rssi\na,b,11,-60\na,b,26,-70"
-    assert "2 channels, which count as repeats" in said(survey(gains=gains))
+    assert "2 channels (11; 26), and all count" in said(survey(gains=gains))
     assert levels(survey(gains=gains, channel=26)) == {("a", "b"): -70}
     assert "Give one of them as site.channel" in stop(gains=gains, channel=12)
 
@@ -286,7 +281,9 @@ def test_sheets_that_are_named_for_nodes_are_all_read_and_others_are_asked_about
     first, second = ([["id", "x", "y"], [name, x, 0]] for name, x in (("a", 0), ("b", 9)))
     assert survey(nodes=workbook(Sensors=first, Gateways=second)).ids == ["a", "b"]
     both = workbook(Barn=first, Field=second)
-    assert offered(stop(nodes=both)) == [{"node_columns": "sheet:barn+field"}]
+    assert offered(stop(nodes=both)) == [
+        {"node_columns": f"sheet:{choice}"} for choice in ("barn+field", "barn", "field")
+    ]
     assert survey(nodes=both, node_columns="sheet:Field").ids == ["b"]
 
 

@@ -1,0 +1,213 @@
+"""Settles which columns keep the roles that their headings suggest, now that their cells are known.
+
+A column that the input needs stops the run if it is in doubt. An optional one is not used, and a
+note says why, so that a stray column never keeps an ordinary file from being read.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from tasks.site.findings import Offer, printable, some
+from tasks.site.readers.form import Header
+from tasks.site.readers.numbers import is_in_range, mostly_numbers, parse
+from tasks.site.readers.offers import DoubtError
+from tasks.site.readers.roles import (
+    ANTENNA,
+    AVERAGE,
+    CHANNEL,
+    MEASURES,
+    PDR,
+    PER,
+    POWER,
+    RECEIVED,
+    REVERSE_PDR,
+    RX,
+    SENT,
+    SLOT,
+    TX,
+    ZONE,
+    Role,
+    X,
+    squeezed,
+)
+from tasks.site.readers.table import Table
+
+#: People also use these headings for words, as in a power of "high".
+_MAY_HOLD_WORDS = (CHANNEL, POWER, ANTENNA, PDR, PER, REVERSE_PDR)
+#: UTM gives every place an easting of more than this.
+_LEAST_EASTING_M = 1e5
+#: The reasons not to use a column that the user may overrule with a key.
+_WOULD_CHANGE_RADIO = "a guess must not change the radio"
+_MAY_COUNT = "its whole numbers may count packets"
+
+
+def with_settled_columns(table: Table, units: Mapping[int, str]) -> Table:
+    """The table, with the cells and the unit of each role. `units` is its row of units."""
+    header = table.header
+    columns = {}
+    for role, candidates in header.columns.items():
+        filled = [at for at in candidates if any(table.cells[at])]
+        if filled or header.form.is_needed(role):
+            columns[role] = filled or candidates[:1]
+    table = _with_columns(table, columns)
+    doubts = {role: _reason_not_to_use(table, role, units) for role in columns}
+    table = _with_columns(table, {r: at for r, at in columns.items() if not doubts[r]})
+    table = _with_one_measure(_without_rivals(table))
+    for role, reason in doubts.items():
+        if reason:
+            _note_unused(table, role, columns[role][0], reason)
+    first = {role: at[0] for role, at in table.header.columns.items()}
+    table = table.adding({role: table.cells[at] for role, at in first.items()})
+    return replace(table, units={r: _unit(header, r, at, units) for r, at in first.items()})
+
+
+def _with_columns(table: Table, columns: Mapping[Role, Sequence[int]]) -> Table:
+    return replace(table, header=table.header.with_columns(columns))
+
+
+def _unit(header: Header, role: Role, at: int, units: Mapping[int, str]) -> str:
+    return units[at] if units.get(at) in role.units else role.unit(header.row[at])
+
+
+def _reason_not_to_use(table: Table, role: Role, units: Mapping[int, str]) -> str:
+    """Why the column of an optional role is not used. It is empty if the column is used."""
+    header, form = table.header, table.header.form
+    at = header.columns[role][0]
+    heading, cells, unit = header.row[at], table.cells[at], _unit(header, role, at, units)
+    if role in form.of_nodes:
+        return f"it is not read from the {form.kind}. Give each node's {role.name} in site.nodes"
+    if role is PER and role.name not in form.stated and _may_count_losses(heading, cells):
+        return _MAY_COUNT
+    if form.is_needed(role) or role.name in form.stated:
+        if not role.takes(unit):
+            raise DoubtError(
+                f"{header.place}: '{printable(heading)}' is in {unit}, so it is not {role.name}.",
+                f"Convert it to {next(iter(role.units))}.",
+            )
+        return ""
+    if not role.takes(unit):
+        return f"it is in {unit}. To use it as {role.name}, convert it to {next(iter(role.units))}"
+    sample = list(dict.fromkeys(cells))[:200]
+    if role in _MAY_HOLD_WORDS and not mostly_numbers(sample, role):
+        return "it holds no numbers"
+    if role in (SENT, RECEIVED) and not all(_may_be_count(cell, role) for cell in sample):
+        return "it does not count packets"
+    if role is ZONE and "utm" not in heading.lower() and not _has_eastings(table):
+        return "x holds no eastings of UTM"
+    # A "power" may be the charge of a battery, and a "frequency" may be that of sampling.
+    may_be_channel = table.source.settings.channel is not None or form.kind != "nodes"
+    changes_radio = role in (POWER, ANTENNA) or (role is CHANNEL and not may_be_channel)
+    if changes_radio and (not role.surely_names(heading) or _are_rivals(table, role)):
+        return _WOULD_CHANGE_RADIO
+    return ""
+
+
+def _note_unused(table: Table, role: Role, at: int, reason: str) -> None:
+    header = table.header
+    text = f"{table.sheet.name}: '{printable(header.row[at])}' is not used, since {reason}."
+    if reason in (_WOULD_CHANGE_RADIO, _MAY_COUNT):
+        meaning = "a ratio or a percentage" if role is PER else role.name
+        table.source.findings.note(text, Offer(header.key({role: at}), f"if it is {meaning}"))
+    else:
+        table.source.findings.note(text)
+
+
+def _may_count_losses(heading: str, cells: Sequence[str]) -> bool:
+    """Under the heading "packet loss", a 1 may be one packet, 1%, or every packet."""
+    values = set(cells) - {"", "0"}
+    are_whole = bool(values) and all(map(str.isdecimal, values))
+    reaches_100 = are_whole and max(map(int, values)) == 100
+    return squeezed(heading).endswith(("loss", "error")) and are_whole and not reaches_100
+
+
+def _may_be_count(cell: str, role: Role) -> bool:
+    return is_in_range(cell, role) or (not cell[:1].isdecimal() and parse(cell, role) is not None)
+
+
+def _has_eastings(table: Table) -> bool:
+    cells = table.cells[table.header.columns[X][0]] if X in table.header.columns else ()
+    return any(is_in_range(cell, replace(X, low=_LEAST_EASTING_M)) for cell in cells[:200])
+
+
+def _are_rivals(table: Table, role: Role) -> bool:
+    """Whether the role has several columns that disagree, though it takes just one."""
+    first, *others = (table.cells[at] for at in table.header.columns[role])
+    return not role.several and any(other != first for other in others)
+
+
+def _without_rivals(table: Table) -> Table:
+    """Of columns that disagree about one role, keep the one that is clearly better."""
+    header = table.header
+    rivals = {role: at for role, at in header.columns.items() if _are_rivals(table, role)}
+    best = {role: _best_columns(table, role) for role in rivals}
+    if undecided := {r: at for r, at in best.items() if len(at) > 1 and header.form.is_needed(r)}:
+        doubts = (
+            f"{some([header.row[at] for at in columns])} could each be {role.name}"
+            for role, columns in undecided.items()
+        )
+        raise DoubtError(
+            f"{header.place}: {', and '.join(doubts)}.",
+            "Rename or remove all but one.",
+            *(_offer(header, {r: at[choice] for r, at in undecided.items()}) for choice in (0, 1)),
+        )
+    table = _with_columns(table, {**header.columns, **{r: at[:1] for r, at in best.items()}})
+    for role, columns in rivals.items():
+        other = next(at for at in columns if at != best[role][0])
+        table.source.findings.note(
+            f"{table.sheet.name}: {role.name} is read from '{printable(table.heading(role))}', "
+            f"and not from '{printable(header.row[other])}'.",
+            _offer(table.header, {role: other}),
+        )
+    return table
+
+
+def _offer(header: Header, choice: Mapping[Role, int]) -> Offer:
+    headings = " and ".join(f"'{printable(header.row[at])}'" for at in choice.values())
+    return Offer(header.key(choice), f"to use {headings}")
+
+
+def _best_columns(table: Table, role: Role) -> list[int]:
+    header = table.header
+    if role in (TX, RX):
+        merits = {at: _merit_as_end(table, role, at) for at in header.columns[role]}
+    else:
+        headings = {at: squeezed(header.row[at]) for at in header.columns[role]}
+        merits = {
+            at: (
+                not re.search(AVERAGE, heading),
+                not (role.second_choice and re.search(role.second_choice, heading)),
+            )
+            for at, heading in headings.items()
+        }
+    return [at for at, merit in merits.items() if merit == max(merits.values())]
+
+
+def _merit_as_end(table: Table, role: Role, at: int) -> tuple[bool, bool]:
+    """Whether a column holds ids of nodes, and whether it is also surely the end of a link.
+
+    A column "tx" beside "src" may count packets. That is ruled out if its ids are not numbers, and
+    in a schedule, where the source is that of a whole flow.
+    """
+    header = table.header
+    other_end = header.columns.get(RX if role is TX else TX, ())
+    known = set(header.form.ids or (table.cells[other_end[0]] if len(other_end) == 1 else ()))
+    names = set(table.cells[at])
+    holds_ids = len(names & known) >= len(names) / 2
+    is_no_count = SLOT in header.columns or not all(map(str.isdecimal, names))
+    is_plain = re.match("tx|rx|transmitter|sender|receiver", squeezed(header.row[at]))
+    return holds_ids, holds_ids and is_no_count and bool(is_plain)
+
+
+def _with_one_measure(table: Table) -> Table:
+    columns = table.header.columns
+    measures = [role for role in MEASURES if role in columns]
+    if len(measures) < 2:
+        return table
+    kept, *others = sorted(measures, key=lambda role: not any(table.cells[columns[role][0]]))
+    table.source.findings.note(
+        f"{table.sheet.name} has several measures. '{printable(table.heading(kept))}' is used, "
+        f"and not {some([table.heading(role) for role in others])}. To use another, name it in "
+        "site.measure."
+    )
+    return _with_columns(table, {r: at for r, at in columns.items() if r not in others})

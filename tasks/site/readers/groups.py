@@ -1,0 +1,71 @@
+"""Decides whether the lists that were joined into one sheet belong to one network.
+
+A document may hold the nodes of several towns, each in a list of its own. Their x and y have
+different origins, and the same id may mean a different node in each.
+"""
+
+from collections.abc import Sequence
+
+from tasks.errors import InputError
+from tasks.site.findings import Offer, counted, some
+from tasks.site.readers.form import slug
+from tasks.site.readers.offers import DoubtError
+from tasks.site.readers.roles import CHANNEL, CRS, HOP, LATITUDE, RX, SLOT, SOURCE, TX, ZONE
+from tasks.site.readers.table import Table
+
+#: In a key, the choice of every group.
+_ALL = "all"
+
+
+def of_chosen_groups(table: Table) -> Table:
+    """The rows of the groups that the user chose. Without a choice, all must be one network."""
+    sheet, form, note = table.sheet, table.header.form, table.source.findings.note
+    if not sheet.groups or not sheet.keyed:
+        return table
+    names = [_typable(sheet.groups[line].name) for line in table.lines]
+    every = list(dict.fromkeys(names))
+    chosen = _chosen(table, every)
+    if not chosen and len(every) > 1 and not _are_one_network(table, names):
+        raise DoubtError(
+            f"{sheet.name} has {len(every):,} separate lists, which may be different networks: "
+            f"{some(every, 20)}.",
+            "Give each a file of its own.",
+            *(Offer(form.filled({"group": name}), f"for {name} alone") for name in every[:2]),
+            Offer(form.filled({"group": _ALL}), "if they are one network"),
+        )
+    if chosen in ([], [_ALL]):
+        note(f"{sheet.name}: {counted(len(every), 'list')} are read as one: {some(every, 8)}.")
+        return table
+    if not set(chosen) <= set(every):
+        raise InputError(
+            f"{sheet.name} has no group {min(set(chosen) - set(every))}. In {form.key}, give one "
+            f"of {some(every, 20)}."
+        )
+    if others := [name for name in every if name not in chosen]:
+        note(f"{sheet.name}: the rows of these groups are not used: {some(others, 40)}.")
+    return table.take([row for row, name in enumerate(names) if name in chosen])
+
+
+def _typable(name: str) -> str:
+    return slug(name.replace("+", " ")) or "unnamed"
+
+
+def _chosen(table: Table, every: Sequence[str]) -> list[str]:
+    """The groups that the input's key names, or else those of them that the nodes' key names."""
+    form = table.header.form
+    if "group" in form.stated:
+        return slug(form.stated["group"]).split("+")
+    pairs = (table.source.settings.node_columns or "").replace(",", "/").split("/")
+    of_nodes = [slug(pair.partition(":")[2]) for pair in pairs if pair.startswith("group:")]
+    return [name for names in of_nodes for name in names.split("+") if name in (*every, _ALL)]
+
+
+def _are_one_network(table: Table, names: Sequence[str]) -> bool:
+    if HOP in table or all(group.joins for group in table.sheet.groups.values()):
+        return True
+    if table.header.form.kind == "nodes" or table.sheet.drawn:
+        is_on_earth = LATITUDE in table or CRS in table or ZONE in table
+        return is_on_earth and table.source.settings.units in (None, "degrees")
+    # The groups say nothing new if a column tells them apart, as when each is one channel.
+    columns = [table.cells[role] for role in (TX, RX, SOURCE, CHANNEL, SLOT) if role in table]
+    return any(len(set(zip(cells, names, strict=True))) == len(set(cells)) for cells in columns)
