@@ -16,12 +16,30 @@ from tasks.site.readers.formats.shapes import parse_wkt
 from tasks.site.readers.formats.sheets import NumberedRow, Row, column_of, is_comment
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.numbers import is_in_range
-from tasks.site.readers.roles import DESTINATION, GEOMETRY, RX, SOURCE, TX, WEIGHT, Role, squeezed
+from tasks.site.readers.offers import DoubtError
+from tasks.site.readers.roles import (
+    CRS,
+    DESTINATION,
+    GEOMETRY,
+    RX,
+    SOURCE,
+    TX,
+    UNIT,
+    WEIGHT,
+    Role,
+    X,
+    squeezed,
+    words,
+)
 from tasks.site.readers.table import Table
 
 #: A summary names this many unused parts of one kind, and counts the rest.
 _MOST_NAMED = 40
 _TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt|mean|average")
+_UNIT_IN_TITLE = re.compile(
+    r"\b(units?|in|pos|positions?|coordinates|coords|xyz?|nodes) (are )?"
+    r"(?P<unit>feet|ft|km|cm|mm)\b"
+)
 _SEPARATORS = re.compile(r"[\s,;|]+")
 
 
@@ -32,16 +50,18 @@ def account_for_table(table: Table, rows: Sequence[NumberedRow], read: Sequence[
     """
     if table.sheet.flaw:
         raise InputError(table.sheet.flaw)
-    table.source.used.update([table.sheet.part, *table.header.row])
+    table.source.used.add(table.sheet.part)
     if table.header.columns:  # A matrix has no columns with roles, and describes itself.
         _describe_columns(table)
     was_read = np.isin([line for line, _ in rows], read)
-    _account_for_lines(table, [rows[at] for at in np.flatnonzero(~was_read).tolist()])
+    skipped = [rows[at] for at in np.flatnonzero(~was_read).tolist()]
+    _account_for_lines(table, skipped)
+    _refuse_skipped_unit(table, skipped)
     for line, row in rows:
         if len(row) == 1 and line > table.header.line and _is_badly_separated(table, row):
             raise InputError(
-                f"{table.sheet.place(line)}: '{printable(row[0])}' looks like a row of data, but "
-                "its cells are not separated as those of the other rows. Separate them alike."
+                f"{table.sheet.place(line)}: '{printable(_text(row))}' looks like a row of data, "
+                "but it has another separator than the other rows. Separate them alike."
             )
 
 
@@ -56,6 +76,10 @@ def account_for_file(source: Source) -> None:
 
 def is_total(row: Row) -> bool:
     return bool(_TOTAL.fullmatch(squeezed(next(filter(None, row)))))
+
+
+def _text(row: Row) -> str:
+    return " ".join(" ".join(row).split())
 
 
 def _describe_columns(table: Table) -> None:
@@ -94,7 +118,7 @@ def _account_for_lines(table: Table, skipped: Sequence[NumberedRow]) -> None:
     sheet, header, findings = table.sheet, table.header, table.source.findings
     remarks = []
     for line, row in skipped:
-        text = " ".join(filter(None, row))
+        text = _text(row)
         if is_comment(row) and any(row[1:]) and len(row) == len(header.row):
             findings.leave_out("row", "", "a comment", sheet.place(line))
         elif is_total(row) and line > header.line:
@@ -102,12 +126,31 @@ def _account_for_lines(table: Table, skipped: Sequence[NumberedRow]) -> None:
         elif not is_comment(row) and _looks_like_data(table, line, row):
             raise InputError(
                 f"{sheet.place(line)}: '{printable(text)}' looks like data, but it is not part of "
-                "the table. Move it into the table, or remove it."
+                "the table. Move it into the table, or make it a comment that starts with '# '."
             )
         else:
             remarks.append(f"{sheet.unit} {line} ({text[:40].strip()})")
     if remarks:
         findings.note(f"{sheet.name}: skipped, since it is no data: {some(remarks, 10)}.")
+
+
+def _refuse_skipped_unit(table: Table, skipped: Sequence[NumberedRow]) -> None:
+    """Stop if only a title says that x and y are not in metres, as in "All lengths in feet"."""
+    settings, sheet = table.source.settings, table.sheet
+    if X not in table or UNIT in table or CRS in table or settings.units or settings.crs:
+        return
+    if table.units.get(X) or table.cells[X][0][-1:].isalpha():
+        return
+    titles = [(sheet.place(line), _text(row)) for line, row in skipped]
+    for place, title in [(sheet.name, sheet.title), *titles]:
+        if said := _UNIT_IN_TITLE.search(" ".join(words(title))):
+            unit = said["unit"].replace("feet", "ft")
+            raise DoubtError(
+                f"{place}: '{printable(title)}' may give the unit of x and y.",
+                "Name the unit in their headings, as in x (ft).",
+                Offer(f"site.units={unit}", "if it does"),
+                Offer("site.units=m", "if they are metres"),
+            )
 
 
 def _looks_like_data(table: Table, line: int, row: Row) -> bool:
@@ -138,7 +181,7 @@ def _is_badly_separated(table: Table, row: Row) -> bool:
 def _fits_columns(table: Table, row: Row) -> bool:
     """Whether the cells that the input needs hold numbers, shapes or the ids of known nodes."""
     header = table.header
-    needed = [role for role in header.columns if header.form.is_needed(role)]
+    needed = [role for role in header.columns if header.needs(role)]
     cells = {role: column_of([row], header.columns[role][0])[0] for role in needed}
     if numeric := [role for role in needed if role.units]:
         return all(cells.values()) and all(is_in_range(cells[role], role) for role in numeric)

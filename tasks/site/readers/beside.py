@@ -12,7 +12,7 @@ from tasks.site.readers.formats.sheets import Row, Sheet
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.numbers import is_fraction
 from tasks.site.readers.offers import DoubtError
-from tasks.site.readers.roles import ID, LENGTHS, MEDIUM, RX, TX, UNIT, Role
+from tasks.site.readers.roles import ID, MEDIUM, RX, TX, UNIT, UNIT_KEYS, Role, is_length
 from tasks.site.readers.table import Table
 
 
@@ -38,9 +38,14 @@ def ids_beside(form: Form, sheet: Sheet) -> IdsBeside | None:
 
 def refuse_possible_ids(form: Form, sheet: Sheet) -> None:
     """For a matrix that is read without ids: stop if a vector beside it could be its ids."""
-    if "ids" in form.stated:
-        return
     fitting = _fitting(sheet)
+    if form.stated.get("ids") == NONE:
+        return
+    if "ids" in form.stated:
+        raise InputError(
+            f"{sheet.name} has no vector {form.stated['ids']} with an entry for each row. In "
+            f"{form.key}, give {some([*fitting, NONE], 8)}."
+        )
     possible = [
         name
         for name, values in sheet.beside.items()
@@ -75,7 +80,7 @@ def with_values_beside(table: Table, rows_of: Mapping[Role, Sequence[int]]) -> T
     sheet, form = table.sheet, table.header.form
     for name, values in sheet.beside.items():
         role = _role_of(form, name)
-        if name in ("unit", "units") and values[0].lower() in LENGTHS and UNIT in form.optional:
+        if _last_key(name) in UNIT_KEYS and is_length(values[0]) and UNIT in form.optional:
             role = UNIT
         if role is None or role in table or role.name in form.stated:
             continue
@@ -90,7 +95,8 @@ def with_values_beside(table: Table, rows_of: Mapping[Role, Sequence[int]]) -> T
                 "Give it one, or remove it.",
                 Offer(form.filled({role.name: NONE}), "to leave it out"),
             )
-        table = replace(table.adding({role: cells}), units={**table.units, role: role.unit(name)})
+        units = {**table.units, role: role.unit(_last_key(name))}
+        table = replace(table.adding({role: cells}), units=units)
         table.source.used.add(name)
         table.source.findings.note(f"{sheet.name}: {role.name} is read from {printable(name)}.")
     return table
@@ -110,13 +116,19 @@ def _fitting(sheet: Sheet) -> list[str]:
 
 def _role_of(form: Form, name: str) -> Role | None:
     roles = (role for role in form.optional if role not in (ID, MEDIUM, TX, RX))
-    sure = (role for role in roles if role.surely_names(name) and role.takes(role.unit(name)))
+    key = _last_key(name)
+    sure = (role for role in roles if role.surely_names(key) and role.takes(role.unit(key)))
     return next(sure, None)
 
 
+def _last_key(name: str) -> str:
+    """A value in a document is named by its path, such as survey.noise."""
+    return name.rpartition(".")[2]
+
+
 def _singular(name: str) -> str:
-    """Such as node_id for node_ids, and id for nodes.id."""
-    return re.sub(r".*\.|(?<!s)s$|(?<=ss)es$|_?list$", "", name, flags=re.IGNORECASE)
+    """The name of one entry of a vector, such as node_id for node_ids."""
+    return re.sub(r"(?<!s)s$|(?<=ss)es$|_?list$", "", _last_key(name), flags=re.IGNORECASE)
 
 
 def _says_ids(name: str) -> bool:

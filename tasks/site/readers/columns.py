@@ -10,15 +10,20 @@ from dataclasses import replace
 
 from tasks.site.findings import Offer, printable, some
 from tasks.site.readers.form import Header
-from tasks.site.readers.numbers import is_in_range, mostly_numbers, parse
+from tasks.site.readers.numbers import is_fraction, is_in_range, is_missing, mostly_numbers, parse
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import (
     ANTENNA,
     AVERAGE,
     CHANNEL,
+    CRS,
+    DEADLINE,
+    ELEVATION,
+    HEIGHT,
     MEASURES,
     PDR,
     PER,
+    PERIOD,
     POWER,
     RECEIVED,
     REVERSE_PDR,
@@ -34,7 +39,8 @@ from tasks.site.readers.roles import (
 from tasks.site.readers.table import Table
 
 #: People also use these headings for words, as in a power of "high".
-_MAY_HOLD_WORDS = (CHANNEL, POWER, ANTENNA, PDR, PER, REVERSE_PDR)
+_MAY_HOLD_WORDS = (CHANNEL, POWER, ANTENNA, ELEVATION, HEIGHT, PDR, PER, REVERSE_PDR)
+_NO_CRS = ("", "local", "cartesian", "custom", "none", "unknown", "na")
 #: UTM gives every place an easting of more than this.
 _LEAST_EASTING_M = 1e5
 #: The reasons not to use a column that the user may overrule with a key.
@@ -48,7 +54,7 @@ def with_settled_columns(table: Table, units: Mapping[int, str]) -> Table:
     columns = {}
     for role, candidates in header.columns.items():
         filled = [at for at in candidates if any(table.cells[at])]
-        if filled or header.form.is_needed(role):
+        if filled or header.needs(role):
             columns[role] = filled or candidates[:1]
     table = _with_columns(table, columns)
     doubts = {role: _reason_not_to_use(table, role, units) for role in columns}
@@ -59,7 +65,15 @@ def with_settled_columns(table: Table, units: Mapping[int, str]) -> Table:
             _note_unused(table, role, columns[role][0], reason)
     first = {role: at[0] for role, at in table.header.columns.items()}
     table = table.adding({role: table.cells[at] for role, at in first.items()})
-    return replace(table, units={r: _unit(header, r, at, units) for r, at in first.items()})
+    table = replace(table, units={r: _unit(header, r, at, units) for r, at in first.items()})
+    for role in (role for role in (DEADLINE, PERIOD) if role in table and not table.units[role]):
+        says_ms = squeezed(table.heading(role)).endswith("ms")
+        if not says_ms and any(cell[-1:].isdecimal() for cell in table.cells[role]):
+            table.source.findings.note(
+                f"{table.sheet.name}: '{printable(table.heading(role))}' names no unit, and is "
+                "read in milliseconds. If it is in seconds, add (s) to the heading."
+            )
+    return table
 
 
 def _with_columns(table: Table, columns: Mapping[Role, Sequence[int]]) -> Table:
@@ -79,7 +93,7 @@ def _reason_not_to_use(table: Table, role: Role, units: Mapping[int, str]) -> st
         return f"it is not read from the {form.kind}. Give each node's {role.name} in site.nodes"
     if role is PER and role.name not in form.stated and _may_count_losses(heading, cells):
         return _MAY_COUNT
-    if form.is_needed(role) or role.name in form.stated:
+    if header.needs(role) or role.name in form.stated:
         if not role.takes(unit):
             raise DoubtError(
                 f"{header.place}: '{printable(heading)}' is in {unit}, so it is not {role.name}.",
@@ -93,6 +107,10 @@ def _reason_not_to_use(table: Table, role: Role, units: Mapping[int, str]) -> st
         return "it holds no numbers"
     if role in (SENT, RECEIVED) and not all(_may_be_count(cell, role) for cell in sample):
         return "it does not count packets"
+    if role is CHANNEL and not _are_channels(table, heading, sample):
+        return "it does not give each row one channel"
+    if role is CRS and all(squeezed(cell) in _NO_CRS for cell in sample):
+        return "it names no CRS"
     if role is ZONE and "utm" not in heading.lower() and not _has_eastings(table):
         return "x holds no eastings of UTM"
     # A "power" may be the charge of a battery, and a "frequency" may be that of sampling.
@@ -122,7 +140,15 @@ def _may_count_losses(heading: str, cells: Sequence[str]) -> bool:
 
 
 def _may_be_count(cell: str, role: Role) -> bool:
-    return is_in_range(cell, role) or (not cell[:1].isdecimal() and parse(cell, role) is not None)
+    return is_in_range(cell, role) or is_missing(cell, role)
+
+
+def _are_channels(table: Table, heading: str, cells: Sequence[str]) -> bool:
+    """Whether to read these cells as channels. Where channels matter, a bad one stops the run."""
+    if SLOT in table.header.columns:
+        return CHANNEL.surely_names(heading) or not any(map(is_fraction, cells))
+    is_asked_for = table.source.settings.channel is not None
+    return is_asked_for or all(parse(cell, CHANNEL) for cell in cells)
 
 
 def _has_eastings(table: Table) -> bool:
@@ -141,7 +167,7 @@ def _without_rivals(table: Table) -> Table:
     header = table.header
     rivals = {role: at for role, at in header.columns.items() if _are_rivals(table, role)}
     best = {role: _best_columns(table, role) for role in rivals}
-    if undecided := {r: at for r, at in best.items() if len(at) > 1 and header.form.is_needed(r)}:
+    if undecided := {r: at for r, at in best.items() if len(at) > 1 and header.needs(r)}:
         doubts = (
             f"{some([header.row[at] for at in columns])} could each be {role.name}"
             for role, columns in undecided.items()

@@ -41,10 +41,6 @@ class Form:
         roles = (*needed, *self.optional, *self.of_nodes)
         return dict.fromkeys(sorted(roles, key=lambda role: role is not ID))
 
-    def is_needed(self, role: Role) -> bool:
-        """Whether a role is in one of the sets that are enough. Nodes can do without ids."""
-        return role is not ID and any(role in roles for roles in self.needs)
-
     @cached_property
     def stated(self) -> dict[str, str]:
         """The column that the user gives each role, by the role's name.
@@ -90,6 +86,11 @@ class Header:
     def place(self) -> str:
         return self.sheet.place(max(self.line, 1))
 
+    def needs(self, role: Role) -> bool:
+        """Whether the input cannot do without this role. Nodes can do without ids."""
+        complete = [roles for roles in self.form.needs if self.columns.keys() >= set(roles)]
+        return role is not ID and any(role in roles for roles in complete[:1] or self.form.needs)
+
     def with_columns(self, columns: Mapping[Role, Sequence[int]]) -> "Header":
         """The header with other columns. It is a guess only if one of those is."""
         are_sure = (
@@ -106,7 +107,7 @@ class Header:
 
     def _is_worth_naming(self, role: Role) -> bool:
         """An optional role with a sure heading is left to that heading, to keep the key short."""
-        if role is ID or self.form.is_needed(role):
+        if role is ID or self.needs(role):
             return True
         return not role.several and not role.surely_names(self.row[self.columns[role][0]])
 

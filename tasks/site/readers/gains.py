@@ -102,10 +102,10 @@ def _check_decibels(table: Table, measure: Role, sizes: Floats) -> None:
     says_db = is_stated or "db" in squeezed(table.heading(measure) or table.sheet.title)
     # Some programs write a huge number for a pair that was not heard.
     is_huge = np.nanmin(sizes) > _MOST_DB
-    is_small = header.columns and usual < _LEAST_DB and not says_db
+    is_small = LOSS in header.columns and usual < _LEAST_DB and not says_db
     if is_huge or np.nanmax(sizes) <= 1 or is_small:
         offers = [Offer(f"site.measure={measure.name}", "if they are decibels")]
-        if measure is LOSS and header.columns:
+        if LOSS in header.columns:
             as_ratio = header.key({LOSS: None, PER: header.columns[LOSS][0]})
             offers.append(Offer(as_ratio, "if they are shares of lost packets"))
         raise DoubtError(

@@ -20,7 +20,9 @@ _ALL = "all"
 def of_chosen_groups(table: Table) -> Table:
     """The rows of the groups that the user chose. Without a choice, all must be one network."""
     sheet, form, note = table.sheet, table.header.form, table.source.findings.note
-    if not sheet.groups or not sheet.keyed:
+    if "group" in form.stated and not any(other.groups for other in table.source.sheets):
+        raise InputError(f"{table.source.name} has no groups. Remove the group from {form.key}.")
+    if not sheet.groups:
         return table
     names = [_typable(sheet.groups[line].name) for line in table.lines]
     every = list(dict.fromkeys(names))

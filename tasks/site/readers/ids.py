@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tasks.site.findings import Offer, some
 from tasks.site.readers.node_index import UNKNOWN
-from tasks.site.readers.numbers import is_fraction
+from tasks.site.readers.numbers import are_moments, is_fraction
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import ID, NOISE, X, Y
 from tasks.site.readers.table import Table
@@ -41,13 +41,17 @@ def with_ids(table: Table) -> Table:
     if is_sparse(best) and not table.sheet.drawn:
         used = {at for columns in header.columns.values() for at in columns}
         free = (at for at in range(len(header.row)) if at not in used and distinct(at) > 0.8 * rows)
-        best = next((at for at in free if not any(map(is_fraction, table.cells[at]))), best)
+        best = next((at for at in free if _may_be_names(table.cells[at])), best)
     if best is None:
         return table
     others = {role: at for role, at in header.columns.items() if role is not ID}
     columns = {ID: list(dict.fromkeys([best, *named])), **others}
     header = replace(header, columns=columns, guessed=header.guessed or [best] != named[:1])
     return replace(table.adding({ID: table.cells[best]}), header=header)
+
+
+def _may_be_names(cells: Sequence[str]) -> bool:
+    return not any(map(is_fraction, cells)) and not are_moments(cells)
 
 
 def check_guessed_ids(guessed: Sequence[Table], numbers: Mapping[str, int], file: str) -> None:

@@ -136,6 +136,7 @@ def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmission
         wanted="the columns slot and tx" if broadcast else "the columns slot, tx and rx",
         optional=(CHANNEL,),
         of_nodes=(POWER,),
+        ids=nodes.index.ids,
     )
     table = read_table(source, form)
     slots, channels = table.numbers(SLOT), table.numbers(CHANNEL)

@@ -17,6 +17,9 @@ _SWAP_MARKS = str.maketrans(",.", ".,")
 _AMOUNT = re.compile(r"([+-]?[\d.,' ]*[\d.](?:e[+-]?\d+)?) ?([a-zμ]*)")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?")
+_MOMENT = re.compile(
+    r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|\d\d?:\d\d(:[\d.]+)?|1[4-9]\d{8}(\d{3}|\.\d+)?"
+)
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"""([nsew+-]?) ?{_PART} ?°?(?: ?{_PART} ?')?(?: ?{_PART} ?(?:"|''))? ?([nsew]?)"""
@@ -58,10 +61,20 @@ def is_in_range(cell: str, role: Role) -> bool:
     return any(role.low <= v <= role.high and not (role.whole and v % 1) for v in values)
 
 
+def is_missing(cell: str, role: Role) -> bool:
+    number = parse(cell, role)
+    return number is not None and number.point is not None and math.isnan(number.point)
+
+
 def mostly_numbers(cells: Sequence[str], role: Role) -> bool:
     """Whether at least half of the cells that are not empty are numbers."""
     numbers = [parse(cell, role) for cell in cells if cell]
     return numbers.count(None) <= len(numbers) / 2
+
+
+def are_moments(cells: Sequence[str]) -> bool:
+    """Whether every cell that is not empty is a date, a time of day or a Unix time."""
+    return all(_MOMENT.fullmatch(cell) for cell in cells if cell)
 
 
 def is_fraction(cell: str) -> bool:

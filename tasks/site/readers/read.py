@@ -33,7 +33,7 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
 
     Raises an `InputError` for a file that is damaged, too large, or has two readings.
     """
-    trials = Trials(partial(_read, broadcast=broadcast), site)
+    trials = Trials(partial(_try, broadcast=broadcast), site)
     try:
         survey = _read(site, broadcast)
     except DoubtError as doubt:
@@ -44,6 +44,13 @@ def read_survey(site: SiteInput, broadcast: bool) -> Survey:
         f"{note} {trials.advice(findings.offers.get(note, ()))}".strip() for note in findings.notes
     ]
     return survey
+
+
+def _try(site: SiteInput, broadcast: bool) -> None:
+    """Raise an `InputError` unless the files give a network that can be scheduled."""
+    survey = _read(site, broadcast)
+    if survey.levels is None and survey.flows is None and site.gains:
+        raise InputError("only flows can be planned from delivery ratios alone.")
 
 
 def _read(site: SiteInput, broadcast: bool) -> Survey:

@@ -95,6 +95,11 @@ def squeezed(text: str) -> str:
     return "".join(words(text))
 
 
+def is_length(unit: str) -> bool:
+    """Whether a text is a unit of length, even one that is not converted."""
+    return unit.lower() in LENGTHS or unit.lower() in _OTHER_LENGTHS
+
+
 def is_about_time(heading: str) -> bool:
     """Whether a heading names a moment, or counts the packets or the rounds of a log."""
     return any(_MOMENT.fullmatch(word) for word in words(heading))
@@ -107,6 +112,10 @@ LENGTHS = {
     "cm": 0.01,
     "mm": 0.001,
 }
+_OTHER_LENGTHS = {"px", "pixel", "pixels", "mi", "mile", "miles", "yd", "yard", "yards"}
+_OTHER_LENGTHS |= {"in", "inch", "inches", "dm"}
+#: The keys under which a document may name the unit of its lengths.
+UNIT_KEYS = ("unit", "units")
 _DEGREES = dict.fromkeys(("deg", "degree", "degrees", "dd", "wgs84", "decimaldegrees"), 1.0)
 _DBM = {"dbm": 1.0, "db": 1.0}
 _DB = {"db": 1.0}

@@ -9,7 +9,7 @@ from tasks.site.findings import Offer, printable
 from tasks.site.readers.form import Form, Header
 from tasks.site.readers.formats.sheets import Row, Sheet, column_of, is_comment
 from tasks.site.readers.header import could_be_ids, fit, headed_columns, told_columns
-from tasks.site.readers.numbers import is_in_range
+from tasks.site.readers.numbers import are_moments, is_in_range
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import (
     GEOMETRY,
@@ -24,8 +24,6 @@ from tasks.site.readers.roles import (
     squeezed,
 )
 
-#: A date, a time of day, or the seconds since 1970.
-_MOMENT = re.compile(r"\d{4}-\d\d-\d\d.*|\d+[./]\d+[./]\d{4}.*|\d\d?:\d\d(:[\d.]+)?|1\d{9}[\d.]*")
 _ID_HEADING = re.compile("id|name|mac|addr|eui|node|mote|gateway|peer")
 _MOST_CANDIDATES = 8
 
@@ -76,8 +74,12 @@ def _offers(header: Header) -> Iterator[Offer]:
     below = [row for line, row in sheet.head if line > header.line and not is_comment(row)]
     taken = {at for columns in header.columns.values() for at in columns}
     columns = {at: column_of(below, at) for at in range(len(header.row))}
-    free = {at: cells for at, cells in columns.items() if at not in taken and any(cells)}
-    free = {at: cells for at, cells in free.items() if not _tells_time(header.row[at], cells)}
+    free = {
+        at: cells
+        for at, cells in columns.items()
+        if at not in taken and any(cells)
+        if not (is_about_time(header.row[at]) or are_moments(cells))
+    }
     for roles in _likeliest_needs(header):
         missing = [role for role in roles if role not in header.columns]
         for choice in _choices(header, missing, free, columns):
@@ -87,10 +89,6 @@ def _offers(header: Header) -> Iterator[Offer]:
 
 def _called(header: Header, at: int) -> str:
     return f"'{printable(header.row[at])}'" if header.row[at] else f"column {at + 1}"
-
-
-def _tells_time(heading: str, cells: Sequence[str]) -> bool:
-    return is_about_time(heading) or all(_MOMENT.fullmatch(cell) for cell in cells if cell)
 
 
 def _likeliest_needs(header: Header) -> list[Sequence[Role]]:
@@ -127,7 +125,7 @@ def _ends(
     candidates = [at for at in free if could_be_ids(free[at], TX)][:_MOST_CANDIDATES]
     known = set(header.form.ids)
     for role, (at, *_) in header.columns.items():
-        if not role.units and header.form.is_needed(role):
+        if not role.units and header.needs(role):
             known.update(columns[at])
 
     def merit(at: int, chosen: Sequence[int]) -> float:

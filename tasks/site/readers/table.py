@@ -138,7 +138,7 @@ class Table:
         text, header = f"{self._about(role, cell)} {problem}", self.header
         if role not in header.columns:
             return InputError(text)
-        if header.form.is_needed(role):
+        if header.needs(role):
             return InputError(f"{text} If the column has another role, use {header.form.key}.")
         return DoubtError(
             text, "", Offer(header.key({role: None}), "to leave the column out instead")

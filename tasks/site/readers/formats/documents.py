@@ -28,16 +28,22 @@ from tasks.site.readers.roles import (
     CRS,
     DEVICE,
     DIRECTED,
+    GEOMETRY,
     ID,
-    LENGTHS,
+    LATITUDE,
+    LONGITUDE,
     NOISE,
     POWER,
     RX,
     SLOT,
     TX,
     UNIT,
+    UNIT_KEYS,
     ZONE,
+    X,
+    Y,
     is_about_time,
+    is_length,
 )
 
 #: An object may state these once for all the records inside it.
@@ -123,24 +129,32 @@ def _groups(parts: Sequence[_List]) -> dict[int, Group]:
 
 
 def _parts(title: str, value: Any, place: _Place) -> Iterator[_List | str]:
-    """Each list of records or of rows in a value, and the key of everything else in it."""
+    """Each list of records or of rows in a value, and the path of everything else in it."""
     if isinstance(value, dict) and _is_by_id(value):
         value = [_record(key, item) for key, item in value.items()]
     elif _ONE_NODE.fullmatch(title) and _is_one_node(value):
         value = [_record(title, value)]
     if isinstance(value, dict):
-        inside = replace(
-            place,
-            path=(*place.path, title) if title else place.path,
-            shared={**place.shared, **_shared_values(value)},
-            beside={**place.beside, **_values_beside(value)},
-        )
-        for key, item in value.items():
-            yield from _parts(key, item, inside)
+        yield from _parts_of_object(title, value, place)
     elif _holds(value, dict) or _holds(value, list):
         yield from _list_and_inner_lists(title, [item for item in value if item], place)
     elif value not in (None, "", []) and not (title == "type" and value == "FeatureCollection"):
-        yield title
+        yield ".".join((*place.path, title))
+
+
+def _parts_of_object(title: str, holder: Mapping[str, Any], place: _Place) -> list[_List | str]:
+    path, shared = (*place.path, title) if title else place.path, _shared_values(holder)
+    beside = {".".join((*path, key)): values for key, values in _values_beside(holder).items()}
+    inside = replace(
+        place, path=path, shared={**place.shared, **shared}, beside={**place.beside, **beside}
+    )
+    parts = [part for key, value in holder.items() for part in _parts(key, value, inside)]
+    if not any(isinstance(part, _List) and _holds(part.items, dict) for part in parts):
+        return parts
+    # What the records inherit is among their columns, and is accounted for there.
+    keys = [*shared, *UNIT_KEYS] if "length unit" in shared else list(shared)
+    inherited = tuple(".".join((*path, key, "")) for key in keys)
+    return [p for p in parts if isinstance(p, _List) or not f"{p}.".startswith(inherited)]
 
 
 def _list_and_inner_lists(title: str, items: list[Any], place: _Place) -> Iterator[_List | str]:
@@ -198,7 +212,7 @@ def _shared_values(holder: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in holder.items():
         if CRS.match(key) and value:
             shared[key] = crs_name(value)
-        elif key in ("unit", "units") and str(value).lower() in LENGTHS:
+        elif key in UNIT_KEYS and is_length(str(value)):
             shared["length unit"] = value
         elif _is_plain(value) and any(role.surely_names(key) for role in _SHARED_ROLES):
             shared[key] = value
@@ -243,7 +257,10 @@ def _is_one_node(value: Any) -> bool:
     """Whether the value under a key such as "gateway" is a record or a position."""
     if not isinstance(value, dict):
         return _is_position(value)
-    return not any(_holds(item, list) for item in value.values())
+    if any(role.match(key) for key in value for role in (X, LATITUDE, GEOMETRY)):
+        return not any(_holds(item, list) for item in value.values())
+    holds_lists = any(_holds(item, list) for item in value.values()) or any(_inner_lists(value))
+    return bool(_id_key(value)) and not holds_lists
 
 
 def _is_by_id(value: Mapping[str, Any]) -> bool:
@@ -252,7 +269,11 @@ def _is_by_id(value: Mapping[str, Any]) -> bool:
     if len(items) > 1 and all(isinstance(item, dict) and "features" not in item for item in items):
         plain = (any(not isinstance(v, dict) for v in item.values()) for item in items)
         return bool(set(items[0]).intersection(*items)) and (any(plain) or len(items) > 2)
-    return len(items) > 1 and all(map(_is_position, items))
+    if len(items) < 2 or not all(map(_is_position, items)):
+        return False
+    # Short lists under "x" and "y" are the columns of a table, and not two nodes.
+    axes = [(X, Y), (LATITUDE, LONGITUDE)]
+    return not any(all(any(map(axis.surely_names, value)) for axis in pair) for pair in axes)
 
 
 def _number_nodes(lists: Mapping[str, list[_List]]) -> None:

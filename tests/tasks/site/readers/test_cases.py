@@ -15,7 +15,7 @@ CASES = Path(__file__).parent / "cases"
 
 
 def files(given):
-    named = given.keys() & {"nodes", "links", "gains", "schedule"}
+    named = given.keys() & {"nodes", "links", "gains", "schedule", "flows"}
     return given | {key: (CASES / given[key]).read_bytes() for key in named}
 
 
@@ -180,3 +180,107 @@ def test_weights_are_not_demands():
 def test_positions_as_maps_write_them(name):
     found = site(nodes=name)
     assert (round(apart_m(found)), served(found)) == (31, ["a b", "b a"])
+
+
+def test_the_vector_beside_a_matrix_gives_its_ids():
+    found = site(gains="ids-beside.mat", links="ids-beside-links.csv")
+    assert (found.survey.ids, served(found)) == (["1", "3", "4", "5"], ["3 4"])
+    assert 10 * math.log10(found.network.snr[1, 2]) == pytest.approx(6)
+
+
+def test_spaces_and_tabs_may_be_mixed():
+    assert site(nodes="mixed-blanks.txt").survey.positions_m[:, 0].tolist() == [0, 30, 60, 90, 120]
+
+
+def test_the_nodes_of_an_inner_graph_count():
+    assert site(nodes="nested.graphml").survey.ids == ["a", "b", "g", "c", "d"]
+
+
+def test_two_towns_are_not_laid_over_each_other():
+    keys = offered(stop(nodes="two-sites.json"))
+    ids = [site(nodes="two-sites.json", **key).survey.ids for key in keys]
+    assert ids == [["n1", "n2"], ["s1", "s2"], ["n1", "n2", "s1", "s2"]]
+
+
+def test_feet_are_converted_once_under_a_crs_in_feet():
+    found = site(nodes="feet.csv", crs="EPSG:2263")
+    assert (round(math.dist(*found.survey.positions_m[:2])), served(found)) == (183, [])
+
+
+def test_kml_puts_points_on_the_ground_by_default():
+    found = site(nodes="clamp.kml")
+    a, b, c = found.survey.positions_m
+    assert (round(math.dist(a, b)), round(math.dist(b, c)), found.network.links) == (33, 33, 6)
+    assert "altitudes are not used" in said(found)
+
+
+def test_a_deadline_may_have_a_thousands_mark():
+    flows = site(nodes="line.csv", flows="thousands-flows.csv", decimal="point").survey.flows
+    assert [flow.deadline_ms for flow in flows] == [1500, 400]
+
+
+@pytest.mark.parametrize(
+    ("power_dbm", "keep", "links", "notice"),
+    [
+        (0, None, 4, "at which it was measured, 14 dBm"),
+        (-3, None, 2, "measured at 14 dBm, and are moved to the radio's -3 dBm"),
+        (0, False, 2, "moved to the radio's 0 dBm"),
+        (-3, True, 4, "at which it was measured, 14 dBm"),
+    ],
+)
+def test_nodes_keep_the_measured_power_unless_another_is_given(power_dbm, keep, links, notice):
+    radio = replace(RADIO, threshold_db=5, power_dbm=power_dbm)
+    found = sites.site(radio, **files({"gains": "rssi-with-power.csv"}), keep_measured_power=keep)
+    assert found.network.links == links
+    assert notice in said(found)
+
+
+def test_the_charge_of_a_battery_is_no_transmit_power():
+    found = site(nodes="battery-power.csv")
+    assert (found.network.links, offered(said(found))) == (6, [])
+    assert "'power' is not used, since a guess must not change the radio" in said(found)
+
+
+def test_one_lost_packet_is_not_every_packet():
+    assert served(site(nodes="line.csv", links="one-packet-lost.csv")) == ["a b", "b c", "c d"]
+
+
+@pytest.mark.parametrize(
+    ("given", "nodes", "links", "notice"),
+    [
+        ({"gains": "rssi-snr.csv"}, 3, 4, "'rssi' is used, and not snr"),
+        ({"nodes": "alt-elev.csv"}, 2, 2, "z and elevation differ, and z is taken"),
+        ({"nodes": "watts.csv"}, 2, 2, "'Power (W)' is not used"),
+        ({"nodes": "sampling-frequency.csv"}, 4, 10, "'frequency' is not used"),
+        ({"nodes": "line.csv", "links": "links-channels.csv"}, 4, 2, "2 channels (11; 15)"),
+        ({"gains": "v4.mat"}, 3, 6, "a 3 by 3 matrix of rssi_dbm"),
+    ],
+    ids=lambda value: "+".join(value.values()) if isinstance(value, dict) else "",
+)
+def test_an_ordinary_file_is_read_with_a_notice(given, nodes, links, notice):
+    found = site(**given)
+    assert (len(found.survey.ids), found.network.links) == (nodes, links)
+    assert notice in said(found)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:25832+7837", "EPSG:25832+EPSG:7837"])
+def test_a_crs_may_have_a_vertical_part(crs):
+    assert round(apart_m(site(nodes="compound.csv", crs=crs))) == 100
+
+
+def test_the_key_for_a_receivers_log_names_the_receiver():
+    [key] = offered(stop(gains="receiver-log.csv"))
+    assert "rx:mac" in key["gain_columns"]
+    assert site(gains="receiver-log.csv", **key).survey.ids == ["n1", "n2", "n3"]
+
+
+def test_lists_of_neighbours_may_be_read_in_either_direction():
+    keys = offered(stop(gains="neighbours.json"))
+    assert [levels(site(gains="neighbours.json", **key).survey) for key in keys] == [
+        {("a", "b"): -60, ("b", "a"): -90},
+        {("a", "b"): -90, ("b", "a"): -60},
+    ]
+
+
+def test_yaml_is_named_though_it_starts_with_comments():
+    assert "it is YAML. Convert it to JSON" in stop(nodes="topo.yaml")

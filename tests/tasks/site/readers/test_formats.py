@@ -1,13 +1,11 @@
 """One network in each format, and the files that must be refused."""
 
-import io
 import json
 import math
 import pickle
 import sqlite3
 import struct
 import sys
-import zipfile
 from contextlib import closing
 
 import networkx as nx
@@ -19,6 +17,7 @@ from scipy.io import savemat
 from scipy.sparse import csc_array
 
 from tasks.site.limits import MAX_MEMBERS, MAX_NODES, MAX_ROWS
+from tests.tasks.site.readers.saving import saved, zipped
 from tests.tasks.site.sites import (
     ABC,
     levels,
@@ -33,18 +32,6 @@ from tests.tasks.site.sites import (
 PLACES = {"a": [0, 0, 0], "b": [10, 0, 0], "c": [0, 20, 0]}
 LOSSES = np.array([[0, 60, 70.5], [61, 0, np.inf], [71, np.nan, 0]])
 GAINS = {("a", "b"): -60, ("a", "c"): -70.5, ("b", "a"): -61, ("c", "a"): -71}
-
-
-def saved(save, *arguments, **keywords):
-    save(file := io.BytesIO(), *arguments, **keywords)
-    return file.getvalue()
-
-
-def zipped(members):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize(
