@@ -5,10 +5,10 @@ import numpy as np
 from tasks.errors import SettingError
 from tasks.scheduling.flows.traffic import Flow
 from tasks.site.findings import link_name, printable, some
+from tasks.site.readers.ends import known_rows, nothing_usable
 from tasks.site.readers.find import read_table
 from tasks.site.readers.form import Form
 from tasks.site.readers.formats.source import Source
-from tasks.site.readers.links import known_rows, nothing_usable
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
 from tasks.site.readers.roles import DEADLINE, DESTINATION, PACKETS, PERIOD, SOURCE

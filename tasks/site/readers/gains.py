@@ -1,5 +1,6 @@
 """Reads `site.gains`, which says what was measured between ordered pairs of nodes."""
 
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ from tasks.site.readers.roles import (
 from tasks.site.readers.table import Table
 from tasks.site.survey import Levels
 
-#: Levels in decibels whose median is further from 0 than this are in some other unit.
+#: Levels that are all further from 0 than this are not in decibels.
 _MOST_DB = 300
 #: Hardly any path between two radios loses less, so smaller losses may be those of packets.
 _LEAST_DB = 15
@@ -137,7 +138,13 @@ def _note_idle_rows(
 
 def _add_powers(table: Table, nodes: Nodes, tx: Ints, power_dbm: Floats) -> None:
     """Let each node send at the highest power at which it was measured, unless it has its own."""
-    if not len(tx) or not np.isnan(nodes.trait(POWER)).all():
+    has_own = ~np.isnan(nodes.trait(POWER))
+    if has_own.any() and not has_own.all():
+        table.source.findings.note(
+            f"{table.sheet.name}: nodes without a power in site.nodes send at the radio's power, "
+            "and not at that of their measurements."
+        )
+    if has_own.any() or not len(tx):
         return
     senders, highest = combined(tx, power_dbm, "max")
     nodes.traits[POWER] = dict.fromkeys(range(len(nodes.index)), float(np.median(highest)))
@@ -153,7 +160,8 @@ def _pooled(source: Source, samples: Samples, size: int) -> tuple[Floats, list[t
     back = samples.mirrored & ~np.isin(reverse, pairs[heard | lost])
     pairs = np.append(pairs, reverse[back])
     db, heard, lost = (np.append(each, each[back]) for each in (samples.db, heard, lost))
-    undelivered = np.setdiff1d(pairs[lost], pairs[~lost])
+    undelivered = np.unique(pairs[lost])
+    undelivered = undelivered[~np.isin(undelivered, pairs[~lost])]
     matrix = _by_pair(source, size, pairs[heard], db[heard])
     return matrix, [divmod(pair, size) for pair in undelivered.tolist()]
 
@@ -213,7 +221,8 @@ def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
         first_rows.setdefault(sender, row)
         first_rows.setdefault(receiver, row)
     # Sorted, so that the order of the rows or columns does not change the schedule.
-    in_order = sorted(first_rows, key=lambda name: (len(name), name))
+    composed = {name: unicodedata.normalize("NFC", name) for name in first_rows}
+    in_order = sorted(first_rows, key=lambda name: (len(composed[name]), composed[name]))
     numbers = index.match(in_order, table.sheet.name)
     check_guessed_ids(nodes.guessed, numbers, table.sheet.name)
     closed = nodes.any_placed

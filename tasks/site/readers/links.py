@@ -1,51 +1,40 @@
-"""Reads `site.links` and `site.schedule`, whose rows each name a transmitter and a receiver."""
+"""Reads `site.links`, whose rows each name a transmitter and a receiver, or draw a line."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from tasks.errors import InputError
-from tasks.scheduling.model.checker import NOBODY
-from tasks.site.findings import Offer, counted, link_name, some
+from tasks.site.findings import counted, link_name, some
 from tasks.site.limits import MAX_TRANSMISSIONS
 from tasks.site.readers.delivery import delivery_ratios, shares
-from tasks.site.readers.find import read_table, read_tables
+from tasks.site.readers.ends import known_rows, nothing_usable
+from tasks.site.readers.find import read_tables
 from tasks.site.readers.form import Form
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.header import find_header, guess_header
-from tasks.site.readers.ids import check_guessed_ids
 from tasks.site.readers.lines import line_ends
 from tasks.site.readers.measurements import Samples, samples_of
-from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
-from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.pairs import PAIR_ROLES, not_radio, undirected
 from tasks.site.readers.roles import (
     ANTENNA,
-    CHANNEL,
     CRS,
     DEMAND,
     GEOMETRY,
-    ID,
     MEASURES,
     POWER,
     REVERSE_PDR,
     RX,
-    SLOT,
     TX,
     WEIGHT,
-    Role,
 )
 from tasks.site.readers.table import Table
-from tasks.site.survey import Links, Transmissions
+from tasks.site.survey import Links
 
 _LOST = "never delivered"
-# A broadcast schedule may call its transmitter a node.
-_SENDER = replace(TX, spellings=(*TX.spellings, "|".join(ID.spellings[:3]), *ID.spellings[3:]))
 
 
 class _Row(NamedTuple):
@@ -126,40 +115,6 @@ def link_samples(table: Table, nodes: Nodes) -> Samples:
     return samples_of(table, tx, rx, db=np.full(len(table), np.nan))
 
 
-def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmissions:
-    ends = (_SENDER,) if broadcast else (TX, RX)
-    form = Form(
-        "schedule",
-        "site.schedule_columns",
-        source.settings.schedule_columns,
-        needs=[(SLOT, *ends)],
-        wanted="the columns slot and tx" if broadcast else "the columns slot, tx and rx",
-        optional=(CHANNEL,),
-        of_nodes=(POWER,),
-        ids=nodes.index.ids,
-    )
-    table = read_table(source, form)
-    slots, channels = table.numbers(SLOT), table.numbers(CHANNEL)
-    rows = []
-    for row, found in known_rows(table, nodes, ends, "scheduled row"):
-        if np.isnan(slots[row]):
-            source.findings.leave_out("scheduled row", "", "no slot", table.place(row))
-        elif CHANNEL in table and not (0 <= channels[row] <= 1e9 and channels[row] % 1 == 0):
-            raise table.error(CHANNEL, table.cells[CHANNEL][row], "is not a whole number. Mend it.")
-        else:
-            rows.append((row, *found))
-    if all(row[-1] == NOBODY for row in rows):
-        raise nothing_usable(table, nodes)
-    kept, tx, *rx = np.array(rows, dtype=np.int64).T
-    return Transmissions(
-        slot=slots[kept].astype(np.int64),
-        tx=tx,
-        rx=rx[0] if rx else None,
-        places=[table.place(row) for row in kept],
-        channel=channels[kept].astype(np.int64) if CHANNEL in table else None,
-    )
-
-
 def _link_rows(table: Table, nodes: Nodes) -> Iterator[_Row]:
     demands, back = table.numbers(DEMAND), shares(table, REVERSE_PDR)
     wired, lost = not_radio(table), delivery_ratios(table) == 0
@@ -209,58 +164,3 @@ def _check_rows(table: Table) -> None:
             f"{table.sheet.name} has {counted(len(table), 'row')}, and the limit is "
             f"{MAX_TRANSMISSIONS:,}. Keep only the links that carry traffic."
         )
-
-
-def known_rows(
-    table: Table, nodes: Nodes, ends: Sequence[Role], kind: str
-) -> Iterator[tuple[int, list[int]]]:
-    """Each row whose ends are different nodes of the site, with their numbers."""
-    columns, file = [table.ids(end) for end in ends], table.sheet.name
-    # A schedule that was saved names the nodes by their first ids, whatever others they have.
-    numbers = nodes.index.match(chain(*columns), file, SLOT not in table)
-    check_guessed_ids(nodes.guessed, numbers, file)
-    unknown = [name for name in numbers if name and numbers[name] == UNKNOWN]
-    if table.header.guessed and len(unknown) > len(numbers) / 2:
-        raise DoubtError(
-            f"{file}: its columns are a guess, and most of its ids are no nodes: {some(unknown)}.",
-            f"Use the ids {some(nodes.index.ids)}, or give the roles in {table.header.form.key}.",
-            *_other_ends(table, nodes, ends),
-        )
-    leave_out = nodes.findings.leave_out
-    for row, names in enumerate(zip(*columns, strict=True)):
-        found = [numbers[name] for name in names]
-        name = link_name(*names) if len(names) == 2 else names[0]
-        if SLOT in table and found[0] != UNKNOWN and found[1:] == [UNKNOWN]:
-            yield row, [found[0], NOBODY]  # Its reception cannot be judged, but it is on the air.
-        if not all(names):
-            leave_out(kind, name, "an end is missing", table.place(row))
-        elif UNKNOWN in found:
-            missing = names[found.index(UNKNOWN)]
-            leave_out(kind, name, "unknown node", table.place(row), f"no node is called {missing}")
-        elif len(set(found)) < len(found):
-            leave_out(kind, name, "both ends are one node", table.place(row))
-        else:
-            yield row, found
-
-
-def _other_ends(table: Table, nodes: Nodes, ends: Sequence[Role]) -> list[Offer]:
-    """An offer to take the ends from other columns, if just enough of them hold ids of nodes."""
-    header, ids = table.header, set(nodes.index.ids)
-    naming = [at for at in range(len(header.row)) if ids >= set(table.cells[at]) - {""} != set()]
-    if len(naming) != len(ends):
-        return []
-    freed = {role: None for role, at in header.columns.items() if at[0] in naming}
-    key = header.key(freed | dict(zip(ends, naming, strict=True)))
-    return [Offer(key, "to use the columns that hold ids of nodes")]
-
-
-def nothing_usable(table: Table, nodes: Nodes) -> InputError:
-    """The error for a table all of whose rows were left out."""
-    if not len(table):
-        return InputError(f"{table.sheet.name} has no link. Add some, or leave site.links out.")
-    reason = nodes.findings.left_out[-1]
-    return InputError(
-        f"{reason.place}: neither this row ({reason.detail or reason.reason}) nor any other can be "
-        f"used. Name the nodes by their ids: {some(nodes.index.ids)}. If a column has "
-        f"another role, use {table.header.form.key}."
-    )

@@ -38,6 +38,8 @@ def samples_of(table: Table, tx: Ints, rx: Ints, db: Floats) -> Samples:
     channel, packets = table.numbers(CHANNEL), table.numbers(SENT)
     mirrored = undirected(table) | table.source.settings.reciprocal
     forward = Samples(tx, rx, channel, db, delivery_ratios(table), packets, mirrored)
+    if REVERSE_PDR not in table:
+        return _measured(forward, on_air)
     no_level = np.full(len(table), np.nan)
     reverse = forward._replace(tx=rx, rx=tx, db=no_level, delivery=shares(table, REVERSE_PDR))
     return _joined([_measured(forward, on_air), _measured(reverse, on_air)])
@@ -51,16 +53,18 @@ def measurements_of(parts: Sequence[Samples], repeats: str) -> Measurements | No
     channels, channel = np.unique(samples.channel, return_inverse=True)
     shape = (MAX_NODES, MAX_NODES, len(channels))
     forward = np.ravel_multi_index((samples.tx, samples.rx, channel), shape)
-    reverse = np.ravel_multi_index((samples.rx, samples.tx, channel), shape)
 
     def with_mirrored(given: Bools, own: Bools) -> tuple[Ints, Ints]:
         """The keys and the rows of the `given` samples, and of those that stand in for a reverse.
 
         A direction with a sample of its `own` needs none.
         """
-        stands_in = given & samples.mirrored & ~np.isin(reverse, forward[own])
-        keys = np.append(forward[given], reverse[stands_in])
-        return keys, np.append(np.flatnonzero(given), np.flatnonzero(stands_in))
+        rows = np.flatnonzero(given & samples.mirrored)
+        reverse = np.ravel_multi_index((samples.rx[rows], samples.tx[rows], channel[rows]), shape)
+        if len(rows):
+            stands_in = ~np.isin(reverse, forward[own])
+            rows, reverse = rows[stands_in], reverse[stands_in]
+        return np.append(forward[given], reverse), np.append(np.flatnonzero(given), rows)
 
     has_level, has_ratio = ~np.isnan(samples.db), ~np.isnan(samples.delivery)
     keys, rows = with_mirrored(has_level, own=has_level | (samples.delivery == 0))
@@ -68,7 +72,8 @@ def measurements_of(parts: Sequence[Samples], repeats: str) -> Measurements | No
     keys, rows = with_mirrored(has_ratio, own=has_ratio)
     ratio_keys, ratios = _weighted_means(keys, samples.delivery[rows], samples.packets[rows])
 
-    keys = np.union1d(level_keys, ratio_keys)
+    only_ratios = np.setdiff1d(ratio_keys, level_keys, assume_unique=True)
+    keys = np.sort(np.append(level_keys, only_ratios))
     db, delivery = np.full((2, len(keys)), np.nan)
     db[np.searchsorted(keys, level_keys)] = levels
     delivery[np.searchsorted(keys, ratio_keys)] = ratios
@@ -99,8 +104,10 @@ def _measured(samples: Samples, rows: Bools) -> Samples:
     """Those of the rows that have a level or a ratio. A ratio of no packets is no ratio."""
     samples = samples._replace(delivery=np.where(samples.packets == 0, np.nan, samples.delivery))
     rows = rows & ~(np.isnan(samples.db) & np.isnan(samples.delivery))
-    return Samples._make(column[rows] for column in samples)
+    return samples if rows.all() else Samples._make(column[rows] for column in samples)
 
 
 def _joined(parts: Sequence[Samples]) -> Samples:
+    if len(parts) == 1:  # A large matrix has millions of samples, which are better not copied.
+        return parts[0]
     return Samples._make(np.concatenate(columns) for columns in zip(*parts, strict=True))

@@ -8,18 +8,13 @@ from tasks.site.readers.accounting import account_for_file
 from tasks.site.readers.flows import flows_to_sink, read_flows
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.gains import read_gains
-from tasks.site.readers.links import (
-    draws_lines,
-    link_samples,
-    link_tables,
-    read_links,
-    read_schedule,
-)
+from tasks.site.readers.links import draws_lines, link_samples, link_tables, read_links
 from tasks.site.readers.measurements import measurements_of
 from tasks.site.readers.nodes import Nodes, read_nodes
 from tasks.site.readers.offers import DoubtError, Trials
 from tasks.site.readers.roles import ANTENNA, NOISE, POWER
 from tasks.site.readers.routes import read_routes
+from tasks.site.readers.schedule import read_schedule
 from tasks.site.readers.table import Table
 from tasks.site.settings import SiteInput
 from tasks.site.survey import Survey
@@ -63,7 +58,10 @@ def _read(site: SiteInput, broadcast: bool) -> Survey:
     listed = opened[site.links] if site.links else None
     # Drawn lines may add nodes that were measured, and measurements add nodes that rows may name.
     is_drawn = listed and draws_lines(listed)
-    if layout := opened[site.nodes] if site.nodes else listed if is_drawn else None:
+    layout = opened[site.nodes] if site.nodes else None
+    if layout is None and is_drawn:
+        layout = listed
+    if layout:
         if read_nodes(layout, nodes) and layout is not listed:
             tables = link_tables(layout, nodes, drawn=True)
         _note_unused_links(layout, listed, bool(tables))
@@ -87,6 +85,11 @@ def _read(site: SiteInput, broadcast: bool) -> Survey:
     flows = read_flows(opened[site.flows], nodes) if site.flows else None
     if site.sink is not None:
         flows = [*flows_to_sink(site.sink, nodes), *(flows or ())]
+    if gains and gains.levels is None and flows is None:
+        findings.note(
+            f"{gains.sheet.name} has delivery ratios but no levels, so it counts only in a plan "
+            "of flows."
+        )
     for source in opened.values():
         account_for_file(source)
     return Survey(

@@ -92,10 +92,12 @@ class Table:
         for cell in accented:
             if not looks_western(cell):
                 page = text.likely_encoding()
+                spelt = cell.encode(text.encoding, "replace").decode(page, "replace")
                 raise DoubtError(
-                    f"{self._about(role, cell)} may be misspelt, since the file is not UTF-8.",
+                    f"{self._about(role, cell)} may be misspelt, since the file is not UTF-8. "
                     "Save it as UTF-8, or name its code page in site.encoding.",
-                    Offer(f"site.encoding={page}", "or another code page, or save it as UTF-8"),
+                    "",
+                    Offer(f"site.encoding={page}", f"if this id is '{printable(spelt)}'"),
                 )
         if accented:
             self.source.findings.note(
@@ -173,6 +175,9 @@ class Table:
         if number.point == number.comma or math.isnan(number.point):
             return number.point
         mark = self.source.settings.decimal or self._decimal_mark or self._usual_mark(role, cell)
+        whole = [value for value in (number.point, number.comma) if value % 1 == 0]
+        if mark is None and role.whole and len(whole) == 1:
+            return whole[0]
         if mark is None:
             raise DoubtError(
                 f"{self._about(role, cell)} may be {number.point:g} or {number.comma:g}.",

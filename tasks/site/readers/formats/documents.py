@@ -162,6 +162,9 @@ def _list_and_inner_lists(title: str, items: list[Any], place: _Place) -> Iterat
     inherited |= place.shared
     if _NODES.fullmatch(title):
         inherited = {key: value for key, value in inherited.items() if not DIRECTED.match(key)}
+    for end in (TX, RX):  # Links that name their own ends inherit none.
+        if items and isinstance(items[0], dict) and any(map(end.surely_names, items[0])):
+            inherited = {key: value for key, value in inherited.items() if not end.match(key)}
     if items:
         yield _List(title, [inherited | i if isinstance(i, dict) else i for i in items], place)
     names: set[str] = set()

@@ -339,6 +339,13 @@ def test_the_links_of_a_document_follow_the_town_that_is_chosen_for_its_nodes():
     assert "has no group east" in stop(**given, node_columns="group:east")
 
 
+def test_a_record_gives_the_list_inside_it_only_the_end_that_it_lacks():
+    inner = [{"tx": "a", "heard": [{"rx": "b", "rssi": -60}]}]
+    assert levels(survey(gains=json.dumps(inner))) == {("a", "b"): -60}
+    outer = [{"from": "May", "to": "June", "links": [{"src": "a", "dst": "b", "rssi": -60}]}]
+    assert levels(survey(gains=json.dumps(outer))) == {("a", "b"): -60}
+
+
 def test_groups_that_are_surely_one_network_are_read_as_one():
     def heard(key):
         rounds = [{key: n, "links": [{"tx": "a", "rx": "b", "rssi": -60 - n}]} for n in (11, 13)]

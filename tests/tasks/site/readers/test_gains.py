@@ -62,6 +62,10 @@ def test_repeats_combine_in_decibels(how, level):
     assert f"5 measurements of 2 pairs are combined by their {how}" in said(found)
 
 
+def test_the_order_of_nodes_does_not_depend_on_how_accents_are_stored():
+    assert survey(gains="tx,rx,rssi\ngate,Cafe\u0301,-60").ids == ["Cafe\u0301", "gate"]
+
+
 def test_a_zero_is_no_measurement_and_the_user_is_told():
     found = survey(gains="tx,rx,rssi\na,b,-60\nb,a,0")
     assert list(levels(found)) == [("a", "b")]

@@ -54,6 +54,10 @@ def test_counts_and_times_may_have_thousands_marks():
     assert (flow.packets, flow.period_ms, flow.deadline_ms) == (1000, 60_000, math.inf)
 
 
+def test_a_mark_in_a_whole_number_marks_thousands():
+    assert survey(nodes=ABC, schedule='slot,tx,rx\n"1,200",a,b').present.slot.tolist() == [1200]
+
+
 def test_a_time_without_a_unit_is_in_milliseconds_and_the_user_is_told():
     found = survey(nodes=ABC, flows="source,destination,period\na,b,60")
     assert found.flows[0].period_ms == 60
@@ -84,6 +88,11 @@ def test_a_guessed_column_changes_the_radio_only_when_the_user_says_so(heading, 
     assert np.isnan(getattr(found, trait)).all()
     [key] = offered(said(found))
     assert getattr(survey(nodes=nodes, **key), trait).tolist() == [3, 5]
+
+
+def test_the_user_is_told_if_only_some_nodes_have_a_power_of_their_own():
+    found = survey(nodes="id,tx_power\na,3\nb,", gains="tx,rx,rssi,tx_power\nb,a,-60,14")
+    assert "nodes without a power in site.nodes send at the radio's power" in said(found)
 
 
 def test_a_guessed_power_does_not_change_the_measurements():
