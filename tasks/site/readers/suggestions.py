@@ -7,7 +7,7 @@ from itertools import permutations
 from tasks.errors import InputError
 from tasks.site.findings import Offer, printable
 from tasks.site.readers.form import Form, Header
-from tasks.site.readers.formats.sheets import Row, Sheet, column_of, is_comment
+from tasks.site.readers.formats.sheets import LIST_CELL, Row, Sheet, column_of, is_comment
 from tasks.site.readers.header import could_be_ids, fit, headed_columns, told_columns
 from tasks.site.readers.numbers import are_moments, is_in_range
 from tasks.site.readers.offers import DoubtError
@@ -40,6 +40,8 @@ def no_table(form: Form, sheets: Sequence[Sheet], name: str) -> InputError:
     if not headers:
         return InputError(f"{name} holds no table. Give one with {form.wanted}.")
     header = max(headers, key=_likelihood)
+    if header.sheet.keyed:  # Of a document's lists, show one for which roles can be proposed.
+        header = max(headers, key=lambda each: (any(_offers(each)), _likelihood(each)))
     shown = printable(",".join(header.row))
     if told_columns(form, header.sheet, header.row) is None:
         return InputError(
@@ -77,7 +79,7 @@ def _offers(header: Header) -> Iterator[Offer]:
     free = {
         at: cells
         for at, cells in columns.items()
-        if at not in taken and any(cells)
+        if at not in taken and set(cells) - {"", LIST_CELL}
         if not (is_about_time(header.row[at]) or are_moments(cells))
     }
     for roles in _likeliest_needs(header):

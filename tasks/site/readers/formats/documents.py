@@ -52,6 +52,8 @@ _ONE_NODE = re.compile(f"{DEVICE}|gateway|sink|root|coordinator|base.?station", 
 # A list of "sites" may hold whole networks, so its records are not surely nodes.
 _NODES = re.compile(f"(?!site)({_ONE_NODE.pattern})s?", re.IGNORECASE)
 _LINKS = re.compile("links|edges", re.IGNORECASE)
+#: Objects that hold the settings of the whole document, as "graph" does in node-link JSON.
+_SETTINGS = re.compile("graph|radio|defaults?|settings|config|meta(data)?|header", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?:\d\d")
 
 
@@ -132,7 +134,9 @@ def _parts(title: str, value: Any, place: _Place) -> Iterator[_List | str]:
     """Each list of records or of rows in a value, and the path of everything else in it."""
     if isinstance(value, dict) and _is_by_id(value):
         value = [_record(key, item) for key, item in value.items()]
-    elif _ONE_NODE.fullmatch(title) and _is_one_node(value):
+    elif isinstance(value, dict) and _lists_neighbours(value):
+        value = [{"key": key, "neighbours": neighbours} for key, neighbours in value.items()]
+    elif _ONE_NODE.fullmatch(title) and _is_one_node(title, value):
         value = [_record(title, value)]
     if isinstance(value, dict):
         yield from _parts_of_object(title, value, place)
@@ -153,7 +157,8 @@ def _parts_of_object(title: str, holder: Mapping[str, Any], place: _Place) -> li
         return parts
     # What the records inherit is among their columns, and is accounted for there.
     keys = [*shared, *UNIT_KEYS] if "length unit" in shared else list(shared)
-    inherited = tuple(".".join((*path, key, "")) for key in keys)
+    holders = [path, *((*path, key) for key in holder if _SETTINGS.fullmatch(key))]
+    inherited = tuple(".".join((*steps, key, "")) for steps in holders for key in keys)
     return [p for p in parts if isinstance(p, _List) or not f"{p}.".startswith(inherited)]
 
 
@@ -180,7 +185,7 @@ def _inner_lists(record: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], A
     """The lists of records inside a record, each with the keys that lead to it."""
     for key, value in record.items():
         if isinstance(value, dict):
-            if (_NODES.fullmatch(key) or _LINKS.fullmatch(key)) and _is_by_id(value):
+            if _is_title(key) and _is_by_id(value):
                 yield (key,), value
             else:
                 yield from (((key, *keys), inner) for keys, inner in _inner_lists(value))
@@ -211,9 +216,13 @@ def _inside_record(
 
 def _shared_values(holder: Mapping[str, Any]) -> dict[str, Any]:
     """What an object says once for all the records in it, such as their unit."""
-    shared = {}
+    shared: dict[str, Any] = {}
     for key, value in holder.items():
-        if CRS.match(key) and value:
+        if _SETTINGS.fullmatch(key) and isinstance(value, dict):
+            # Among settings, a "noise" of 0.1 or true is not the noise floor of a radio.
+            settings = {k: v for k, v in value.items() if not NOISE.match(k) or _is_negative(v)}
+            shared = _shared_values(settings) | shared
+        elif CRS.match(key) and value:
             shared[key] = crs_name(value)
         elif key in UNIT_KEYS and is_length(str(value)):
             shared["length unit"] = value
@@ -248,6 +257,10 @@ def _is_plain(value: Any) -> bool:
     return value is not None and not isinstance(value, dict | list)
 
 
+def _is_negative(value: Any) -> bool:
+    return as_cell(value).startswith("-")
+
+
 def _holds(value: Any, kind: type) -> bool:
     return isinstance(value, list) and any(isinstance(item, kind) for item in value)
 
@@ -256,14 +269,33 @@ def _is_position(value: Any) -> bool:
     return isinstance(value, list) and len(value) in (2, 3) and isinstance(value[0], StoredNumber)
 
 
-def _is_one_node(value: Any) -> bool:
-    """Whether the value under a key such as "gateway" is a record or a position."""
+def _is_one_node(title: str, value: Any) -> bool:
+    """Whether the value under a key such as "gateway" is a node, and does not just hold nodes."""
     if not isinstance(value, dict):
         return _is_position(value)
-    if any(role.match(key) for key in value for role in (X, LATITUDE, GEOMETRY)):
-        return not any(_holds(item, list) for item in value.values())
-    holds_lists = any(_holds(item, list) for item in value.values()) or any(_inner_lists(value))
-    return bool(_id_key(value)) and not holds_lists
+    if any(_holds(item, list) for item in value.values()):
+        return False
+    is_placed = any(role.match(key) for key in value for role in (X, LATITUDE, GEOMETRY))
+    if any(_inner_lists(value)):
+        return is_placed and bool(_NODES.fullmatch(title))
+    return is_placed or bool(_id_key(value))
+
+
+def _lists_neighbours(value: Mapping[str, Any]) -> bool:
+    """Whether each key has a list of records, and those records name the other keys."""
+    are_lists = all(items == [] or _holds(items, dict) for items in value.values())
+    if len(value) < 2 or not are_lists or any(map(_is_title, value)):
+        return False
+    named = set()
+    for key, items in value.items():
+        # The first few records show it, and a node is not its own neighbour.
+        records = [item for item in items[:20] if isinstance(item, dict)]
+        named |= {as_cell(v) for record in records for v in record.values()} - {key}
+    return len(named & value.keys()) > len(value) / 2
+
+
+def _is_title(key: str) -> bool:
+    return bool(_NODES.fullmatch(key) or _LINKS.fullmatch(key))
 
 
 def _is_by_id(value: Mapping[str, Any]) -> bool:

@@ -22,6 +22,9 @@ SEPARATORS = (",", ";", "\t", "|", " ")
 #: A header is looked for among this many rows.
 HEAD_ROWS = 100
 
+#: The cell that stands for a list inside a record.
+LIST_CELL = "..."
+
 _PADDING = " \t\n\r\0\xa0\u200b\u3000\ufeff\x1a"
 _COMMENT = re.compile(r"(#|%|//)(\s|$)|```")
 _UNIT_APART = re.compile(r"(?<=\w) +(?=[(\[]\S+[)\]]( |$))")
@@ -180,7 +183,7 @@ def _flattened(path: str, value: object) -> Iterator[tuple[str, object]]:
     """
     if isinstance(value, list | tuple):
         if len(value) > 3 or any(isinstance(item, dict | list) for item in value):
-            yield f"the list {path.replace('.', ' ')}", "..."
+            yield f"the list {path.replace('.', ' ')}", LIST_CELL
             return
         value = dict(enumerate(value, start=1))
     if isinstance(value, dict):

@@ -339,6 +339,20 @@ def test_the_links_of_a_document_follow_the_town_that_is_chosen_for_its_nodes():
     assert "has no group east" in stop(**given, node_columns="group:east")
 
 
+@pytest.mark.parametrize("holder", ["graph", "metadata", "radio"])
+def test_the_settings_of_a_document_hold_for_its_nodes(holder):
+    document = {holder: {"units": "km", "tx_power": 14, "noise": 0.1}, "nodes": [record("a", 1, 0)]}
+    found = survey(nodes=json.dumps(document))
+    assert (positions(found), found.power_dbm.tolist()) == ({"a": [1000, 0, 0]}, [14])
+    assert f"these parts are not used: {holder}.noise." in said(found)
+
+
+def test_a_site_with_a_position_is_not_one_of_its_own_nodes():
+    found = survey(nodes=json.dumps({"site": {"x": 5, "y": 5, "nodes": [record("a", 1, 0)]}}))
+    assert found.ids == ["a"]
+    assert "these parts are not used: site.x; site.y." in said(found)
+
+
 def test_a_record_gives_the_list_inside_it_only_the_end_that_it_lacks():
     inner = [{"tx": "a", "heard": [{"rx": "b", "rssi": -60}]}]
     assert levels(survey(gains=json.dumps(inner))) == {("a", "b"): -60}

@@ -12,7 +12,7 @@ from pipeline.config.overrides import parse
 from tasks.errors import InputError
 from tasks.site import readers
 from tests.tasks.site.readers.saving import saved
-from tests.tasks.site.sites import ABC, levels, offered, said, site, stop, survey
+from tests.tasks.site.sites import ABC, levels, links, offered, said, site, stop, survey
 
 #: For each column of an input, its cells and some headings: known, weak, unknown and misleading.
 INPUTS = {
@@ -88,6 +88,25 @@ def test_no_reader_writes_a_key_and_its_value_past_the_trials():
 def test_only_the_measures_that_fit_the_values_are_suggested():
     keys = offered(stop(gains=",a,b\na,,60\nb,61,"))
     assert keys == [{"measure": "loss_db"}, {"measure": "snr_db"}]
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"a": [{"mac": "b"}], "b": [{"mac": "a"}, {"mac": "c"}]},
+        [
+            {"id": "a", "floor": 1, "room": 4, "peers": [{"id": "b"}]},
+            {"id": "b", "floor": 1, "room": 5, "peers": [{"id": "a"}, {"id": "c"}]},
+        ],
+    ],
+)
+def test_lists_of_neighbours_get_a_key_that_reads_them(document):
+    given = {"nodes": ABC, "links": json.dumps(document)}
+    assert list(links(survey(**given, **next(suggestions(given))))) == [
+        ("a", "b"),
+        ("b", "a"),
+        ("b", "c"),
+    ]
 
 
 def test_keys_that_work_only_together_are_suggested_together():
