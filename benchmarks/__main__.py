@@ -11,6 +11,7 @@ USUAL = {
     "colouring": "protocol-model colouring against NetworkX",
     "growth": "time and memory from 100 to 2,000 nodes",
     "commands": "whole commands, from start to exit",
+    "quick_loop": "running an edited function again, against the release a0844c5",
     "overhead": "the pipeline against a bare loop",
     "driver": "what storing costs one driver, and how many workers it keeps busy",
     "scale": "the driver's memory for 4 GB of results",

@@ -10,6 +10,7 @@ from pipeline.config.schema import Key, keys_of, task_named
 from pipeline.config.values import spelt
 from tasks import TASKS
 from tasks.input_file import InputFile
+from tasks.networks import Networks
 from tasks.settings import About
 from tasks.task import Derived, Variable
 
@@ -36,7 +37,7 @@ those of `tasks` that the topic pages describe.
 | analysis | `summarize`, `compare`, `derive`, `plot`, `rebuild`, `draw_map` |
 | your own network | `schedule_site`, `Radio` |
 | your own scheduler | `Network`, `physical_first_fit`, `score_links`, `score_broadcast` |
-| your own task | `Task`, `Seeded`, `setting`, `Variable`, `Curves`, `Stream` |
+| your own task | `Task`, `Seeded`, `setting`, `Variable`, `Curves`, `Stream`, `Networks` |
 """
 
 
@@ -89,7 +90,7 @@ def _meaning(about: About | Variable | Derived) -> str:
 
 def _values(key: Key) -> str:
     about = key.about
-    kinds = {int: ["integer"], bool: ["boolean"], InputFile: ["path"]}
+    kinds = {int: ["integer"], bool: ["boolean"], InputFile: ["path"], Networks: ["path"]}
     signs = {"≥": about.low, ">": about.above, "≤": about.high}
     limits = [f"{sign}{limit:,.15g}" for sign, limit in signs.items() if limit is not None]
     words = [_code(about.choices)] if about.choices else kinds.get(key.kind, [])

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pipeline.report.maps import draw_map as draw_map
     from pipeline.report.plot import plot as plot
     from tasks.errors import InputError as InputError
+    from tasks.networks import Networks as Networks
     from tasks.report_items import Curves as Curves
     from tasks.scheduling import Network as Network
     from tasks.scheduling import Radio as Radio
@@ -47,6 +48,7 @@ _NAMES = {
     "pipeline.report.maps": ["draw_map"],
     "pipeline.report.plot": ["plot"],
     "tasks.errors": ["InputError"],
+    "tasks.networks": ["Networks"],
     "tasks.report_items": ["Curves"],
     "tasks.scheduling": [
         "Network",

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from pipeline.config.overrides import Override
 from pipeline.config.python import overrides_of, task_override
 from pipeline.config.request import Options, Request, Suite
 from pipeline.config.suite import resolve
+from pipeline.plan.labelling import with_stored_labels
 from pipeline.stages.perform import perform
 from pipeline.store.dataset import kept_once_read
 from pipeline.store.files import LocalFiles, locate
@@ -44,12 +46,15 @@ def run(
     *overrides
         Words of the command line, such as "trials=200".
     client
-        A `distributed.Client` to compute on, which is left running.
+        A `distributed.Client` to compute on, which is left running. Without one, local workers
+        are started, and kept for the next call until they have been idle for ten minutes.
     config_dir
         A folder with sweep files of your own.
     **values
         Keys as Python values. A list or an array is an axis, a dict is a group of keys, and a
-        function plugs in where the command line takes `module:function`.
+        function plugs in where the command line takes `module:function`. For a key that takes
+        functions, and for a key of `params`, a dict names the variants:
+        `algorithm={"gp": "gp", "ours": model}`.
 
     Returns
     -------
@@ -77,10 +82,11 @@ def run(
         else:
             first = task_override(sweep)
         words = [first, *overrides, *overrides_of(values)]
-        asked = resolve(words, Path(config_dir) if config_dir else None)
+        asked = _labelled(resolve(words, Path(config_dir) if config_dir else None))
+        stored = perform(asked, client, keep_workers=True)
         found = {
             request.sweep.name: _in_memory_if_small(_cells_asked(request, results))
-            for request, results in zip(asked.members, perform(asked, client), strict=False)
+            for request, results in zip(asked.members, stored, strict=False)
         }
     finally:
         unload_all()
@@ -92,7 +98,8 @@ def run(
 def load(path: str | PathLike[str], storage_options: Mapping[str, Any] | None = None) -> xr.Dataset:
     """Open all that a run's folder holds, lazily. The sweep may be partial, or still running.
 
-    A cell that is not computed, or whose chunk is damaged, reads as NaN.
+    A cell that is not computed, or whose chunk is damaged, reads as NaN. A warning names any
+    function of yours that was edited after its results were stored.
 
     Parameters
     ----------
@@ -115,6 +122,7 @@ def load(path: str | PathLike[str], storage_options: Mapping[str, Any] | None = 
     results = Results.open(path, storage_options)
     if results.completeness.done < results.completeness.total:
         logging.getLogger("pipeline").warning("%s is incomplete: %s", path, results.completeness)
+    results.warn_of_edits()
     return results.data
 
 
@@ -162,6 +170,14 @@ def merge(paths: Sequence[str | PathLike[str]], output: str | PathLike[str]) -> 
     finally:
         unload_all()
     return load(folder.path)
+
+
+def _labelled(asked: Request | Suite) -> Request | Suite:
+    """Give the user's functions the labels that they have in the store, and remember them so."""
+    members = tuple(map(with_stored_labels, asked.members))
+    for _, function in (each for request in members for each in request.sweep.functions):
+        function.remember()
+    return replace(asked, members=members) if isinstance(asked, Suite) else members[0]
 
 
 def _cells_asked(request: Request, results: Results) -> xr.Dataset:

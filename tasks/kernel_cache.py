@@ -1,25 +1,25 @@
 """Where compiled kernels are kept, and when one was last missing there."""
 
 import os
-import tempfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+from tasks.locking import has_locks
 
 _STAMP = "last-compiled"
 
 
 @cache
 def cache_home() -> Path | None:
-    """A writable folder for compiled code, or None: then each process compiles for itself."""
+    """A folder for compiled code that can be written and locked. Without one, nothing is kept."""
     caches = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     try:
         home = Path(caches).expanduser() / "wireless-sweeps"
         home.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=home).close()
+        return home if has_locks(home) else None
     except (OSError, RuntimeError):
         return None
-    return home
 
 
 def note_compiling() -> None:

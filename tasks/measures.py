@@ -1,25 +1,22 @@
-"""Numbers that a user's function returns beside its answer, and the time that it takes."""
+"""The numbers, texts and arrays that a user's function returns beside its answer."""
 
-import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Real
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tasks.arrays import Floats
 from tasks.errors import InputError
 from tasks.settings import Seeded, setting
-
-Answer = TypeVar("Answer")
+from tasks.task import Outputs, Task
+from tasks.timing import with_cpu_seconds as with_cpu_seconds
 
 #: The one stored variable that is no function of the settings.
 CPU_SECONDS = "cpu_seconds"
-
-_warm: set[str] = set()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,43 +26,160 @@ class Timed(Seeded):
     timing: bool = setting(False, "store each algorithm's CPU time, which does not repeat")
 
 
+@dataclass(frozen=True, eq=False)
+class ArrayMeasure:
+    """Values whose last dimensions are their own `dims`. Some of those may have `labels`."""
+
+    values: Floats
+    dims: tuple[str, ...]
+    labels: Mapping[str, list[Any]] = field(default_factory=dict)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+
+Measure = float | str | ArrayMeasure
+
+
 class Measures:
-    """Collects measures for the algorithms and trials of a call of `Task.run`."""
+    """Collects the measures of one call of `Task.run`.
+
+    Parameters
+    ----------
+    shape
+        That of the cells, such as (algorithms, trials).
+    taken
+        The task's own variables, whose names no measure may have.
+    """
 
     def __init__(self, shape: tuple[int, ...], taken: Mapping[str, object]) -> None:
-        self.arrays: dict[str, Floats] = defaultdict(partial(np.full, shape, np.nan))
-        self._taken = taken
+        self._shape, self._taken = shape, taken
+        self._values: dict[str, dict[tuple[int, ...], Measure]] = defaultdict(dict)
 
-    def note(self, cell: tuple[int, ...], measures: Mapping[str, float]) -> None:
+    def note(self, cell: tuple[int, ...], measures: Mapping[str, Measure]) -> None:
         for name, value in measures.items():
             if name in self._taken:
                 raise InputError(f"the task stores {name} itself. Give the measure another name.")
-            self.arrays[name][cell] = value
+            self._values[name][cell] = value
+
+    @property
+    def arrays(self) -> dict[str, Any]:
+        """Each measure over all cells. It is NaN or the empty text where it was not returned."""
+        return {name: self._joined(name, values) for name, values in self._values.items()}
+
+    def _joined(self, name: str, values: Mapping[tuple[int, ...], Measure]) -> Any:
+        texts = {cell: each for cell, each in values.items() if isinstance(each, str)}
+        arrays = {cell: each for cell, each in values.items() if isinstance(each, ArrayMeasure)}
+        if not texts and not arrays:
+            return self._filled(values, np.nan, np.float64)
+        has_numbers = any(isinstance(v, float) and not np.isnan(v) for v in values.values())
+        if has_numbers or (texts and arrays) or len({a.dims for a in arrays.values()}) > 1:
+            raise changing_kind(name)
+        if texts:
+            return self._filled(texts, "", object)
+        dims, labels = next(iter(arrays.values())).dims, dict[str, list[Any]]()
+        for array in arrays.values():
+            labels = joined_labels(labels, array.labels)
+        nothing = np.empty((0,) * len(dims))
+        whole = stacked([arrays.get(cell, nothing) for cell in np.ndindex(self._shape)])
+        return ArrayMeasure(whole.reshape(self._shape + whole.shape[1:]), dims, labels)
+
+    def _filled(self, values: Mapping[tuple[int, ...], Any], blank: Any, dtype: Any) -> Any:
+        array = np.full(self._shape, blank, dtype)
+        for cell, value in values.items():
+            array[cell] = value
+        return array
 
 
-def checked(label: str, measures: object) -> dict[str, float]:
+def checked(label: str, measures: object) -> dict[str, Measure]:
     """What the function `label` returned as its measures. None stands for no value."""
     if not isinstance(measures, Mapping):
         kind = type(measures).__name__
-        raise InputError(f"{label}: its measures are a {kind}. Return a dict of numbers by name.")
-    found = {}
-    for name, value in measures.items():
+        raise InputError(f"{label}: its measures are a {kind}. Return a dict of them, by name.")
+    for name in measures:
         if not (isinstance(name, str) and name.isidentifier()) or name == CPU_SECONDS:
             raise InputError(f"{label}: {name!r} cannot name a measure. Name it like a variable.")
-        value = value[()] if isinstance(value, np.ndarray) else value
-        if not isinstance(value, Real | np.bool_ | None):
-            kind = type(value).__name__
-            raise InputError(f"{label}: the measure {name} is a {kind}. Return one number for it.")
-        found[name] = np.nan if value is None else float(value)
-    return found
+    return {name: _measure(label, name, value) for name, value in measures.items()}
 
 
-def with_cpu_seconds(
-    name: str, prepare: Callable[[], Callable[[], Answer]]
-) -> tuple[Answer, float]:
-    """Time the call that `prepare` gives. A process's first is made twice, since it may compile."""
-    if name not in _warm:
-        prepare()()
-        _warm.add(name)
-    call, start = prepare(), time.thread_time()
-    return call(), time.thread_time() - start
+def with_arrays(task: Task[Any], outputs: Outputs) -> Outputs:
+    """The outputs of a task, with an `ArrayMeasure` for each variable that declares `dims`."""
+    arrays = {
+        name: ArrayMeasure(stacked(outputs[name]), variable.dims)
+        for name, variable in task.variables.items()
+        if variable.dims and name in outputs
+    }
+    return {**outputs, **arrays}
+
+
+def changing_kind(name: str) -> InputError:
+    return InputError(
+        f"the measure {name} is not always of one kind. Return always a number, always a text, or "
+        "always an array with the same dimensions; or give each kind a name of its own."
+    )
+
+
+def joined_labels(
+    first: Mapping[str, list[Any]], second: Mapping[str, list[Any]]
+) -> dict[str, list[Any]]:
+    """The longer list of labels of each dimension. The shorter must be its beginning."""
+    joined = dict(first)
+    for dim, labels in second.items():
+        shorter, joined[dim] = sorted([joined.get(dim, []), labels], key=len)
+        if joined[dim][: len(shorter)] != shorter:
+            raise InputError(
+                f"the dimension {dim} has other labels in some trials than in others. Use the "
+                "same ones, such as the same bins, or name the dimension differently."
+            )
+    return joined
+
+
+def stacked(arrays: Any) -> Floats:
+    """One array from nested lists of arrays, which are padded with NaN to the largest size."""
+    if not isinstance(arrays, Sequence) or not arrays or isinstance(arrays[0], Real):
+        return np.asarray(arrays, dtype=np.float64)
+    items = [stacked(each) for each in arrays]
+    shape = np.max([item.shape for item in items], axis=0)
+    return np.stack([padded(item, shape) for item in items])
+
+
+def padded(array: Floats, sizes: Sequence[int]) -> Floats:
+    """The array with NaN added at the ends of its last dimensions, up to these sizes."""
+    shape = (*array.shape[: array.ndim - len(sizes)], *sizes)
+    if shape == array.shape:
+        return array
+    larger = np.full(shape, np.nan)
+    larger[*map(slice, array.shape)] = array
+    return larger
+
+
+def _measure(label: str, name: str, value: Any) -> Measure:
+    if isinstance(value, Real | None):
+        return np.nan if value is None else float(value)
+    if hasattr(value, "to_xarray"):  # A pandas Series.
+        value = value.rename_axis(value.index.name or f"{name}_index").to_xarray()
+    try:
+        array = np.array(value)
+    except ValueError:
+        array = np.array(None)
+    if array.ndim == 0 and array.dtype.kind in "TU":
+        return str(array[()])
+    if array.dtype.kind not in "biuf":
+        raise InputError(
+            f"{label}: the measure {name} is a {type(value).__name__} that cannot be stored. "
+            "Return a number, a text or an array of real numbers."
+        )
+    if array.ndim == 0:
+        return float(array)
+    if not hasattr(value, "dims"):
+        endings = ["index"] if array.ndim == 1 else range(array.ndim)
+        return ArrayMeasure(array.astype(np.float64), tuple(f"{name}_{end}" for end in endings))
+    if wrong := [dim for dim in value.dims if not str(dim).isidentifier()]:
+        raise InputError(f"{label}: {wrong[0]!r} cannot name a dimension. Name it like a variable.")
+    labels = {dim: _labels(value[dim].values) for dim in value.dims if dim in value.coords}
+    return ArrayMeasure(array.astype(np.float64), tuple(value.dims), labels)
+
+
+def _labels(coordinate: NDArray[Any]) -> list[Any]:
+    is_numeric = coordinate.dtype.kind in "biuf"
+    return list(coordinate.tolist()) if is_numeric else [str(label) for label in coordinate]

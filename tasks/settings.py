@@ -5,6 +5,7 @@ A field's type says how a sweep treats it:
     int, float, bool, str   one value a point; a list of them is an axis. Each may be `| None`.
     tuple[str, ...]         a shared axis: one `Task.run` computes several of its labels together.
     InputFile | None        a path, which the pipeline reads and sends along.
+    Networks | None         under the name `networks`: the user's networks, one for each trial.
     another Settings        a group of keys, such as `radio.*`.
 """
 
@@ -24,8 +25,9 @@ class About:
 
     `long_name` and `units` label its axis. `low` and `high` are inclusive, `above` is not.
     `user_functions` admits `module:function` beside the `choices`, and may name the arguments that
-    it is called with. `replaces` names the fields of
-    the same group that say the same thing another way: giving one unsets the others.
+    it is called with. `replaces` names the fields of the same group that say the same thing
+    another way, as `power_dbm` does of `power_mw`: giving one unsets the others. `disables` names
+    the keys or groups that have no effect once this one is set, as `networks` does of `nodes`.
     """
 
     long_name: str
@@ -36,6 +38,7 @@ class About:
     choices: Collection[str] | None = None
     user_functions: bool | tuple[str, ...] = False
     replaces: tuple[str, ...] = ()
+    disables: tuple[str, ...] = ()
 
     def check(self, key: str, value: object) -> None:
         """Raise a `SettingError` unless `value` is allowed."""
@@ -81,7 +84,8 @@ def setting(default: Any, long_name: str, units: str = "", **limits: Any) -> Any
     long_name, units
         What labels its axis.
     **limits
-        `low` and `high`, which are inclusive, `above`, which is not, or `choices`.
+        `low` and `high`, which are inclusive, `above`, which is not, or `choices`. `disables`
+        names the keys that have no effect once this one is set.
 
     Examples
     --------

@@ -6,10 +6,11 @@ from functools import partial
 from typing import ClassVar
 
 from tasks.errors import SettingError
-from tasks.measures import CPU_SECONDS, Measures, Timed, checked, with_cpu_seconds
+from tasks.measures import CPU_SECONDS, Measures, Timed, checked
 from tasks.settings import setting
 from tasks.streams import Stream
 from tasks.task import Outputs, Task, Variable
+from tasks.timing import with_cpu_seconds
 from tasks.user_function import UserFunction
 
 
@@ -39,17 +40,17 @@ class Simulator(Task[SimulatorParameters]):
         for column, trial in enumerate(trials):
             if point.timing:
                 found, seconds = with_cpu_seconds(
-                    point.function.digest,
+                    point.function,
                     lambda trial=trial: partial(simulate, stream.at(trial)),  # type: ignore[misc]
                 )
                 measures.note((column,), {CPU_SECONDS: seconds})
             else:
                 found = simulate(stream.at(trial))
-            is_bare = isinstance(found, float | int) or hasattr(found, "dtype")
+            is_bare = isinstance(found, float | int | str | list) or hasattr(found, "dtype")
             measures.note(
                 (column,), checked(point.function, {"value": found} if is_bare else found)
             )
-        return dict(measures.arrays)
+        return measures.arrays
 
     def cost(self, point: SimulatorParameters) -> float:
         return 1e-3

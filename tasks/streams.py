@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from tasks.under_way import note_trial
+
 
 class Stream:
     """Independent random numbers for each trial.
@@ -40,6 +42,7 @@ class Stream:
 
         Each call winds the same object, which costs a tenth of making a new one.
         """
+        note_trial(trial)
         self._counter[3] = trial
         self._bits.state = self._start
         return self._generator

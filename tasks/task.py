@@ -40,6 +40,9 @@ class Variable:
         The least and the most that it can be. Intervals keep within them.
     binary
         Whether it is 0 or 1 in each trial, so that its mean is a share.
+    dims
+        The names of its own dimensions, if each trial gives an array, such as `("tx", "rx")`. They
+        must differ from the axes. Arrays may differ in size: the store pads them with NaN.
 
     Examples
     --------
@@ -55,6 +58,7 @@ class Variable:
     diagnostic: bool = False
     limits: tuple[float, float] = UNBOUNDED
     binary: bool = False
+    dims: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -159,7 +163,8 @@ class Task(ABC, Generic[Point]):
         """Compute each variable for these trials (or parts; `range(1)` if there is no `repeat`).
 
         An array has the point's shared axes, in the order of their fields and less those in
-        `without`, and then one entry for each of `trials`.
+        `without`, and then one entry for each of `trials`. If the variable has `dims`, each entry
+        is an array, and nested lists of arrays of unequal sizes will do.
         """
 
     @abstractmethod

@@ -5,6 +5,14 @@ import pytest
 from distributed import Client
 from selenium import webdriver
 
+from pipeline.compute.cluster import keeping
+
+
+@pytest.fixture(autouse=True)
+def _no_workers_outlive_a_test():
+    yield
+    keeping.release()
+
 
 @pytest.fixture(scope="module")
 def threads():

@@ -8,7 +8,7 @@ import xarray as xr
 
 from pipeline.config.labels import among
 from pipeline.config.plugins import importable
-from pipeline.config.schema import keys_of
+from pipeline.config.schema import Follower, keys_of, text_of
 from pipeline.config.sweep import Axis, Sweep
 from pipeline.config.values import spelt
 from pipeline.store.cells import disagreeing, read_span
@@ -16,8 +16,8 @@ from pipeline.store.layout import Layout
 from pipeline.store.results import Results
 from pipeline.store.span import Span
 from tasks.errors import InputError, SettingError, suggestion
+from tasks.measures import with_arrays
 from tasks.user_function import UserFunction, unload_all
-from tasks.user_function.opened import digest_of
 
 
 def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels: Any) -> Any:
@@ -50,9 +50,9 @@ def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels:
     >>> pipeline.rebuild(results, trial=3, algorithm="cfls").score.conflict_free
     True
     """
+    chosen = {}
     if isinstance(results, xr.Dataset):
         chosen = {str(k): coord.item() for k, coord in results.coords.items() if coord.size == 1}
-        labels = {name: label for name, label in chosen.items() if name != "trial"} | labels
         if "store" not in results.attrs:
             raise InputError("this dataset names no store. Give the run's folder in its place.")
         results = str(results.attrs["store"])
@@ -68,14 +68,19 @@ def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels:
     names = [axis.name for axis in sweep.axes]
     for name in labels.keys() - names:
         raise SettingError(name, f"there is no such dimension. {suggestion(name, names)}")
+    labels = chosen | labels
     optional = [axis.name for axis in sweep.axes if axis.shared][1:]
     try:
         values = {}
         for axis in sweep.axes:
-            label = _label(axis, labels, axis.name in optional or len(axis.labels) == 1)
+            label = _label(axis, labels, layout, axis.name in optional or len(axis.labels) == 1)
             label = _as_stored(sweep, axis.key, label, layout, labels.get(axis.name))
             values[axis.key] = (label,) if axis.shared else label
-        fixed = {key: _as_stored(sweep, key, value, layout) for key, value in sweep.fixed.items()}
+        fixed = dict(sweep.fixed)
+        for key, value in fixed.items():
+            if isinstance(value, Follower):
+                value = value.values[text_of(values[value.key])]
+            fixed[key] = _as_stored(sweep, key, value, layout)
         point = replace(sweep, fixed=fixed).point_at(values)
         rebuilt = sweep.task.rebuild(point, trial)
         _hold_against_store(stored, Span(values, range(trial, trial + 1)), point)
@@ -84,10 +89,10 @@ def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels:
         unload_all()
 
 
-def _label(axis: Axis, given: dict[str, Any], optional: bool) -> Any:
-    label = among(given.get(axis.name, axis.labels[0] if optional else None), axis.labels)
-    if label not in axis.labels:
-        problem = "it is not given" if label is None else f"{label!r} is not stored"
+def _label(axis: Axis, given: dict[str, Any], layout: Layout, optional: bool) -> Any:
+    label = among(given.get(axis.name, axis.labels[0]), axis.labels, layout.identities)
+    if label not in axis.labels or not (optional or axis.name in given):
+        problem = f"{label!r} is not stored" if axis.name in given else "it is not given"
         raise SettingError(axis.name, f"{problem}. Choose from {spelt(axis.labels)}.")
     return axis.labels[axis.labels.index(label)]
 
@@ -97,18 +102,16 @@ def _as_stored(sweep: Sweep, key: str, label: Any, layout: Layout, given: Any = 
     if not isinstance(label, UserFunction):
         return label
     function = UserFunction.of(given, label) if callable(given) else importable(label)
-    read = layout.files_read.get(label, {})
-    edited = [path for path, digest in read.items() if digest != digest_of(path)]
-    for name in [label] if function.digest != layout.digests[label] else edited:
-        raise InputError(f"{name} was edited since the results were stored. Run the sweep again.")
+    if change := layout.identities[label].change_to(function.identity):
+        raise InputError(f"{label} {change} since the results were stored. Run the sweep again.")
     if isinstance(arguments := keys_of(sweep.task.parameters)[key].about.user_functions, tuple):
         function.parameters(arguments)
     return function
 
 
 def _hold_against_store(stored: Results, span: Span, point: Any) -> None:
-    kept = read_span(stored.files, stored.layout, span)
-    if names := disagreeing(kept, stored.sweep.task.run(point, span.trials)):
+    task, kept = stored.sweep.task, read_span(stored.files, stored.layout, span)
+    if names := disagreeing(kept, with_arrays(task, task.run(point, span.trials))):
         raise InputError(
             f"trial {span.trials.start} now gives another {names[0]} than is stored, so the code "
             "has changed, or does not repeat. Run the sweep again."

@@ -7,7 +7,9 @@ import xarray as xr
 
 from pipeline.analysis.estimates import mean_statistics, moments_of
 from pipeline.analysis.moments import STATISTICS
+from pipeline.analysis.shares import indicators, is_text_of_trials
 from pipeline.config.labels import among
+from pipeline.store.dataset import identities_on
 from tasks.arrays import Floats
 from tasks.errors import InputError, suggestion
 
@@ -19,7 +21,10 @@ def summarize(results: Data) -> Data:
 
     The interval is Student's, kept within what the quantity can be; for a share of trials it is
     Wilson's. One trial has none, and a variable without trials is both ends of its own. NaN is a
-    trial that was not computed, and is not counted. Text and a search's parts are left out.
+    trial that was not computed, and is not counted.
+
+    An array is summarised entry by entry. For a text `state`, the result is the share of trials
+    that gave each text, along the dimension `state_value`. A search's parts are left out.
 
     Parameters
     ----------
@@ -53,7 +58,8 @@ def compare(
     results
         A dataset or one variable.
     label, baseline
-        Two labels of the dimension `dim`, or your own functions.
+        Two labels of the dimension `dim`, or your own functions. A function is found by its code
+        and its values, so it must be as it was when it was run.
     relative
         Whether to give the change in percent, in place of the difference of the means.
 
@@ -71,8 +77,11 @@ def compare(
     if dim not in results.dims:
         known = suggestion(dim, map(str, results.dims))
         raise InputError(f"dim: these results have no dimension {dim!r}. {known}")
-    labels = results[dim].to_numpy().tolist()
-    label, baseline = among(label, labels), among(baseline, labels)
+    labels, identities = results[dim].to_numpy().tolist(), identities_on(results[dim])
+    given = label, baseline
+    label, baseline = (among(each, labels, identities) for each in given)
+    if label == baseline and all(map(callable, given)) and given[0] is not given[1]:
+        raise InputError(f"{dim}: both functions stand for {label}. Give the labels of two.")
     for wanted in (label, baseline):
         if wanted not in labels:
             known = suggestion(str(wanted), map(str, labels))
@@ -84,9 +93,8 @@ def compare(
         estimate = moments.change() if relative else moments.mean()
         answer = _labelled(estimate.statistics(_is_exact(first)), first).drop_attrs(deep=False)
         name = f"{array.attrs.get('long_name', array.name)}, {label} against {baseline}"
-        return answer.assign_attrs(
-            long_name=name, units="%" if relative else array.attrs.get("units", "")
-        )
+        units = "%" if relative else array.attrs.get("units", "")
+        return answer.assign_attrs(long_name=name, units=units, baseline=str(baseline))
 
     return _each_variable(results, paired, having=dim)
 
@@ -115,14 +123,19 @@ def _each_variable(
     results: Data, reduce: Callable[[xr.DataArray], xr.DataArray], having: Hashable | None = None
 ) -> Data:
     if isinstance(results, xr.DataArray):
-        if not has_mean(results):
+        if not has_mean(array := _as_numbers(results)):
             raise InputError(f"{results.name} is text or a search's parts. Read it as it is.")
-        return reduce(results)
+        return reduce(array)
     if not results.data_vars:
         raise InputError('there are no variables here. Of a suite, give one sweep: suite["expt2"].')
-    reduced = {
-        name: reduce(array)
+    arrays = {
+        name: _as_numbers(array)
         for name, array in results.data_vars.items()
-        if has_mean(array) and (having is None or having in array.dims)
+        if having is None or having in array.dims
     }
+    reduced = {name: reduce(array) for name, array in arrays.items() if has_mean(array)}
     return xr.Dataset(reduced, attrs=results.attrs)
+
+
+def _as_numbers(array: xr.DataArray) -> xr.DataArray:
+    return indicators(array) if is_text_of_trials(array) else array

@@ -31,7 +31,8 @@ class Backlog:
     """
 
     def __init__(self, cost_of: Callable[[Span], float], chunk: int, bytes_a_trial: float) -> None:
-        self._cost_of, self._chunk, self._bytes_a_trial = cost_of, chunk, bytes_a_trial
+        self.bytes_a_trial = bytes_a_trial
+        self._cost_of, self._chunk = cost_of, chunk
         self._waiting: deque[tuple[Span, float]] = deque()
         self._alone: deque[Span] = deque()
         self._paces: deque[float] = deque(maxlen=5)
@@ -61,7 +62,7 @@ class Backlog:
             span = self._alone.popleft()
             return Batch([span], self._cost_of(span))
         seconds, spans, cost = self._batch_seconds(window), list[Span](), 0.0
-        room = min(_BYTES_A_BATCH, _BYTES_IN_ALL / window) / self._bytes_a_trial
+        room = min(_BYTES_A_BATCH, _BYTES_IN_ALL / window) / self.bytes_a_trial
         while self._waiting and len(spans) < _MAX_SPANS:
             span, each = self._waiting[0]
             count = min(len(span.trials), self._chunk - span.trials.start % self._chunk)
@@ -69,6 +70,7 @@ class Backlog:
                 break
             if each * count > 2 * seconds:
                 count = max(int(seconds / each), 1)
+            count = min(count, max(int(_BYTES_A_BATCH / self.bytes_a_trial), 1))
             room -= count
             taken, rest = span.cut(count)
             self._waiting.popleft()

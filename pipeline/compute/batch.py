@@ -3,16 +3,25 @@
 import time
 import traceback
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
-from pipeline.config.schema import point_of, task_named
+import numpy as np
+
+from pipeline.config.schema import Follower, point_of, task_named
 from pipeline.store.arrays import DONE
 from pipeline.store.chunks import ArraySpec, Positions
 from pipeline.store.span import Span
+from tasks import under_way
+from tasks.measures import ArrayMeasure, with_arrays
+from tasks.networks import NETWORKS, Networks
 from tasks.task import Outputs, Task
 from tasks.user_function import UserFunction, opened
+
+#: A span, and its region in the store if it fills whole chunks.
+Placed = tuple[Span, Mapping[str, Positions] | None]
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,20 @@ class Job:
     fixed: Mapping[str, Any]
     variables: Sequence[ArraySpec]
     state: ArraySpec
+
+    def for_spans(self, spans: Sequence[Span]) -> "Job":
+        """The job with just the networks that these trials take, since a whole set can be large."""
+        if not isinstance(networks := self.fixed.get(NETWORKS), Networks):
+            return self
+        trials = {trial for span in spans for trial in span.trials}
+        return replace(self, fixed={**self.fixed, NETWORKS: networks.only(trials)})
+
+    def functions(self, spans: Sequence[Span]) -> set[UserFunction]:
+        """The user's functions that these spans may call."""
+        values = [self.task, *self.fixed.values()]
+        values += [v for each in values if isinstance(each, Follower) for v in each.values.values()]
+        values += [label for span in spans for label in (*span.point, *chain(*span.shared))]
+        return {value for value in values if isinstance(value, UserFunction)}
 
 
 @dataclass(frozen=True)
@@ -46,35 +69,58 @@ class Outcome:
     seconds: float = 0.0
 
 
-def run_batch(job: Job, spans: Sequence[tuple[Span, Mapping[str, Positions] | None]]) -> Outcome:
-    """Each span comes with its region, if it fills whole chunks.
-
-    A span that raises is divided until only the cells at fault are lost.
-    """
+def run_batch(job: Job, spans: Sequence[Placed], position_file: Path | None = None) -> Outcome:
+    """Compute the spans, and keep in `position_file` which trial is under way."""
     outcome, start = Outcome(), time.perf_counter()
-    waiting = list(reversed(spans))
-    while waiting:
-        span, region = waiting.pop()
-        try:
-            task = task_named(job.task) if isinstance(job.task, str) else job.task
-            outputs = task.run(point_of(task.parameters, {**job.fixed, **span.values}), span.trials)
-        except (Exception, SystemExit) as error:
-            if smaller := span.divided():
-                waiting += [(each, None) for each in reversed(smaller)]
-            else:
-                trace = "" if outcome.failures else traceback.format_exc()
-                outcome.failures.append(Failure(span, f"{type(error).__name__}: {error}", trace))
-        else:
-            if region is None or outputs.keys() - {spec.name for spec in job.variables}:
-                outcome.results.append((span, outputs))
-            else:
-                outcome.packed.append((span, _packed(job, region, outputs)))
-    labels = (each for span, _ in spans for each in (*span.point, *chain(*span.shared)))
-    for value in (job.task, *job.fixed.values(), *labels):
-        if isinstance(value, UserFunction) and (files := opened.read_by(value.origins)):
-            outcome.files_read[str(value)] = files
+    with under_way.shown_in(position_file):
+        for number, (span, region) in enumerate(spans):
+            under_way.note_span(number)
+            _compute(job, span, region, outcome)
+    for function in job.functions([span for span, _ in spans]):
+        if files := function.files_read():
+            outcome.files_read[str(function)] = files
     outcome.seconds = time.perf_counter() - start
     return outcome
+
+
+def _compute(
+    job: Job, span: Span, region: Mapping[str, Positions] | None, outcome: Outcome
+) -> None:
+    """A span that raises is divided until only the cells at fault are lost."""
+    try:
+        outputs = _outputs(job, span)
+    except (Exception, SystemExit) as error:
+        trace = "" if outcome.failures else traceback.format_exc()
+        failure = Failure(span, f"{type(error).__name__}: {error}", trace)
+    else:
+        if region is not None and _can_pack(job, outputs):
+            outcome.packed.append((span, _packed(job, region, outputs)))
+        else:
+            outcome.results.append((span, outputs))
+        return
+    if not (smaller := span.divided()):
+        outcome.failures.append(failure)
+    for each in smaller:
+        _compute(job, each, None, outcome)
+
+
+def _outputs(job: Job, span: Span) -> Outputs:
+    task = task_named(job.task) if isinstance(job.task, str) else job.task
+    point = point_of(task.parameters, {**job.fixed, **span.values})
+    if isinstance(job.task, UserFunction):
+        return with_arrays(task, opened.watched(job.task.reading, task.run, point, span.trials))
+    return with_arrays(task, task.run(point, span.trials))
+
+
+def _can_pack(job: Job, outputs: Outputs) -> bool:
+    """Only the driver can add a variable, or make room for an array, or refuse another kind."""
+    specs = {spec.name: spec for spec in job.variables if not spec.own}
+    return all(
+        name in specs
+        and not isinstance(values, ArrayMeasure)
+        and (specs[name].dtype is str) == (np.asarray(values).dtype.kind in "OTU")
+        for name, values in outputs.items()
+    )
 
 
 def _packed(job: Job, region: Mapping[str, Positions], outputs: Outputs) -> dict[str, bytes]:
@@ -82,5 +128,5 @@ def _packed(job: Job, region: Mapping[str, Positions], outputs: Outputs) -> dict
     return {
         name: content
         for spec, values in (*arrays, (job.state, DONE))
-        for name, content in spec.packed([region[dim] for dim in spec.dims], values)
+        for name, content in spec.packed(spec.region(region), values)
     }

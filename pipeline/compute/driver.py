@@ -4,21 +4,24 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass, field
 from math import prod
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from pipeline.compute.backlog import Backlog, Batch
-from pipeline.compute.batch import Failure, Outcome, run_batch
+from pipeline.compute.batch import Failure, Outcome, Placed
 from pipeline.compute.cluster.workers import Lost, Workers
 from pipeline.compute.filing import Filing
 from pipeline.compute.precision import Precision, next_check
 from pipeline.compute.progress import Progress
+from pipeline.compute.slow_trials import SlowTrials
+from pipeline.compute.time_limit import batch_runner
 from pipeline.plan.copies import family, work_for
 from pipeline.plan.plan import Plan
 from pipeline.store.arrays import FAILED
-from pipeline.store.chunks import Positions
 from pipeline.store.layout import LONGEST_CHUNK
 from pipeline.store.span import Span
 from pipeline.store.writer import Writer
-from tasks.measures import CPU_SECONDS
+from tasks.measures import CPU_SECONDS, with_arrays
 from tasks.task import Outputs
 
 # Enough to corner several fatal cells among millions. Each loss costs restarts of workers.
@@ -59,16 +62,19 @@ class _Family:
 
 class Driver:
     def __init__(
-        self, plan: Plan, writer: Writer, precision: float | None, progress: Progress
+        self,
+        plan: Plan,
+        writer: Writer,
+        precision: float | None,
+        progress: Progress,
+        timeout_s: float | None = None,
     ) -> None:
         self._plan, self._writer, self._progress = plan, writer, progress
-        self._precision = precision
+        self._precision, self._run_batch = precision, batch_runner(timeout_s)
         self._filing = Filing(plan.sweep, writer, progress.say)
         layout = plan.layout
-        trials = layout.length * prod(layout.grid_shape[: layout.point_axes])
         chunk = layout.chunks.get(layout.repeat or "", 1)
-        # Measures are not known yet, so a trial is taken to have a few.
-        self._backlog = Backlog(plan.cost, chunk, max(layout.result_bytes / trials, 32))
+        self._backlog = Backlog(plan.cost, chunk, self._bytes_a_trial())
         self._families: dict[object, _Family] = defaultdict(_Family)
         # Parts are never held, since an interruption could part the last of them from their join.
         self._hold_seconds = _HOLD_SECONDS if layout.repeat == "trial" else 0.0
@@ -86,28 +92,46 @@ class Driver:
         return bool(self._backlog)
 
     def run(self, workers: Workers) -> None:
-        try:
-            self._keep_busy(workers)
-        finally:
-            if self._hold_seconds:
-                self._write(list(self._holding_since))
+        with TemporaryDirectory(prefix="wireless-sweeps-", ignore_cleanup_errors=True) as folder:
+            slow_trials = SlowTrials(Path(folder))
+            try:
+                self._keep_busy(workers, slow_trials)
+            except KeyboardInterrupt:
+                if slow := slow_trials.slowest(is_last_look=True):
+                    self._progress.say(f"Still running: {slow}. timeout_s= makes such trials fail.")
+                raise
+            finally:
+                if self._hold_seconds:
+                    self._write(list(self._holding_since))
+        self._filing.add_blank_measures()
 
-    def _keep_busy(self, workers: Workers) -> None:
-        under_way = 0
+    def _keep_busy(self, workers: Workers, slow_trials: SlowTrials) -> None:
+        under_way, slow, looked = 0, "", 0.0
         while (self._backlog or under_way) and not self.failures.gave_up:
             # Each thread has its next batch at hand while the driver writes.
             while self._backlog and under_way < (window := workers.window):
                 batch = self._backlog.take(window)
-                spans = list(map(self._placed, batch.spans))
-                workers.submit(batch, run_batch, self._filing.job, spans)
+                job, spans = self._filing.job.for_spans(batch.spans), map(self._placed, batch.spans)
+                workers.submit(batch, self._run_batch, job, list(spans), slow_trials.begin(batch))
                 under_way += 1
             returned = workers.collect(_TICK_SECONDS)
             under_way -= len(returned)
+            for batch, result in returned:
+                slow_trials.end(batch, result.seconds if isinstance(result, Outcome) else None)
             self._filing.meet(workers.versions)
             self._store([self._outcome(batch, result) for batch, result in returned])
-            self._progress.show(workers.status, workers.warnings)
+            self._backlog.bytes_a_trial = self._bytes_a_trial()
+            if time.monotonic() - looked > _TICK_SECONDS:
+                slow, looked = slow_trials.slowest(), time.monotonic()
+            self._progress.show(workers.status, workers.warnings, slow)
 
-    def _placed(self, span: Span) -> tuple[Span, dict[str, Positions] | None]:
+    def _bytes_a_trial(self) -> float:
+        """Measures may not be known yet, so a trial is taken to have at least a few."""
+        layout = self._writer.layout
+        trials = layout.length * prod(layout.grid_shape[: layout.point_axes])
+        return max(layout.result_bytes / trials, 32)
+
+    def _placed(self, span: Span) -> Placed:
         layout = self._plan.layout
         # What joins a search's parts must be stored before the last of them counts as done.
         is_whole = layout.repeat != "part" and layout.fills_chunks(span)
@@ -178,7 +202,9 @@ class Driver:
             parts = {
                 k: v for k, v in self._writer.read(span).items() if "part" in variables[k].dims
             }
-            joined.append((span, sweep.task.combine(sweep.point_at(span.values), parts)))
+            outputs = sweep.task.combine(sweep.point_at(span.values), parts)
+            joined.append((span, with_arrays(sweep.task, outputs)))
+        self._filing.make_room([outputs for _, outputs in joined])
         self._writer.write(joined)
 
     def _release(self, points: _Family) -> None:
@@ -204,12 +230,15 @@ class Driver:
     def _is_precise(self, points: _Family) -> bool:
         if self._precision is None or not points.released:
             return False
-        variables = self._plan.sweep.task.variables
-        skipped = {CPU_SECONDS, *(k for k, v in variables.items() if v.text or v.diagnostic)}
+        layout, declared = self._writer.layout, self._plan.sweep.task.variables
+        skipped = {CPU_SECONDS, *(name for name, each in declared.items() if each.diagnostic)}
+        for name, variable in layout.variables.items():
+            if variable.text or layout.own_dims.keys() & variable.dims:
+                skipped.add(name)
         for span in points.between(points.precision.trials, points.released):
             for piece in span.pieces(LONGEST_CHUNK):
-                stored = self._writer.read(piece)
-                points.precision.add({(span.point, k): stored[k] for k in stored.keys() - skipped})
+                stored = self._writer.read(piece, less=skipped)
+                points.precision.add({(span.point, name): stored[name] for name in stored})
         points.precision.trials = points.released
         return points.precision.is_within(self._precision)
 

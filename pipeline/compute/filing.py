@@ -3,19 +3,21 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from pipeline.compute.batch import Job, Outcome
 from pipeline.config.sweep import Sweep
-from pipeline.plan.extension import measure_variable
+from pipeline.plan.growth import with_room_for
 from pipeline.store.arrays import state_spec, variable_specs
 from pipeline.store.layout import Layout
 from pipeline.store.span import Span
 from pipeline.store.versions import contrast
 from pipeline.store.writer import Writer
-from tasks.task import Outputs
-from tasks.user_function.opened import MIXED, digest_of
+from tasks.task import Outputs, Task
+from tasks.user_function.file_digest import MIXED, digest_of
+from tasks.user_function.sources import relative
 
 
 class Filing:
@@ -24,6 +26,7 @@ class Filing:
     def __init__(self, sweep: Sweep, writer: Writer, say: Callable[[str], None]) -> None:
         self._sweep, self._writer, self._say = sweep, writer, say
         self._met: set[str] = set()
+        self._names: dict[str, None] = {}
         self._digest_here = cache(digest_of)
         self.job = job_for(sweep, writer.layout)
 
@@ -37,36 +40,54 @@ class Filing:
 
     def store(self, outcomes: Sequence[Outcome]) -> None:
         """File what is packed, and make room for the other results, which are for `write`."""
-        writer, declared = self._writer, self._sweep.task.variables
-        results = [result for outcome in outcomes for result in outcome.results]
         for outcome in outcomes:
-            self._note_files(outcome.files_read)
-        returned = dict.fromkeys(name for _, outputs in results for name in outputs)
-        if new := [name for name in returned if name not in (*declared, *writer.layout.variables)]:
-            axes = writer.layout.axes
-            writer.add_variables({name: measure_variable(name, self._sweep, axes) for name in new})
-            self.job = job_for(self._sweep, writer.layout)
-        blank = self._blank()
+            self.note_files(outcome.files_read)
+        self.make_room([outputs for outcome in outcomes for _, outputs in outcome.results])
+        blank, folders = self._blank(), self._writer.layout.folders
         for span, chunks in (each for outcome in outcomes for each in outcome.packed):
-            if lacking := blank.keys() - {name.partition("/")[0] for name in chunks}:
-                writer.write([(span, dict.fromkeys(lacking, np.nan))])
-            writer.file(chunks)
+            filled = {name.partition("/")[0] for name in chunks}
+            if lacking := {k: v for k, v in blank.items() if folders.get(k, k) not in filled}:
+                self._writer.write([(span, lacking)])
+            self._writer.file(chunks)
+
+    def make_room(self, returned: Sequence[Outputs]) -> None:
+        """Add the measures that are new to the store, and lengthen its arrays as needed."""
+        layout = self._writer.layout
+        for outputs in returned:
+            self._names |= dict.fromkeys(outputs)
+            layout = with_room_for(
+                _with_values(outputs, self._sweep.task), layout, self._sweep.task
+            )
+        if layout is not self._writer.layout:
+            self._writer.make_room(layout)
+            self.job = job_for(self._sweep, layout)
+
+    def add_blank_measures(self) -> None:
+        """At the end of a run, add the measures that were returned and never had a value."""
+        known = {*self._writer.layout.variables, *self._sweep.task.variables}
+        if blank := {name: np.nan for name in self._names if name not in known}:
+            self._writer.make_room(with_room_for(blank, self._writer.layout, self._sweep.task))
 
     def write(self, results: Sequence[tuple[Span, Outputs]]) -> None:
-        """They are not yet marked as done."""
-        blank = self._blank()
-        self._writer.write([(span, {**blank, **outputs}) for span, outputs in results])
+        """Write results, without marking them as done."""
+        blank, task = self._blank(), self._sweep.task
+        self._writer.write([(span, blank | _with_values(each, task)) for span, each in results])
 
-    def _blank(self) -> dict[str, float]:
-        """Every cell has every measure, if only as NaN, so that a lost chunk can be told."""
-        measures = self._writer.layout.variables.keys() - self._sweep.task.variables.keys()
-        return dict.fromkeys(measures, np.nan)
+    def _blank(self) -> dict[str, Any]:
+        """Every cell has every measure, if only as a blank, so that a lost chunk is noticed."""
+        return {
+            name: "" if variable.text else np.nan
+            for name, variable in self._writer.layout.variables.items()
+            if name not in self._sweep.task.variables
+        }
 
-    def _note_files(self, files_read: Mapping[str, Mapping[str, str]]) -> None:
+    def note_files(self, files_read: Mapping[str, Mapping[str, str]]) -> None:
+        """Record the hash of each file that a function has read, if the file here is the same."""
         known = self._writer.layout.files_read
         for label, files in files_read.items():
             noted = dict(known.get(label, {}))
-            for path, digest in files.items():
+            for opened, digest in files.items():
+                path = relative(opened)
                 is_same = digest == noted.get(path, digest) == self._digest_here(path)
                 noted[path] = digest if is_same else MIXED
                 if not is_same:
@@ -77,6 +98,20 @@ class Filing:
             if noted != known.get(label, {}):
                 known = known | {label: noted}
                 self._writer.adopt(replace(self._writer.layout, files_read=known))
+
+
+def _with_values(outputs: Outputs, task: Task[Any]) -> dict[str, Any]:
+    """Leave out a measure that is NaN in every cell. Its kind may be text, or an array."""
+    return {
+        name: values
+        for name, values in outputs.items()
+        if name in task.variables or not _is_blank(values)
+    }
+
+
+def _is_blank(values: Any) -> bool:
+    is_numbers = isinstance(values, np.ndarray) and values.dtype.kind == "f"
+    return is_numbers and bool(np.isnan(values).all())
 
 
 def job_for(sweep: Sweep, layout: Layout) -> Job:

@@ -43,8 +43,8 @@ class Progress:
         # Starting workers and loading kernels says nothing about the pace to come.
         self._first_result = self._first_result or (time.time(), self._cost)
 
-    def show(self, status: str | None, warnings: deque[str]) -> None:
-        """`warnings` are moved to the log."""
+    def show(self, status: str | None, warnings: deque[str], slow_trial: str = "") -> None:
+        """Show `status` or `slow_trial` in place of the time left, and log the `warnings`."""
         self._log.drain(warnings)
         now = time.time()
         if last_compiled() > self._began:
@@ -52,7 +52,7 @@ class Progress:
         if status and now - self._began > _SECONDS_BEFORE_STATUS:
             self.say(f"{self._name}: {status}")
         count = f"{self._cells:,} of {self._all_cells:,} cells"
-        text = f"{self._name}: {count}, {status or self._time_left(now)}"
+        text = f"{self._name}: {count}, {status or slow_trial or self._time_left(now)}"
         self._bar.n = min(self._cost / self._all_cost, 1) if self._all_cost else 0
         self._bar.set_description_str(text)
         if now - self._last_line >= _SECONDS_BETWEEN_LINES:
@@ -73,7 +73,7 @@ class Progress:
         return f"{duration(max(self._all_cost - self._cost, 0) * pace)} left"
 
     def say(self, line: str) -> None:
-        """Once, however often it is asked."""
+        """Print a line, unless it has been printed before."""
         if line not in self._said:
             self._said.add(line)
             self._bar.clear()

@@ -1,43 +1,56 @@
 """Computing a stored trial of each user's function again, before the rest of them is trusted.
 
-It catches what no digest sees: an environment variable, an upgraded library, a file elsewhere.
+It may catch what is not tracked: an environment variable, an upgraded library, or a file that
+compiled code reads. A change that leaves these trials as they were is missed.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from pipeline.compute.batch import Outcome, run_batch
+from pipeline.compute.batch import Outcome
 from pipeline.compute.cluster.workers import Workers
 from pipeline.compute.filing import job_for
+from pipeline.compute.time_limit import batch_runner
 from pipeline.plan.plan import Plan
 from pipeline.store.cells import disagreeing, read_span
 from pipeline.store.files import LocalFiles
 from pipeline.store.span import Span
+from tasks.arrays import Bools
 from tasks.task import Outputs
 from tasks.user_function import UserFunction
 
 
-def changed_functions(
-    plan: Plan, workers: Callable[[], Workers], warn: Callable[[str], None]
-) -> list[str]:
-    """Those that now give other results, and the same ones each time."""
+@dataclass
+class SpotCheck:
+    """The functions that repeatably give other results now, and the files that each read."""
+
+    changed: list[str] = field(default_factory=list)
+    files_read: dict[str, dict[str, str]] = field(default_factory=dict)
+
+
+def spot_check(
+    plan: Plan, workers: Callable[[], Workers], timeout_s: float | None, warn: Callable[[str], None]
+) -> SpotCheck:
     spots = [
-        (function, span)
-        for key, function in plan.sweep.functions
-        for span in _spots(plan, key, function)
+        (function, span) for _, function in plan.sweep.functions for span in _spots(plan, function)
     ]
-    changed: list[str] = []
+    check = SpotCheck()
     if not spots:
-        return changed
+        return check
 
     def computed(spans: Sequence[Span]) -> Iterator[Outputs | None]:
-        run = partial(run_batch, job_for(plan.sweep, plan.layout))
+        run = partial(batch_runner(timeout_s), job_for(plan.sweep, plan.layout).for_spans(spans))
         for outcome in workers().map(run, [[(span, None)] for span in spans]):
-            yield (
-                outcome.results[0][1] if isinstance(outcome, Outcome) and outcome.results else None
-            )
+            if not isinstance(outcome, Outcome) or not outcome.results:
+                yield None
+                continue
+            for label, files in outcome.files_read.items():
+                check.files_read.setdefault(label, {}).update(files)
+            [(_, outputs), *_] = outcome.results
+            yield outputs
 
     doubts = {}
     for (function, span), outputs in zip(spots, list(computed([s for _, s in spots])), strict=True):
@@ -49,26 +62,28 @@ def changed_functions(
             ):
                 doubts[function] = "gives other results each time: take all chance from its rng"
             else:
-                changed.append(str(function))
+                check.changed.append(str(function))
     for function, doubt in doubts.items():
         warn(
             f"{function} {doubt}. Its stored results are kept, unchecked; "
             f"recompute={function} discards them."
         )
-    return [label for label in changed if label not in doubts]
+    check.changed = [label for label in check.changed if label not in doubts]
+    return check
 
 
-def _spots(plan: Plan, key: str, function: UserFunction) -> list[Span]:
+def _spots(plan: Plan, function: UserFunction) -> list[Span]:
     """A cell that is done at the first point that has one, and at the last."""
     found: dict[object, Span] = {}
+    uses = plan.layout.cells_of(str(function))
     for spans in (plan.asked, reversed(plan.asked)):
-        for cell in (cell for span in spans for cell in _done_cells(plan, span, key, function)):
+        for cell in (cell for span in spans for cell in _done_cells(plan, span, uses)):
             found[cell.point] = cell
             break
     return list(found.values())
 
 
-def _done_cells(plan: Plan, span: Span, key: str, function: UserFunction) -> Iterator[Span]:
+def _done_cells(plan: Plan, span: Span, uses: Bools) -> Iterator[Span]:
     """Built-in algorithms come first, so that a layout is not blamed for a user's scheduler."""
     layout = plan.layout
     shared = layout.axes[layout.point_axes :]
@@ -80,7 +95,7 @@ def _done_cells(plan: Plan, span: Span, key: str, function: UserFunction) -> Ite
                 for axis, at in zip(shared, places, strict=True)
             }
             cell = Span({**span.values, **labels}, trials[:1])
-            if cell.cells and cell.values.get(key, function) in (function, (function,)):
+            if cell.cells and uses[*layout.point(span), *places]:
                 cells.append(cell)
         yield from sorted(
             cells, key=lambda c: any(isinstance(x[0], UserFunction) for x in c.shared)

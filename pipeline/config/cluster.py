@@ -20,6 +20,7 @@ _KEYS_OF_KIND = {
 }
 _WORKER_BYTES = 100e6
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
+_CLUSTERS = re.compile(r"(?<!\S)(?:--clusters?[= ]|-M ?)(\S+)")
 _WALLTIME = re.compile(r"(\d+-)?\d+:[0-5]\d:[0-5]\d")
 
 
@@ -94,6 +95,13 @@ class ClusterSettings(Settings):
     def directs_memory(self) -> bool:
         """Whether a directive asks for memory in a way that SLURM refuses beside `--mem`."""
         return any("--mem-per-" in directive for directive in self.directives)
+
+    @property
+    def slurm_cluster(self) -> str | None:
+        """The cluster that a directive sends jobs to, with `--clusters` or `-M`."""
+        words = " ".join(word for directive in self.directives for word in shlex.split(directive))
+        names = _CLUSTERS.findall(words)
+        return names[-1] if names else None
 
     def _check_directives(self) -> None:
         for directive in self.directives:

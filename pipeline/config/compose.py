@@ -18,6 +18,7 @@ from pipeline.config.interpolation import interpolated, referred_to
 from pipeline.config.overrides import Override, matching
 from pipeline.config.private_hydra import first_line, private_hydra
 from pipeline.config.schema import Key
+from pipeline.config.variants import folded, key_of
 from tasks.errors import InputError, suggestion
 
 GROUPS = ("sweep", "radio", "cluster")
@@ -37,16 +38,18 @@ class Composed:
 
     def overridden(self, overrides: Sequence[Override], keys: Mapping[str, Key]) -> "Composed":
         """With the command line's values, and with every `${...}` resolved."""
-        values, places = dict(self.values), dict(self.places)
-        for override in overrides:
-            places.pop(override.key, None)
-            places[override.key] = ""
-            values[override.key] = override.value
-            if isinstance(override.value, Glob) and override.key in keys:
-                choices = keys[override.key].about.choices or ()
-                values[override.key] = matching(override.key, override.value, choices)
+        rank = {name: number for number, name in enumerate(self.places)}
+        in_order = sorted(self.values.items(), key=lambda item: rank.get(item[0], -1))
+        values = folded(in_order, keys)
+        places = {key_of(name, keys): place for name, place in self.places.items()}
+        for name, value in folded([(each.key, each.value) for each in overrides], keys).items():
+            places.pop(name, None)
+            places[name], values[name] = "", value
+            if isinstance(value, Glob) and name in keys:
+                values[name] = matching(name, value, keys[name].about.choices or ())
+        for name, override in {each.key: each for each in overrides}.items():
             if override.deletes:
-                del values[override.key]
+                values.pop(key_of(name, keys), None)
         return Composed(interpolated(values, keys), places, self.aids | referred_to(values))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pipeline.config.schema import Tie
+from pipeline.config.schema import Follower, Tie
 from pipeline.config.values import spelt
 
 OUTPUTS = Path("outputs")
@@ -19,7 +19,8 @@ def folder_name(sweep_name: str, changes: Mapping[str, Any]) -> str:
     for key, value in sorted(changes.items()):
         word = key.rpartition(".")[2]
         if isinstance(value, Tie):
-            value = f"as-{value.key.rpartition('.')[2]}"
+            relation = "with" if isinstance(value, Follower) else "as"
+            value = f"{relation}-{value.key.rpartition('.')[2]}"
         parts.append(f"by-{word}" if isinstance(value, tuple) else f"{word}={_safe(spelt(value))}")
     name = "_".join(parts)
     if len(name.encode()) <= _MAX_LENGTH:

@@ -1,17 +1,25 @@
 """From a task's typed values to its `Sweep`: any list is an axis."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pipeline.config.compose import Composed
 from pipeline.config.request import Options
-from pipeline.config.schema import PARAMS, Tie, keys_for_values, task_named
+from pipeline.config.schema import (
+    PARAMS,
+    Tie,
+    disabled_keys,
+    keys_for_values,
+    meaning_of,
+    task_named,
+)
 from pipeline.config.sweep import Axis, Sweep
+from pipeline.config.together import followers
 from pipeline.config.values import typed
 from tasks.errors import SettingError
 
 
-def task_values(task_name: str, composed: Composed) -> dict[str, Any]:
+def task_values(task_name: str, composed: Composed, together: Sequence[str] = ()) -> dict[str, Any]:
     """A value for every key of the task. Of two that say one thing, the later source wins."""
     task = task_named(task_name)
     keys = keys_for_values(task.parameters, composed.values)
@@ -26,17 +34,27 @@ def task_values(task_name: str, composed: Composed) -> dict[str, Any]:
             if rivals:
                 values[other if rivals[-1] == name else name] = None
     for name, tie in values.items():
-        if isinstance(tie, Tie):
-            typed(keys[name], list(values[tie.key]))  # Each label must suit this key too.
-    return values
+        if isinstance(tie, Tie):  # Each label must suit this key too.
+            typed(keys[name], [meaning_of(label) for label in values[tie.key]])
+    for name, cause in disabled_keys(keys, values).items():
+        if composed.places.get(name) == "" or name in together:
+            raise SettingError(name, f"it has no effect beside {cause}. Leave it out.")
+        values[name] = keys[name].default
+    if in_step := followers(together, composed.values, keys):
+        leader = values[together[0]]
+        values[together[0]] = leader if isinstance(leader, tuple) else (leader,)
+    return values | in_step
 
 
 def sweep_of(name: str, task_name: str, options: Options, values: Mapping[str, Any]) -> Sweep:
     """`values` has every key of the task, and a tuple for each list."""
     task = task_named(task_name)
     keys = keys_for_values(task.parameters, values)
+    disabled = disabled_keys(keys, values)
     main = {
-        key: rank for rank, key in enumerate(task.axes) if not isinstance(values[key], Tie | None)
+        key: rank
+        for rank, key in enumerate(task.axes)
+        if key not in disabled and not isinstance(values[key], Tie | None)
     }
     axes, fixed = [], {}
     for key in keys.values():

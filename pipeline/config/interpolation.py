@@ -74,4 +74,6 @@ def _resolved(key: str, values: Mapping[str, Any]) -> Any:
 def _as_text(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_as_text(item) for item in value]
-    return value if value is None or isinstance(value, dict) else str.__str__(spelt(value))
+    if isinstance(value, dict):
+        return {name: _as_text(item) for name, item in value.items()}
+    return value if value is None else str.__str__(spelt(value))

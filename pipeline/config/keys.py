@@ -1,6 +1,6 @@
 """Which keys a sweep has, and what to say of one that it has not."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -22,11 +22,14 @@ def keys_for(task_name: str, names: Iterable[str] = ()) -> dict[str, Key]:
     return {name: key for name, key in keys.items() if name not in unused}
 
 
-def run_values(composed: Composed) -> dict[str, Any]:
-    """The typed values of the keys that say how to run, none of which can be an axis."""
+def run_values(composed: Composed, of_task: Collection[str] = ()) -> dict[str, Any]:
+    """The typed values of the keys that say how to run, none of which can be an axis.
+
+    If the task has a key of the same name, the value is the task's.
+    """
     values = {}
     for name, given in composed.values.items():
-        if name != "task" and (key := RUN_KEYS.get(name)):
+        if name != "task" and name not in of_task and (key := RUN_KEYS.get(name)):
             if isinstance(given, list) and not key.several:
                 raise SettingError(name, f"it takes one value. For several: --multirun {name}=a,b.")
             values[name] = typed(key, given)

@@ -9,9 +9,10 @@ from pipeline.config import files
 from pipeline.config.keys import keys_for
 from pipeline.config.program import program
 from pipeline.config.request import Request
-from pipeline.config.schema import Key
+from pipeline.config.schema import Follower, Key, Named
 from pipeline.config.values import spelt
 from tasks.errors import InputError
+from tasks.user_function import UserFunction
 
 
 def sweeps(config_dir: Path | None) -> str:
@@ -24,7 +25,8 @@ def sweeps(config_dir: Path | None) -> str:
 def settings(request: Request) -> str:
     """Every key with its value and meaning, as a sweep file."""
     sweep = request.sweep
-    science = {**sweep.fixed, **{axis.key: axis.labels for axis in sweep.axes}}
+    single = {key: each for key, each in sweep.fixed.items() if not isinstance(each, Follower)}
+    science = sweep.values | single
     lines = []
     for name, key in keys_for(sweep.task_name, science).items():
         value = science[name] if name in science else _run_value(request, name)
@@ -45,10 +47,21 @@ def _run_value(request: Request, name: str) -> object:
 
 
 def _yaml(value: object) -> str:
+    if isinstance(value, tuple) and any(_meant(label) is not label for label in value):
+        return "{" + ", ".join(f"{json.dumps(e)}: {_yaml(_meant(e))}" for e in value) + "}"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_yaml, value))}]"
     text = spelt(value)
     return text if re.fullmatch(r"[\w./+-]+", text) else json.dumps(text, ensure_ascii=False)
+
+
+def _meant(label: object) -> object:
+    """What one would type for the variant that has this name."""
+    if isinstance(label, Named):
+        return str(label.value) if isinstance(label.value, tuple) else label.value
+    if isinstance(label, UserFunction) and label.identity.name not in ("", label):
+        return label.identity.name
+    return label
 
 
 def _meaning(key: Key) -> str:

@@ -1,13 +1,13 @@
 """Reading what a sweep names of the user's: input files, functions and their `params`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from contextlib import suppress
 from inspect import Parameter
 from typing import Any
 
-from pipeline.config.schema import PARAMS, Tie, keys_for_values
+from pipeline.config.schema import PARAMS, Key, Named, Tie, keys_for_values
 from pipeline.config.sweep import Sweep
-from pipeline.config.values import spelt
+from pipeline.config.values import PythonTuple, spelt, typed
 from tasks.errors import InputError, SettingError, suggestion
 from tasks.input_file import InputFile
 from tasks.user_function import UserFunction
@@ -25,25 +25,23 @@ def with_users_files(sweep: Sweep) -> Sweep:
                 if isinstance(arguments, tuple):
                     parameters[function] = function.parameters(arguments)
                 return function
-            if (
-                keys[key].kind is InputFile
-                and isinstance(value, str)
-                and not isinstance(value, Tie)
-            ):
-                return InputFile.read(value)
+            is_path = isinstance(value, str) and not isinstance(value, Tie | Named)
+            if is_path and issubclass(kind := keys[key].kind, InputFile):
+                return kind.read(value)
         except InputError as error:
             raise SettingError(key, str(error)) from None
         return value
 
-    sweep = _mapped(sweep, read)
+    sweep = sweep.mapped(read)
+    _check_labels(sweep)
     _check_names(sweep, parameters)
-    return _mapped(sweep, lambda key, value: _as_declared(key, value, parameters))
+    return sweep.mapped(lambda key, value: _as_declared(key, value, parameters))
 
 
 def importable(label: str) -> UserFunction:
     function = UserFunction.read(label)
     try:
-        function.load()
+        function.imported()
     except (Exception, SystemExit) as error:
         raise InputError(
             f"cannot import {function}: {type(error).__name__}: {error}. "
@@ -52,15 +50,39 @@ def importable(label: str) -> UserFunction:
     return function
 
 
-def _mapped(sweep: Sweep, change: Any) -> Sweep:
-    return replace(
-        sweep,
-        fixed={key: change(key, value) for key, value in sweep.fixed.items()},
-        axes=tuple(
-            replace(axis, labels=tuple(change(axis.key, label) for label in axis.labels))
-            for axis in sweep.axes
-        ),
-    )
+def with_tuples_as_values(values: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, Any]:
+    """A tuple of `params` is one value if a function's default or annotation is a tuple."""
+    tuples = {key: value for key, value in values.items() if isinstance(value, PythonTuple)}
+    expected = set()
+    for key in (keys[name] for name in values.keys() & keys.keys() if tuples):
+        if isinstance(arguments := key.about.user_functions, tuple):
+            labels = typed(key, values[key.name])
+            for label in labels if isinstance(labels, tuple) else [labels]:
+                expected |= _tuple_parameters(label, arguments)
+    return {**values, **{key: tuple(value) for key, value in tuples.items() if key in expected}}
+
+
+def _tuple_parameters(label: Any, arguments: Sequence[str]) -> set[str]:
+    if isinstance(label, UserFunction):
+        with suppress(InputError):  # It is raised later, by the stages that need the function.
+            declared = importable(label).parameters(arguments)
+            return {PARAMS + name for name, each in declared.items() if _is_tuple(each)}
+    return set()
+
+
+def _is_tuple(parameter: Parameter) -> bool:
+    return isinstance(parameter.default, tuple) or "tuple" in str(parameter.annotation).lower()
+
+
+def _check_labels(sweep: Sweep) -> None:
+    """A store knows a function by its label alone, so nothing else may have that label."""
+    for key, function in sweep.functions:
+        for other, values in sweep.values.items():
+            for value in (each for each in values if str(each) == function):
+                if isinstance(value, str) and getattr(value, "digest", "") != function.digest:
+                    raise SettingError(
+                        key, f"{function} is also a value of {other}. Give one another name."
+                    )
 
 
 def _check_names(sweep: Sweep, parameters: Mapping[str, Mapping[str, Parameter]]) -> None:
@@ -85,6 +107,10 @@ def _as_declared(key: str, value: Any, parameters: Mapping[str, Mapping[str, Par
     name = key.removeprefix(PARAMS)
     if name == key or value is None or isinstance(value, Tie):
         return value
+    if isinstance(value, Named):
+        if isinstance(value.value, tuple | None):
+            return value
+        return Named.of(_as_declared(key, value.value, parameters), value)
     kinds = {_kind(each[name]) for each in parameters.values() if name in each}
     if kinds == {"str"}:
         return spelt(value)

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from pipeline.config.overrides import Override
-from pipeline.config.values import Text, spelt
+from pipeline.config.schema import PARAMS
+from pipeline.config.values import PythonTuple, Text, spelt
 from tasks import TASKS
 from tasks.errors import InputError, SettingError
+from tasks.networks import NETWORKS, Networks
 from tasks.settings import Settings
 from tasks.task import Task
 from tasks.user_function import UserFunction
@@ -33,7 +35,7 @@ def task_override(task: Any) -> Override:
 
 
 class _Functions:
-    """Gives each callable a label of its own: two lambdas, say, have one name."""
+    """Gives each callable a label of its own, since two lambdas, say, have the same name."""
 
     def __init__(self) -> None:
         self._known: list[tuple[Any, UserFunction]] = []
@@ -45,6 +47,7 @@ class _Functions:
         name = name_of(function)
         earlier = sum(name_of(known) == name for known, _ in self._known)
         label = UserFunction.of(function, f"{name}_{earlier + 1}" if earlier else name)
+        label.is_unnamed = True
         self._known.append((function, label))
         return label
 
@@ -53,13 +56,15 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
     for name, value in values.items():
         if isinstance(value, Settings):
             value = {field.name: getattr(value, field.name) for field in fields(value)}
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) and prefix + str(name) != NETWORKS:
             yield from _flat(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
 
 
 def _plain(key: str, value: Any, functions: _Functions) -> Any:
+    if key == NETWORKS and not isinstance(value, str | PathLike | int | None):
+        return _networks(value)
     if hasattr(value, "__array__"):
         array = np.asarray(value)
         # By way of its digits, so that a 0.1 of single precision stays 0.1.
@@ -68,12 +73,20 @@ def _plain(key: str, value: Any, functions: _Functions) -> Any:
         return value
     if isinstance(value, str | PathLike):
         return Text(fspath(value))
-    if callable(value) and not key.startswith("params."):
+    if callable(value) and not key.startswith(PARAMS):
         return functions.label(value)
     if isinstance(value, Iterable) and not isinstance(value, Mapping | set | frozenset | bytes):
-        return [_plain(key, item, functions) for item in value]
+        items = [_plain(key, item, functions) for item in value]
+        return PythonTuple(items) if isinstance(value, tuple) and key.startswith(PARAMS) else items
     raise SettingError(
         key,
         f"a {type(value).__name__} is no setting. Give a number, text or a list of them, and bind "
         "anything else to your function with functools.partial.",
     )
+
+
+def _networks(value: Any) -> Networks:
+    try:
+        return value if isinstance(value, Networks) else Networks.of(value)
+    except InputError as error:
+        raise SettingError(NETWORKS, str(error)) from None

@@ -9,8 +9,10 @@ from typing import Any
 
 from pipeline.config.cluster import ClusterSettings
 from pipeline.config.program import program
+from pipeline.config.schema import keys_of
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
+from pipeline.config.variants import key_of
 from tasks import TASKS
 from tasks.errors import SettingError
 from tasks.settings import Settings, setting
@@ -22,7 +24,7 @@ _URL = re.compile(r"[a-zA-Z][\w+.:-]+:/")
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Settings):
-    """The keys that no stored number depends on."""
+    """The keys that every run has, whatever its task."""
 
     task: str | None = setting(None, "kind of study", choices=TASKS, user_functions=True)
     sweeps: tuple[str, ...] = setting((), "sweeps that a suite runs")
@@ -32,6 +34,13 @@ class Options(Settings):
     precision: float | None = setting(
         None, "share of the mean that a 95% interval must be within", above=0, high=1
     )
+    together: tuple[str, ...] = setting(
+        (), "keys whose lists advance together, as one dimension named after the first"
+    )
+    timeout_s: float | None = setting(
+        None, "time after which a trial fails", "s", above=0, high=1e6
+    )
+    report: bool = setting(True, "draw the report")
     stage: str = setting("run", "what to do", choices=STAGES)
     trial: int | None = setting(None, "trial or part to replay", low=0)
     output: str | None = setting(None, "the run's folder")
@@ -48,6 +57,8 @@ class Options(Settings):
             raise SettingError(
                 "recompute", f"it has no effect with stage={self.stage}. Leave it out."
             )
+        if not self.report and self.stage == "report":
+            raise SettingError("report", "stage=report would then do nothing. Leave one out.")
         if self.output is not None and not self.output.strip():
             raise SettingError("output", "it is empty. Name a folder, or leave the key out.")
         if self.output is not None and _URL.match(self.output):
@@ -75,7 +86,7 @@ class Request:
     @property
     def named(self) -> set[str]:
         """The keys that the command itself gives."""
-        return {word.partition("=")[0].strip().lstrip("+~") for word in self.words}
+        return set(map(self._key_of, self.words))
 
     @property
     def trials(self) -> int:
@@ -88,9 +99,14 @@ class Request:
 
     def command(self, changes: Mapping[str, Any]) -> str:
         """The shell command for this request with some keys changed; None leaves a key out."""
-        kept = [word for word in self.words if word.partition("=")[0].lstrip("+~") not in changes]
+        kept = [word for word in self.words if self._key_of(word) not in changes]
         added = [f"{key}={spelt(value)}" for key, value in changes.items() if value is not None]
         return f"{program()} {shlex.join([*kept, *added])}"
+
+    def _key_of(self, word: str) -> str:
+        return key_of(
+            word.partition("=")[0].strip().lstrip("+~"), keys_of(self.sweep.task.parameters)
+        )
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,14 @@ from pipeline.config.compose import Composed
 from pipeline.config.folder_name import OUTPUTS, folder_name
 from pipeline.config.grid import sweep_of, task_values
 from pipeline.config.keys import RUN_KEYS, keys_for, placing_errors, refuse_unknown, run_values
-from pipeline.config.plugins import importable, with_users_files
+from pipeline.config.plugins import importable, with_tuples_as_values, with_users_files
 from pipeline.config.request import Options, Request
-from pipeline.config.schema import PARAMS, Key, Tie, build, keys_of, task_named
+from pipeline.config.schema import PARAMS, Key, Tie, build, disabled_keys, keys_of, task_named
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt, typed
 from tasks import SIMULATOR, TASKS
 from tasks.errors import InputError, SettingError, suggestion
+from tasks.networks import NETWORKS, Networks
 from tasks.task import Task
 from tasks.user_function import UserFunction
 
@@ -40,22 +41,29 @@ def request_of(command: Command, from_files: Composed) -> Request:
     composed = from_files.overridden(command.overrides, keys)
     with placing_errors(composed):
         refuse_unknown(composed, keys_for(task_name, composed.places), command.sweep)
-        how = run_values(composed) | {"task": task_name}
+        how = run_values(composed, keys) | {"task": task_name}
         options, cluster = build(Options, how), build(ClusterSettings, how, "cluster.")
         _check_claims(options.claims)
         composed = _with_labels_of(options, composed, keys)
+        composed = replace(composed, values=with_tuples_as_values(composed.values, keys))
     with placing_errors(from_files):
-        usual = task_values(task_name, from_files.overridden((), keys))
+        of_files = from_files.overridden((), keys)
+        in_step = options.together if composed.places.get("together") else ()
+        usual = task_values(task_name, of_files, in_step)
     with placing_errors(composed):
-        values = task_values(task_name, composed)
+        values = task_values(task_name, composed, options.together)
+        disabled = disabled_keys(keys, values)
         # What the file sweeps stays an axis when the command line picks one value of it.
         for key, value in values.items():
-            if isinstance(usual.get(key), tuple) and not isinstance(value, tuple | Tie | None):
+            was_axis = isinstance(usual.get(key), tuple) and key not in disabled
+            if was_axis and not isinstance(value, tuple | Tie | None):
                 values[key] = (value,)
         sweep = sweep_of(command.sweep, task_name, options, values)
         changes = _changes(command, sweep, sweep_of(command.sweep, task_name, options, usual))
+        changes = {key: value for key, value in changes.items() if key not in disabled}
         if options.stage not in _FROM_STORE:
             sweep = with_users_files(sweep)
+            options = _with_a_trial_for_each_network(options, sweep, composed)
         _check_recompute(options, sweep)
     folder = options.folder or OUTPUTS / folder_name(sweep.name, changes)
     return Request(sweep, options, cluster, folder, command.words())
@@ -79,7 +87,7 @@ def task_of(command: Command, from_files: Composed) -> tuple[str, dict[str, Any]
             function = importable(name)
         except InputError as error:
             raise SettingError("task", str(error)) from None
-        found = function.load()
+        found = function.imported()
         if isinstance(found, Task) or (isinstance(found, type) and issubclass(found, Task)):
             _check_whole(function, found)
             return function, {}
@@ -99,6 +107,8 @@ def _with_labels_of(options: Options, composed: Composed, keys: Mapping[str, Key
     if rivals is None or not rivals.about.user_functions:
         return composed
     given = composed.values.get(rivals.name, list(rivals.default))
+    if isinstance(given, dict):
+        return composed
     labels = list(given) if isinstance(given, list) else [given]
     choices = rivals.about.choices or ()
     if options.stage in _FROM_STORE and rivals.name in composed.values:
@@ -113,6 +123,28 @@ def _with_labels_of(options: Options, composed: Composed, keys: Mapping[str, Key
         if each not in elsewhere and (each in choices or isinstance(each, UserFunction))
     ]
     return replace(composed, values=composed.values | {rivals.name: labels})
+
+
+def _with_a_trial_for_each_network(options: Options, sweep: Sweep, composed: Composed) -> Options:
+    """`trials` may take fewer of the networks, if it is set where `networks` is or later."""
+    sets = [each for each in sweep.values.get(NETWORKS, ()) if isinstance(each, Networks)]
+    if not sets:
+        return options
+    if len(sets) > 1:
+        raise SettingError(NETWORKS, "it takes one set. For several: --multirun networks=a,b.")
+    count = len(sets[0].trials)
+    sources = {key: place.rpartition(", line")[0] for key, place in composed.places.items()}
+    if (options.trial or 0) >= count:
+        raise SettingError("trial", f"there are {count:,} networks. Give 0 to {count - 1}.")
+    if sources.get("trials") not in ("", sources.get(NETWORKS)):
+        return replace(options, trials=count)
+    if options.trials > count:
+        raise SettingError(
+            "trials",
+            f"there are {count:,} networks, and each trial takes one. "
+            "Leave the key out, or give no more than that.",
+        )
+    return options
 
 
 def _check_recompute(options: Options, sweep: Sweep) -> None:
@@ -134,7 +166,7 @@ def _changes(command: Command, sweep: Sweep, usual: Sweep) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     named = {override.key for override in command.overrides}
     for key, value in sweep.fixed.items():
-        # A key that another has unset is told by that other.
+        # `power_dbm` unsets `power_mw`, say. Only the key that was given goes in the name.
         if value != usual.fixed.get(key, ()) and (value is not None or key in named):
             changes[key] = value
     was_swept = {axis.key for axis in usual.axes}

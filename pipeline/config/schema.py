@@ -27,6 +27,42 @@ class Tie(str):
         return self[2:-1]
 
 
+class Follower(Tie):
+    """The values of a key that advances `together` with the axis `key`.
+
+    `values` has one for each label of that axis, under the label's `text_of`.
+    """
+
+    values: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, key: str, values: Mapping[str, Any]) -> "Follower":
+        follower = cls(f"${{{key}}}")
+        follower.values = values
+        return follower
+
+
+class Named(str):
+    """A label that stands for a `value`: a name that the user chose, or the text of a tuple."""
+
+    value: Any
+
+    @classmethod
+    def of(cls, value: Any, name: str | None = None) -> "Named":
+        label = cls(text_of(value) if name is None else name)
+        label.value = value
+        return label
+
+
+def text_of(value: Any) -> str:
+    """The label of a value on an axis of texts, such as "None", "(1, 2)" or "0.5"."""
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def meaning_of(label: Any) -> Any:
+    return label.value if isinstance(label, Named) else label
+
+
 @dataclass(frozen=True)
 class Key:
     """One setting. `kind` is the type of its value, or of each item if it holds `several`."""
@@ -49,7 +85,7 @@ class Key:
 def task_named(name: str) -> Task[Any]:
     """A task of the package, or a user's own `Task` that has been read."""
     if isinstance(name, UserFunction):
-        found: Any = name.load()
+        found: Any = name.imported()
     else:
         module, _, class_name = TASKS[name].partition(":")
         found = getattr(import_module(module), class_name)
@@ -63,6 +99,17 @@ def keys_for_values(settings: type[Settings], names: Iterable[str]) -> dict[str,
         name: Key(name, object, True, False, None, About(name.removeprefix(PARAMS)))
         for name in names
         if name.startswith(PARAMS) and name.removeprefix(PARAMS).isidentifier()
+    }
+
+
+def disabled_keys(keys: Mapping[str, Key], values: Mapping[str, Any]) -> dict[str, str]:
+    """Each key that has no effect at these values, with the key that disables it."""
+    return {
+        name: key.name
+        for key in keys.values()
+        if key.about.disables and values.get(key.name) is not None
+        for name in keys
+        if name.partition(".")[0] in key.about.disables
     }
 
 
@@ -88,17 +135,28 @@ def point_of(settings: type[AnySettings], values: Mapping[str, Any]) -> AnySetti
     """A task's parameters, with ties followed and each user's function given its `params`."""
     values, keys = dict(values), _keys(settings)
     for name, value in values.items():
+        if isinstance(value, Follower):
+            values[name] = value.values[text_of(values[value.key])]
+    for name, value in values.items():
         if isinstance(value, Tie):
             kind = keys[name].kind if name in keys else None
-            values[name] = kind(values[value.key]) if kind in (int, float) else values[value.key]
-    params = {k.removeprefix(PARAMS): v for k, v in values.items() if k.startswith(PARAMS)}
+            followed = meaning_of(values[value.key])
+            is_number = kind in (int, float) and followed is not None
+            values[name] = kind(followed) if kind and is_number else followed
+    params = {
+        name.removeprefix(PARAMS): meaning_of(value)
+        for name, value in values.items()
+        if name.startswith(PARAMS)
+    }
 
     def given(value: Any) -> Any:
         if isinstance(value, tuple):
             return tuple(map(given, value))
-        return value.given(params) if isinstance(value, UserFunction) else value
+        if params and isinstance(value, UserFunction):
+            return value.given(params)
+        return meaning_of(value)
 
-    return build(settings, {k: given(v) for k, v in values.items()} if params else values)
+    return build(settings, {name: given(value) for name, value in values.items()})
 
 
 def build(settings: type[AnySettings], values: Mapping[str, Any], prefix: str = "") -> AnySettings:

@@ -13,6 +13,7 @@ from pipeline.config.request import Options, Request, Suite
 from pipeline.config.resolve import request_of, task_of
 from pipeline.config.schema import build, keys_of
 from pipeline.config.values import spelt
+from pipeline.config.variants import key_of
 from tasks.errors import InputError
 
 _OWN_KEYS = ("sweeps", "description", "output")
@@ -40,7 +41,7 @@ def _suite(command: Command, from_files: Composed) -> Suite:
             for each in members
             for k, key in keys_for(each.sweep.task_name, each.sweep.values).items()
         }
-        refuse_unknown(composed, keys, command.sweep)
+        refuse_unknown(composed.overridden((), keys), keys, command.sweep)
     suffix = max((each.folder.name.removeprefix(each.sweep.name) for each in members), key=len)
     folder = options.folder or OUTPUTS / (command.sweep + suffix)
     return Suite(command.sweep, options.description or "", folder, tuple(members))
@@ -58,9 +59,11 @@ def _member(name: str, suite: Command, suites_files: Composed, parent: Path | No
         if value != from_files.values.get(key)
     ]
     task_name, _ = task_of(command, from_files)
-    given = [each.key for each in (*inherited, *suite.overrides)]
-    keys = keys_for(task_name, given).keys() - _OWN_KEYS
-    overrides = tuple(each for each in (*inherited, *suite.overrides) if each.key in keys)
+    given = {
+        each.key: key_of(each.key, keys_for(task_name)) for each in (*inherited, *suite.overrides)
+    }
+    keys = keys_for(task_name, given.values()).keys() - _OWN_KEYS
+    overrides = tuple(each for each in (*inherited, *suite.overrides) if given[each.key] in keys)
     request = request_of(replace(command, overrides=overrides), from_files)
     if parent is None:
         return request

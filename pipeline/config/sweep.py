@@ -1,11 +1,11 @@
 """A grid of scientific settings: what is computed, whatever computes it."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from pipeline.config.schema import point_of, task_named
+from pipeline.config.schema import Follower, point_of, task_named, text_of
 from tasks.settings import About
 from tasks.task import Task
 from tasks.user_function import UserFunction
@@ -39,8 +39,11 @@ class Sweep:
 
     @property
     def values(self) -> dict[str, tuple[Any, ...]]:
-        """Under each key, the labels of its axis or its one value."""
-        fixed = {key: (value,) for key, value in self.fixed.items()}
+        """Under each key, its labels, its values along another key's axis, or its one value."""
+        fixed = {
+            key: tuple(value.values.values()) if isinstance(value, Follower) else (value,)
+            for key, value in self.fixed.items()
+        }
         return fixed | {axis.key: axis.labels for axis in self.axes}
 
     @property
@@ -48,6 +51,24 @@ class Sweep:
         """Each piece of the user's own code, with its key."""
         values = {"task": (self.task_name,)} | self.values
         return [(k, each) for k in values for each in values[k] if isinstance(each, UserFunction)]
+
+    def mapped(self, change: Callable[[str, Any], Any]) -> "Sweep":
+        """The sweep with `change(key, value)` in place of each label and each other value."""
+
+        axes, texts = [], {}
+        for axis in self.axes:
+            labels = {label: change(axis.key, label) for label in axis.labels}
+            axes.append(replace(axis, labels=tuple(labels.values())))
+            texts[axis.key] = {text_of(old): text_of(new) for old, new in labels.items()}
+
+        def changed(key: str, value: Any) -> Any:
+            if not isinstance(value, Follower):
+                return change(key, value)
+            pairs = value.values.items()
+            return Follower.of(value.key, {texts[value.key][t]: change(key, v) for t, v in pairs})
+
+        fixed = {key: changed(key, value) for key, value in self.fixed.items()}
+        return replace(self, fixed=fixed, axes=tuple(axes))
 
     def points(self) -> Iterator[dict[str, Any]]:
         """Each point of the grid, as a label under the name of each axis that is not shared."""

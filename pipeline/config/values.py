@@ -1,10 +1,13 @@
 """Reading a value as the type of its key."""
 
+import ast
 import re
+from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
-from pipeline.config.schema import Key, Tie
+from pipeline.config.schema import Key, Named, Tie, meaning_of, text_of
 from tasks.errors import SettingError
 from tasks.input_file import InputFile
 from tasks.user_function import UserFunction
@@ -17,23 +20,42 @@ class Text(str):
     """Text that was quoted, or given in Python, and so is no number whatever it looks like."""
 
 
+class PythonTuple(list[Any]):
+    """A tuple in `params`. It is one value if its function expects a tuple, and else an axis."""
+
+
 def typed(key: Key, given: Any) -> Any:
-    """A checked value, or a tuple of them for a list. A file is still its path."""
+    """A checked value, or a tuple of them for a list or for named variants. A file is its path."""
     if isinstance(given, Tie):
         return given
     if given is None:
         if key.optional:
             return None
         raise SettingError(key.name, "it has no value. Give one, or leave the key out.")
-    if not isinstance(given, list):
-        value = _scalar(key, given)
-        return (value,) if key.several else value
-    if not given or None in given:
+    if isinstance(given, list) or (isinstance(given, dict) and takes_names(key)):
+        return tuple(dict.fromkeys(labels_of(key, given)))
+    value = _scalar(key, given)
+    return (value,) if key.several else value
+
+
+def takes_names(key: Key) -> bool:
+    """Whether a dict may name the variants of this key."""
+    return key.kind is object or bool(key.about.user_functions)
+
+
+def labels_of(key: Key, given: list[Any] | dict[str, Any]) -> list[Any]:
+    """A label for each item of a list, or for each variant in a dict."""
+    items = list(given.values()) if isinstance(given, dict) else given
+    if not items or (None in items and not key.optional):
         raise SettingError(key.name, "the list is empty or has a gap. Give one value or more.")
-    labels = [_scalar(key, item) for item in given]
+    labels = [Named.of(None) if item is None else _scalar(key, item) for item in items]
+    if isinstance(given, dict):
+        return _variants(key, dict(zip(map(str, given), labels, strict=True)))
+    if any(isinstance(label, Named) for label in labels):
+        return [label if isinstance(label, str) else Named.of(label) for label in labels]
     if len({kind_of(label) for label in labels}) > 1:
         raise SettingError(key.name, "the list mixes kinds. Give only numbers, or only text.")
-    return tuple(dict.fromkeys(labels))
+    return labels
 
 
 def kind_of(label: Any) -> str:
@@ -47,16 +69,38 @@ def spelt(value: Any) -> str:
     """A value as one would type it."""
     if isinstance(value, tuple | list):
         return f"[{','.join(map(_spelt_item, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{name}:{spelt(each)}" for name, each in value.items()) + "}"
     if isinstance(value, InputFile):
         return value.name
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "null"}[value]
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return text_of(value)
 
 
 def _spelt_item(value: Any) -> str:
     text = spelt(value)
     return f"[{text}]" if "," in text else text
+
+
+def _variants(key: Key, variants: Mapping[str, Any]) -> list[Any]:
+    labels: list[Any] = []
+    built_in = []
+    for name, label in variants.items():
+        value = meaning_of(label)
+        if not name.strip() or name.startswith("${"):
+            raise SettingError(key.name, f"{name!r} cannot name a variant. Give it a word.")
+        if name in (key.about.choices or ()) and (name != value or isinstance(value, UserFunction)):
+            raise SettingError(key.name, f"{name} is the name of a built-in. Choose another name.")
+        if isinstance(value, UserFunction):
+            labels.append(value.labelled(name))
+            labels[-1].is_unnamed = False
+            continue
+        if key.several and value in built_in:
+            raise SettingError(key.name, f"{value} has two names. Keep one of them.")
+        built_in.append(value)
+        labels.append(name if name == value else Named.of(value, name))
+    return labels
 
 
 def _scalar(key: Key, given: Any) -> Any:
@@ -67,7 +111,9 @@ def _scalar(key: Key, given: Any) -> Any:
             raise SettingError(key.name, "it takes no function. Give a value.")
         # A function of the user's may bear the name of a built-in.
         is_taken = given in (key.about.choices or ())
-        return UserFunction.of(given.load(), f"__main__:{given}") if is_taken else given
+        return given.labelled(f"__main__:{given}") if is_taken else given
+    if isinstance(given, InputFile):
+        return given
     if key.kind is object:
         return _parameter(key, given)
     text = ",".join(map(spelt, given)) if isinstance(given, list) else spelt(given)
@@ -88,9 +134,14 @@ def _scalar(key: Key, given: Any) -> Any:
 
 
 def _parameter(key: Key, given: Any) -> Any:
-    """As what it looks like. Its function's signature has the last word."""
-    if isinstance(given, list):
-        raise SettingError(key.name, "its list holds a list. Bind that with functools.partial.")
+    """Read a value of `params` as what it looks like. The function's signature may correct that."""
+    if isinstance(given, str) and not isinstance(given, Text) and given.startswith("("):
+        with suppress(ValueError, SyntaxError):
+            given = written if isinstance(written := ast.literal_eval(given), tuple) else given
+    if isinstance(given, list | tuple):
+        return Named.of(tuple(meaning_of(_parameter(key, item)) for item in given))
+    if not isinstance(given, str | int | float | None):
+        raise SettingError(key.name, f"it holds {given!r}. Bind that with functools.partial.")
     if isinstance(given, Text) or not isinstance(given, str):
         value = str.__str__(given) if isinstance(given, str) else given
     elif _NUMBER.fullmatch(plain := given.strip().lower()):

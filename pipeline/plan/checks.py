@@ -30,7 +30,8 @@ def check(request: Request) -> list[str]:
             f"the grid has {points:,} points, and the limit is {MAX_POINTS:,}. Shorten the lists.",
         )
     notices = (note for labels in sweep.points() for note in sweep.task.check(sweep.point(labels)))
-    distinct = list(dict.fromkeys(notices))
+    of_functions = (f"{each} {note}" for _, each in sweep.functions for note in each.notices)
+    distinct = list(dict.fromkeys([*notices, *of_functions]))
     if request.options.stage != "replay":
         Folder(request.folder).check_free([CONFIG, LOG, PAGE])
         stored, _, _, layout = fit(request)
@@ -58,7 +59,7 @@ def _stored_layout(request: Request) -> Layout | None:
     stored = Layout.read(LocalFiles(root))
     if overwrite:
         return None
-    if reasons := list(differences(stored, request.sweep)):
+    if reasons := list(dict.fromkeys(differences(stored, request.sweep))):
         raise InputError(
             f"{request.folder} holds results of other settings: {'; '.join(reasons)}. "
             "Add output=FOLDER to keep both, or overwrite=true to discard the stored ones."

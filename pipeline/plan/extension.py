@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from pipeline.config.labels import among
-from pipeline.config.schema import Tie, keys_for_values
+from pipeline.config.schema import Follower, Named, Tie, keys_for_values, meaning_of
 from pipeline.config.sweep import Axis, Sweep
 from pipeline.config.values import kind_of, spelt
 from pipeline.store.layout import LONGEST_CHUNK, Dimension, Layout, StoredVariable
+from pipeline.store.merge import other_meanings
 from pipeline.store.versions import versions
-from tasks.errors import InputError
 from tasks.input_file import InputFile
-from tasks.measures import CPU_SECONDS
-from tasks.task import Variable
+from tasks.task import Task, Variable
+from tasks.user_function import Identity
 
 
 def differences(stored: Layout, sweep: Sweep) -> Iterator[str]:
@@ -28,7 +28,7 @@ def differences(stored: Layout, sweep: Sweep) -> Iterator[str]:
     for method, version in stored.method_versions.items():
         if version > (ours := sweep.task.method_versions.get(method, 1)):
             yield f"{method} is at version {version} there, from a newer release, and {ours} here"
-    stored_axes = {axis.key for axis in stored.axes}
+    stored_axes, sweep = {axis.key for axis in stored.axes}, _with_texts(sweep, stored)
     for place, file in input_files(sweep).items():
         if "=" in place and stored.digests.get(place, file.digest) != file.digest:
             yield f"{place} has other contents than it had"
@@ -39,7 +39,7 @@ def differences(stored: Layout, sweep: Sweep) -> Iterator[str]:
         # A key that is newer than the store had its default then.
         there = stored.fixed.get(name, key.default)
         if name in stored_axes:
-            first = sweep.values.get(name, (None,))[0]
+            first = here if isinstance(here, Tie) else sweep.values.get(name, (None,))[0]
             if first is None or isinstance(first, Tie):
                 yield f"{name} is an axis there and {spelt(first)} here"
             elif kind_of(first) != kinds[name]:
@@ -51,11 +51,12 @@ def differences(stored: Layout, sweep: Sweep) -> Iterator[str]:
                 yield f"{name} ({here.name}) has other contents than it had"
         elif among(here, [there]) != there:
             yield f"{name} is {spelt(there)} there and {spelt(here)} here"
+    yield from other_meanings(stored, extended(None, sweep, 1))
 
 
 def on_stored_axes(sweep: Sweep, stored: Layout) -> Sweep:
     """The sweep with the store's axes, in their order. A single value becomes a single label."""
-    keys = keys_for_values(sweep.task.parameters, sweep.values)
+    keys, sweep = keys_for_values(sweep.task.parameters, sweep.values), _with_texts(sweep, stored)
     fixed, axes = {k: among(v, [stored.fixed.get(k)]) for k, v in sweep.fixed.items()}, []
     for axis in stored.axes:
         # An earlier release may have stored 0.3 as 0.30000000000000004.
@@ -65,10 +66,20 @@ def on_stored_axes(sweep: Sweep, stored: Layout) -> Sweep:
     return replace(sweep, fixed=fixed, axes=tuple(axes))
 
 
+def _with_texts(sweep: Sweep, stored: Layout) -> Sweep:
+    """Where an axis has labels such as "None" and "2", a number or None joins it as its text."""
+    keys = {axis.key for axis in stored.axes if stored.named.get(axis.key)}
+    return sweep.mapped(
+        lambda key, value: (
+            Named.of(value) if key in keys and not isinstance(value, str | InputFile) else value
+        )
+    )
+
+
 def input_files(sweep: Sweep) -> dict[str, InputFile]:
-    """Under their places in `Layout.digests`."""
+    """The sweep's input files, under their places in `Layout.digests`."""
     return {
-        key if key in sweep.fixed else f"{key}={file}": file
+        key if isinstance(sweep.fixed.get(key), InputFile) else f"{key}={file}": file
         for key, values in sweep.values.items()
         for file in values
         if isinstance(file, InputFile)
@@ -82,11 +93,11 @@ def extended(stored: Layout | None, sweep: Sweep, length: int) -> Layout:
     axes = [_dimension(axis, before.get(axis.key)) for axis in sweep.axes]
     digests = {place: file.digest for place, file in input_files(sweep).items()}
     digests |= {str(function): function.digest for _, function in sweep.functions}
-    variables = dict(_variables(sweep, axes))
-    measures = (
-        {k: v for k, v in stored.variables.items() if k not in task.variables} if stored else {}
-    )
-    return Layout(
+    named = {
+        key: {_plain(label): label.value for label in labels if isinstance(label, Named)}
+        for key, labels in sweep.values.items()
+    }
+    layout = Layout(
         sweep=sweep.name,
         description=sweep.description,
         claims=sweep.claims,
@@ -95,15 +106,52 @@ def extended(stored: Layout | None, sweep: Sweep, length: int) -> Layout:
         fixed={key: _plain(value) for key, value in sweep.fixed.items()},
         axes=axes,
         repeat=task.repeat,
-        length=max(length, stored.length) if stored else length,
+        length=length,
         chunks=stored.chunks if stored else _chunks(sweep, length),
-        variables=variables | measures,
-        digests=stored.digests | digests if stored else digests,
-        versions=stored.versions if stored else versions(),
-        other_versions=stored.other_versions if stored else [],
-        method_versions=stored.method_versions if stored else dict(task.method_versions),
-        files_read=stored.files_read if stored else {},
+        variables={},
+        digests=digests,
+        versions=versions(),
+        method_versions=dict(task.method_versions),
+        functions={str(function): _record(function.identity) for _, function in sweep.functions},
+        named={key: names for key, names in named.items() if names},
+        together={
+            key: {text: _plain(each) for text, each in value.values.items()}
+            for key, value in sweep.fixed.items()
+            if isinstance(value, Follower)
+        },
     )
+    if stored:
+        layout = _with_stored(layout, stored)
+    later = {k: v for k, v in stored.variables.items() if _is_learnt(k, task)} if stored else {}
+    layout = replace(layout, variables=dict(_declared(task, layout)) | later)
+    return layout.with_folders(stored.array_names if stored else ())
+
+
+def _with_stored(new: Layout, stored: Layout) -> Layout:
+    def joined(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
+        return {key: theirs.get(key, {}) | ours.get(key, {}) for key in theirs | ours}
+
+    return replace(
+        new,
+        length=max(new.length, stored.length),
+        digests=stored.digests | new.digests,
+        versions=stored.versions,
+        other_versions=stored.other_versions,
+        method_versions=stored.method_versions,
+        files_read=stored.files_read,
+        functions=stored.functions | new.functions,
+        named=joined(new.named, stored.named),
+        together=joined(new.together, stored.together),
+        own_dims=stored.own_dims,
+        own_labels=stored.own_labels,
+        array_chunks=stored.array_chunks,
+        folders=stored.folders,
+    )
+
+
+def _record(identity: Identity) -> dict[str, Any]:
+    """The part of an identity that `digests` and `files_read` do not hold."""
+    return {k: v for k, v in asdict(identity).items() if k not in ("digest", "files")}
 
 
 def _chunks(sweep: Sweep, length: int) -> dict[str, int]:
@@ -154,27 +202,31 @@ def _usual_rank(label: str, axis: Axis) -> tuple[int, list[Any]]:
     return choices.index(label) if label in choices else len(choices), pieces
 
 
-def _variables(sweep: Sweep, axes: list[Dimension]) -> Iterator[tuple[str, StoredVariable]]:
-    task = sweep.task
-    labels = {axis.name: axis.labels for axis in axes}
+def _is_learnt(name: str, task: Task[Any]) -> bool:
+    """Measures and arrays join the layout with their first values, which give their sizes."""
+    return name not in task.variables or bool(task.variables[name].dims)
+
+
+def _declared(task: Task[Any], layout: Layout) -> Iterator[tuple[str, StoredVariable]]:
     for name, variable in task.variables.items():
-        only_with = list(variable.only_with or ())
-        if only_with and only_with[1] not in labels[only_with[0]]:
-            continue
-        yield name, _stored(variable, sweep, axes)
+        stored = stored_variable(variable, layout)
+        if not _is_learnt(name, task) and bool(stored.only_with) == bool(variable.only_with):
+            yield name, stored
 
 
-def measure_variable(name: str, sweep: Sweep, axes: list[Dimension]) -> StoredVariable:
-    """For an output that the task does not declare."""
-    if name in ("record", "statistic", "trial", "part", *(axis.name for axis in axes)):
-        raise InputError(f"the measure {name} has the name of a dimension. Give it another.")
-    long_name, units = ("CPU time", "s") if name == CPU_SECONDS else (name.replace("_", " "), "")
-    return _stored(Variable(long_name, units, sweep.task.measures_without), sweep, axes)
-
-
-def _stored(variable: Variable, sweep: Sweep, axes: list[Dimension]) -> StoredVariable:
+def stored_variable(variable: Variable, layout: Layout) -> StoredVariable:
+    """The variable on the layout's axes. Its `only_with` is empty if no label there brings it."""
+    axes = layout.axes
     dims = [axis.name for axis in axes if {axis.name, axis.key}.isdisjoint(variable.without)]
-    if (repeat := sweep.task.repeat) and repeat not in variable.without:
-        dims.append(repeat)
-    only_with = list(variable.only_with or ())
-    return StoredVariable(dims, variable.long_name, variable.units, variable.text, only_with)
+    if layout.repeat and layout.repeat not in variable.without:
+        dims.append(layout.repeat)
+    sources = [
+        [axis.name, label]
+        for axis in (axes if variable.only_with else ())
+        for label in axis.labels
+        if (axis.name, meaning_of(layout.restored(axis.key, label))) == variable.only_with
+    ]
+    only_with = sources[0] if sources else []
+    return StoredVariable(
+        [*dims, *variable.dims], variable.long_name, variable.units, variable.text, only_with
+    )

@@ -1,7 +1,7 @@
 """Plan: the cells that a request asks for, less those that its store has."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
@@ -10,14 +10,14 @@ import numpy as np
 from pipeline.config.request import Request
 from pipeline.config.sweep import Sweep
 from pipeline.plan.checks import fit
-from pipeline.plan.extension import extended, input_files
-from pipeline.plan.staleness import Staleness, staleness
+from pipeline.plan.extension import input_files
+from pipeline.plan.staleness import staleness
 from pipeline.store.files import LocalFiles
 from pipeline.store.folder import STORE
 from pipeline.store.layout import Layout
 from pipeline.store.record import Record
-from pipeline.store.results import stored_inputs
 from pipeline.store.span import Span, rectangles
+from pipeline.store.stored_sweep import stored_inputs
 from tasks.input_file import InputFile
 
 
@@ -31,7 +31,6 @@ class Plan:
     layout: Layout
     record: Record
     asked: list[Span]
-    stale: Staleness
     inputs: dict[str, InputFile]
 
     def missing(self, span: Span) -> Iterator[Span]:
@@ -58,22 +57,23 @@ class Plan:
         return max(each, 1e-6) * len(span.trials)
 
 
-def make_plan(request: Request, changed: Collection[str] = ()) -> Plan:
-    """`changed` are functions that were seen to give other results than those stored."""
+def make_plan(request: Request, recompute: Collection[str] = ()) -> Plan:
+    """Cells that are stale, or that `recompute` names, count as missing.
+
+    The plan may be carried out only after a `Revision` has taken those cells out of the store.
+    """
     root = request.folder / STORE
     stored, sweep, asked, layout = fit(request)
-    stale, inputs = Staleness(None, [], layout), input_files(sweep)
+    inputs = input_files(sweep)
     if stored:
-        stale = staleness(stored, layout, sweep, request.options.recompute, changed)
-    if stored and stale.cells is not None and stale.cells[*map(slice, stored.grid_shape)].all():
-        # With nothing to keep, the store begins afresh, and so sheds measures that are no more.
-        stored, layout = None, extended(None, sweep, max(len(span.trials) for span in asked))
-    if stored:
-        layout = stale.layout
-        record = Record.read(LocalFiles(root), layout, stale.cells)
+        stale = staleness(LocalFiles(root), stored, sweep, recompute)
+        cells = np.zeros(layout.grid_shape, np.bool_)
+        cells[*map(slice, stored.grid_shape)] = stale.cells
+        layout = replace(layout, method_versions=stale.method_versions)
+        record = Record.read(LocalFiles(root), layout, cells)
         inputs |= stored_inputs(LocalFiles(root), stored, less=inputs)
     else:
         record = Record.empty(layout)
     for span in asked:
         record.wanted[layout.cells(span.values)] = len(span.trials)
-    return Plan(sweep, root, stored is None, layout, record, asked, stale, inputs)
+    return Plan(sweep, root, stored is None, layout, record, asked, inputs)

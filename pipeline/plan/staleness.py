@@ -1,78 +1,90 @@
 """Which stored results came from code or files that have since changed."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
+from pipeline.plan.extension import extended
+from pipeline.store.files import Files
 from pipeline.store.layout import Layout
 from pipeline.store.methods import cells_by_method
+from pipeline.store.stored_sweep import stored_inputs, stored_sweep
 from tasks.arrays import Bools
-from tasks.user_function.opened import digest_of
 
 
 @dataclass(frozen=True, eq=False)
 class Staleness:
-    """`cells` runs over the axes, if any is stale. `layout` holds once those are gone."""
+    """The cells of a store that a run cannot use. The arrays run over the store's axes.
 
-    cells: Bools | None
-    reasons: list[str]
-    layout: Layout
+    Attributes
+    ----------
+    superseded, causes
+        The cells of edited functions and of earlier methods, and why each of those is stale.
+    discarded
+        The cells that `recompute` names.
+    method_versions
+        The versions that the store has, once those cells are gone.
+    """
+
+    superseded: Bools
+    causes: dict[str, str]
+    discarded: Bools
+    method_versions: dict[str, int]
+
+    @property
+    def cells(self) -> Bools:
+        return self.superseded | self.discarded
 
 
 def staleness(
+    files: Files,
     stored: Layout,
-    layout: Layout,
     sweep: Sweep,
-    recompute: Collection[str],
-    changed: Collection[str],
+    recompute: Collection[str] = (),
+    changed: Collection[str] = (),
 ) -> Staleness:
     """`changed` are functions that were seen to give other results now.
 
-    Results that the sweep does not ask for keep their old version, and stay as they are.
+    Functions and methods that the sweep does not use are left as they are.
     """
-    cells, reasons = np.zeros(layout.grid_shape, np.bool_), list[str]()
-    files_read = dict(layout.files_read)
-    for label, reason in _stale_labels(stored, sweep, recompute, changed):
-        cells |= _cells_of(label, layout)
-        reasons.append(reason)
-        files_read.pop(label, None)
+    superseded, causes = np.zeros(stored.grid_shape, np.bool_), {}
+    for _, function in sweep.functions:
+        if (label := str(function)) in stored.identities:
+            cause = stored.identities[label].change_to(function.identity)
+            if cause or label in changed:
+                superseded |= stored.cells_of(label)
+                causes[label] = cause or "no longer gives a trial that is stored"
 
     versions = dict(sweep.task.method_versions)
-    raised = {name for name in versions if versions[name] != stored.method_versions.get(name, 1)}
-    held = tuple(map(slice, stored.grid_shape))
-    asked = layout.cells({axis.key: axis.labels for axis in sweep.axes})
-    for method, users in cells_by_method(raised, layout, sweep).items():
-        old = stored.method_versions.get(method, 1)
-        if users[held].any() and users[asked].any():
-            cells |= users
-            reasons.append(f"{method} has gone from version {old} to {versions[method]}")
-        elif users[held].any():
-            versions[method] = old
-    layout = replace(layout, method_versions=versions, files_read=files_read)
-    return Staleness(cells if reasons else None, reasons, layout)
+    if raised := other_methods(stored, versions):
+        asked = cells_by_method(raised, extended(None, sweep, 1), sweep)
+        whole = stored_sweep(stored, stored_inputs(files, stored))
+        for method, users in cells_by_method(raised, stored, whole).items():
+            old = stored.method_versions.get(method, 1)
+            if method in asked:
+                superseded |= users
+                causes[method] = f"has gone from version {old} to {versions[method]}"
+            else:
+                versions[method] = old
+    return Staleness(superseded, causes, named_cells(stored, recompute), versions)
 
 
-def _stale_labels(
-    stored: Layout, sweep: Sweep, recompute: Collection[str], changed: Collection[str]
-) -> Iterator[tuple[str, str]]:
-    for _, function in sweep.functions:
-        label, read = str(function), stored.files_read.get(function, {})
-        if stored.digests.get(label, function.digest) != function.digest:
-            yield label, f"{label} was edited"
-        elif edited := [path for path, digest in read.items() if digest != digest_of(path)]:
-            yield label, f"{label} reads {edited[0]}, which was edited"
-        elif label in changed:
-            yield label, f"{label} no longer gives a trial that is stored"
-    for label in recompute:
-        yield label, f"recompute names {label}"
+def other_methods(stored: Layout, versions: dict[str, int]) -> set[str]:
+    """The methods that the store has at other versions than these."""
+    return {name for name in versions if versions[name] != stored.method_versions.get(name, 1)}
 
 
-def _cells_of(label: str, layout: Layout) -> Bools:
-    """Those with this label on some axis. A function that is on no axis serves all."""
+def named_cells(layout: Layout, labels: Collection[str]) -> Bools:
+    """Over the axes, the cells that `recompute` names with these labels."""
+    if "all" in labels:
+        return np.ones(layout.grid_shape, np.bool_)
+    names = set(map(str, labels))
     cells = np.zeros(layout.grid_shape, np.bool_)
+    for function in names & layout.identities.keys():
+        cells |= layout.cells_of(function)
     for number, axis in enumerate(layout.axes):
-        np.moveaxis(cells, number, 0)[[spelt(each) == label for each in axis.labels]] = True
-    return cells if cells.any() else np.ones_like(cells)
+        np.moveaxis(cells, number, 0)[[spelt(label) in names for label in axis.labels]] = True
+    return cells

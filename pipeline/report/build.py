@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pipeline.config.schema import keys_for_values
+from pipeline.config.schema import Named, disabled_keys, keys_for_values, text_of
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
 from pipeline.report import flaws
@@ -56,7 +56,7 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
         "report.html",
         sweep=sweep,
         completeness=results.completeness,
-        warnings=filter(None, [results.outdated, flaws.warning(grid)]),
+        warnings=filter(None, [*results.outdated, flaws.warning(grid)]),
         points=points,
         findings=findings,
         tally=tally(findings),
@@ -82,8 +82,11 @@ def in_report_folder(files: Mapping[str, bytes]) -> dict[str, bytes]:
 
 def _settings(sweep: Sweep) -> Tabular:
     keys = keys_for_values(sweep.task.parameters, sweep.values)
-    values = {axis.key: ", ".join(map(spelt, axis.labels)) for axis in sweep.axes}
-    values |= {key: spelt(value) for key, value in sweep.fixed.items() if value is not None}
+    values = dict.fromkeys((axis.key for axis in sweep.axes), "")  # The axes come first.
+    disabled = disabled_keys(keys, sweep.fixed)
+    for key, each in sweep.values.items():
+        if each != (None,) and key not in disabled:
+            values[key] = ", ".join(map(_with_meaning, each))
     columns = {
         "key": list(values),
         "value": list(values.values()),
@@ -91,3 +94,9 @@ def _settings(sweep: Sweep) -> Tabular:
         "meaning": [keys[key].about.long_name for key in values],
     }
     return Tabular("settings", "Settings", [Column.plain(k, k, v) for k, v in columns.items()])
+
+
+def _with_meaning(label: Any) -> str:
+    if isinstance(label, Named) and text_of(label.value) != label:
+        return f"{label} = {text_of(label.value)}"
+    return spelt(label)

@@ -40,3 +40,5 @@ class Chart:
     #: Whether values that crowd at the low end of `x` may be spread by a logarithmic scale.
     may_spread_x: bool
     mark_maximum: bool
+    #: Whether the lines are differences, which are read against zero.
+    zero_line: bool = False

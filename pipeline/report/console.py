@@ -33,7 +33,7 @@ def results_table(results: Results, selection: Mapping[str, Sequence[Any]]) -> s
     by_rival = whole.compared in axes and any(name not in whole.shared for name in axes)
     if by_rival:
         axes = [name for name in axes if name != whole.compared]
-    grid = Grid(results, _thinned(whole, axes, _rows_each(headline) if by_rival else _ROWS))
+    grid = whole.narrowed(_thinned(whole, axes, _rows_each(headline) if by_rival else _ROWS))
     blocks = _by_rival(grid, headline) if by_rival else _by_variable(grid, headline, axes)
     if flaws.spoils(whole, *headline) and (warning := flaws.warning(whole)):
         blocks.append(textwrap.fill(warning, 100))

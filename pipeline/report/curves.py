@@ -1,10 +1,13 @@
 """Laying a task's `Curves` over a grid: which axis runs along, which gives lines, which panels."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import xarray as xr
 
 from pipeline.report import flaws
 from pipeline.report.chart import Chart, Line
@@ -42,6 +45,29 @@ class Plot:
             lines = short[0] if short else lines
         return cls(grid, curves, x, lines, [name for name in varying if name not in (x, lines)])
 
+    def without_repeats(self) -> "Plot":
+        """The plot without the parameters that change none of its numbers."""
+        grid, variables = self.grid, (*self.curves.y, *self._limits)
+        idle = [
+            name
+            for name in grid.varying(grid.parameters)
+            if name in grid.axes_of(*variables) and name not in self.curves.x
+            if all(_is_constant(grid.summary(variable), name) for variable in variables)
+        ]
+        plot = Plot.of(grid.without(idle), self.curves) if idle else self
+        return plot if plot.x or plot.lines else self
+
+    def along_parameters(self) -> Iterator["Plot"]:
+        """The same variable along each parameter that this plot has in panels or lines."""
+        grid, curves = self.grid, self.curves
+        for name in (name for name in grid.parameters if name in (self.lines, *self.panels)):
+            few = {}
+            if self.x and len(labels := grid.labels[self.x]) > 3:
+                few[self.x] = [labels[0], labels[len(labels) // 2], labels[-1]]
+            title = f"{curves.title}, by {grid.long_name(name)}"
+            along = replace(curves, name=f"{curves.name}_by_{name}", title=title, x=(name,))
+            yield Plot.of(grid.narrowed(few), along)
+
     @property
     def has_data(self) -> bool:
         return bool(self._lines)
@@ -53,7 +79,9 @@ class Plot:
             grid.method(self._statistics),
             grid.held(self.curves.y, (self.x, self.lines, *self.panels)),
             self.curves.caption,
-            f"Of {panels} panels the first {_MOST_PANELS} are drawn" * (panels > _MOST_PANELS),
+            f"Of {panels} panels the first {_MOST_PANELS} are drawn"
+            if panels > _MOST_PANELS
+            else "",
         )
 
     @property
@@ -144,9 +172,11 @@ class Plot:
             hollow_text=flaw.text if flaw and self.shows_flaws else (curves.hollow or ("", ""))[1],
             # Decibels are logarithms already, and growth in proportion must look straight.
             may_spread_x=curves.may_spread_x
+            and self.x not in grid.own
             and not grid.units(self.x or curves.y[0]).startswith("dB"),
             log=curves.log,
             mark_maximum=curves.mark_maximum and self.x is not None,
+            zero_line=grid.is_comparison,
         )
 
     @property
@@ -198,9 +228,8 @@ class Plot:
             remark = ""
             if (flaw := grid.task.flaw) and self.shows_flaws:
                 hollow = self._along(flaw.present, label)[..., 0] > 0
-                remark = flaws.extent(grid, label if self.lines == grid.compared else None) * bool(
-                    hollow.any()
-                )
+                if hollow.any():
+                    remark = flaws.extent(grid, label if self.lines == grid.compared else None)
             elif self.curves.hollow and self.curves.hollow[0] in grid:
                 hollow = self._along(self.curves.hollow[0], label)[..., 0] > 0.5
             if np.isfinite(statistics[..., 0]).any():
@@ -239,12 +268,35 @@ def plots_of(grid: Grid) -> list[Plot]:
         for curves in grid.figures
         if isinstance(curves, Curves)
         and all(variable in grid for variable in curves.y)
-        and (not curves.x or any(name in grid.axes for name in curves.x))
+        and (not curves.x or any(map(grid.has_key, curves.x)))
         and (not curves.only_along_x or grid.varying(set(curves.x) & set(grid.axes)))
         and (not curves.mark_maximum or grid.varying(set(curves.x) & set(grid.axes)))
     ]
     # At a single point there is something to see only if algorithms stand side by side.
-    plots = [plot for plot in plots if (plot.x or plot.lines) and plot.has_data]
+    plots = [plot.without_repeats() for plot in plots if (plot.x or plot.lines) and plot.has_data]
     # Of two that draw the same lines along the same axis, the later says more of them.
     last = {(plot.curves.y, plot.x): plot for plot in plots}
-    return list(last.values())
+    plots, headline = [], grid.headline if grid.parameters else ()
+    for plot in last.values():
+        plots.append(plot)
+        if plot.curves.y[0] in headline:
+            plots += plot.along_parameters()
+    return list(_named_apart(plots))
+
+
+def _is_constant(summary: xr.DataArray, axis: str) -> bool:
+    if axis not in summary.dims:
+        return True
+    first, *others = summary.transpose(axis, ...).to_numpy()
+    return all(np.array_equal(first, other, equal_nan=True) for other in others)
+
+
+def _named_apart(plots: list[Plot]) -> Iterator[Plot]:
+    """On macOS and Windows, files whose names differ only in case are one file."""
+    seen = Counter[str]()
+    for plot in plots:
+        name = plot.curves.name
+        seen[name.casefold()] += 1
+        if (number := seen[name.casefold()]) > 1:
+            plot = replace(plot, curves=replace(plot.curves, name=f"{name}-{number}"))
+        yield plot

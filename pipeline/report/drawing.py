@@ -20,6 +20,7 @@ from pipeline.report.style import LIMIT, Style
 from tasks.arrays import Floats
 
 _MOST_MARKERS = 25
+_MOST_BARS = 60
 _MARKER_SIZES = {"*": 1.6, "P": 1.2, "X": 1.2, "p": 1.2, "D": 0.8, "s": 0.85}
 _LETTER_IN = 0.064
 _LEGEND_KEY_IN = 0.68  # A sample of the line, and the gaps on both sides of the text.
@@ -100,6 +101,8 @@ def draw_on(panels: Sequence[Axes], chart: Chart) -> None:
 
 
 def _draw_panel(axes: Axes, chart: Chart, panel: int) -> None:
+    if chart.zero_line:
+        axes.axhline(0, color="#888", linewidth=0.8, zorder=1)
     for number, line in enumerate(chart.lines):
         _draw_line(axes, chart, line, panel, _positions(chart, number))
     for limit in chart.limits:
@@ -119,11 +122,10 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
     if not known.any():
         return
     x, mean, low, high, hollow = (each[known] for each in (x, mean, low, high, line.hollow[panel]))
-    # Bars and caps are one path, which draws several times faster than `errorbar`.
-    gaps = np.full_like(x, np.nan)
-    ends = np.where(high > low, [low, high, gaps], np.nan)
-    bars: dict[str, Any] = {"marker": "_", "markersize": 5, "mew": 0.6, "linewidth": 0.7}
-    axes.plot(np.repeat(x, 3), ends.T.ravel(), color=line.style.colour, **bars)
+    if len(chart.x) <= _MOST_BARS or not _is_numeric(chart):
+        _draw_bars(axes, x, low, high, line.style.colour)
+    elif (high > low).any():
+        axes.fill_between(x, low, high, color=line.style.colour, alpha=0.2, linewidth=0)
     # A hollow marker says something of its own point, so then none is left out.
     step = math.ceil(len(x) / _MOST_MARKERS) if _is_numeric(chart) and not hollow.any() else 1
     marked = (np.arange(len(x)) - mean.argmax()) % step == 0
@@ -133,6 +135,13 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
         axes.plot(x[hollow], mean[hollow], **_look(line.style, linestyle="", mfc="white"), zorder=3)
     if chart.mark_maximum:
         axes.plot(x[mean.argmax()], mean.max(), color=line.style.colour, zorder=4, **_RING)
+
+
+def _draw_bars(axes: Axes, x: Floats, low: Floats, high: Floats, colour: str) -> None:
+    """Bars and caps are one path, which draws several times faster than `errorbar`."""
+    ends = np.where(high > low, [low, high, np.full_like(x, np.nan)], np.nan)
+    bars: dict[str, Any] = {"marker": "_", "markersize": 5, "mew": 0.6, "linewidth": 0.7}
+    axes.plot(np.repeat(x, 3), ends.T.ravel(), color=colour, **bars)
 
 
 def _look(style: Style, **changes: Any) -> dict[str, Any]:

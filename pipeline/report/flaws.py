@@ -14,7 +14,9 @@ MARK = "†"
 
 def spoils(grid: Grid, *variables: str) -> bool:
     flaw = grid.task.flaw
-    return flaw is not None and flaw.present in grid and not set(variables).isdisjoint(flaw.spoils)
+    if flaw is None or grid.is_comparison:
+        return False
+    return not set(variables).isdisjoint(flaw.spoils) and flaw.present in grid
 
 
 def flawed(grid: Grid) -> xr.DataArray:

@@ -1,6 +1,9 @@
 """A run's results as a report reads them: stored and derived variables, summarised and named."""
 
+import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
+from functools import cached_property
 from itertools import product
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -10,15 +13,21 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pipeline.analysis.derived import task_of, with_derived
+from pipeline.analysis.moments import STATISTICS
+from pipeline.analysis.shares import indicators, is_text_of_trials
 from pipeline.analysis.summary import has_mean, summarize
-from pipeline.config.schema import keys_of
+from pipeline.config.schema import keys_of, task_named
 from pipeline.config.values import spelt
 from pipeline.report.table import Column
+from pipeline.store.dataset import OWN, PARAMETER, ROLE, SHARED
 from pipeline.store.results import Results
+from tasks import SIMULATOR
 from tasks.arrays import Floats
 from tasks.measures import CPU_SECONDS
 from tasks.report_items import Curves, Listing
+from tasks.task import Task
 
+_MEAN, _TRIALS = STATISTICS.index("mean"), STATISTICS.index("trials")
 # The page, the console's table and a suite's page share these, to read the store once.
 _SUMMARIES: WeakKeyDictionary[Results, dict[str, xr.DataArray]] = WeakKeyDictionary()
 
@@ -36,87 +45,132 @@ class Grid:
         names: Mapping[Any, str] | None = None,
     ) -> None:
         """`names` are a user's own texts for labels, axes and variables."""
+        self.edited: Collection[str] = ()
         if isinstance(results, Results):
-            self.task, data = results.sweep.task, results.data
+            self.task, data, self.edited = results.sweep.task, results.data, results.edited
             data = data.load() if results.is_small else data
             self._summaries = _SUMMARIES.setdefault(results, {})
         else:
-            self.task, self._summaries = task_of(results), {}
-            data = results.expand_dims(
-                [name for name in results.coords if name not in results.dims]
-            )
-        self._whole, self.names = with_derived(data, self.task), names or {}
-        self.axes = [str(name) for name in data.coords if name not in ("trial", "part")]
-        keys = keys_of(self.task.parameters)
-        self.shared = [name for name in self.axes if name in keys and keys[name].several]
+            self.task = task_of(results) if "task" in results.attrs else task_named(SIMULATOR)
+            data, self._summaries = _with_scalars_as_axes(results), {}
+        #: Whether it holds what `summarize` or `compare` returned, in place of trials.
+        self.is_summary = "statistic" in data.dims
+        self.is_comparison = any("baseline" in array.attrs for array in data.data_vars.values())
+        self._whole = (
+            data if self.is_summary else _with_shares(with_derived(data, self.task), self.task)
+        )
+        self.names = names or {}
+        indexes = self._whole.indexes
+        self.axes = [str(name) for name in indexes if name not in ("trial", "part", "statistic")]
+        roles = {name: self._whole[name].attrs.get(ROLE) for name in self.axes}
+        several = [key.name for key in keys_of(self.task.parameters).values() if key.several]
+        self.shared = [name for name in self.axes if roles[name] == SHARED or name in several]
+        self.parameters = [name for name in self.axes if roles[name] == PARAMETER]
+        self.own = [name for name in self.axes if roles[name] == OWN]
         self.stored_labels: dict[str, list[Any]] = {
-            name: data[name].to_numpy().tolist() for name in self.axes
+            name: indexes[name].tolist() for name in self.axes
         }
+        #: Axes of which one label stands for all, since they make no difference.
+        self.idle: Sequence[str] = ()
+        self._select(selection or {})
+
+    def _select(self, selection: Mapping[str, Sequence[Any]]) -> None:
+        self.labels = self.stored_labels | {name: list(each) for name, each in selection.items()}
         # By position, since `sel` would take a list of truth values for a mask.
         self._places = {
             name: list(map(self.stored_labels[name].index, labels))
-            for name, labels in (selection or {}).items()
+            for name, labels in self.labels.items()
+            if labels != self.stored_labels[name]
         }
         self.data = self._whole.isel(self._places)
-        self.labels: dict[str, list[Any]] = {
-            name: self.data[name].to_numpy().tolist() for name in self.axes
-        }
+
+    def narrowed(self, selection: Mapping[str, Sequence[Any]]) -> "Grid":
+        """The same grid with fewer labels on some axes."""
+        grid = copy(self)
+        grid._select({**self.labels, **selection})
+        return grid
+
+    def without(self, idle: Sequence[str]) -> "Grid":
+        """The same grid with just the first label of these axes, which make no difference."""
+        grid = self.narrowed({name: self.labels[name][:1] for name in idle})
+        grid.idle = idle
+        return grid
 
     def __contains__(self, variable: str) -> bool:
         """A variable is absent if the label that brings it was never run."""
         if variable not in self.data.variables:
             return False
-        if variable in self.task.derived:
+        if variable in self.task.derived and not self.is_summary:
             return all(need in self for need in self.task.derived[variable].needs)
         declared = self.task.variables.get(variable)
         if variable in self.axes or (declared and not declared.only_with):
             return True
         if not has_mean(self.data[variable]):
             return bool(computed(self.data[variable]).any())
-        return bool(self.summary(variable).sel(statistic="trials").any())
+        return bool(self.summary(variable).to_numpy()[..., _TRIALS].any())
 
     def __getitem__(self, variable: str) -> xr.DataArray:
         """Every trial. A derived variable is worked out where it is read, and takes no memory."""
         return self.data[variable]
 
+    @cached_property
+    def _numeric(self) -> list[str]:
+        return [str(name) for name, array in self._whole.data_vars.items() if has_mean(array)]
+
     @property
     def variables(self) -> list[str]:
-        """Those that have a mean."""
-        arrays = self.data.data_vars
-        return [str(name) for name in arrays if has_mean(arrays[name]) and str(name) in self]
+        """The variables that have one mean in each cell."""
+        return [name for name in self._numeric if not self.own_axes_of(name) and name in self]
+
+    @property
+    def arrays(self) -> list[str]:
+        """The variables that have dimensions of their own. A text has one for its shares."""
+        return [name for name in self._numeric if self.own_axes_of(name)]
 
     @property
     def measures(self) -> list[str]:
-        """The variables that the task does not declare."""
+        """Those of `variables` that the task does not declare."""
         declared = {*self.task.variables, *self.task.derived}
         return [name for name in self.variables if name not in declared]
 
     @property
     def headline(self) -> tuple[str, ...]:
-        return tuple(name for name in (*self.task.headline, *self.measures) if name in self)
+        names = (*self.task.headline, *self.measures)
+        return tuple(name for name in names if name in self and not self.own_axes_of(name))
 
     @property
     def figures(self) -> list[Curves | Listing]:
-        """The task's, and one for each measure whose means are not all zero."""
-        figures = list(self.task.figures)
-        for name in self.measures:
-            if not self.summary(name).sel(statistic="mean").fillna(0).any():
-                continue
-            title, is_time = self.long_name(name), name == CPU_SECONDS
-            caption = "Times alone do not repeat from run to run." * is_time
-            lines = self.compared or ""
-            figures.append(
-                Curves(
-                    f"measure_{name}",
-                    title[0].upper() + title[1:],
-                    (name,),
-                    (),
-                    lines,
-                    log=is_time,
-                    caption=caption,
-                )
-            )
-        return figures
+        """The task's figures, and one for each measure whose means are not all zero."""
+        arrays = [name for name in self.arrays if name not in self.task.variables]
+        return [
+            *self.task.figures,
+            *(
+                self.curves_of(name)
+                for name in (*self.measures, *arrays)
+                if np.nan_to_num(self.summary(name).to_numpy()[..., _MEAN]).any()
+            ),
+        ]
+
+    def curves_of(self, variable: str) -> Curves:
+        """The figure of a variable for which the task declares none."""
+        title, lines = self.long_name(variable), self.compared or ""
+        x = sorted(self.own_axes_of(variable), key=lambda name: -len(self.labels[name]))
+        if x == [f"{variable}_value"]:  # A text, whose values are lines unless they fill the axis.
+            title = self.long_name(x[0])
+            if self.varying(set(self.axes_of(variable)) - {*self.shared, *x}) or not self.varying(
+                x
+            ):
+                lines, x = x[0], []
+        is_time = variable == CPU_SECONDS
+        caption = "Times alone do not repeat from run to run." if is_time else ""
+        title = title[0].upper() + title[1:]
+        name = f"measure_{variable}"
+        return Curves(name, title, (variable,), tuple(x), lines, log=is_time, caption=caption)
+
+    def has_key(self, name: str) -> bool:
+        """Whether the sweep has this axis, or would have it but for `networks` or `together`."""
+        config = json.loads(self.data.attrs.get("config", "{}"))
+        return name in self.axes or (name in self.task.axes and config.get(name) is not None)
 
     @property
     def compared(self) -> str | None:
@@ -127,13 +181,20 @@ class Grid:
         """At the selected labels, or at all those of the axes that are kept `whole`."""
         places = {name: at for name, at in self._places.items() if name not in whole}
         if variable not in self._summaries:
-            self._summaries[variable] = summarize(self._whole[variable])
+            array = self._whole[variable]
+            is_summary = "statistic" in array.dims
+            self._summaries[variable] = (
+                array.transpose(..., "statistic") if is_summary else summarize(array)
+            )
         return self._summaries[variable].isel(places, missing_dims="ignore")
 
     def axes_of(self, *variables: str) -> list[str]:
         """The axes that any of these variables has, in the order of the sweep."""
         dims = {dim for variable in variables for dim in self.data.variables[variable].dims}
         return [name for name in self.axes if name in dims]
+
+    def own_axes_of(self, variable: str) -> list[str]:
+        return [name for name in self.axes_of(variable) if name in self.own]
 
     def varying(self, axes: Iterable[str]) -> list[str]:
         return [name for name in axes if len(self.labels[name]) > 1]
@@ -171,6 +232,8 @@ class Grid:
     def text(self, label: Any) -> str:
         if label in self.names:
             return self.names[label]
+        if label in self.edited:
+            return f"{label} (out of date)"
         return self.task.labels[label] if label in self.task.labels else spelt(label)
 
     def describe(self, cell: Mapping[str, Any], separator: str = ", ") -> str:
@@ -183,11 +246,12 @@ class Grid:
         )
 
     def held(self, variables: Sequence[str], shown: Collection[str | None]) -> str:
-        """A sentence that gives the one label of each axis that a figure or table leaves out."""
-        cell = {
-            name: self.labels[name][0] for name in self.axes_of(*variables) if name not in shown
-        }
-        return f"For {self.describe(cell)}." if cell else ""
+        """Sentences that give the one label of each axis that a figure or table leaves out."""
+        left_out = [name for name in self.axes_of(*variables) if name not in shown]
+        cell = {name: self.labels[name][0] for name in left_out if name not in self.idle}
+        parts = [f"For {self.describe(cell)}."] if cell else []
+        parts += [f"It is the same for every {self.long_name(name)}." for name in self.idle]
+        return " ".join(parts)
 
     def label_columns(
         self, cells: Sequence[Mapping[str, Any]], axes: Sequence[str]
@@ -214,8 +278,22 @@ class Grid:
 
     def _about(self, name: str, fact: str) -> str:
         """The task's own words come first, since a store may be older."""
-        declared = self.task.variables.get(name)
+        declared = None if self.is_comparison else self.task.variables.get(name)
         return str(getattr(declared, fact) if declared else self.data[name].attrs.get(fact, ""))
+
+
+def _with_scalars_as_axes(data: xr.Dataset) -> xr.Dataset:
+    """A label that `sel` has picked is an axis again. One picked statistic is an exact figure."""
+    scalars = [name for name, coordinate in data.coords.items() if not coordinate.dims]
+    data = data.drop_vars([name for name in scalars if name == "statistic"])
+    return data.expand_dims([name for name in scalars if name != "statistic"])
+
+
+def _with_shares(data: xr.Dataset, task: Task[Any]) -> xr.Dataset:
+    texts = [name for name in data.data_vars if is_text_of_trials(data[name])]
+    return data.assign(
+        {name: indicators(data[name]) for name in texts if name not in task.variables}
+    )
 
 
 def computed(array: xr.DataArray) -> xr.DataArray:

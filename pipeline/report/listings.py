@@ -15,6 +15,7 @@ from tasks.report_items import Cell, Listing
 
 def summary_csv(grid: Grid) -> bytes:
     """A row for each computed mean. An axis that its variable lacks is left empty."""
+    columns = [name for name in grid.axes if name not in grid.own]
 
     def rows() -> Iterator[Sequence[Cell]]:
         for variable in grid.variables:
@@ -22,9 +23,9 @@ def summary_csv(grid: Grid) -> bytes:
             statistics = grid.flat(grid.summary(variable), axes).tolist()
             for cell, figures in zip(grid.cells(axes), statistics, strict=True):
                 if figures[-1]:
-                    yield [*map(cell.get, grid.axes), variable, *figures]
+                    yield [*map(cell.get, columns), variable, *figures]
 
-    return csv_of_rows([*grid.axes, "variable", *STATISTICS], rows())
+    return csv_of_rows([*columns, "variable", *STATISTICS], rows())
 
 
 def listings_of(grid: Grid) -> list[Tabular]:

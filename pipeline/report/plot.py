@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -17,14 +18,15 @@ from pipeline.report.chart import Chart
 from pipeline.report.curves import Plot
 from pipeline.report.drawing import draw_on
 from pipeline.report.grid import Grid
+from pipeline.store.dataset import identities_on
 from pipeline.store.results import Results
 from tasks.errors import InputError, SettingError, suggestion
 from tasks.report_items import Curves
 
 
 def plot(
-    results: xr.Dataset | str | PathLike[str],
-    variable: str,
+    results: xr.Dataset | xr.DataArray | str | PathLike[str],
+    variable: str | None = None,
     *,
     ax: Axes | Sequence[Axes] | None = None,
     x: str | None = None,
@@ -38,9 +40,11 @@ def plot(
     Parameters
     ----------
     results
-        A dataset from `run`, `load` or `merge`, a selection of one, or a run's folder.
+        A dataset from `run`, `load` or `merge`, a selection of one, or a run's folder; or what
+        `summarize` or `compare` returns; or one variable of any of those.
     variable
-        A stored or derived variable, a measure, or one that you added to the dataset.
+        A stored or derived variable, a measure, or one that you added to the dataset. It may be
+        left out if `results` has only one.
     ax
         Axes to draw on: one for each panel, if further dimensions have several labels.
     x
@@ -61,22 +65,37 @@ def plot(
     >>> figure = pipeline.plot(results, "spatial_reuse", channel="fading", labels={"gp": "Greedy"})
     >>> figure.axes[0].get_legend_handles_labels()[1]
     ['ALS', 'TGSA (reconstruction)', 'Greedy', 'CFLS']
+    >>> pipeline.plot(pipeline.compare(results, "cfls", "gp"), "slots").axes[0].get_ylabel()
+    'schedule length, cfls against gp (slots)'
     """
-    data = Results.open(results).data if isinstance(results, str | PathLike) else results
+    if isinstance(results, str | PathLike):
+        stored = Results.open(results)
+        stored.warn_of_edits()
+        results = stored.data
+    data = results
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name=data.name or variable or "value")
+    if not isinstance(data, xr.Dataset):
+        raise InputError('results: give one dataset. Of a suite: suite["expt2"].to_dataset().')
+    if variable is None and len(data.data_vars) == 1:
+        [variable] = map(str, data.data_vars)
     whole = Grid(data)
     chosen = {name: _chosen(whole, name, given) for name, given in selection.items()}
     grid = Grid(data, chosen, _Names(whole, labels or {}))
-    if variable not in grid.variables:
-        remedy = suggestion(variable, grid.variables)
-        raise SettingError("variable", f"{variable!r} is not in these results. {remedy}")
-    usual = (c for c in grid.figures if isinstance(c, Curves) and c.y == (variable,))
-    curves = next(usual, Curves(variable, "", (variable,), (), grid.compared or ""))
+    if variable is None or variable not in (*grid.variables, *grid.arrays):
+        problem = "it is not given" if variable is None else f"{variable!r} is not in these results"
+        remedy = suggestion(variable or "", [*grid.variables, *grid.arrays])
+        raise SettingError("variable", f"{problem}. {remedy}")
+    usual = (c for c in grid.task.figures if isinstance(c, Curves) and c.y == (variable,))
+    curves = next(usual, grid.curves_of(variable))
+    if grid.is_comparison:
+        curves = replace(curves, log=False, limit=None, hollow=None, mark_maximum=False)
     if x is not None:
         if x not in (varying := grid.varying(grid.axes_of(variable))) or x == curves.lines:
             remedy = suggestion(x, [name for name in varying if name != curves.lines])
             raise SettingError("x", f"{variable} does not run along {x!r}. {remedy}")
         curves = replace(curves, x=(x,))
-    laid_out = Plot.of(grid, replace(curves, y_label=None))
+    laid_out = Plot.of(grid, replace(curves, y_label=None)).without_repeats()
     if not laid_out.has_data:
         raise InputError(f"no cell of {variable} is computed there. Choose others, or run them.")
     [chart] = laid_out.charts(paged=False)
@@ -93,9 +112,10 @@ class _Names(dict[Any, str]):
     def __init__(self, grid: Grid, given: Mapping[Any, str]) -> None:
         stored = [label for labels in grid.labels.values() for label in labels]
         super().__init__({each: each.replace("$", r"\$") for each in stored if "$" in str(each)})
-        known = [*stored, *grid.axes, *grid.variables]
+        known = [*stored, *grid.axes, *grid.variables, *grid.arrays]
+        identities = {k: v for name in grid.axes for k, v in identities_on(grid.data[name]).items()}
         for key, text in given.items():
-            if (label := among(key, known)) not in known:
+            if (label := among(key, known, identities)) not in known:
                 remedy = suggestion(str(label), map(spelt, known))
                 raise SettingError("labels", f"{label!r} is not in these results. {remedy}")
             self[label] = text
@@ -105,7 +125,9 @@ def _chosen(grid: Grid, name: str, given: Any) -> list[Any]:
     if name not in grid.axes:
         raise SettingError(name, f"there is no such dimension. {suggestion(name, grid.axes)}")
     several = np.iterable(given) and not isinstance(given, str)
-    chosen = [among(each, grid.labels[name]) for each in (given if several else [given])]
+    several = several and str(given) not in grid.labels[name]  # A tuple may be one label.
+    find = partial(among, known=grid.labels[name], identities=identities_on(grid.data[name]))
+    chosen = list(map(find, given if several else [given]))
     for label in chosen:
         if label not in grid.labels[name]:
             raise SettingError(

@@ -1,13 +1,20 @@
 """`stage=drop`: take some labels of one axis out of a store, with all their results."""
 
+from typing import Any
+
+import numpy as np
+
 from pipeline.config.request import Request
 from pipeline.config.values import spelt
-from pipeline.stages.report import report
+from pipeline.stages.report import conclude
 from pipeline.store.folder import LOG, STORE, Folder
+from pipeline.store.layout import Layout
 from pipeline.store.log import Log
-from pipeline.store.merge import write_without
 from pipeline.store.results import Results
+from pipeline.store.selection import Selection, write_store
+from pipeline.store.set_aside import stores_aside, take_out
 from pipeline.store.writer import recover
+from tasks.arrays import Bools
 from tasks.errors import SettingError
 
 
@@ -32,10 +39,23 @@ def drop(request: Request) -> Results:
                 "Write, say, algorithm=mine:old; overwrite=true discards everything.",
             )
         [(name, labels)] = chosen.items()
-        write_without(root, stored, axes[name], labels)
+        task, key = stored.sweep.task, axes[name].key
+        for files, layout in list(stores_aside(request.folder)):
+            if (cells := _cells_with(layout, key, labels)).any():
+                take_out(Selection(Results.open(files.root), cells), task)
+        kept = Selection(stored, ~_cells_with(stored.layout, key, labels))
+        write_store(root, kept.layout(task), [kept])
         log.record(request.command({}))
-        log.warn(f"Dropped {axes[name].key}={spelt(labels)} from {request.folder}.")
+        log.warn(f"Dropped {key}={spelt(labels)} from {request.folder}.")
         results = Results.open(request.folder)
         folder.save_config(results.layout.config)
-        report(results, results.sweep, log)
+        conclude(request, results, results.sweep, log)
     return results
+
+
+def _cells_with(layout: Layout, key: str, labels: list[Any]) -> Bools:
+    cells = np.zeros(layout.grid_shape, np.bool_)
+    for number, axis in enumerate(layout.axes):
+        if axis.key == key:
+            np.moveaxis(cells, number, 0)[[label in labels for label in axis.labels]] = True
+    return cells

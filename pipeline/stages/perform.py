@@ -22,8 +22,13 @@ if TYPE_CHECKING:
     from pipeline.store.results import Results
 
 
-def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
-    """Returns the stored results of each sweep, or none after a plan or a replay."""
+def perform(
+    asked: Request | Suite, client: Any = None, keep_workers: bool = False
+) -> list["Results"]:
+    """Returns the stored results of each sweep, or none after a plan or a replay.
+
+    With `keep_workers`, local workers stay up for the next call in this process.
+    """
     stage = asked.members[0].options.stage
     with _disk_errors():
         if isinstance(asked, Suite):
@@ -41,7 +46,7 @@ def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
         for notice in [notice for request in asked.members for notice in check(request)]:
             print(notice, file=sys.stderr)
         if stage == "run":
-            return _run(asked, client)
+            return _run(asked, client, keep_workers)
         from pipeline.stages.plan import describe
         from pipeline.stages.replay import replay
 
@@ -50,7 +55,7 @@ def perform(asked: Request | Suite, client: Any = None) -> list["Results"]:
         return []
 
 
-def _run(asked: Request | Suite, client: Any) -> list["Results"]:
+def _run(asked: Request | Suite, client: Any, keep_workers: bool) -> list["Results"]:
     """All sweeps share one cluster, which starts only if one of them has work for it."""
     requests = asked.members
     modules = dict.fromkeys(
@@ -65,14 +70,16 @@ def _run(asked: Request | Suite, client: Any) -> list["Results"]:
             from pipeline.compute.cluster.connect import open_workers
 
             needed = ("pipeline.compute.batch", *modules)
-            return stack.enter_context(open_workers(requests[0].cluster, client, needed))
+            return stack.enter_context(
+                open_workers(requests[0].cluster, client, needed, keep_workers)
+            )
 
         from pipeline.stages.report import index
         from pipeline.stages.run import run
 
         outcomes = [run(request, workers) for request in requests]
     stored = [results for results, _ in outcomes]
-    if isinstance(asked, Suite):
+    if isinstance(asked, Suite) and requests[0].options.report:
         index(asked, stored, force=requests[0].options.overwrite)
     if failures := [failure for _, failure in outcomes if failure]:
         raise TrialsFailed("\n".join(failures))

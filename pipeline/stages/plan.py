@@ -4,14 +4,23 @@ from pipeline.config.request import Request
 from pipeline.plan.copies import work_for
 from pipeline.plan.plan import Plan, make_plan
 from pipeline.plan.quantities import duration, size
+from pipeline.plan.revision import Revision
+from pipeline.store.selection import Selection
+from pipeline.store.span import Span
 
 
 def describe(request: Request) -> None:
-    plan = make_plan(request)
+    recompute = request.options.recompute
+    plan = make_plan(request, recompute)
+    reasons, returning = list[str](), list[Selection]()
+    if not request.options.overwrite:
+        revision = Revision.of(request.folder, plan.sweep, recompute)
+        reasons, returning = revision.reasons, [] if recompute else revision.returning
     work, cells = work_for(plan, plan.asked), sum(span.cells for span in plan.asked)
-    left, cells_left = work.computed, work.cells
+    back = sum(_asked_of(plan, span) for each in returning for span in each.spans)
+    cells_left = max(work.cells - back, 0)
     on_disk = sum(file.stat().st_size for file in plan.root.rglob("*") if file.is_file())
-    seconds = sum(map(plan.cost, left))
+    seconds = sum(map(plan.cost, work.computed)) * cells_left / max(work.cells, 1)
     time = f"about {duration(seconds)} on one core"
     if (threads := request.cluster.expected_threads) and threads > 1:
         time += f", {duration(seconds / threads)} on {threads}"
@@ -25,10 +34,20 @@ def describe(request: Request) -> None:
         f"cells done    {cells - cells_left:,}",
         f"cells left    {cells_left:,}",
         f"size on disk  {size(on_disk)}; when done, {size(plan.layout.result_bytes)} uncompressed",
-        f"time left     {time if left else 'none'}",
-        *(f"stale         {reason}" for reason in plan.stale.reasons),
+        f"time left     {time if cells_left else 'none'}",
+        *(f"stale         {reason}" for reason in reasons),
+        *(f"coming back   {each.count:,} cells from {each.results.files}" for each in returning),
         sep="\n  ",
     )
+
+
+def _asked_of(plan: Plan, span: Span) -> int:
+    """How many of a span's cells the run asks for."""
+    cells = len(span.trials[: max(len(plan.asked[0].trials) - span.trials.start, 0)])
+    for axis in plan.sweep.axes:
+        labels = span.values[axis.key] if axis.shared else [span.values[axis.key]]
+        cells *= sum(label in axis.labels for label in labels)
+    return cells
 
 
 def _grid(plan: Plan) -> list[str]:

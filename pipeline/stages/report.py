@@ -28,6 +28,24 @@ def report_from_stores(asked: Request | Suite) -> list[Results]:
     return stored
 
 
+def conclude(
+    request: Request,
+    results: Results,
+    asked: Sweep,
+    log: Log,
+    map_over: Callable[..., Iterable[Any]] = map,
+    force: bool = True,
+) -> None:
+    """End a run with its report. With `report=false`, remove a report that is now out of date."""
+    if request.options.report:
+        report(results, asked, log, map_over, force)
+        return
+    folder = Folder(results.folder)
+    if _last_receipt(folder) and (force or not _receipt(folder, _fingerprint([results]))):
+        _replace_files(folder, {}, keep_deliverables=False)
+    log.say("\n".join([*results.outdated, f"Results: {results.files}"]))
+
+
 def report(
     results: Results,
     asked: Sweep,
@@ -56,7 +74,7 @@ def report(
 
         receipt |= {"selection": repr(selection), "table": results_table(results, selection)}
         folder.save({_RECEIPT: json.dumps(receipt).encode()})
-    lines = [receipt["table"], *receipt["facts"], results.outdated]
+    lines = [receipt["table"], *receipt["facts"], *results.outdated]
     if results.completeness.done < results.completeness.total:
         lines.append(f"Incomplete: {results.completeness}.")
     lines += [f"Saved: {folder.path / name}" for name in receipt["files"] if "/" not in name]
@@ -80,7 +98,7 @@ def _fingerprint(members: Sequence[Results]) -> str:
     digest = hashlib.sha256(code_digest().encode())
     for results in members:
         digest.update(repr((results.folder.name, results.layout, results.completeness)).encode())
-        digest.update(repr(results.record.tried).encode())
+        digest.update(repr((results.record.tried, results.edited)).encode())
     return digest.hexdigest()
 
 

@@ -2,20 +2,30 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
+from typing import Any
 
 from pipeline.compute.cluster.workers import Workers
 from pipeline.compute.driver import Driver, Failures
+from pipeline.compute.filing import Filing
 from pipeline.compute.progress import Progress
-from pipeline.compute.spot_check import changed_functions
+from pipeline.compute.spot_check import spot_check
 from pipeline.config.request import Request
+from pipeline.config.schema import Follower, Named, text_of
+from pipeline.plan.checks import fit
 from pipeline.plan.plan import Plan, make_plan
-from pipeline.stages.report import report
+from pipeline.plan.revision import Revision
+from pipeline.stages.report import conclude
+from pipeline.store.files import LocalFiles
 from pipeline.store.folder import LOG, STORE, Folder
+from pipeline.store.layout import Layout
 from pipeline.store.log import Log
 from pipeline.store.results import Results
+from pipeline.store.set_aside import discard_aside, recover_aside
 from pipeline.store.versions import contrast, versions
 from pipeline.store.writer import Writer, recover
 from tasks.input_file import InputFile
+from tasks.user_function import UserFunction
 
 
 def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str | None]:
@@ -23,47 +33,72 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
     folder, log = Folder(request.folder), Log(request.folder / LOG)
     with folder.locked():
         recover(request.folder / STORE)
-        plan = make_plan(request)
+        recover_aside(request.folder)
+        _, sweep, _, _ = fit(request)  # It keeps the store's axes, even if no cell is kept.
         folder.claim([STORE, LOG])
         log.record(request.command({}))
         log.record(", ".join(f"{name} {version}" for name, version in versions().items()))
-        if changed := changed_functions(plan, workers, log.warn):
-            plan = make_plan(request, changed)
-        writer = _prepare_store(plan, log)
+        plan, writer = _prepared(replace(request, sweep=sweep), workers, log)
         folder.save_config(plan.layout.config)
+        options = request.options
         with closing(Progress(plan.sweep.name, log)) as progress:
-            driver = Driver(plan, writer, request.options.precision, progress)
+            driver = Driver(plan, writer, options.precision, progress, options.timeout_s)
             if has_work := driver.has_work:
-                _compute(driver, writer, workers(), log)
+                _compute(driver, writer, workers(), log, options.report)
         log.warn(f"{plan.sweep.name}: {progress.summary() if has_work else 'nothing to compute'}")
         results = Results.open(request.folder)
         map_over = workers().map if has_work and not driver.failures.gave_up else map
-        report(results, plan.sweep, log, map_over, force=has_work)
+        conclude(request, results, plan.sweep, log, map_over, force=has_work)
     return results, _failure_message(request, driver.failures, log)
 
 
-def _prepare_store(plan: Plan, log: Log) -> Writer:
+def _prepared(request: Request, workers: Callable[[], Workers], log: Log) -> tuple[Plan, Writer]:
+    """A plan and its store, which holds no result of the run's functions but their present ones."""
+    if request.options.overwrite:
+        discard_aside(request.folder)
+    else:
+        _name_earlier_results(request, log)
+        Revision.of(request.folder, request.sweep, request.options.recompute).apply(log.warn)
+    plan = make_plan(request)
+    checked = spot_check(plan, workers, request.options.timeout_s, log.warn)
+    if checked.changed:
+        Revision.of(request.folder, request.sweep, changed=checked.changed).apply(log.warn)
+        plan = make_plan(request)
     writer = Writer(plan.root, plan.layout, plan.inputs)
-    for reason in plan.stale.reasons:
-        log.warn(f"{reason}, so its results are computed again.")
     if plan.is_new:
         writer.create(plan.record)
-        return writer
+        return plan, writer
     if damaged := plan.record.damaged:
         first = plan.root / damaged[0]
         log.warn(f"Missing or damaged chunks are computed again: {len(set(damaged))}, from {first}")
-    writer.conform(plan.record, plan.stale.cells)
-    return writer
+    writer.conform(plan.record)
+    Filing(plan.sweep, writer, log.warn).note_files(checked.files_read)
+    return plan, writer
 
 
-def _compute(driver: Driver, writer: Writer, workers: Workers, log: Log) -> None:
-    from pipeline.report import warm_up  # A finished run needs none of it.
+def _name_earlier_results(request: Request, log: Log) -> None:
+    if not (root := request.folder / STORE).exists():
+        return
+    stored = Layout.read(LocalFiles(root))
+    for _, function in request.sweep.functions:
+        earlier = stored.identities.get(function) if function not in stored.functions else None
+        if earlier and not earlier.change_to(function.identity):
+            log.warn(
+                f"The results of {function} are from an earlier release, which did not track files "
+                "outside the working folder or files read in a notebook. They are kept. If such a "
+                "file has changed since, name the function in recompute=."
+            )
 
+
+def _compute(driver: Driver, writer: Writer, workers: Workers, log: Log, reports: bool) -> None:
     if differences := contrast(writer.layout.versions):
         log.warn(f"The store was begun with {differences}, so last bits may differ.")
     writer.note_versions(versions())
     try:
-        warm_up()
+        if reports:
+            from pipeline.report import warm_up  # A finished run needs none of it.
+
+            warm_up()
         driver.run(workers)
     finally:
         log.drain(workers.warnings)
@@ -76,8 +111,12 @@ def _failure_message(request: Request, failures: Failures, log: Log) -> str | No
     alone = {
         key: value[0] if isinstance(value, tuple) else value for key, value in span.values.items()
     }
+    for key, value in request.sweep.fixed.items():
+        if isinstance(value, Follower):
+            alone[key] = value.values[text_of(alone[value.key])]
     changes = alone | {"stage": "replay", "trial": span.trials.start}
-    replay = request.command(changes | {"overwrite": None, "recompute": None})
+    typed = {key: _as_typed(value) for key, value in changes.items()}
+    replay = request.command(typed | {"overwrite": None, "recompute": None})
     if any(function.pickled for _, function in request.sweep.functions):
         values = {
             key: str.__str__(str(v)) if isinstance(v, str | InputFile) else v
@@ -95,3 +134,10 @@ def _failure_message(request: Request, failures: Failures, log: Log) -> str | No
     )
     log.record(f"{message}\n{failures.first.traceback}")
     return message
+
+
+def _as_typed(label: Any) -> Any:
+    """A variant keeps its name, since the name chooses a function's random numbers."""
+    if isinstance(label, UserFunction) and label.identity.name != label:
+        return {str(label): label.identity.name}
+    return [label.value] if isinstance(label, Named) else label

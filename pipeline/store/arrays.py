@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,9 @@ def variable_specs(layout: Layout) -> list[ArraySpec]:
         attributes = {"long_name": variable.long_name, "units": variable.units}
         if name == CPU_SECONDS:
             attributes["comment"] = "The one variable that does not repeat from run to run."
-        specs.append(_over_cells(layout, name, variable.dims, dtype, fill, attributes))
+        spec = _over_cells(layout, name, variable.dims, dtype, fill, attributes)
+        own = len(layout.own_dims.keys() & variable.dims)
+        specs.append(replace(spec, own=own, folder=layout.folders.get(name, "")))
     return specs
 
 
@@ -43,11 +46,14 @@ def coordinates(layout: Layout) -> Iterator[tuple[ArraySpec, Sequence[Any]]]:
     ]
     if layout.repeat:
         described.append((layout.repeat, range(layout.length), layout.repeat, ""))
+    for dim, size in layout.own_dims.items():
+        described.append((dim, layout.own_labels.get(dim, range(size)), dim.replace("_", " "), ""))
     for name, labels, long_name, units in described:
         is_mixed = isinstance(labels, list) and any(isinstance(each, float) for each in labels)
         kind = float if is_mixed else type(labels[0])
         attributes = {"long_name": long_name, "units": units or "1"}
-        yield ArraySpec(name, [name], (len(labels),), (2**14,), kind, kind(), attributes), labels
+        spec = ArraySpec(name, [name], (len(labels),), (2**14,), kind, kind(), attributes)
+        yield replace(spec, folder=layout.folders.get(name, "")), labels
 
 
 def file_spec(key: str, size: int) -> ArraySpec:
@@ -60,6 +66,8 @@ def file_spec(key: str, size: int) -> ArraySpec:
 def _over_cells(
     layout: Layout, name: str, dims: list[str], dtype: Any, fill: Any, attributes: dict[str, Any]
 ) -> ArraySpec:
-    shape = tuple(layout.sizes[dim] for dim in dims)
-    chunks = tuple(layout.chunks.get(dim, 1) for dim in dims)
-    return ArraySpec(name, dims, shape, chunks, dtype, fill, attributes)
+    sizes, chunks = layout.sizes | layout.own_dims, layout.array_chunks.get(name, layout.chunks)
+    shape = tuple(sizes[dim] for dim in dims)
+    return ArraySpec(
+        name, dims, shape, tuple(chunks.get(d, 1) for d in dims), dtype, fill, attributes
+    )

@@ -1,7 +1,11 @@
 """Writing a file so that a reader, or a run that was killed, sees all of it or none."""
 
 import os
+import time
+from contextlib import suppress
 from pathlib import Path
+
+_PAUSES_S = (0.01, 0.03, 0.1, 0.3, 1.0)
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -16,7 +20,17 @@ def replace_file(path: Path, content: bytes) -> None:
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         partial.write_bytes(content)
-        partial.replace(path)
+        _rename(partial, path)
     except BaseException:
         partial.unlink(missing_ok=True)
         raise
+
+
+def _rename(source: Path, target: Path) -> None:
+    """Windows refuses to replace a file that a reader has open, which it has for a moment only."""
+    for pause_s in _PAUSES_S:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause_s)
+    source.replace(target)

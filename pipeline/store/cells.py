@@ -1,26 +1,27 @@
 """Reading the stored values of a span, and holding other values against them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pipeline.store.arrays import variable_specs
 from pipeline.store.files import Files
 from pipeline.store.layout import Layout
 from pipeline.store.span import Span
-from tasks.measures import CPU_SECONDS
+from tasks.measures import CPU_SECONDS, padded
 from tasks.task import Stored
 
 
-def read_span(files: Files, layout: Layout, span: Span) -> Stored:
-    """The variables that the span's trials write, shaped as the task returns them."""
+def read_span(files: Files, layout: Layout, span: Span, less: Collection[str] = ()) -> Stored:
+    """The variables that the span's trials write, `less` some, shaped as the task returns them."""
     region, stored = layout.region(span), {}
     single = {axis.name for axis in layout.axes if not axis.shared}
     labels = {label for each in span.shared for label in each}
-    for spec in variable_specs(layout):
+    for spec in (spec for spec in variable_specs(layout) if spec.name not in less):
         if labels.issuperset(layout.variables[spec.name].only_with[1:]):
-            values = spec.read(files, [region[dim] for dim in spec.dims])
+            values = spec.read(files, spec.region(region))
             stored[spec.name] = values[(0,) * len(single.intersection(spec.dims)) + (...,)]
     return stored
 
@@ -32,13 +33,19 @@ def disagreeing(first: Mapping[str, ArrayLike], second: Mapping[str, ArrayLike])
     """
     names = []
     for name in sorted(first.keys() & second.keys() - {CPU_SECONDS}):
-        a, b = np.ravel(first[name]), np.ravel(second[name])
-        if a.dtype.kind in "OTU":
-            a, b = a.astype(object), b.astype(object)
-            differs = (a != b) & (a != "") & (b != "")
-        else:
-            a, b = a.astype(np.float64), b.astype(np.float64)
-            differs = ~(np.isclose(a, b, rtol=1e-9, atol=0) | np.isnan(a) | np.isnan(b))
-        if differs.any():
+        if _differ(np.asarray(first[name]), np.asarray(second[name])):
             names.append(name)
     return names
+
+
+def _differ(a: NDArray[Any], b: NDArray[Any]) -> bool:
+    if a.dtype.kind in "OTU" or b.dtype.kind in "OTU":
+        pairs = zip(a.ravel().tolist(), b.ravel().tolist(), strict=False)
+        return any(x != y for x, y in pairs if all(isinstance(e, str) and e for e in (x, y)))
+    a, b = a.astype(np.float64), b.astype(np.float64)
+    if a.size != b.size and a.ndim == b.ndim:  # A store pads the arrays that its cells hold.
+        a, b = (padded(each, np.maximum(a.shape, b.shape).tolist()) for each in (a, b))
+    elif a.size != b.size and a.ndim and b.ndim:
+        return not (np.isnan(a).all() or np.isnan(b).all())
+    a, b = a.ravel(), b.ravel()
+    return not (np.isclose(a, b, rtol=1e-9, atol=0) | np.isnan(a) | np.isnan(b)).all()

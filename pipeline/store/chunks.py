@@ -4,7 +4,7 @@ Zarr writes the metadata, and reads these stores. Chunks go straight through its
 worker can encode one with no store at hand, and a damaged one reads as missing.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from pipeline.store.files import Files
 from tasks.arrays import Ints
+from tasks.measures import padded
 
 #: Places along one dimension. A range has step 1.
 Positions = range | Ints
@@ -27,7 +28,11 @@ ZSTD_LEVEL = 1
 
 @dataclass(frozen=True)
 class ArraySpec:
-    """An array as the layout would have it, whatever the disk has now."""
+    """An array as the layout describes it, whatever the disk has now.
+
+    The last `own` of its dimensions are those of the array that each cell holds. Its files are in
+    the folder `name`, unless `folder` names another.
+    """
 
     name: str
     dims: list[str]
@@ -36,6 +41,12 @@ class ArraySpec:
     dtype: Any
     fill: Any
     attributes: dict[str, Any] = field(default_factory=dict)
+    own: int = 0
+    folder: str = ""
+
+    @property
+    def path(self) -> str:
+        return self.folder or self.name
 
     @property
     def whole(self) -> list[range]:
@@ -46,7 +57,16 @@ class ArraySpec:
         return np.dtypes.StringDType() if self.dtype is str else np.dtype(self.dtype)
 
     def file(self, index: Index) -> str:
-        return ".".join([f"{self.name}/c", *map(str, index)])
+        return ".".join([f"{self.path}/c", *map(str, index)])
+
+    def region(self, cells: Mapping[str, Positions]) -> list[Positions]:
+        """The places of some cells in this array, which take all of its own dimensions."""
+        return [cells.get(dim, whole) for dim, whole in zip(self.dims, self.whole, strict=True)]
+
+    def extent(self, index: Index) -> dict[str, Positions]:
+        """The places that a chunk covers, along each dimension."""
+        along = zip(self.dims, self.whole, index, self.chunks, strict=True)
+        return {dim: whole[n * step : (n + 1) * step] for dim, whole, n, step in along}
 
     def blank(self, shape: Sequence[int]) -> NDArray[Any]:
         return np.full(shape, self.fill, self.numpy_dtype)
@@ -54,6 +74,8 @@ class ArraySpec:
     def shaped(self, values: Any, region: Sequence[Positions]) -> NDArray[Any]:
         """One value for all the cells of a region, or one for each."""
         given, shape = np.asarray(values, self.numpy_dtype), [len(each) for each in region]
+        if self.own and given.ndim:
+            given = padded(given, shape[-self.own :])
         return given.reshape(shape) if given.ndim else np.broadcast_to(given, shape)
 
     def pieces(self, region: Sequence[Positions]) -> Iterator[tuple[Index, Any, Any]]:
@@ -79,7 +101,7 @@ class ArraySpec:
         return compressed + _checksum(compressed)
 
     def decode(self, content: bytes) -> NDArray[Any]:
-        """Of an intact chunk. The array may be read-only."""
+        """The values of an intact chunk. The array may be read-only."""
         plain = Zstd().decode(content[:-4])
         if self.dtype is str:
             return np.asarray(VLenUTF8().decode(plain), self.numpy_dtype).reshape(self.chunks)
@@ -96,7 +118,7 @@ class ArraySpec:
     def written(self, files: Files) -> Iterator[Index]:
         """The chunks that the store may have: all, if its files cannot be listed."""
         counts = [-(-size // chunk) for size, chunk in zip(self.shape, self.chunks, strict=True)]
-        if (names := files.names(self.name)) is None:
+        if (names := files.names(self.path)) is None:
             yield from product(*map(range, counts))
             return
         for first, *numbers in (name.split(".") for name in names):

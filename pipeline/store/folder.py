@@ -1,7 +1,7 @@
 """A run's folder: one run at a time, and no file of the user's is ever replaced."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,10 +9,11 @@ from typing import Any
 import yaml
 
 from pipeline.store.atomic import write_atomically
+from pipeline.store.lock import run_lock
 from tasks.errors import InputError
 
 STORE, CONFIG, LOG, PAGE = "results.zarr", "config.yaml", "run.log", "report/index.html"
-_LOCK = ".pipeline.lock"
+SET_ASIDE = "set-aside"
 # Only ever appended to, so that a report may be drawn while a run goes on.
 _WRITTEN = "written-by-pipeline.txt"
 
@@ -21,21 +22,9 @@ _WRITTEN = "written-by-pipeline.txt"
 class Folder:
     path: Path
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """The operating system holds the lock, so it goes with the process however that ends."""
-        from filelock import FileLock, Timeout  # Slow to import.
-
+    def locked(self) -> AbstractContextManager[None]:
         self._make()
-        try:
-            lock = FileLock(self.path / _LOCK).acquire(blocking=False)
-        except Timeout:
-            raise InputError(
-                f"output: another run is using {self.path}. Wait for it or stop it, or name "
-                "another folder with output=. stage=report and pipeline.load work meanwhile."
-            ) from None
-        with lock:
-            yield
+        return run_lock(self.path)
 
     def wrote(self, name: str) -> bool:
         return name in self._written()

@@ -1,26 +1,31 @@
 """What a store holds, as plain data that needs no task's code to read."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from itertools import chain, count
 from math import prod
 from typing import Any
 
 import numpy as np
 
-from pipeline.config.schema import nested
+from pipeline.config.schema import Named, nested, text_of
 from pipeline.store.chunks import Positions
 from pipeline.store.files import Files
 from pipeline.store.span import Span
 from tasks.arrays import Bools, Ints
 from tasks.errors import InputError
+from tasks.user_function import Identity, UserFunction
 
 FORMAT_VERSION = 1
 #: A chunk's trials are a power of two, up to this.
 LONGEST_CHUNK = 2**16
-# These have attributes of their own, so that every release that reads format 1 can read `layout`.
-_BESIDE_LAYOUT = ("other_versions", "method_versions", "files_read")
+#: Attributes that describe the store to this program, and are left out of a dataset.
+INTERNAL = ("functions", "named", "together", "own_dims", "own_labels", "array_chunks", "folders")
+# These have attributes of their own, so that `layout` stays as the first release wrote it.
+_BESIDE_LAYOUT = ("other_versions", "method_versions", "files_read", *INTERNAL)
+_MOST_VALUES_READ = 2**22
 
 
 @dataclass(frozen=True)
@@ -60,14 +65,31 @@ class StoredVariable:
 class Layout:
     """A cell is one label of each axis and one of `length` trials or parts.
 
-    `chunks` gives a chunk's size along each dimension, where that is not 1. It never changes.
-
-    `fixed` has the other keys. There an input file is its path; `digests` has the hash of its
-    contents under its key, or on an axis under key=path, and that of each user's function under its
-    label. `files_read` has, under that label, the hash of each file that the function opened.
-
-    `versions` are those of the software that made the store, and `other_versions` of any that added
-    to it. `method_versions` are those of the task's methods; one that is absent is at 1.
+    Attributes
+    ----------
+    fixed
+        The value of each key that is not an axis. An input file is its path.
+    chunks
+        A chunk's size along each dimension, where that is not 1. It never changes.
+    digests
+        The hash of each input file, under its key or, if the key has several, under key=path; and
+        the hash of each user's function, under its label.
+    files_read, functions
+        Under a function's label, the files that it has read and the rest of its `Identity`.
+    versions, other_versions
+        The software that made the store, and any other that added to it.
+    method_versions
+        The versions of the task's methods. One that is absent is at 1.
+    named
+        Under a key, the value that each of its `Named` labels stands for.
+    together
+        Under a key that advances with an axis, its value at each label of that axis.
+    own_dims, own_labels
+        The size of each dimension of the arrays that cells hold, and its labels if it has any.
+    array_chunks
+        For each variable that has such dimensions, what takes the place of `chunks`.
+    folders
+        The folder of each array whose name differs from another's only in case.
     """
 
     sweep: str
@@ -86,6 +108,13 @@ class Layout:
     other_versions: list[dict[str, str]] = field(default_factory=list)
     method_versions: dict[str, int] = field(default_factory=dict)
     files_read: dict[str, dict[str, str]] = field(default_factory=dict)
+    functions: dict[str, dict[str, Any]] = field(default_factory=dict)
+    named: dict[str, dict[str, Any]] = field(default_factory=dict)
+    together: dict[str, dict[str, Any]] = field(default_factory=dict)
+    own_dims: dict[str, int] = field(default_factory=dict)
+    own_labels: dict[str, list[Any]] = field(default_factory=dict)
+    array_chunks: dict[str, dict[str, int]] = field(default_factory=dict)
+    folders: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -105,7 +134,77 @@ class Layout:
     @property
     def result_bytes(self) -> int:
         """The size in memory of all the variables, at eight bytes a value."""
-        return 8 * sum(prod(self.sizes[dim] for dim in v.dims) for v in self.variables.values())
+        sizes = self.sizes | self.own_dims
+        return 8 * sum(prod(sizes[dim] for dim in v.dims) for v in self.variables.values())
+
+    @property
+    def trials_at_a_time(self) -> int:
+        """How many trials of a point to read at once. They are fewer if cells hold arrays."""
+        dims = (variable.dims for variable in self.variables.values())
+        values = max((prod(self.own_dims.get(dim, 1) for dim in each) for each in dims), default=1)
+        return min(max(_MOST_VALUES_READ // values, 1), LONGEST_CHUNK)
+
+    @property
+    def array_names(self) -> list[str]:
+        """The names of the coordinates and the variables."""
+        return [*self.sizes, *self.own_dims, *self.variables]
+
+    @cached_property
+    def values(self) -> dict[str, list[Any]]:
+        """Under each key, the labels of its axis, the values that follow an axis, or its value."""
+        values = {key: [value] for key, value in self.fixed.items()}
+        values |= {key: list(each.values()) for key, each in self.together.items()}
+        return values | {axis.key: axis.labels for axis in self.axes}
+
+    @cached_property
+    def identities(self) -> dict[str, Identity]:
+        """The user's functions behind the results, under their labels."""
+        return {
+            label: Identity(digest, self.files_read.get(label, {}), **self.functions.get(label, {}))
+            for label, digest in self.digests.items()
+            if label == self.task or any(label in values for values in self.values.values())
+        }
+
+    def restored(self, key: str, label: Any) -> Any:
+        """A stored label as a sweep has it. A user's function comes without its code."""
+        if label in self.named.get(key, ()):
+            return Named.of(_with_tuples(self.named[key][label]), label)
+        if label in self.identities:
+            label = UserFunction(label)
+            label.identity = self.identities[label]
+        return label
+
+    def leader_of(self, key: str) -> Dimension:
+        """The axis with which a key of `together` advances."""
+        return next(axis for axis in self.axes if self.fixed[key] == f"${{{axis.key}}}")
+
+    def following(self, key: str, labels: list[Any]) -> list[Any]:
+        """The values of a key of `together`, at these labels of its axis."""
+        return [self.together[key][text_of(label)] for label in labels]
+
+    def cells_of(self, function: str) -> Bools:
+        """Over the axes, the cells whose results rest on the user's function with this label."""
+        cells = np.full(self.grid_shape, function in (self.task, *self.fixed.values()))
+        for number, axis in enumerate(self.axes):
+            followers = [key for key in self.together if self.leader_of(key) is axis]
+            for values in (axis.labels, *(self.following(key, axis.labels) for key in followers)):
+                np.moveaxis(cells, number, 0)[[value == function for value in values]] = True
+        return cells
+
+    def with_folders(self, stored: Collection[str] = ()) -> "Layout":
+        """Give each array but the `stored` ones a folder that differs by more than case.
+
+        On macOS and Windows, the measures `T` and `t` would otherwise share one folder.
+        """
+        folders = {name: folder for name, folder in self.folders.items() if name in stored}
+        taken = {"record", *(folders.get(name, name).casefold() for name in stored)}
+        for name in (name for name in self.array_names if name not in stored):
+            choices = chain([name], (f"{name}-{number}" for number in count(2)))
+            folder = next(each for each in choices if each.casefold() not in taken)
+            taken.add(folder.casefold())
+            if folder != name:
+                folders[name] = folder
+        return replace(self, folders=folders)
 
     def cells(self, values: Mapping[str, Any]) -> Any:
         """An index over the axes, for the label or labels given under each axis's key."""
@@ -144,11 +243,28 @@ class Layout:
         """The sweep file that asks for the whole grid."""
         values = {"description": self.description, "task": self.task, "claims": self.claims}
         trials = {"trials": self.length} if self.repeat == "trial" else {}
-        return nested(values | trials | {axis.key: axis.shown for axis in self.axes} | self.fixed)
+        science: dict[str, Any] = {
+            axis.key: self._as_typed(axis.key, axis.shown) for axis in self.axes
+        }
+        science |= self.fixed
+        for key in self.together:
+            leader = self.leader_of(key)
+            science.setdefault("together", [leader.key]).append(key)
+            science[key] = [self._meant(key, each) for each in self.following(key, leader.shown)]
+        return nested(values | trials | science)
+
+    def _as_typed(self, key: str, labels: list[Any]) -> Any:
+        """A list, or a dict if any of the labels is the name of a variant."""
+        variants = {label: self._meant(key, label) for label in labels}
+        return labels if list(variants.values()) == labels else variants
+
+    def _meant(self, key: str, label: Any) -> Any:
+        name = self.functions.get(label, {}).get("name", "")
+        return name if ":" in name else self.named.get(key, {}).get(label, label)
 
     @property
     def attributes(self) -> dict[str, Any]:
-        """Those of the root group. Nested ones are JSON text, so that netCDF takes them too."""
+        """The root group's attributes. Nested ones are JSON text, which netCDF takes too."""
         seed, plain = self.fixed.get("seed"), asdict(self)
         beside = {name: json.dumps(plain.pop(name)) for name in _BESIDE_LAYOUT}
         return {
@@ -184,6 +300,11 @@ class Layout:
             f"{files} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
             "Upgrade wireless-sweeps to open it."
         )
+
+
+def _with_tuples(value: Any) -> Any:
+    """JSON has only lists."""
+    return tuple(map(_with_tuples, value)) if isinstance(value, list | tuple) else value
 
 
 def _as_range(positions: Ints) -> Positions:

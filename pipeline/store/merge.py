@@ -1,4 +1,4 @@
-"""A new store from the cells of others: all those of several, or some of one."""
+"""Joining stores: what must be equal in them, and the layout that holds them all."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -8,19 +8,16 @@ from typing import Any
 import numpy as np
 
 from pipeline.config.values import spelt
-from pipeline.store.cells import disagreeing, read_span
-from pipeline.store.layout import LONGEST_CHUNK, Dimension, Layout
+from pipeline.store.layout import Dimension, Layout
 from pipeline.store.methods import cells_by_method
-from pipeline.store.record import Record
 from pipeline.store.results import Results
-from pipeline.store.span import Span, rectangles
-from pipeline.store.writer import Writer, replacing
+from pipeline.store.selection import Selection, write_store
+from tasks.arrays import Bools
 from tasks.errors import InputError
 
 
 def write_merged(root: Path, sources: Sequence[Results]) -> None:
-    """Nothing is left at `root` unless they all agree."""
-    first = sources[0]
+    """Write a store with the cells of all the sources. Nothing is written unless they agree."""
     for number, source in enumerate(sources):
         for other in sources[:number]:
             if reasons := list(_differences(other, source)):
@@ -28,54 +25,87 @@ def write_merged(root: Path, sources: Sequence[Results]) -> None:
                     f"{other.files} and {source.files} have other settings: {'; '.join(reasons)}. "
                     "Only stores of equal settings can be merged."
                 )
-    layouts = [source.layout for source in sources]
-    software = [each for layout in layouts for each in (layout.versions, *layout.other_versions)]
     versions: dict[str, int] = {}
     for source in sources:
         versions = {**source.layout.method_versions, **versions, **_methods(source)}
-    layout = replace(
-        first.layout,
-        axes=[_joined(axes) for axes in zip(*(each.axes for each in layouts), strict=True)],
-        length=max(each.length for each in layouts),
-        variables={k: v for each in layouts for k, v in each.variables.items()},
-        digests={k: v for each in layouts for k, v in each.digests.items()},
-        files_read={
-            label: {k: v for each in layouts for k, v in each.files_read.get(label, {}).items()}
-            for label in sorted({label for each in layouts for label in each.files_read})
-        },
-        other_versions=[each for n, each in enumerate(software) if each not in software[:n]][1:],
-        method_versions=versions,
-    )
-    _write(root, layout, sources)
+    layout = replace(joined([source.layout for source in sources]), method_versions=versions)
+    selections = [Selection(source, _mergeable(source)) for source in sources]
+    write_store(root, layout, selections, must_agree=True)
 
 
-def write_without(root: Path, source: Results, axis: Dimension, labels: Sequence[Any]) -> None:
-    """The store less these labels of one axis, and less the variables that they alone brought."""
-    kept = replace(
-        axis,
-        labels=[label for label in axis.labels if label not in labels],
-        shown=[label for label in axis.shown if label not in labels],
-    )
-    old, gone = source.layout, {*labels, *(f"{axis.key}={label}" for label in labels)}
-    layout = replace(
-        old,
-        axes=[kept if each is axis else each for each in old.axes],
-        digests={k: v for k, v in old.digests.items() if k not in gone},
-        files_read={k: v for k, v in old.files_read.items() if k not in gone},
-    )
-    declared = source.sweep.task.variables
-    filled = set()
-    for span in _done(source, layout) if old.variables.keys() - declared.keys() else ():
-        stored = read_span(source.files, old, span)
-        filled |= {
-            name for name in stored.keys() - declared.keys() if not np.isnan(stored[name]).all()
+def joined(layouts: Sequence[Layout]) -> Layout:
+    """The layout that holds the cells of all these, which must have no `conflicts`."""
+
+    def union(attribute: str) -> dict[str, Any]:
+        return {key: value for each in layouts for key, value in getattr(each, attribute).items()}
+
+    def inner_union(attribute: str) -> dict[str, Any]:
+        tables: list[Mapping[str, Any]] = [getattr(each, attribute) for each in layouts]
+        return {
+            key: {name: value for table in tables for name, value in table.get(key, {}).items()}
+            for key in union(attribute)
         }
-    variables = {
-        name: variable
-        for name, variable in old.variables.items()
-        if name in filled or (name in declared and gone.isdisjoint(variable.only_with[1:]))
-    }
-    _write(root, replace(layout, variables=variables), [source])
+
+    software = [each for layout in layouts for each in (layout.versions, *layout.other_versions)]
+    # A hash of an earlier release gives way to the one that goes with the rest of an identity.
+    digests = {label: each.digests[label] for each in layouts for label in each.functions}
+    return replace(
+        layouts[0],
+        axes=[_joined_axis(axes) for axes in zip(*(each.axes for each in layouts), strict=True)],
+        length=max(each.length for each in layouts),
+        variables=union("variables"),
+        digests=union("digests") | digests,
+        other_versions=[each for n, each in enumerate(software) if each not in software[:n]][1:],
+        files_read=inner_union("files_read"),
+        functions=union("functions"),
+        named=inner_union("named"),
+        together=inner_union("together"),
+        own_dims={dim: max(e.own_dims.get(dim, 0) for e in layouts) for dim in union("own_dims")},
+        own_labels={
+            dim: max((each.own_labels.get(dim, []) for each in layouts), key=len)
+            for dim in union("own_labels")
+        },
+        array_chunks=union("array_chunks"),
+    )
+
+
+def conflicts(one: Layout, other: Layout) -> Iterator[str]:
+    """Each label, function, file or measure that has a different meaning in the two."""
+    if (keys := [axis.key for axis in one.axes]) != (others := [axis.key for axis in other.axes]):
+        yield f"the axes are {spelt(keys)} and {spelt(others)}"
+        return
+    for name in sorted(one.digests.keys() & other.digests.keys()):
+        if name in one.identities and name in other.identities:
+            is_same = one.identities[name].agrees_with(other.identities[name])
+        else:
+            is_same = one.digests[name] == other.digests[name]
+        if not is_same:
+            yield f"{name} has other contents in each"
+    yield from other_meanings(one, other)
+    for name in sorted(one.variables.keys() & other.variables.keys()):
+        first, second = one.variables[name], other.variables[name]
+        if (first.dims, first.text) != (second.dims, second.text):
+            yield f"{name} is another kind of measure in each"
+    for dim in sorted(one.own_dims.keys() & other.own_dims.keys()):
+        labels = [layout.own_labels.get(dim, []) for layout in (one, other)]
+        if bool(labels[0]) != bool(labels[1]) or any(a != b for a, b in zip(*labels, strict=False)):
+            yield f"the dimension {dim} has other labels in each"
+
+
+def other_meanings(there: Layout, here: Layout) -> Iterator[str]:
+    """Each name of a variant, and each key of `together`, that has another value in the two."""
+    for key in sorted(there.named.keys() | here.named.keys()):
+        for label in (e for e in there.values.get(key, ()) if e in here.values.get(key, ())):
+            first, second = (spelt(e.named.get(key, {}).get(label, label)) for e in (there, here))
+            if first != second:
+                yield f"{key}={label} stands for {first} there and for {second} here"
+    for key in sorted(there.together.keys() ^ here.together.keys()):
+        yield f"{key} is in `together` {'there' if key in there.together else 'here'} alone"
+    for key in sorted(there.together.keys() & here.together.keys()):
+        for label, value in here.together[key].items():
+            if (stored := there.together[key].get(label, value)) != value:
+                place = f"{here.leader_of(key).key}={label}"
+                yield f"at {place}, {key} is {spelt(stored)} there and {spelt(value)} here"
 
 
 def _differences(a: Results, b: Results) -> Iterator[str]:
@@ -83,17 +113,13 @@ def _differences(a: Results, b: Results) -> Iterator[str]:
     if (one.task, one.task_version) != (other.task, other.task_version):
         yield f"the task is {one.task} {one.task_version} and {other.task} {other.task_version}"
         return
-    if (keys := [axis.key for axis in one.axes]) != (others := [axis.key for axis in other.axes]):
-        yield f"the axes are {spelt(keys)} and {spelt(others)}"
+    yield from conflicts(one, other)
+    if [axis.key for axis in one.axes] != [axis.key for axis in other.axes]:
         return
     first, second = a.sweep.fixed, b.sweep.fixed
     for key in sorted(first.keys() | second.keys()):
         if first.get(key) != second.get(key) and not (key in one.digests and key in other.digests):
             yield f"{key} is {spelt(first.get(key))} and {spelt(second.get(key))}"
-    for name in one.digests.keys() & other.digests.keys():
-        read, also = one.files_read.get(name, {}), other.files_read.get(name, {})
-        if one.digests[name] != other.digests[name] or read | also != also | read:
-            yield f"{name} has other contents in each"
     versions = _methods(b)
     for method, version in _methods(a).items():
         if versions.get(method, version) != version:
@@ -101,61 +127,23 @@ def _differences(a: Results, b: Results) -> Iterator[str]:
 
 
 def _methods(source: Results) -> dict[str, int]:
-    """The versions of those that its cells use."""
+    """The versions of the methods that its cells use."""
     used = cells_by_method(source.sweep.task.method_versions, source.layout, source.sweep)
     return {method: source.layout.method_versions.get(method, 1) for method in used}
 
 
-def _joined(axes: Sequence[Dimension]) -> Dimension:
-    labels = list(dict.fromkeys(label for axis in axes for label in axis.shown))
-    labels = labels if any(isinstance(label, str) for label in labels) else sorted(labels)
-    return replace(axes[0], labels=labels, shown=labels)
-
-
-def _write(root: Path, layout: Layout, sources: Sequence[Results]) -> None:
-    record = Record.empty(layout)
-    for source in sources:
-        common = _common(source.layout, layout)
-        cells = layout.cells(common)
-        record.wanted[cells] = np.maximum(
-            record.wanted[cells], source.record.wanted[source.layout.cells(common)]
-        )
-    inputs = {name: file for source in sources for name, file in source.inputs.items()}
-    with replacing(root) as new:
-        writer = Writer(new, layout, {k: v for k, v in inputs.items() if k in layout.digests})
-        writer.conform(record)
-        for source in sources:
-            for span in _done(source, layout):
-                theirs, here = read_span(source.files, source.layout, span), writer.read(span)
-                if names := disagreeing(theirs, here):
-                    raise InputError(
-                        f"{source.files} disagrees with a store before it on {names[0]}, at "
-                        f"{span}. Compute one of them again with recompute=."
-                    )
-                writer.write([(span, {**here, **theirs})])
-                writer.mark([span])
-
-
-def _common(source: Layout, target: Layout) -> Mapping[str, list[Any]]:
-    pairs = zip(source.axes, target.axes, strict=True)
-    return {a.key: [label for label in a.labels if label in b.labels] for a, b in pairs}
-
-
-def _done(source: Results, target: Layout) -> Iterator[Span]:
-    """The cells that are done and have a place in `target`, in spans of a bounded size."""
+def _mergeable(source: Results) -> Bools:
+    """All cells but those of a search that is not whole, since parts are joined with the last."""
     layout, record = source.layout, source.record
-    common, shared = _common(layout, target), layout.axes[layout.point_axes :]
-    places = np.ix_(*(axis.positions(common[axis.key]) for axis in shared))
-    for point in record.tried:
-        values = {a.key: a.labels[at] for a, at in zip(layout.axes, point, strict=False)}
-        pieces = list(record.done(point, range(layout.length)))
-        # A search counts only if it is whole, since its parts are joined with the last.
-        is_cut = layout.repeat == "part" and not all(
-            done.all() for parts, done in pieces if parts.start < record.wanted[point].max()
-        )
-        if is_cut or any(label not in common[key] for key, label in values.items()):
-            continue
-        for trials, done in pieces:
-            for chosen in rectangles(done[places], tuple(tuple(common[a.key]) for a in shared)):
-                labels = dict(zip((axis.key for axis in shared), chosen, strict=True))
-                yield from Span(values | labels, trials).pieces(LONGEST_CHUNK)
+    cells = np.ones(layout.grid_shape, np.bool_)
+    for point in record.tried if layout.repeat == "part" else ():
+        parts = range(int(record.wanted[point].max()))
+        cells[point] = all(done.all() for _, done in record.done(point, parts))
+    return cells
+
+
+def _joined_axis(axes: Sequence[Dimension]) -> Dimension:
+    """The labels of the first keep their places in the store."""
+    shown = list(dict.fromkeys(label for axis in axes for label in axis.shown))
+    shown = shown if any(isinstance(label, str) for label in shown) else sorted(shown)
+    return replace(axes[0], labels=list(dict.fromkeys([*axes[0].labels, *shown])), shown=shown)

@@ -1,5 +1,6 @@
 """The zarr.json files of a store, as Zarr writes them."""
 
+import json
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -9,14 +10,28 @@ from zarr.codecs import BytesCodec, Crc32cCodec, VLenUTF8Codec, ZstdCodec
 
 from pipeline.store.chunks import ZSTD_LEVEL, ArraySpec
 
+# Zarr takes some milliseconds for each array, and the next run usually has the same arrays.
+_MOST_RECENT = 16
+_recent: dict[str, dict[str, bytes]] = {}
+
 
 def metadata(attributes: dict[str, Any], specs: Iterable[ArraySpec]) -> dict[str, bytes]:
     """Each file by its name. No choice is left to Zarr's defaults, which a user may have set."""
+    specs = list(specs)
+    if (files := _recent.get(repr(specs))) is None:
+        if len(_recent) == _MOST_RECENT:
+            _recent.clear()
+        files = _recent[repr(specs)] = _without_attributes(specs)
+    root = json.loads(files["zarr.json"]) | {"attributes": attributes}
+    return files | {"zarr.json": json.dumps(root).encode()}
+
+
+def _without_attributes(specs: Iterable[ArraySpec]) -> dict[str, bytes]:
     files: dict[str, Any] = {}
-    group = zarr.create_group(files, zarr_format=3, attributes=attributes)
+    group = zarr.create_group(files, zarr_format=3)
     for spec in specs:
         group.create_array(
-            spec.name,
+            spec.path,
             shape=spec.shape,
             chunks=spec.chunks,
             dtype=spec.dtype,

@@ -9,17 +9,15 @@ from pipeline.config.sweep import Sweep
 from pipeline.store.layout import Layout
 from tasks.arrays import Bools
 from tasks.errors import InputError
-from tasks.user_function import UserFunction
 
 
 def cells_by_method(methods: Collection[str], layout: Layout, sweep: Sweep) -> dict[str, Bools]:
-    """Over the axes, for each of these methods that any cell uses."""
+    """For each of these methods that is used, which cells use it. `sweep` gives the fixed keys."""
     users: dict[str, Bools] = defaultdict(lambda: np.zeros(layout.grid_shape, np.bool_))
     for cell in np.ndindex(layout.grid_shape) if methods else ():
         values = {}
         for axis, position in zip(layout.axes, cell, strict=True):
-            label = axis.labels[position]
-            label = UserFunction(label) if label in layout.digests else label
+            label = layout.restored(axis.key, axis.labels[position])
             values[axis.key] = (label,) if axis.shared else label
         try:
             point = sweep.point_at(values)

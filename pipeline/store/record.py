@@ -141,7 +141,7 @@ def _tiles(files: Files, layout: Layout) -> list[list[range]]:
     steps = {d: n if d in shared else layout.chunks.get(d, 1) for d, n in layout.sizes.items()}
     found = set()
     for spec in (state_spec(layout), *variable_specs(layout)):
-        for index in spec.written(files):
+        for index in () if spec.own else spec.written(files):  # Those have chunks of other sizes.
             numbers = dict(zip(spec.dims, index, strict=True))
             found.add(tuple(0 if dim in shared else numbers.get(dim, 0) for dim in steps))
     return [
@@ -175,7 +175,7 @@ def _faults(
     """Each chunk that is broken, or absent though its cells are done, with its part of the tile."""
     spec, along = duty.spec, dict(zip(layout.sizes, tile, strict=True))
     due = duty.due[tuple(slice(each.start, each.stop) for each in tile[:-1])]
-    for index, _, in_tile in spec.pieces([along[dim] for dim in spec.dims]):
+    for index, _, in_tile in spec.pieces(spec.region(along)):
         content = files.read(spec.file(index))
         if content is None or not intact(content):
             own = dict(zip(spec.dims, in_tile, strict=True))

@@ -1,7 +1,7 @@
 """A run's stored results, with the sweep that they answer."""
 
-import json
-from collections.abc import Collection, Mapping, Sequence
+import logging
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -10,19 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from pipeline.config.labels import among
 from pipeline.config.request import Request
-from pipeline.config.schema import Tie, keys_for_values, task_named
-from pipeline.config.sweep import Axis, Sweep
+from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
-from pipeline.store.arrays import file_spec
 from pipeline.store.files import Files, locate
 from pipeline.store.layout import Layout
 from pipeline.store.methods import cells_by_method
 from pipeline.store.record import Completeness, Record
-from tasks import TASKS
-from tasks.errors import InputError, SettingError
+from pipeline.store.stored_sweep import stored_inputs, stored_sweep
+from tasks.errors import SettingError
 from tasks.input_file import InputFile
 from tasks.task import Stored
-from tasks.user_function import UserFunction
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,7 +47,7 @@ class Results:
 
     @property
     def folder(self) -> Path:
-        """Of a store on this machine."""
+        """The run's folder, for a store on this machine."""
         return Path(str(self.files)).parent
 
     @property
@@ -70,38 +67,37 @@ class Results:
     @cached_property
     def sweep(self) -> Sweep:
         """The whole stored grid. A user's function is its label here, without its source."""
-        layout = self.layout
-        task = layout.task if layout.task in TASKS else UserFunction.read(layout.task)
-        swept = [axis.key for axis in layout.axes]
-        keys = keys_for_values(task_named(task).parameters, [*layout.fixed, *swept])
-        axes = tuple(
-            Axis(
-                axis.key,
-                axis.name,
-                tuple(self._value(f"{axis.key}={label}", label) for label in axis.shown),
-                axis.shared,
-                keys[axis.key].about,
-            )
-            for axis in layout.axes
-        )
-        fixed = {
-            name: self._value(name, layout.fixed.get(name, key.default))
-            for name, key in keys.items()
-            if name not in swept
-        }
-        return Sweep(layout.sweep, layout.description, task, fixed, axes, layout.claims)
+        return stored_sweep(self.layout, self.inputs)
 
     @cached_property
-    def outdated(self) -> str:
-        """A warning if any results come from an earlier version of a method, or else nothing."""
+    def edited(self) -> dict[str, str]:
+        """For each user's function whose results are out of date, what was edited."""
+        edits = {label: next(each.edits(), "") for label, each in self.layout.identities.items()}
+        return {label: edit for label, edit in edits.items() if edit}
+
+    def warn_of_edits(self) -> None:
+        for warning in self._edit_warnings:
+            logging.getLogger("pipeline").warning("%s", warning)
+
+    @property
+    def _edit_warnings(self) -> list[str]:
+        return [
+            f"The results of {label} are out of date, since {edit} was edited. Run it again."
+            for label, edit in self.edited.items()
+        ]
+
+    @cached_property
+    def outdated(self) -> list[str]:
+        """A warning for results of an edited function, or of an earlier version of a method."""
         stored, ours = self.layout.method_versions, self.sweep.task.method_versions
         raised = {method for method in ours if ours[method] > stored.get(method, 1)}
-        if used := sorted(cells_by_method(raised, self.layout, self.sweep)):
-            return (
-                f"These results come from an earlier version of {', '.join(used)}. "
-                "Run the sweep again to compute them with the present one."
-            )
-        return ""
+        if not (used := sorted(cells_by_method(raised, self.layout, self.sweep))):
+            return self._edit_warnings
+        return [
+            f"These results come from an earlier version of {', '.join(used)}. "
+            "Run the sweep again to compute them with the present one.",
+            *self._edit_warnings,
+        ]
 
     @cached_property
     def inputs(self) -> dict[str, InputFile]:
@@ -141,26 +137,3 @@ class Results:
             for axis in self.layout.axes
         ]
         return replace(self, layout=replace(self.layout, axes=axes))
-
-    def _value(self, place: str, value: Any) -> Any:
-        if place in self.inputs:
-            return self.inputs[place]
-        if isinstance(value, str) and value.startswith("${"):
-            return Tie(value)
-        return UserFunction(value) if value in self.layout.digests else value
-
-
-def stored_inputs(files: Files, layout: Layout, less: Collection[str] = ()) -> dict[str, InputFile]:
-    """The store's copies of input files, under their places in `Layout.digests`."""
-    paths = {key: layout.fixed[key] for key in layout.digests if key in layout.fixed}
-    for axis in layout.axes:
-        paths |= {f"{axis.key}={label}": label for label in axis.labels}
-    group, inputs = json.loads(files.read("zarr.json") or b"")["consolidated_metadata"], {}
-    for place in (place for place in layout.digests if place in paths and place not in less):
-        spec = file_spec(place, *group["metadata"][file_spec(place, 0).name]["shape"])
-        inputs[place] = InputFile(paths[place], spec.read(files, spec.whole).tobytes())
-        if inputs[place].digest != layout.digests[place]:
-            raise InputError(
-                f"{files}: its copy of {paths[place]} is damaged. Run the sweep again."
-            )
-    return inputs

@@ -1,8 +1,8 @@
-"""The driver's hand on a store. Every step is safe to interrupt, and to take again."""
+"""Writes results to a Zarr store. Every step is safe to interrupt, and to take again."""
 
 import shutil
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -22,18 +22,17 @@ from pipeline.store.atomic import replace_file, write_atomically
 from pipeline.store.cells import read_span
 from pipeline.store.chunks import ArraySpec, Positions, intact
 from pipeline.store.files import LocalFiles
-from pipeline.store.layout import LONGEST_CHUNK, Layout, StoredVariable
+from pipeline.store.layout import Layout
 from pipeline.store.metadata import metadata
 from pipeline.store.record import Record
 from pipeline.store.span import Span
-from tasks.arrays import Bools
 from tasks.errors import InputError
 from tasks.input_file import InputFile
 from tasks.task import Outputs, Stored
 
 
 class Writer:
-    """Results go in before the record says that they are done."""
+    """Only the driver holds one. Results go in before the record says that they are done."""
 
     def __init__(self, root: Path, layout: Layout, inputs: Mapping[str, InputFile]) -> None:
         self.layout = layout
@@ -44,8 +43,8 @@ class Writer:
         with replacing(self._root) as new:
             Writer(new, self.layout, self._inputs).conform(record)
 
-    def conform(self, record: Record, stale: Bools | None = None) -> None:
-        """Bring the store to the layout and the record, and erase the results that are `stale`.
+    def conform(self, record: Record) -> None:
+        """Bring the store to the layout and the record.
 
         The root's metadata, which is all that readers go by, changes last and in one write.
         """
@@ -55,20 +54,13 @@ class Writer:
             leftover.unlink()
         for name, content in files.items():
             write_atomically(self._root / name, content)
-        for spec, values in self._fixed_arrays():
-            for start in range(0, len(values), spec.chunks[0]):
-                along = range(start, min(start + spec.chunks[0], len(values)))
-                is_counting = isinstance(values, range)  # NumPy counts far faster than it copies.
-                piece = np.arange(start, along.stop) if is_counting else values[start : along.stop]
-                self._update(spec.packed([along], piece))
+        self._write_whole(self._fixed_arrays())
         wanted = wanted_spec(self.layout)
         self._update(wanted.packed(wanted.whole, record.wanted))
         self._update(record.corrected.items())
         # Only now that the record no longer vouches for them may results go.
         for name in set(record.damaged) - record.corrected.keys():
             (self._root / name).unlink(missing_ok=True)
-        if stale is not None:
-            self._erase(stale)
         write_atomically(self._root / "zarr.json", root_metadata)
 
     def note_versions(self, versions: dict[str, str]) -> None:
@@ -77,15 +69,20 @@ class Writer:
         if versions not in (layout.versions, *layout.other_versions):
             self.adopt(replace(layout, other_versions=[*layout.other_versions, versions]))
 
-    def add_variables(self, variables: Mapping[str, StoredVariable]) -> None:
-        """They are blank wherever anything is done already."""
-        layout = replace(self.layout, variables={**self.layout.variables, **variables})
-        state = state_spec(layout)
-        for spec in (each for each in variable_specs(layout) if each.name in variables):
-            blank = spec.encode(spec.blank(spec.chunks))
-            for index in state.written(self._files):
-                numbers = dict(zip(state.dims, index, strict=True))
-                self._update([(spec.file(tuple(numbers[dim] for dim in spec.dims)), blank)])
+    def make_room(self, layout: Layout) -> None:
+        """Take on a layout with more variables, or longer arrays. Cells that are done are blank."""
+        state, before = state_spec(layout), {spec.name: spec for spec in self._variables}
+        for spec in variable_specs(layout):
+            if spec.name not in before:  # A run that was killed may have begun this variable.
+                shutil.rmtree(self._root / spec.path, ignore_errors=True)
+            elif spec.shape == before[spec.name].shape:
+                continue
+            blank, present = spec.encode(spec.blank(spec.chunks)), set(spec.written(self._files))
+            for tried in state.written(self._files):
+                for index, _, _ in spec.pieces(spec.region(state.extent(tried))):
+                    if index not in present:
+                        self._update([(spec.file(index), blank)])
+        self._write_whole(each for each in coordinates(layout) if each[0].name in layout.own_dims)
         self.adopt(layout)
 
     def adopt(self, layout: Layout) -> None:
@@ -116,15 +113,13 @@ class Writer:
             wanted_spec(self.layout), [(self.layout.region(span), span.trials.stop)]
         )
 
-    def read(self, span: Span) -> Stored:
-        return read_span(self._files, self.layout, span)
+    def read(self, span: Span, less: Collection[str] = ()) -> Stored:
+        return read_span(self._files, self.layout, span, less)
 
     def copy(self, source: Span, target: Span) -> None:
-        """The results and the states of some cells, to others of the same shape."""
-        state = state_spec(self.layout)
-        for old, new in zip(
-            source.pieces(LONGEST_CHUNK), target.pieces(LONGEST_CHUNK), strict=True
-        ):
+        """Copy the results and the states of some cells to others of the same shape."""
+        state, most = state_spec(self.layout), self.layout.trials_at_a_time
+        for old, new in zip(source.pieces(most), target.pieces(most), strict=True):
             states = state.read(self._files, list(self.layout.region(old).values()))
             self.write([(new, self.read(old))])
             self._write_regions(state, [(self.layout.region(new), states)])
@@ -143,22 +138,13 @@ class Writer:
         for name, content in chunks:
             write_atomically(self._root / name, content)
 
-    def _erase(self, stale: Bools) -> None:
-        """A value goes if all the cells that write it are stale."""
-        names = [axis.name for axis in self.layout.axes]
-        for spec in self._variables:
-            lacked = tuple(number for number, name in enumerate(names) if name not in spec.dims)
-            gone = np.asarray((stale | ~self.layout.sources(spec.name)).all(axis=lacked))
-            for index in list(spec.written(self._files)):
-                region = [
-                    range(size)[number * step : (number + 1) * step]
-                    for number, step, size in zip(index, spec.chunks, spec.shape, strict=True)
-                ]
-                here = gone[tuple(slice(each.start, each.stop) for each in region[: gone.ndim])]
-                if here.any():
-                    values = spec.read(self._files, region)
-                    values[here] = spec.fill
-                    self._update(spec.packed(region, values))
+    def _write_whole(self, arrays: Iterable[tuple[ArraySpec, Any]]) -> None:
+        for spec, values in arrays:
+            for start in range(0, len(values), spec.chunks[0]):
+                along = range(start, min(start + spec.chunks[0], len(values)))
+                is_counting = isinstance(values, range)  # NumPy counts far faster than it copies.
+                piece = np.arange(start, along.stop) if is_counting else values[start : along.stop]
+                self._update(spec.packed([along], piece))
 
     def _write_regions(
         self, spec: ArraySpec, blocks: Sequence[tuple[dict[str, Positions], Any]]
@@ -166,7 +152,7 @@ class Writer:
         """Each chunk that the regions meet is read, changed and written once."""
         changes = defaultdict(list)
         for along, values in blocks:
-            region: list[Positions] = [along[dim] for dim in spec.dims]
+            region = spec.region(along)
             cells = spec.shaped(values, region)
             for index, in_chunk, in_region in spec.pieces(region):
                 changes[spec.file(index)].append((in_chunk, cells[in_region]))
@@ -198,6 +184,14 @@ def replacing(root: Path) -> Iterator[Path]:
         recover(root)
         for leftover in (new, old):
             shutil.rmtree(leftover, ignore_errors=True)
+
+
+def remove(root: Path) -> None:
+    """Remove a store in one step, so that no part of it is left if the run is killed."""
+    leftover = _beside(root, "new")
+    shutil.rmtree(leftover, ignore_errors=True)
+    root.rename(leftover)
+    shutil.rmtree(leftover, ignore_errors=True)
 
 
 def recover(root: Path) -> None:

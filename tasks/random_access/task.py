@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from tasks.errors import InputError, SettingError
-from tasks.measures import CPU_SECONDS, Measures, Timed, checked, with_cpu_seconds
+from tasks.measures import CPU_SECONDS, Measure, Measures, Timed, checked
 from tasks.random_access.algorithm import Options
 from tasks.random_access.channel import Channel, open_channel
 from tasks.random_access.medium import Medium
@@ -20,6 +20,7 @@ from tasks.report_items import Curves, Listing
 from tasks.settings import setting
 from tasks.streams import Stream
 from tasks.task import POSITIVE, SHARE, Outputs, Task, Variable
+from tasks.timing import with_cpu_seconds
 from tasks.user_function import UserFunction
 
 
@@ -125,7 +126,9 @@ class RandomAccess(Task[RandomAccessParameters]):
         return next(_simulate(point, trial))[0]
 
 
-def _simulate(point: RandomAccessParameters, trial: int) -> Iterator[tuple[Run, dict[str, float]]]:
+def _simulate(
+    point: RandomAccessParameters, trial: int
+) -> Iterator[tuple[Run, dict[str, Measure]]]:
     """A run of each algorithm with its own measures, all on the same arrivals at the same users."""
 
     def rng(name: str) -> np.random.Generator:
@@ -134,7 +137,7 @@ def _simulate(point: RandomAccessParameters, trial: int) -> Iterator[tuple[Run, 
     arrival = poisson_arrivals(point.arrival_rate, point.slots, rng("arrivals"))
     unit_mw = point.radio.unit_power_mw(point.deployment.distances_m(len(arrival), rng("users")))
 
-    def prepare(name: str) -> Callable[[], tuple[Channel, dict[str, float]]]:
+    def prepare(name: str) -> Callable[[], tuple[Channel, dict[str, Measure]]]:
         channel = open_channel(point.radio, point.levels, point.slots, arrival, unit_mw)
         return partial(
             _run, name, channel, Options(point.window, point.arrival_rate, rng(str(name)))
@@ -142,7 +145,7 @@ def _simulate(point: RandomAccessParameters, trial: int) -> Iterator[tuple[Run, 
 
     for name in point.algorithm:
         if point.timing:
-            key = getattr(name, "digest", f"random access {name}")
+            key = name if isinstance(name, UserFunction) else f"random access {name}"
             (channel, own), seconds = with_cpu_seconds(key, partial(prepare, name))
             own[CPU_SECONDS] = seconds
         else:
@@ -150,7 +153,7 @@ def _simulate(point: RandomAccessParameters, trial: int) -> Iterator[tuple[Run, 
         yield Run(arrival, channel.departure, channel.spent * unit_mw, channel.feedback), own
 
 
-def _run(name: str, channel: Channel, options: Options) -> tuple[Channel, dict[str, float]]:
+def _run(name: str, channel: Channel, options: Options) -> tuple[Channel, dict[str, Measure]]:
     if not isinstance(name, UserFunction):
         ALGORITHMS[name].run(channel, options)
         return channel, {}

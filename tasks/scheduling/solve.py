@@ -9,7 +9,7 @@ import numpy as np
 
 from tasks.arrays import Ints
 from tasks.errors import InputError
-from tasks.measures import CPU_SECONDS, checked, with_cpu_seconds
+from tasks.measures import CPU_SECONDS, checked
 from tasks.scheduling.model.checker import Score, Scores, as_slots, judge, keeps_margin
 from tasks.scheduling.model.fading import NO_FADING, Fading
 from tasks.scheduling.model.network import Network
@@ -17,6 +17,7 @@ from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.model.problem import SILENT, Problem
 from tasks.scheduling.optimal import Solution
 from tasks.scheduling.registry import ALGORITHMS
+from tasks.timing import with_cpu_seconds
 from tasks.user_function import UserFunction
 
 
@@ -24,7 +25,7 @@ class Measured(NamedTuple):
     """A scheduler's answer, with numbers of its own to store."""
 
     answer: Ints | Solution
-    measures: Mapping[str, float]
+    measures: Mapping[str, Any]
 
 
 Scheduler = Callable[[Problem, np.random.Generator], Ints | Solution | Measured]
@@ -42,7 +43,7 @@ class Checked(NamedTuple):
     failing: int
     #: No schedule with nothing `failing` is shorter. None unless the algorithm proves a bound.
     bound: int | None
-    measures: Mapping[str, float] = {}
+    measures: Mapping[str, Any] = {}
 
     @property
     def score(self) -> Score:
@@ -104,7 +105,7 @@ def _timed(name: str, algorithm: Scheduler) -> Scheduler:
             rng.bit_generator.state = state
             return partial(algorithm, replace(problem, network=replace(problem.network)), rng)
 
-        found, seconds = with_cpu_seconds(getattr(name, "digest", name), prepare)
+        found, seconds = with_cpu_seconds(name, prepare)
         answer, measures = found if isinstance(found, Measured) else (found, {})
         return Measured(answer, {**measures, CPU_SECONDS: seconds})
 

@@ -1,5 +1,6 @@
-"""A user's own function, made fit to travel to any worker and to be told from an edited one."""
+"""A user's own function: how it travels to any worker, and how an edit of it is noticed."""
 
 from tasks.user_function.function import UserFunction, unload_all
+from tasks.user_function.identity import Identity
 
-__all__ = ["UserFunction", "unload_all"]
+__all__ = ["Identity", "UserFunction", "unload_all"]

@@ -2,20 +2,20 @@
 
 import dis
 import hashlib
-import site
 import sys
-import sysconfig
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache, partial
+from inspect import CO_VARARGS, CO_VARKEYWORDS
 from io import BytesIO
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
 from tasks.errors import InputError
-from tasks.user_function.sources import OWN_PACKAGES
+from tasks.user_function.blind_spots import library_mark
+from tasks.user_function.libraries import OWN_PACKAGES, is_library
 
 # What Python keeps on a module or class for its own ends, and is no part of what it does.
 _INCIDENTAL = {
@@ -44,17 +44,28 @@ def _brief(value: object) -> str:
 
 
 class Contents:
-    """`digest` is the same in every session for the same code and values, wherever it was typed.
+    """The code and the values that an object refers to. Installed libraries count by name alone.
 
-    `files` are those that its code names, and `imports` the modules that it imports as it runs.
-    Installed libraries count by their names alone.
+    Attributes
+    ----------
+    digest
+        A hash that is the same in every process for the same code and values.
+    names
+        The names that its code uses, and a `library_mark` for each module that it refers to.
+    imports
+        The modules that its code imports as it runs.
+    modules
+        The user's modules that it refers to.
+    typed
+        What it uses of the names that were defined in the script or the notebook itself.
     """
 
-    def __init__(self, function: Callable[..., Any], label: str) -> None:
-        self.files: set[str] = set()
+    def __init__(self, function: object, label: str) -> None:
+        self.names: set[str] = set()
         self.imports: set[str] = set()
+        self.modules: set[ModuleType] = set()
+        self.typed: dict[str, object] = {}
         self._function, self._label = function, label
-        self._modules: set[ModuleType] = set()
         self._seen: dict[int, Any] = {}
         try:
             self.digest = hashlib.sha256(self._canonical(function)).hexdigest()
@@ -62,9 +73,9 @@ class Contents:
             raise self._stuck(error) from None
 
     def pickled(self) -> bytes:
-        """Modules that are not installed go by value, since a worker may lack them."""
+        """The object as bytes. The user's modules go inside, since a worker may lack them."""
         registered = cloudpickle.list_registry_pickle_by_value()
-        modules = [module for module in self._modules if module.__name__ not in registered]
+        modules = [module for module in self.modules if module.__name__ not in registered]
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
@@ -90,7 +101,7 @@ class Contents:
         return file.getvalue()
 
     def _stand_in(self, value: Any) -> bytes | None:
-        """For what would otherwise be pickled with a file name, an address or a random order."""
+        """Replaces what pickle would write with a file name, an address or a random order."""
         if type(value) is str:  # Equal texts may or may not be one object.
             return b"text " + value.encode(errors="surrogatepass")
         if isinstance(value, set | frozenset):
@@ -105,6 +116,8 @@ class Contents:
         module = name if isinstance(value, ModuleType) else getattr(value, "__module__", "")
         is_closure = isinstance(value, FunctionType) and "<locals>" in value.__code__.co_qualname
         is_own = isinstance(value, CodeType) or self._is_users(module)
+        self.names.update(name.split("."), [library_mark(str(module))])
+        self._note_typed(name, value)
         if id(value) in self._seen or not (is_own or is_closure):
             return f"{module} {name}".encode()
         self._seen[id(value)] = value
@@ -114,24 +127,52 @@ class Contents:
         self, value: FunctionType | CodeType | ModuleType | type, is_own: bool
     ) -> Iterator[Any]:
         if isinstance(value, CodeType):
-            self.files.add(value.co_filename)
+            self.names.update(part for name in value.co_names for part in name.split("."))
             module = ""
             for step in dis.get_instructions(value):
                 if step.opname == "IMPORT_NAME":
                     self.imports.add(module := step.argval)
+                    self.names.add(library_mark(module))
                 elif step.opname == "IMPORT_FROM":
                     self.imports.add(f"{module}.{step.argval}")
-            yield from (value.co_code, value.co_consts, value.co_names, value.co_varnames)
+            yield from self._code_parts(value)
         elif isinstance(value, FunctionType):
             yield from (value.__defaults__, value.__kwdefaults__, vars(value))
             yield [cell.cell_contents for cell in value.__closure__ or ()]
             if is_own:  # Otherwise it is a library's wrapper around a function of the user's.
                 yield value.__code__
                 names = sorted(_global_names(value.__code__) & value.__globals__.keys())
-                yield [value.__globals__[name] for name in names if name not in _INCIDENTAL]
+                used = {name: value.__globals__[name] for name in names if name not in _INCIDENTAL}
+                for name, each in used.items():
+                    self._note_typed(name, each)
+                yield list(used.values())
         else:
             yield getattr(value, "__bases__", ())
             yield {name: each for name, each in vars(value).items() if name not in _INCIDENTAL}
+
+    def _code_parts(self, code: CodeType) -> Iterator[Any]:
+        """The signature and the instructions, without what a docstring or a line break adds."""
+        yield code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_varnames
+        yield code.co_flags & (CO_VARARGS | CO_VARKEYWORDS), code.co_freevars
+        bytecode: Any = dis.Bytecode(code)
+        steps = [step for step in bytecode if step.opname not in ("NOP", "EXTENDED_ARG")]
+        is_docstring = [step.opname == "STORE_NAME" and step.argval == "__doc__" for step in steps]
+        steps = [step for n, step in enumerate(steps) if not any(is_docstring[n : n + 2])]
+        place = partial(bisect_left, [step.offset for step in steps])
+        for step in steps:
+            if step.opcode in dis.hasconst:
+                yield step.opname, code.co_consts[step.arg]
+            elif step.opcode in dis.hasjrel:
+                yield step.opname, place(step.argval)
+            else:
+                yield step.opname, step.argrepr or step.arg
+        for entry in bytecode.exception_entries:
+            yield place(entry.start), place(entry.end), place(entry.target)
+
+    def _note_typed(self, name: str, value: object) -> None:
+        is_typed = vars(sys.modules["__main__"]).get(name, self) is value
+        if is_typed and not isinstance(value, ModuleType):
+            self.typed[name] = value
 
     def _is_users(self, name: str | None) -> bool:
         module = sys.modules.get(name or "")
@@ -140,9 +181,9 @@ class Contents:
         if module.__name__.partition(".")[0] in OWN_PACKAGES:
             return False
         file = getattr(module, "__file__", None)
-        if file is None or not file.endswith(".py") or _is_installed(file):
+        if file is None or not file.endswith(".py") or is_library(file):
             return False
-        self._modules.add(module)
+        self.modules.add(module)
         return True
 
 
@@ -166,9 +207,3 @@ def _global_names(code: CodeType) -> set[str]:
         s.argval for s in dis.get_instructions(code) if s.opname in ("LOAD_GLOBAL", "LOAD_NAME")
     }
     return names.union(*(_global_names(c) for c in code.co_consts if isinstance(c, CodeType)))
-
-
-@cache
-def _is_installed(file: str) -> bool:
-    homes = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return any(Path(file).resolve().is_relative_to(Path(home).resolve()) for home in homes)

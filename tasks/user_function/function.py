@@ -1,19 +1,23 @@
 """The one way in which users' code plugs in: a label that carries a function."""
 
 import copy
-import hashlib
 import importlib
 import inspect
 import pickle
 import threading
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from tasks import under_way
 from tasks.errors import InputError
-from tasks.user_function import opened, sources
+from tasks.user_function import importing, opened, released, sources, syntax
+from tasks.user_function.blind_spots import blind_spots
 from tasks.user_function.contents import Contents, name_of
+from tasks.user_function.identity import Identity, digest_of_typed, script_name
+from tasks.user_function.sources import Source
 
 _lock = threading.RLock()
 _unpickled: dict[str, Any] = {}
@@ -22,110 +26,208 @@ _given: dict[str, "UserFunction"] = {}
 
 
 class UserFunction(str):
-    """The label of a function, with what a worker needs to run it.
+    """The label of a function, with all that a worker needs to run it.
 
-    That is the `sources` of the working folder that it imports and, if it was handed over as an
-    object, its `pickled` state. `digest` changes whenever they do. `origins` are the files that
-    its code names. A label that is not `read` has none of these.
+    `UserFunction(label)` is the label alone. `read`, `of` and `here` add the function.
+
+    Attributes
+    ----------
+    sources
+        The user's modules that it imports.
+    pickled
+        The function itself, if it was handed over as an object.
+    identity
+        What tells it from an edited function. The files that it reads are known once it has run.
+    reading
+        A token that is new each time the function is read.
+    keywords, params
+        The keys `params.*` that it takes, or None if it takes any; and their values at a point.
+    notices
+        What its author should know before trusting stored results.
     """
 
-    sources: Mapping[str, bytes] = {}
+    sources: Mapping[str, Source] = {}
     pickled = b""
-    digest = ""
-    origins: frozenset[str] = frozenset()
-    #: The keys `params.*` that it takes, or None if it takes any; and their values at a point.
+    identity = Identity("")
+    reading = ""
     keywords: frozenset[str] | None = frozenset()
     params: Mapping[str, Any] = {}
-    _reading = ""
+    notices: Sequence[str] = ()
+    #: Whether the label was made from the object's name, and not chosen by the user.
+    is_unnamed = False
+    _hashed_by_releases = b""
+    _unused: Collection[tuple[str, str]] = ()
     _object: Any = None
 
     def __eq__(self, other: object) -> bool:
-        """So that no cache takes two readings of a function, or two sets of values, for one."""
-        if isinstance(other, UserFunction) and self._reading and other._reading:
-            return (self._reading, self.params) == (other._reading, other.params)
+        """Two readings of a function differ, as do two sets of values. Caches rely on that."""
+        if isinstance(other, UserFunction) and self.reading and other.reading:
+            is_same = (self.reading, self.params) == (other.reading, other.params)
+            return is_same and str.__eq__(self, other)
         return str.__eq__(self, other)
 
     def __hash__(self) -> int:
         return str.__hash__(self)
 
+    @property
+    def digest(self) -> str:
+        return self.identity.digest
+
     @classmethod
     def read(cls, label: str) -> "UserFunction":
-        """`module:function`, or the label of a function that this process was given."""
-        if isinstance(label, UserFunction) and label._reading:
+        """Read `module:function`, or find a function that this process was given, by its label."""
+        if isinstance(label, UserFunction) and label.reading:
             return label if label._object is None else cls.of(label._object, label)
-        if ":" not in label or label.startswith("__main__:"):
-            if label not in _given:
-                raise InputError(
-                    f"{label} is not in a module that can be imported. From Python, give the "
-                    "function itself; otherwise put it in a file, and write module:function."
-                )
-            return cls.of(_given[label].load(), label)
-        module, _, name = label.partition(":")
-        sources.check_name(label, module, name)
-        carried = sources.gathered([module])
-        origins = carried or sources.installed(module)
-        # Where a module is installed is no part of what it does.
-        hashed = sorted(carried.items()) if carried else b"".join(origins.values())
-        return cls._made(label, hashed, carried, set(origins))
+        stored = label.identity if isinstance(label, UserFunction) else Identity("")
+        known = _given.get(str(label))
+        if known is None or known.digest != stored.digest:
+            name = stored.name or str(label)
+            if ":" in name and not name.startswith("__main__:"):
+                return cls._from_file(name).labelled(label)
+        if known is None:
+            raise InputError(
+                f"{label} is not in a module that can be imported. From Python, give the "
+                "function itself; otherwise put it in a file, and write module:function."
+            )
+        found = copy.copy(known)
+        found.reading = uuid.uuid4().hex
+        return found
 
     @classmethod
     def of(cls, function: Any, label: str | None = None) -> "UserFunction":
         """Any callable, just as it is now: from a notebook, a closure, a partial or a module."""
-        label = str(label or name_of(function))
-        contents = Contents(function, label)
-        if ":" in label and not label.startswith("__main__:"):
-            try:
-                from_file = cls.read(label)
-                if Contents(from_file.load(), label).digest == contents.digest:
-                    return from_file  # So it shares its results with the command line.
-            except Exception:  # The file has since been broken, or the name taken out of it.
-                pass
-            finally:
-                unload_all()
+        name = name_of(function)
+        contents, notices = Contents(function, label or name), []
+        if ":" in name:
+            if from_file := cls._same_in_file(name, contents):
+                return from_file.labelled(label or name)  # It shares results with the command line.
+            notices.append(
+                "differs from its file. The one in memory is used. To use the file, reload it."
+            )
         carried = sources.gathered(contents.imports)
-        found = cls._made(
-            label, (contents.digest, sorted(carried.items())), carried, contents.files
+        found = cls._made(name, carried, contents.names, contents.digest)
+        in_memory = sources.gathered(module.__name__ for module in contents.modules)
+        found.identity = replace(
+            found.identity,
+            name=name.replace(":", "."),  # No file gives this object.
+            parts=_digests(
+                in_memory | carried, syntax.reached(in_memory | carried, contents.names)
+            ),
+            script=script_name(),
+            typed={name: digest_of_typed(value) for name, value in contents.typed.items()},
         )
-        found.pickled = contents.pickled()
-        _given[label] = found
-        return found
+        found.pickled, found.notices = contents.pickled(), [*found.notices, *notices]
+        found._hashed_by_releases = released.hashed_for_object(carried, function, name)
+        return found.labelled(label or name)
 
     @classmethod
     def here(cls, function: Callable[..., Any], label: str | None = None) -> "UserFunction":
         """A callable for this process alone, which is called as it is and need not pickle."""
         found = cls(label or name_of(function))
-        found._object, found._reading = function, uuid.uuid4().hex
+        found._object, found.reading = function, uuid.uuid4().hex
         return found
 
     @classmethod
+    def _from_file(cls, label: str) -> "UserFunction":
+        module, _, name = label.partition(":")
+        sources.check_name(label, module, name)
+        carried = sources.gathered([module])
+        own = carried.get(module) or sources.installed(module)
+        # Of an installed module, only the file that was named counts.
+        installed = None if module in carried else syntax.hashed(own.content)
+        found = cls._made(label, carried, [name], (label, installed))
+        found._hashed_by_releases = released.hashed_for_file(carried, own)
+        return found.labelled(label)
+
+    @classmethod
+    def _same_in_file(cls, name: str, contents: Contents) -> "UserFunction | None":
+        try:
+            from_file = cls._from_file(name)
+            is_same = Contents(from_file.imported(), name).digest == contents.digest
+        except Exception:  # The file has since been broken, or the name taken out of it.
+            return None
+        finally:
+            unload_all()
+        return from_file if is_same else None
+
+    @classmethod
     def _made(
-        cls, label: str, hashed: object, carried: Mapping[str, bytes], files: set[str]
+        cls, name: str, carried: Mapping[str, Source], uses: Collection[str], rest: object
     ) -> "UserFunction":
-        found = cls(label)
-        found.digest = hashlib.sha256(repr((str(label), hashed)).encode()).hexdigest()[:16]
-        found.sources, found.origins = carried, frozenset({*files, *carried})
-        found._reading = uuid.uuid4().hex
+        """A function that `uses` some names of the `carried` modules. `rest` is hashed too."""
+        reached = syntax.reached(carried, uses)
+        parts = [(module, *item) for module in reached for item in reached[module].items()]
+        digest = syntax.hashed((rest, sorted((m, key, part.digest) for m, key, part in parts)))
+        found = cls(name)
+        found.sources, found.reading = carried, uuid.uuid4().hex
+        found.identity = Identity(digest, name=name, parts=_digests(carried, reached))
+        found._unused = {
+            (module, key)
+            for module, source in carried.items()
+            for key in syntax.parts_of(source).keys() - reached[module].keys()
+        }
+        if habits := blind_spots({*uses}.union(*(part.names for _, _, part in parts))):
+            found.notices = [
+                f"may {' and '.join(habits)}. What it gets that way is not tracked: when that "
+                "changes, name the function in recompute=."
+            ]
         return found
 
-    def load(self) -> Callable[..., Any]:
-        """The function with its `params`, whatever this process has imported under its name."""
-        function: Callable[..., Any] = self._imported() if self._object is None else self._object
-        return partial(function, **self.params) if self.params else function
+    def labelled(self, label: str) -> "UserFunction":
+        """The same function under another label. It may be one that is not read yet."""
+        found = UserFunction(str(label))
+        vars(found).update(vars(self))
+        found.identity = replace(self.identity, name=self.identity.name or str(self))
+        if self._hashed_by_releases:
+            digest = released.released_digest(label, self._hashed_by_releases)
+            found.identity = replace(found.identity, released_digest=digest)
+        return found
 
-    def _imported(self) -> Any:
-        opened.watch(self.origins)
+    def remember(self) -> None:
+        """Let `read` find it by its label later on, if it was handed over as an object."""
+        if self.pickled:
+            _given[str(self)] = self
+
+    def load(self) -> Callable[..., Any]:
+        """The function with its `params`, ready to call. The files that it reads are noted."""
+        function = partial(self.imported(), **self.params) if self.params else self.imported()
+        if self._object is not None:
+            return function
+        ready: Any = partial(self._call, function)
+        ready.__wrapped__ = function  # So that `inspect.signature` sees the user's parameters.
+        return ready  # type: ignore[no-any-return]
+
+    def _call(self, function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Any:
+        under_way.note_function(self)
+        try:
+            return opened.watched(self.reading, function, *args, **keywords)
+        finally:
+            under_way.note_function("")
+
+    def imported(self) -> Any:
+        """The object itself, whatever this process has imported under its name."""
+        if self._object is not None:
+            return self._object
         with _lock:
-            sources.serve(self.sources)
+            importing.serve(self.sources)
             if not self.pickled:
-                module, _, name = self.partition(":")
-                return getattr(importlib.import_module(module), name)
-            if self._reading not in _unpickled:
-                _unpickled[self._reading] = pickle.loads(self.pickled)
-            return _unpickled[self._reading]
+                module, _, name = (self.identity.name or self).partition(":")
+                return getattr(opened.watched(self.reading, importlib.import_module, module), name)
+            if self.reading not in _unpickled:
+                _unpickled[self.reading] = opened.watched(self.reading, pickle.loads, self.pickled)
+            return _unpickled[self.reading]
+
+    def files_read(self) -> dict[str, str]:
+        """The hash of each file that it has read in this process, under the path that it gave."""
+
+        def runs(module: str, definition: str) -> bool:
+            return module in self.sources and (module, definition) not in self._unused
+
+        return opened.read_by(self.reading, runs)
 
     def parameters(self, arguments: Sequence[str]) -> dict[str, inspect.Parameter]:
-        """Those that are left once it has been given `arguments`. It also sets `keywords`."""
-        if not callable(function := self.load()):
+        """The parameters that are left once it has been given `arguments`. Sets `keywords` too."""
+        if not callable(function := self.imported()):
             raise InputError(f"{self} is not a function. Name one that is.")
         try:
             signature = inspect.signature(function)
@@ -150,15 +252,24 @@ class UserFunction(str):
         return self.keywords is None or keyword in self.keywords
 
     def given(self, params: Mapping[str, Any]) -> "UserFunction":
-        """With those of these values that it takes."""
+        """A copy that is called with those of these values that it takes."""
         bound = copy.copy(self)
         bound.params = {name: value for name, value in params.items() if self.takes(name)}
         return bound
 
 
 def unload_all() -> None:
-    """Leave this process's modules as they were before any `UserFunction.load`."""
+    """Leave this process's modules as they were before any function was loaded."""
     with _lock:
-        sources.withdraw()
+        importing.withdraw()
         _unpickled.clear()
         opened.forget()
+
+
+def _digests(
+    files: Mapping[str, Source], reached: Mapping[str, Mapping[str, syntax.Part]]
+) -> dict[str, dict[str, str]]:
+    return {
+        files[module].path: {name: part.digest for name, part in reached[module].items()}
+        for module in sorted(reached)
+    }

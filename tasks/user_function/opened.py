@@ -1,104 +1,180 @@
-"""The files of the working folder that users' functions read, so that an edit of one is noticed."""
+"""Noting the files that users' functions read while they run, wherever those files lie.
 
-import hashlib
+Python reports each `open` to an audit hook. A file counts for the function that is running, and
+for any other that uses the code which opened it, since that code may keep what it has read.
+"""
+
 import os
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cache
+from importlib.util import source_from_cache
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
-#: In place of a digest, for a file that was not the same for all trials.
-MIXED = "mixed"
+from tasks.user_function.file_digest import ABSENT, MIXED, digest_of
+from tasks.user_function.libraries import is_library
 
-_watched: set[str] = set()
-_read: dict[str, set[str]] = defaultdict(set)  # Under the source file that asked for them.
-_stamps: dict[str, object] = {}
-_digests: dict[str, str] = {}
+_LISTING = ("os.listdir", "os.scandir")
+_EVENTS = {"open", "sqlite3.connect", "import", "ctypes.dlopen", *_LISTING}
+_WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
+_SYSTEM_FOLDERS = ("/dev/", "/proc/", "/sys/")
+_IMPORT_SYSTEM = "<frozen importlib"
+# These read source files and caches for their own purposes.
+_BOOKKEEPERS = ("linecache", "numba")
+
+
+@dataclass
+class _Read:
+    """A file, the functions that were running when it was read, and the code that read it."""
+
+    stamp: object = None
+    digest: str | None = None
+    readers: set[str] = field(default_factory=set)
+    #: Pairs of a module and a definition in it.
+    definitions: set[tuple[str, str]] = field(default_factory=set)
+    #: A module is loaded once in a process, and then serves every function.
+    is_module: bool = False
+
+
+class _State(threading.local):
+    reader: str | None = None
+    is_noting = False
+
+
+_state = _State()
+#: The readers that are running in any thread, and the threads that are older than all readers.
+_running: list[str] = []
+_older_threads: set[int | None] = set()
+_reads: dict[str, _Read] = defaultdict(_Read)
 _written: set[str] = set()
-_busy = threading.local()
+#: The user's compiled libraries that this process has loaded. It can never load them again.
+native_libraries: set[str] = set()
 
 
-def watch(origins: Iterable[str]) -> None:
-    """From now on, note what is opened by code from these source files, or by what it calls."""
-    _listen()
-    _watched.update(origins)
+def watched(reader: str, function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Any:
+    """Call `function`, and note what it reads under the name `reader`."""
+    if not _older_threads:
+        _listen()
+        _older_threads.update(thread.ident for thread in threading.enumerate())
+    outer, _state.reader = _state.reader, reader
+    _running.append(reader)
+    try:
+        return function(*args, **keywords)
+    finally:
+        _running.remove(reader)
+        _state.reader = outer
+
+
+def is_watching() -> bool:
+    return bool(_readers())
+
+
+def note_module(path: str) -> None:
+    """Note the source of a module that the running function imports, and that did not travel."""
+    _note(path, _readers(), sys._getframe(), is_module=True)
+
+
+def read_by(reader: str, runs: Callable[[str, str], bool]) -> dict[str, str]:
+    """The hash of each file that a function depends on, under the path that opened it.
+
+    `runs(module, name)` says whether the function uses that definition. A file that users' code
+    has written or removed is a log, a cache or a temporary file, and so is left out.
+    """
+    outputs = {*_written, *(str(Path(path).parent) for path in list(_written))}
+    return {
+        path: read.digest
+        for path, read in list(_reads.items())
+        if read.is_module or reader in read.readers or any(runs(*d) for d in list(read.definitions))
+        if read.digest and str(Path(path).absolute()) not in outputs
+        if read.digest == ABSENT or Path(path).exists()
+    }
 
 
 def forget() -> None:
-    for each in (_watched, _read, _stamps, _digests, _written):
-        each.clear()
-
-
-def read_by(origins: Iterable[str]) -> dict[str, str]:
-    """Each file with its digest. One that users' code also writes is a log or a cache: no input."""
-    paths = {path for origin in origins for path in list(_read.get(origin, ()))}
-    return {path: _digests[path] for path in sorted(paths - _written)}
-
-
-def digest_of(path: str) -> str:
-    try:
-        with Path(path).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()[:16]
-    except OSError:
-        return "absent"
+    _reads.clear()
+    _written.clear()
+    _older_threads.clear()
 
 
 @cache
 def _listen() -> None:
-    sys.addaudithook(_on_event)  # Python has no way to take one away.
+    sys.addaudithook(_on_event)  # Python has no way to remove a hook.
+
+
+def _readers() -> list[str]:
+    """The function that this thread runs. A new thread may work for any that is running."""
+    if _state.reader is not None:
+        return [_state.reader]
+    if not _running or threading.get_ident() in _older_threads:
+        return []
+    return [] if threading.current_thread().name.startswith("Dask") else list(_running)
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event != "open" or not _watched or getattr(_busy, "is_set", False):
+    if event not in _EVENTS or _state.is_noting or not (readers := _readers()):
         return
-    _busy.is_set = True
+    _state.is_noting = True
     try:
-        target, _, flags = arguments
-        if not isinstance(target, int):
-            _note(os.fsdecode(target), writes=bool(flags & (os.O_WRONLY | os.O_RDWR)))
-    except OSError:  # The working folder is gone, say. The caller's own open will tell.
-        pass
+        # If the path cannot be examined, the caller's own attempt to open it will say why.
+        with suppress(OSError, ValueError):
+            _consider(readers, event, arguments, list(_callers(sys._getframe(1))))
     finally:
-        _busy.is_set = False
+        _state.is_noting = False
 
 
-def _note(target: str, writes: bool) -> None:
-    origins, frame = set(), sys._getframe().f_back
+def _consider(
+    readers: list[str], event: str, arguments: tuple[Any, ...], frames: list[FrameType]
+) -> None:
+    """`frames` lead from the event outward to the user's code."""
+    target = arguments[1] if event == "import" else arguments[0]
+    if event in _LISTING and target is None:
+        target = "."
+    if not isinstance(target, str | bytes | os.PathLike) or not frames:
+        return
+    path = os.path.normpath(os.fsdecode(target))
+    packages = {str(frame.f_globals.get("__name__")).partition(".")[0] for frame in frames[:-1]}
+    importing = [frame.f_code.co_filename.startswith(_IMPORT_SYSTEM) for frame in frames]
+    if event == "open" and arguments[2] & _WRITING:
+        _written.add(str(Path(path).absolute()))
+    elif event in ("import", "ctypes.dlopen"):
+        if Path(path).is_file() and not is_library(path):
+            native_libraries.add(path)
+            _note(path, readers, frames[-1], is_module=True)
+    elif event in _LISTING:
+        if packages <= {"glob", "os", "pathlib"}:
+            _note(path, readers, frames[-1])
+    elif importing[0]:
+        source = source_from_cache(path) if path.endswith(".pyc") else path
+        _note(source, readers, frames[-1], is_module=True)
+    elif not any(importing) and packages.isdisjoint(_BOOKKEEPERS):
+        _note(path, readers, frames[-1])
+
+
+def _callers(frame: FrameType | None) -> Iterator[FrameType]:
     while frame is not None:
-        origins.add(frame.f_code.co_filename)
-        origins.add(frame.f_globals.get("__file__") or "")
+        yield frame
+        if not is_library(frame.f_code.co_filename) or frame.f_code is watched.__code__:
+            return
         frame = frame.f_back
-    whole = Path(os.path.abspath(target))  # noqa: PTH100 (links are not to be followed)
-    if not (origins := origins & _watched) or not _is_users(whole):
+
+
+def _note(path: str, readers: list[str], caller: FrameType, is_module: bool = False) -> None:
+    file = Path(path)
+    is_special = file.exists() and not (file.is_file() or file.is_dir())
+    if is_special or path.startswith(_SYSTEM_FOLDERS) or is_library(path):
         return
-    path = whole.relative_to(Path.cwd()).as_posix()
-    if writes:
-        _written.add(path)
-        return
-    stamp = whole.exists() and (whole.stat().st_mtime_ns, whole.stat().st_size)
-    if path not in _written and _stamps.get(path) != stamp:
+    read = _reads[path]
+    read.readers.update(readers)
+    read.is_module |= is_module
+    definition = caller.f_code.co_qualname.partition(".")[0]
+    read.definitions.add((str(caller.f_globals.get("__name__")), definition))
+    stamp = (file.stat().st_mtime_ns, file.stat().st_size) if file.exists() else ABSENT
+    if stamp != read.stamp and str(file.absolute()) not in _written:
         digest = digest_of(path)
-        _digests[path] = digest if _digests.get(path, digest) == digest else MIXED
-        _stamps[path] = stamp
-    for origin in origins:
-        _read[origin].add(path)
-
-
-def _is_users(path: Path) -> bool:
-    """An environment, this package or a cache may lie in the working folder too."""
-    here, root = Path.cwd(), Path(__file__).parents[2]
-    others = [root / "tasks", root / "pipeline", Path(sys.prefix), Path(sys.base_prefix)]
-    return (
-        path.is_relative_to(here)
-        and not any(
-            path.is_relative_to(other) for other in others if other not in (here, *here.parents)
-        )
-        and not any(
-            part == "__pycache__" or part.startswith(".cache")
-            for part in path.parts[len(here.parts) :]
-        )
-        and (path.is_file() or not path.exists())
-    )
+        read.stamp, read.digest = stamp, digest if read.digest in (None, digest) else MIXED

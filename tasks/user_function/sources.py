@@ -1,23 +1,53 @@
-"""Source files of the working folder, carried so that any worker can import them."""
+"""Finding the user's source files that a function imports, so that they can travel with it."""
 
 import ast
-import importlib
 import importlib.util
-import sys
-import uuid
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache
-from importlib.abc import MetaPathFinder, SourceLoader
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
 from importlib.machinery import ModuleSpec
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from types import ModuleType
-from typing import Any
 
 from tasks.errors import InputError
+from tasks.user_function.libraries import OWN_PACKAGES, is_library
 
-OWN_PACKAGES = ("pipeline", "tasks")
+
+@dataclass(frozen=True)
+class Source:
+    """The file of one module. `path` leads to it from the working folder, `place` from the root."""
+
+    path: str
+    place: str
+    content: bytes = field(repr=False)
+
+    @classmethod
+    def read(cls, file: str | Path) -> "Source":
+        return cls(relative(file), str(Path(file).absolute()), Path(file).read_bytes())
+
+    @property
+    def is_package(self) -> bool:
+        return Path(self.path).name == "__init__.py"
+
+    @property
+    def tree(self) -> ast.Module:
+        try:
+            return _parsed(self.content, self.path)
+        except (SyntaxError, ValueError) as error:
+            raise InputError(f"{self.path} is not valid Python: {error}. Mend the file.") from None
+
+
+@lru_cache(maxsize=256)
+def _parsed(content: bytes, path: str) -> ast.Module:
+    return ast.parse(content, path)
+
+
+def relative(file: str | Path) -> str:
+    """The path from the working folder, which stays the same when a project is moved or copied."""
+    try:
+        return Path(os.path.relpath(file)).as_posix()
+    except ValueError:  # On Windows, the file may be on another drive.
+        return Path(file).as_posix()
 
 
 def check_name(label: str, module: str, name: str) -> None:
@@ -29,129 +59,70 @@ def check_name(label: str, module: str, name: str) -> None:
         raise InputError(f"the name {module} is taken. Put {name} in a file of another name.")
 
 
-def gathered(modules: Iterable[str]) -> dict[str, bytes]:
-    """The working folder's files for these modules, and for all that they import."""
-    sources: dict[str, bytes] = {}
-    for module in modules:
-        _gather(module, sources)
+def gathered(modules: Iterable[str]) -> dict[str, Source]:
+    """The user's files for these modules and for all that they import, by the module's name."""
+    sources: dict[str, Source] = {}
+    waiting = list(modules)
+    while waiting:
+        for name, file in _files_of(waiting.pop()):
+            if name not in sources:
+                sources[name] = Source.read(file)
+                waiting += _imports(name, sources[name])
     return sources
 
 
-class _CarriedSources(MetaPathFinder):
-    """Answers imports from carried files, also those made later, inside the user's function."""
-
-    def __init__(self) -> None:
-        self._sources: dict[str, bytes] = {}
-        self._hidden_modules: dict[str, Any] = {}
-
-    def serve(self, sources: Mapping[str, bytes]) -> None:
-        if sources.items() <= self._sources.items():
-            return
-        served = {**self._sources, **sources}
-        self.withdraw()
-        self._sources = served
-        self._hidden_modules = self._evict()
-        sys.meta_path.insert(0, self)
-
-    def withdraw(self) -> None:
-        if self._sources:
-            self._evict()
-            sys.modules.update(self._hidden_modules)
-            sys.meta_path.remove(self)
-            self._sources = {}
-
-    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        stem = name.replace(".", "/")
-        for file in (f"{stem}/__init__.py", f"{stem}.py"):
-            if file in self._sources:
-                return importlib.util.spec_from_loader(name, _Source(file, self._sources[file]))
-        if any(file.startswith(f"{stem}/") for file in self._sources):
-            return ModuleSpec(name, None, is_package=True)
-        return None
-
-    def _evict(self) -> dict[str, Any]:
-        roots = {Path(file).parts[0].removesuffix(".py") for file in self._sources}
-        names = [name for name in list(sys.modules) if name.partition(".")[0] in roots]
-        return {name: sys.modules.pop(name) for name in names}
-
-
-@dataclass
-class _Source(SourceLoader):
-    file: str
-    content: bytes
-
-    def get_filename(self, fullname: str) -> str:
-        return self.file
-
-    def get_data(self, path: str) -> bytes:
-        return self.content
-
-    def exec_module(self, module: ModuleType) -> None:
-        if b"numba" not in self.content:
-            super().exec_module(module)
-            return
-        # Numba's `cache=True` misses an edit of a callee in another file. An empty cache cannot.
-        import numba
-
-        scratch = Path(_scratch().name, uuid.uuid4().hex)
-        place = Path(self.file)
-        if not place.is_file():  # Numba refuses to cache without the file.
-            place = scratch / self.file
-            place.parent.mkdir(parents=True)
-            place.write_bytes(self.content)
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(scratch)
-        try:
-            exec(self.source_to_code(self.content, place), vars(module))
-        finally:
-            numba.config.CACHE_DIR = usual
-
-
-@cache
-def _scratch() -> TemporaryDirectory[str]:
-    return TemporaryDirectory(ignore_cleanup_errors=True)
-
-
-_carried = _CarriedSources()
-serve, withdraw = _carried.serve, _carried.withdraw
-
-
-def _gather(module: str, sources: dict[str, bytes]) -> None:
-    """Add the working folder's files for `module` and for all that they import."""
-    parts = module.split(".")
-    if parts[0] in OWN_PACKAGES:
-        return
-    for depth in range(1, len(parts) + 1):
-        stem = "/".join(parts[:depth])
-        for path in (f"{stem}/__init__.py", f"{stem}.py"):
-            if path not in sources and Path(path).is_file():
-                sources[path] = Path(path).read_bytes()
-                for imported in _imports(path, sources[path]):
-                    _gather(imported, sources)
-
-
-def _imports(path: str, source: bytes) -> Iterator[str]:
-    try:
-        tree = ast.parse(source, path)
-    except (SyntaxError, ValueError) as error:
-        raise InputError(f"{path} is not valid Python: {error}. Mend the file.") from None
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            package = list(Path(path).parts[: -node.level]) if node.level else []
-            package += [node.module] if node.module else []
-            yield from (".".join([*package, alias.name]) for alias in node.names)
-
-
-def installed(module: str) -> dict[str, bytes]:
-    """The file of a module that is not in the working folder."""
-    try:
-        spec = importlib.util.find_spec(module)
-    except (ImportError, ValueError):
-        spec = None
+def installed(module: str) -> Source:
+    """The file of a module that `gathered` does not find."""
+    spec = _spec_of(module)
     if spec is None or spec.origin is None or not spec.has_location:
         raise InputError(
             f"there is no {module.replace('.', '/')}.py in the working folder, nor an installed "
             "module of that name. Run from the folder that holds the file."
         )
-    return {spec.origin: Path(spec.origin).read_bytes()}
+    return Source.read(spec.origin)
+
+
+def _files_of(module: str) -> Iterator[tuple[str, Path]]:
+    """The name and the file of a module of the user's, and of each package that it lies in."""
+    top, *inner = module.split(".")
+    if top in (*OWN_PACKAGES, "__main__", ""):
+        return
+    for stem in _stems(top):
+        found = {}
+        for depth in range(len(inner) + 1):
+            name, base = ".".join([top, *inner[:depth]]), stem.joinpath(*inner[:depth])
+            for file in (base.with_name(f"{base.name}.py"), base / "__init__.py"):
+                if file.is_file() and not is_library(str(file)):
+                    found[name] = file
+        if found:
+            yield from found.items()
+            return
+
+
+def _stems(top: str) -> Iterator[Path]:
+    """Where a top-level module may lie, without its suffix. The working folder comes first."""
+    yield Path(top)
+    if spec := _spec_of(top):
+        if spec.submodule_search_locations is not None:
+            yield from map(Path, spec.submodule_search_locations)
+        elif spec.origin and spec.has_location:
+            yield Path(spec.origin).with_suffix("")
+
+
+def _spec_of(module: str) -> ModuleSpec | None:
+    try:
+        return importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        return None
+
+
+def _imports(module: str, source: Source) -> Iterator[str]:
+    package = module.split(".") if source.is_package else module.split(".")[:-1]
+    for node in ast.walk(source.tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            parts = package[: len(package) + 1 - node.level] if node.level else []
+            if node.module:
+                parts = [*parts, node.module]
+            yield from (".".join([*parts, alias.name]) for alias in node.names)

@@ -18,4 +18,8 @@ def test_each_example_runs_and_prints_what_follows_it(tmp_path, monkeypatch, cap
         output = capsys.readouterr().out
         if printed:
             assert output.split() == printed.split(), code
-    assert {path.name for path in tmp_path.glob("*.pdf")} == {"reuse.pdf", "slot.pdf"}
+    assert {path.name for path in tmp_path.glob("*.pdf")} == {
+        "difference.pdf",
+        "reuse.pdf",
+        "slot.pdf",
+    }

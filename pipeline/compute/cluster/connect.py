@@ -6,23 +6,24 @@ from contextlib import ExitStack, closing, contextmanager
 
 from distributed import Client
 
-from pipeline.compute.cluster import local, remote, slurm
+from pipeline.compute.cluster import keeping, local, remote, slurm
 from pipeline.compute.cluster.dask_log import kept_in
 from pipeline.compute.cluster.workers import Workers
 from pipeline.config.cluster import ClusterSettings
 from tasks.errors import InputError
 
-_KINDS = {"local": local.start, "remote": remote.connect, "slurm": slurm.start}
-
 
 @contextmanager
 def open_workers(
-    settings: ClusterSettings, client: Client | None = None, modules: Sequence[str] = ()
+    settings: ClusterSettings,
+    client: Client | None = None,
+    modules: Sequence[str] = (),
+    keep: bool = False,
 ) -> Iterator[Workers]:
-    """Each worker must be able to import the `modules`.
+    """Workers for one run, each of which must be able to import the `modules`.
 
-    Leaving stops all that was started. A cluster or `client` of the user's is left running, with
-    this run's calls cancelled.
+    Leaving stops all that was started, but for local workers if it is asked to `keep` them. A
+    cluster or `client` of the user's is left running, with this run's calls cancelled.
     """
     if client is not None:
         if not isinstance(client, Client) or client.status != "running" or client.asynchronous:
@@ -31,9 +32,31 @@ def open_workers(
             raise InputError("client: the cluster keys have no effect beside it. Leave them out.")
     warnings: deque[str] = deque(maxlen=1000)
     with kept_in(warnings.append, alone=client is None), ExitStack() as stack:
-        if client is None:
-            workers = _KINDS[settings.kind](settings, modules, stack)
-        else:
+        if client is not None:
             workers = stack.enter_context(closing(Workers(client, modules)))
+        elif settings.kind == "local":
+            workers = stack.enter_context(_local_workers(settings, modules, keep))
+        elif settings.kind == "remote":
+            workers = remote.connect(settings, modules, stack)
+        else:
+            workers = slurm.start(settings, modules, stack)
         workers.warnings = warnings
         yield workers
+
+
+@contextmanager
+def _local_workers(
+    settings: ClusterSettings, modules: Sequence[str], keep: bool
+) -> Iterator[Workers]:
+    """After an error or an interruption they are stopped, since they may still be computing."""
+    conditions, is_kept = keeping.conditions_for(settings), False
+    pool = keeping.take(conditions) or local.Pool(settings)
+    try:
+        with pool.workers(modules) as workers:
+            yield workers
+            is_kept = keep and not workers.unanswered and workers.close()
+    finally:
+        if is_kept:
+            keeping.keep(pool, conditions)
+        else:
+            pool.close()

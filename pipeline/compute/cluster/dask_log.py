@@ -22,14 +22,11 @@ class _Keeper(logging.Handler):
 
 @contextmanager
 def kept_in(keep: Callable[[str], None], alone: bool) -> Iterator[None]:
-    """Hand each warning to `keep`: there `alone`, or also where the caller has them go."""
+    """Hand each warning to `keep`. Unless it goes there `alone`, it is also logged as usual."""
     keeper = _Keeper(keep)
     with ExitStack() as stack:
-        for name in {*_LIBRARIES, *logging.root.manager.loggerDict}:
-            if name.partition(".")[0] not in _LIBRARIES:
-                continue
-            logger = logging.getLogger(name)
-            if name in _LIBRARIES or not logger.propagate:
+        for logger in _loggers():
+            if logger.name in _LIBRARIES or not logger.propagate:
                 stack.callback(
                     vars(logger).update, handlers=logger.handlers, propagate=logger.propagate
                 )
@@ -38,6 +35,25 @@ def kept_in(keep: Callable[[str], None], alone: bool) -> Iterator[None]:
         if alone:
             stack.enter_context(_logging_python_warnings())
         yield
+
+
+@contextmanager
+def muted(thread: int) -> Iterator[None]:
+    """Drop what Dask logs from one thread, and its remarks on this process's garbage collection."""
+
+    def is_of_others(record: logging.LogRecord) -> bool:
+        return record.thread != thread and record.name != "distributed.gc"
+
+    with ExitStack() as stack:
+        for logger in _loggers():
+            logger.addFilter(is_of_others)
+            stack.callback(logger.removeFilter, is_of_others)
+        yield
+
+
+def _loggers() -> list[logging.Logger]:
+    names = {*_LIBRARIES, *logging.root.manager.loggerDict}
+    return [logging.getLogger(name) for name in names if name.partition(".")[0] in _LIBRARIES]
 
 
 @contextmanager

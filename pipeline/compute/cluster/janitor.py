@@ -28,7 +28,9 @@ def on_duty(
         [sys.executable, "-P", __file__, scratch, *command],
         stdin=subprocess.PIPE,
         env=environment,
-        start_new_session=True,  # Out of reach of signals to the driver's group.
+        # Out of reach of Ctrl-C. Windows has no sessions, and only Windows has the flag.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
     try:
         yield
@@ -58,7 +60,7 @@ def _run(command: Sequence[str]) -> None:
 
 if __name__ == "__main__":
     _, folder, *last_command = sys.argv
-    was_killed = not sys.stdin.buffer.read()
+    was_killed = not sys.stdin.buffer.read(1)
     _kill_workers(folder)
     if last_command:
         _run(last_command)

@@ -1,73 +1,112 @@
-"""A `LocalCluster` of spawned workers, which only this run can talk to."""
+"""A `LocalCluster` of spawned workers, which only this process can talk to."""
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
+from typing import Any
 
-from pipeline.compute.cluster import janitor, worker_main
+import dask
+from distributed import Nanny
+
+from pipeline.compute.cluster import dask_settings, janitor, worker_main
 from pipeline.compute.cluster.scheduler import LOOPBACK, start_scheduler, temporary_folder
 from pipeline.compute.cluster.workers import Workers
 from pipeline.config.cluster import ClusterSettings
 from tasks.errors import InputError
 
 _RESTART_S = 60.0
-_CONFIG = {
-    "distributed.deploy.lost-worker-timeout": "1h",
-    "distributed.nanny.pre-spawn-environ": {},
-    "distributed.scheduler.allowed-failures": 0,
-    "distributed.scheduler.worker-ttl": None,  # A dead worker's socket closes at once.
-    "distributed.worker.daemon": False,  # A user's function may start processes.
-    "distributed.worker.multiprocessing-method": "spawn",
-}
-# Read as a worker's Python starts, or as it imports NumPy.
-_BEFORE_START = {
-    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")},
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "PYTHONHASHSEED": "6640",  # Dask would set this itself, and leave it set.
-    "PYTHONSAFEPATH": "1",
-}
 
 
-def start(settings: ClusterSettings, modules: Sequence[str], stack: ExitStack) -> Workers:
-    count, scratch = settings.expected_threads or 1, temporary_folder(stack)
-    stack.enter_context(_spawning_workers())
-    clearing = stack.enter_context(ExitStack())
-    clearing.enter_context(janitor.on_duty(scratch))
-    cluster, client = start_scheduler(
-        stack,
-        scratch,
-        LOOPBACK,
-        settings.dashboard,
-        _CONFIG,
-        threads_per_worker=1,
-        memory_limit=0,  # Or Dask pauses for ever a worker whose memory a trial holds.
-        preload=[worker_main.__name__],
-        env={
-            janitor.MARK: scratch,
-            "TMPDIR": scratch,
-            "NUMBA_NUM_THREADS": "1",
-            "NUMEXPR_NUM_THREADS": "1",
-        },
-    )
+class Pool:
+    """Worker processes on this machine. It changes nothing in this process while no run uses it."""
 
-    @stack.callback
-    def kill_workers() -> None:
-        """Dask would wait seconds for a trial to end, and for Python to tidy up."""
-        for nanny in list(cluster.workers.values()):
-            nanny.close_gracefully()
-        clearing.close()
+    def __init__(self, settings: ClusterSettings) -> None:
+        self._settings, self._size = settings, settings.expected_threads or 1
+        self._is_in_use = False
+        with ExitStack() as stack:
+            self._scratch = temporary_folder(stack)
+            with self._in_use():
+                self._start(stack)
+            self._parts = stack.pop_all()
 
-    try:
-        cluster.scale(count)
-        cluster.sync(lambda: cluster)
-    except Exception as error:
-        raise InputError(
-            f"a worker could not start: {error.__cause__ or error}. "
-            "Free some memory or temporary space, or lower cluster.workers."
-        ) from None
-    return Workers(client, modules, count, _waiting)
+    @property
+    def is_whole(self) -> bool:
+        """Whether all of its workers are alive."""
+        return self._client.status == "running" and len(self._client.nthreads()) == self._size
+
+    @contextmanager
+    def workers(self, modules: Sequence[str]) -> Iterator[Workers]:
+        with self._in_use():
+            yield Workers(self._client, modules, self._size, _waiting)
+
+    def close(self) -> None:
+        self._parts.close()
+
+    def _start(self, stack: ExitStack) -> None:
+        clearing = stack.enter_context(ExitStack())
+        clearing.enter_context(janitor.on_duty(self._scratch))
+        cluster, self._client = start_scheduler(
+            stack,
+            LOOPBACK,
+            self._settings.dashboard,
+            worker_class=_Nanny,
+            may_spawn=lambda: self._is_in_use,
+            threads_per_worker=1,
+            memory_limit=0,  # Or Dask pauses for ever a worker whose memory a trial holds.
+            preload=[worker_main.__name__],
+            env={janitor.MARK: self._scratch, "TMPDIR": self._scratch, **dask_settings.AFTER_START},
+        )
+        #: The thread in which the scheduler and the client run.
+        self.thread: int = cluster.sync(_current_thread)
+
+        @stack.callback
+        def kill_workers() -> None:
+            """Dask would wait seconds for a trial to end, and for Python to tidy up."""
+            for nanny in list(cluster.workers.values()):
+                nanny.close_gracefully()
+            clearing.close()
+
+        try:
+            cluster.scale(self._size)
+            cluster.sync(lambda: cluster)
+        except Exception as error:
+            raise InputError(
+                f"a worker could not start: {error.__cause__ or error}. "
+                "Free some memory or temporary space, or lower cluster.workers."
+            ) from None
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        own = {
+            "temporary-directory": self._scratch,
+            "distributed.nanny.pre-spawn-environ": {},
+            "distributed.scheduler.allowed-failures": 0,
+        }
+        config = dask_settings.configuration(self._settings.dashboard, own)
+        with dask.config.set(config), _spawning_workers():
+            self._is_in_use = True
+            try:
+                yield
+            finally:
+                self._is_in_use = False
+
+
+class _Nanny(Nanny):
+    """Replaces a dead worker only during a run. Later, the new one would run the user's script."""
+
+    def __init__(self, *args: Any, may_spawn: Callable[[], bool], **keywords: Any) -> None:
+        self._may_spawn = may_spawn
+        super().__init__(*args, **keywords)
+
+    async def instantiate(self) -> Any:
+        return await super().instantiate() if self._may_spawn() else self.status
+
+
+async def _current_thread() -> int:
+    return threading.get_ident()
 
 
 def _waiting(seconds: float) -> str:
@@ -83,7 +122,7 @@ def _spawning_workers() -> Iterator[None]:
     own_spec = getattr(main, "__spec__", None)
     # Python would complain of the semaphores that it clears away after a killed driver.
     quiet = ",".join(filter(None, [environment.get("PYTHONWARNINGS"), "ignore:resource_tracker"]))
-    changes = _BEFORE_START | {"PYTHONWARNINGS": quiet}
+    changes = dask_settings.AT_START | {"PYTHONWARNINGS": quiet}
     main.__spec__ = find_spec(worker_main.__name__)
     os.environ.update(changes)
     try:

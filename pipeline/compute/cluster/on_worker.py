@@ -11,9 +11,10 @@ from typing import Any
 
 from distributed import get_worker
 
+from pipeline.compute.time_limit import stop_children
 from pipeline.store.digest import code_digest
 from pipeline.store.versions import versions
-from tasks.user_function import unload_all
+from tasks.user_function import opened, unload_all
 
 _lock = threading.Lock()
 _running: list[str] = []  # The run of each call that is under way in this process.
@@ -76,15 +77,24 @@ def run_call(run: str, digest: str, call: bytes) -> Answer:
         with _lock:
             _running.remove(run)
             if run in _ended and not _running:
-                unload_all()
+                _clear_up()
 
 
-def end_run(run: str) -> None:
-    """Unload users' modules, but never from under a call: then a run's last call does it."""
+def end_run(run: str) -> bool:
+    """Unload users' modules. If a call is still running, the last call does that instead.
+
+    Returns whether nothing of the run is left. A compiled library cannot be unloaded.
+    """
     with _lock:
         _ended.append(run)
         if not _running:
-            unload_all()
+            _clear_up()
+        return not _running and not opened.native_libraries
+
+
+def _clear_up() -> None:
+    stop_children()
+    unload_all()
 
 
 def _portable(error: BaseException) -> Exception:

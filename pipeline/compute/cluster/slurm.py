@@ -22,10 +22,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from threading import Event
 
+import dask
 import psutil
 from distributed import Client, LocalCluster, Scheduler, SchedulerPlugin
 
-from pipeline.compute.cluster import janitor
+from pipeline.compute.cluster import dask_settings, janitor
 from pipeline.compute.cluster.scheduler import LOOPBACK, start_scheduler, temporary_folder
 from pipeline.compute.cluster.workers import Workers
 from pipeline.config.cluster import ClusterSettings
@@ -42,11 +43,13 @@ _MEDDLING = ("SQUEUE_", "SCANCEL_", "SINFO_", "SBATCH_WAIT", "SBATCH_ARRAY_INX")
 
 def start(settings: ClusterSettings, modules: Sequence[str], stack: ExitStack) -> Workers:
     _check_installed()
-    host, scratch = _listening_host(settings.interface), temporary_folder(stack)
+    host, scratch = _listening_host(settings), temporary_folder(stack)
+    environment = dask_settings.job_environment(settings.dashboard)
     # Jobs end all the time, so a call is suspected only when it is on a second dying worker.
-    config = {"distributed.scheduler.allowed-failures": 1}
-    cluster, client = start_scheduler(stack, scratch, host, settings.dashboard, config)
-    jobs = _Jobs(settings, cluster, client, Path(scratch, "job.sh"))
+    own = {"temporary-directory": scratch, "distributed.scheduler.allowed-failures": 1}
+    stack.enter_context(dask.config.set(dask_settings.configuration(settings.dashboard, own)))
+    cluster, client = start_scheduler(stack, host, settings.dashboard)
+    jobs = _Jobs(settings, cluster, client, Path(scratch, "job.sh"), environment)
     stack.enter_context(janitor.on_duty(scratch, ["scancel", *jobs.ours], _environment()))
     thread, ended = stack.enter_context(ThreadPoolExecutor(1)), Event()
     stack.callback(ended.set)
@@ -61,12 +64,17 @@ class _Jobs(SchedulerPlugin):
     """Keeps the wanted number of jobs queued or running, so one that times out is replaced."""
 
     def __init__(
-        self, settings: ClusterSettings, cluster: LocalCluster, client: Client, script: Path
+        self,
+        settings: ClusterSettings,
+        cluster: LocalCluster,
+        client: Client,
+        script: Path,
+        environment: dict[str, str],
     ) -> None:
         self.name = f"sweep-{uuid.uuid4().hex[:8]}"
-        self.ours = (f"--user={getpass.getuser()}", f"--name={self.name}")
+        self.ours = (f"--user={getpass.getuser()}", f"--name={self.name}", *_where(settings))
         self._settings, self._client = settings, client
-        self._sbatch = _write_job(settings, self.name, cluster, script)
+        self._sbatch = _write_job(settings, self.name, cluster, script, environment)
         self._live: dict[str, str | None] = {}  # Why each job is queued, or None once it runs.
         self._joined: set[str] = set()
         self._failed_starts = 0
@@ -120,7 +128,7 @@ class _Jobs(SchedulerPlugin):
             listing = _output("squeue", "--all", *self.ours, "-h", "--format=%i %T %r")
         except OSError:
             return  # A busy controller times out now and then.
-        rows = (line.split(maxsplit=2) for line in listing.splitlines())
+        rows = (line.split(maxsplit=2) for line in _rows(listing))
         listed = {job: reason if state == "PENDING" else None for job, state, reason in rows}
         failed = self._live.keys() - listed.keys() - self._joined
         self._live = {job: listed[job] for job in self._live if job in listed}
@@ -140,20 +148,22 @@ class _Jobs(SchedulerPlugin):
             if leaving := [address for address, job in job_at.items() if job in idle]:
                 self._client.retire_workers(leaving)
             with suppress(OSError):
-                _output("scancel", *idle)
+                _output("scancel", *_where(self._settings), *idle)
             self._live = {job: reason for job, reason in self._live.items() if job not in idle}
 
 
 def _write_job(
-    settings: ClusterSettings, name: str, cluster: LocalCluster, script: Path
+    settings: ClusterSettings,
+    name: str,
+    cluster: LocalCluster,
+    script: Path,
+    environment: dict[str, str],
 ) -> list[str]:
     """A job that needs no file of the driver's, not even a certificate, and the command for it."""
     from dask_jobqueue.slurm import SLURMJob
 
     tls = cluster.security.get_tls_config_for_role("worker")
-    environment = {
-        "PYTHONSAFEPATH": "1",
-        "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    environment = environment | {
         "DASK_DISTRIBUTED__COMM__TLS__CA_FILE": tls["ca_file"],
         "DASK_DISTRIBUTED__COMM__TLS__WORKER__CERT": tls["cert"],
         "DASK_DISTRIBUTED__COMM__TLS__WORKER__KEY": tls["key"],
@@ -161,30 +171,31 @@ def _write_job(
     exports = [f"export {key}={shlex.quote(value)}" for key, value in environment.items()]
     # SLURM holds a job to its memory. Dask would pause a worker for ever at 80% of it.
     options = ["--memory-limit", "0", "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
-    job = SLURMJob(
-        cluster.scheduler_address,
-        name="job-$SLURM_JOB_ID",
-        job_name=name,
-        queue=settings.queue,
-        account=settings.account,
-        walltime=settings.walltime,
-        cores=settings.cores,
-        processes=settings.cores,
-        memory=f"{settings.cores * settings.memory_gb}GiB",
-        job_mem=f"{math.ceil(settings.cores * settings.memory_gb * 1024)}M",
-        python=shlex.quote(settings.python or sys.executable),
-        protocol="tls",
-        interface="",
-        death_timeout=60,
-        job_directives_skip=["--mem="] if settings.directs_memory else [],
-        job_extra_directives=[
-            *("--output=/dev/null", "--chdir=/tmp"),
-            *settings.directives,
-            f"--job-name={name}",  # Last, since jobs are found and cancelled by this name.
-        ],
-        job_script_prologue=[settings.prologue, *exports],
-        worker_extra_args=options + ([] if settings.interface else ["--host", LOOPBACK]),
-    )
+    with dask.config.set({"jobqueue": dask_settings.defaults_of("jobqueue")}):
+        job = SLURMJob(
+            cluster.scheduler_address,
+            name="job-$SLURM_JOB_ID",
+            job_name=name,
+            queue=settings.queue,
+            account=settings.account,
+            walltime=settings.walltime,
+            cores=settings.cores,
+            processes=settings.cores,
+            memory=f"{settings.cores * settings.memory_gb}GiB",
+            job_mem=f"{math.ceil(settings.cores * settings.memory_gb * 1024)}M",
+            python=shlex.quote(settings.python or sys.executable),
+            protocol="tls",
+            interface="",
+            death_timeout=60,
+            job_directives_skip=["--mem="] if settings.directs_memory else [],
+            job_extra_directives=[
+                *("--output=/dev/null", "--chdir=/tmp"),
+                *settings.directives,
+                f"--job-name={name}",  # Last, since jobs are found and cancelled by this name.
+            ],
+            job_script_prologue=[settings.prologue, *exports],
+            worker_extra_args=options + ([] if settings.interface else ["--host", LOOPBACK]),
+        )
     script.write_text(job.job_script(), encoding="utf-8")
     # SBATCH_* variables would beat the script's own lines, but they yield to the command line.
     words = [word for word in shlex.split(job.job_header) if word != "#SBATCH"]
@@ -205,7 +216,8 @@ def _check_installed() -> None:
         )
 
 
-def _listening_host(interface: str | None) -> str:
+def _listening_host(settings: ClusterSettings) -> str:
+    interface = settings.interface
     hosts = {
         name: address.address
         for name, addresses in psutil.net_if_addrs().items()
@@ -218,7 +230,7 @@ def _listening_host(interface: str | None) -> str:
             raise SettingError("cluster.interface", f"{interface!r} is unknown. {remedy}")
         return hosts[interface]
     try:
-        nodes = _output("sinfo", "--noheader", "--Node", "--format=%n").split()
+        nodes = _rows(_output("sinfo", *_where(settings), "--noheader", "--Node", "--format=%n"))
     except OSError as error:
         raise InputError(f"SLURM does not answer: {error}. Try again once sinfo works.") from None
     here = ("localhost", socket.gethostname().partition(".")[0])
@@ -230,6 +242,23 @@ def _listening_host(interface: str | None) -> str:
             f"Name the interface that faces the compute nodes: {choices}.",
         )
     return LOOPBACK
+
+
+def _where(settings: ClusterSettings) -> list[str]:
+    """The option by which SLURM's other commands find jobs that were sent to another cluster."""
+    name = settings.slurm_cluster or os.environ.get("SBATCH_CLUSTERS")
+    if name and ("," in name or name == "all"):
+        raise SettingError(
+            "cluster.directives",
+            f"jobs would go to any of the clusters {name}. Write --clusters=NAME.",
+        )
+    return [f"--clusters={name}"] if name else []
+
+
+def _rows(listing: str) -> list[str]:
+    """With --clusters, SLURM names the cluster first, even when it is told to print no header."""
+    lines = (line.strip() for line in listing.splitlines())
+    return [line for line in lines if line and not line.startswith("CLUSTER:")]
 
 
 def _environment() -> dict[str, str]:

@@ -18,6 +18,7 @@ from tasks.errors import InputError
 
 _POLL_S, _SURVEY_S = 0.005, 0.25
 _IDLE_S = 3.0  # After this long with no result, the workers are asked how they are.
+_CLOSING_S = 5.0
 _SILENCE_S = 60.0  # A scheduler that takes longer than this to answer is given up.
 
 
@@ -112,16 +113,26 @@ class Workers:
         """From any thread: have the next wait raise this error."""
         self._failure = error
 
-    def close(self) -> None:
-        """Leave a user's cluster with none of this run's calls, and none of its modules."""
+    def close(self) -> bool:
+        """Leave the cluster with none of this run's calls, and none of its modules.
+
+        Returns whether every worker has confirmed that it is as good as a new one.
+        """
+        answers = [False]
         if self._client.status == "running":
             with suppress(OSError):
-                self._client.cancel([*self._calls, *self._checks])
+                # A worker that is still computing may hold the GIL, and then cannot answer.
+                patience_s = 1 if self._calls else _CLOSING_S
+                if self._calls or self._checks:
+                    self._client.cancel([*self._calls, *self._checks])
                 end = on_worker.deferred(on_worker.end_run, self._run)
-                self._client.run(pickle.loads, end, on_error="ignore", callback_timeout=1)
+                answers = self._client.run(
+                    pickle.loads, end, on_error="return", callback_timeout=patience_s
+                ).values()
         self._calls.clear()
         self._checks.clear()
         self._completed.clear()
+        return all(answer is True for answer in answers)
 
     def _awaited(self, number: int) -> Any:
         while number not in self._outcomes:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from tasks.scheduling.experiment.deployment import Deployment
+from tasks.scheduling.experiment.given import given_network
 from tasks.scheduling.experiment.parameters import StudyParameters
 from tasks.scheduling.model.fading import NO_FADING, Fading
 from tasks.scheduling.model.network import Network, network_at
@@ -25,6 +26,8 @@ class Draws:
 
     def network(self, trial: int) -> Network:
         point = self._point
+        if point.networks:
+            return given_network(point.networks, trial, point.radio)
         positions_m = point.deployment.positions_m(point.nodes, self._positions.at(trial))
         shadows = self._shadows.at(trial) if point.radio.path_loss else None
         return network_at(positions_m, point.radio, shadows)

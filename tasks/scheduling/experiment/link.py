@@ -73,12 +73,14 @@ class LinkScheduling(Study[LinkParameters]):
     )
 
     def cost(self, point: LinkParameters) -> float:
-        simulated = point.nodes * point.expected_links * ("distributed" in point.algorithm)
-        return super().cost(point) + SECONDS_PER_SIZE * simulated
+        seconds = super().cost(point)
+        if "distributed" in point.algorithm:
+            seconds += SECONDS_PER_SIZE * point.expected_nodes * point.expected_links
+        return seconds
 
     def check(self, point: LinkParameters) -> Sequence[str]:
         if "distributed" in point.algorithm:
-            check_size(point.nodes, point.expected_links)
+            check_size(point.expected_nodes, point.expected_links)
         return super().check(point)
 
     def describe(self, network: Network) -> Mapping[str, float]:

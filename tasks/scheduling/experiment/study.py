@@ -7,10 +7,13 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
+from tasks.arrays import Floats
 from tasks.errors import SettingError
 from tasks.measures import Measures
+from tasks.networks import Networks
 from tasks.report_items import SlotMap
 from tasks.scheduling.experiment.draws import Draws
+from tasks.scheduling.experiment.given import has_thresholds
 from tasks.scheduling.experiment.outputs import CONFLICTS
 from tasks.scheduling.experiment.parameters import CHANNELS, StudyParameters
 from tasks.scheduling.experiment.trial import Trial
@@ -88,16 +91,17 @@ class Study(Task[Point]):
         )
         score = found.scores.one(faded=channel == "fading")
         shown = self.labels.get(name, name)
-        assert network.positions_m is not None
+        places = network.positions_m
         slot_map = SlotMap(
             title=f"{shown}, {network.nodes} nodes, trial {trial}, {self.labels[channel]}",
             ids=[str(node) for node in range(network.nodes)],
-            positions_m=network.positions_m,
+            positions_m=_on_a_circle(network.nodes) if places is None else places,
             tx=network.tx,
             rx=network.rx,
             slot=found.link_slots,
             sinr_db=to_db(score.sinr),
             succeeds=score.succeeds,
+            to_scale=places is not None,
         )
         return Trial(network, found.slots, score, slot_map)
 
@@ -105,7 +109,7 @@ class Study(Task[Point]):
         return methods(point.algorithm, point.margin_db)
 
     def cost(self, point: Point) -> float:
-        nodes, links = point.nodes, 0 if self.broadcast else point.expected_links
+        nodes, links = point.expected_nodes, 0 if self.broadcast else point.expected_links
         each = 3e-5 + 4e-9 * nodes**2 + 1.5e-9 * nodes * links + 2e-10 * links**2
         seconds = 1e-4 + len(point.algorithm) * each
         if "best" in point.algorithm:  # Most searches meet their bound early.
@@ -113,17 +117,21 @@ class Study(Task[Point]):
         return seconds
 
     def check(self, point: Point) -> Sequence[str]:
-        links = point.expected_links
-        size = f"{point.nodes:,} nodes have about {links:,.0f} links"
+        nodes, links = point.expected_nodes, point.expected_links
+        key, size = "nodes", f"{nodes:,} nodes have about {links:,.0f} links"
         remedy = "Use fewer nodes, a larger deployment or a radio of shorter range."
+        if point.networks:
+            key, remedy = "networks", "Leave out the largest networks."
         # Three matrices of nodes, a row of loads for each slot there might be, and lists of links.
-        rows = 3 * point.nodes + (point.nodes if self.broadcast else links)
-        gigabytes = 8e-9 * point.nodes * rows + 1e-7 * links
+        rows = 3 * nodes + (nodes if self.broadcast else links)
+        gigabytes = 8e-9 * nodes * rows + 1e-7 * links
         if gigabytes > MAX_GIGABYTES:
             need = f"may need {gigabytes:.1f} GB, over the limit of {MAX_GIGABYTES} GB"
-            raise SettingError("nodes", f"{size} and {need}. {remedy}")
+            raise SettingError(key, f"{size} and {need}. {remedy}")
         if "best" in point.algorithm and not self.broadcast and links > MAX_TRANSMISSIONS:
-            raise SettingError("nodes", f"{size}, and best takes {MAX_TRANSMISSIONS:,}. {remedy}")
+            raise SettingError(key, f"{size}, and best takes {MAX_TRANSMISSIONS:,}. {remedy}")
+        if point.networks:
+            return [_use_of_the_radio(point.networks, links)]
         if point.deployment.has_idle_keys:
             return [
                 "deployment.clusters and spread_m have no effect: they go with layout=clusters."
@@ -132,3 +140,17 @@ class Study(Task[Point]):
             range_m = point.radio.range_m(point.radio.threshold)
             return [f"The radio reaches {range_m:.3g} m, so most networks will have no link."]
         return []
+
+
+def _use_of_the_radio(networks: Networks, links: float) -> str:
+    if all(has_thresholds(networks, trial) for trial in networks.trials):
+        return "Your networks bring their own SNR, thresholds and links. The radio sets the fading."
+    if not links:
+        return "No SNR in your networks reaches radio.threshold_db, so they have no link."
+    return "Your networks bring their own SNR. The radio sets the thresholds and the fading."
+
+
+def _on_a_circle(nodes: int) -> Floats:
+    """Places at which to draw a network that has no positions."""
+    angles = np.linspace(0, 2 * np.pi, nodes, endpoint=False)
+    return np.column_stack([np.cos(angles), np.sin(angles)])

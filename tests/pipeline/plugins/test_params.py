@@ -73,6 +73,15 @@ def test_with_a_precision_the_values_of_a_parameter_stop_together(expt2):
     assert results.cells_done == results.cells_total
 
 
+def test_the_report_has_a_parameter_on_an_axis_and_repeats_no_panel_for_it(expt2):
+    results = expt2(algorithm=BOTH, params={"alpha": [1, 2]}, nodes=[20, 30], report=False)
+    plots = {plot.curves.name: (plot.x, plot.panels) for plot in plots_of(Grid(results))}
+    assert plots["slots"] == ("nodes", ["alpha"])
+    assert plots["slots_by_alpha"] == ("alpha", ["nodes"])
+    assert plots["edges_and_thickness"] == ("nodes", [])
+    assert plots["measure_draw"] == ("nodes", [])
+
+
 def test_a_value_takes_the_type_of_its_default(sweep, calls):
     words = ["count=3e2", "share=2", "name=12", "flag=true", "free=0.5"]
     sweep("mine:typed", "trials=1", *(f"params.{word}" for word in words))
@@ -103,7 +112,7 @@ def test_a_measure_that_comes_late_is_blank_before_and_is_drawn(sweep, caplog):
     [
         ({"slots": 1}, "the task stores slots itself"),
         ({"a b": 1}, "cannot name a measure"),
-        ({"path": [1, 2]}, "path is a list. Return one number"),
+        ({"path": [[1], [2, 3]]}, "path is a list that cannot be stored"),
         ({"nodes": 1}, "has the name of a dimension"),
     ],
 )

@@ -45,7 +45,7 @@ def test_an_edited_data_file_is_noticed_and_costs_only_its_readers_cells(expt2, 
     expt2(algorithm=both)
     assert "nothing to compute" in capsys.readouterr().err
     Path("params.json").write_text("3")
-    with pytest.raises(InputError, match=r"params.json was edited"):
+    with pytest.raises(InputError, match=r"reads params.json, which was edited"):
         pipeline.rebuild(first, algorithm="mine:reader")
     assert slots(expt2(algorithm=both), "mine:reader") == {3}
     said = capsys.readouterr().err

@@ -41,6 +41,25 @@ def test_a_dataset_that_the_user_has_cut_or_added_to_is_drawn(data):
         assert lines_of(ax)["Slow"].get_ydata() == pytest.approx(expected)
 
 
+def test_what_summarize_and_compare_return_is_drawn(data):
+    rain = data.sel(season="rain")
+    rain["crop"] = rain.crop.copy(data=rain.crop.values * [0.9, 1.1, 0.9, 1.1])
+    for summary in (pipeline.summarize(rain), pipeline.summarize(rain.crop)):
+        pipeline.plot(summary, "crop", ax=(ax := Figure().add_subplot()))
+        drawn = [line.get_ydata() for line in lines_of(ax).values()]
+        np.testing.assert_allclose(drawn, rain.crop.mean("trial").T)
+    for change in (
+        pipeline.compare(each, "fast", "slow", dim="method") for each in (rain, rain.crop)
+    ):
+        pipeline.plot(change, "crop", ax=(ax := Figure().add_subplot()))
+        zero, bars, means = (line.get_ydata() for line in ax.lines)
+        expected = getattr(change, "crop", change)
+        assert list(zero) == [0, 0]
+        assert means == pytest.approx(expected.sel(statistic="mean").values)
+        assert bars[::3] == pytest.approx(expected.sel(statistic="ci_low").values)
+        assert "fast against slow" in ax.get_ylabel()
+
+
 def test_each_panel_takes_axes_of_its_own(farm):
     axes = Figure().subplots(1, 2)
     pipeline.plot(farm().folder, "crop", ax=axes)

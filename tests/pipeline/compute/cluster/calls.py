@@ -1,12 +1,14 @@
 """Functions that tests send to workers."""
 
 import logging
+import multiprocessing
 import os
 import signal
 import sys
 import time
 from pathlib import Path
 
+import dask
 from distributed import get_worker
 
 from tasks.errors import SettingError
@@ -23,6 +25,17 @@ def addresses(_: object) -> list[str]:
     """Those of the scheduler, the worker and its nanny."""
     worker = get_worker()
     return [worker.scheduler.address, worker.address, worker.nanny]
+
+
+def dask_setting(key: str) -> object:
+    return dask.config.get(key)
+
+
+def exit_code_of_a_child(_: object) -> int | None:
+    child = multiprocessing.get_context("fork").Process(target=os._exit, args=[7])
+    child.start()
+    child.join()
+    return child.exitcode
 
 
 def is_imported(module: str) -> bool:

@@ -15,6 +15,7 @@ from distributed import Client, Security, rpc
 
 from pipeline.compute.cluster import local
 from pipeline.compute.cluster.connect import open_workers
+from pipeline.compute.cluster.dask_settings import NEEDED
 from pipeline.compute.cluster.workers import Lost
 from pipeline.config.cluster import ClusterSettings
 from pipeline.store.digest import CODE_ROOT
@@ -64,6 +65,17 @@ def test_a_large_result_arrives_whole(workers):
 def test_workers_are_spawned_with_the_needed_modules_and_one_blas_thread(workers):
     assert list(workers.map(calls.is_imported, ["wave", "pytest"])) == [True, False]
     assert list(workers.map(os.getenv, ["OPENBLAS_NUM_THREADS"])) == ["1"]
+
+
+def test_a_call_may_start_processes(workers):
+    assert list(workers.map(calls.exit_code_of_a_child, [None])) == [7]
+
+
+def test_the_guide_gives_a_users_own_cluster_the_same_settings():
+    guide = (CODE_ROOT / "docs/clusters.md").read_text(encoding="utf-8")
+    exported = dict(re.findall(r"^export (DASK_\w+)=(\S+)", guide, re.MULTILINE))
+    config = dask.config.collect_env(exported)
+    assert {key: dask.config.get(key, config=config) for key in NEEDED} == NEEDED
 
 
 def test_an_error_is_raised_in_the_driver_with_the_workers_traceback(workers):
@@ -197,12 +209,14 @@ with open_workers(ClusterSettings(workers=1), modules=["tasks.units"]) as worker
 def test_it_works_inside_a_notebooks_event_loop_whatever_dask_is_configured_for(monkeypatch):
     monkeypatch.setenv("DASK_SCHEDULER_ADDRESS", "tcp://127.0.0.1:1")
     monkeypatch.setenv("DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION", "True")
+    monkeypatch.setenv("DASK_DISTRIBUTED__WORKER__LIFETIME__DURATION", "1s")
 
     async def cell():
         with open_workers(ONE) as workers:
-            return list(workers.map(abs, [-1]))
+            return list(workers.map(calls.dask_setting, NEEDED))
 
-    assert asyncio.run(cell()) == [1]
+    with dask.config.set({"distributed.worker.lifetime.duration": "1s"}):
+        assert asyncio.run(cell()) == list(NEEDED.values())
 
 
 def test_a_worker_that_cannot_be_replaced_is_an_error_and_not_a_wait(folder, monkeypatch):

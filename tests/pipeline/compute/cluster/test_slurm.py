@@ -5,10 +5,12 @@ import shlex
 import subprocess
 import sys
 
+import dask
 import psutil
 import pytest
 
 from pipeline.compute.cluster.connect import open_workers
+from pipeline.compute.cluster.dask_settings import NEEDED
 from pipeline.config.cluster import ClusterSettings
 from pipeline.store.digest import CODE_ROOT
 from tasks.errors import InputError
@@ -64,6 +66,30 @@ def test_a_job_waits_in_the_queue_then_works_and_is_cancelled(slurm, folder, cap
     assert capfd.readouterr() == ("", "")
 
 
+def test_jobs_are_set_up_like_local_workers_whatever_the_user_has_configured(slurm, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__WORKER__LIFETIME__DURATION", "1s")
+    monkeypatch.setenv("DASK_DISTRIBUTED__WORKER__PRELOAD", "['absent']")
+    users = {"jobqueue.slurm.job-cpu": 64, "distributed.worker.preload": ["absent"]}
+    with dask.config.set(users), open_workers(ClusterSettings(kind="slurm")) as workers:
+        assert list(workers.map(calls.exit_code_of_a_child, [None])) == [7]
+        assert list(workers.map(calls.dask_setting, NEEDED)) == list(NEEDED.values())
+        assert dask.config.get("distributed.scheduler.worker-ttl") is None
+        assert "--cpus-per-task=1 " in (slurm / "options").read_text()
+
+
+def test_jobs_on_another_cluster_are_submitted_once_and_cancelled(slurm):
+    (slurm / "hold").touch()
+    with open_workers(ClusterSettings(kind="slurm", directives=("--clusters=far",))) as workers:
+        until(lambda: workers.status == "waiting for workers: 1 SLURM job queued (Priority)")
+        assert len(jobs(slurm)) == 1
+    assert not jobs(slurm)
+
+
+@pytest.mark.parametrize("directive", ["--clusters far", "--cluster=far", "-M far", "-Mfar"])
+def test_each_way_of_naming_a_cluster_is_understood(directive):
+    assert ClusterSettings(kind="slurm", directives=("--qos=low", directive)).slurm_cluster == "far"
+
+
 def test_adaptive_jobs_follow_the_work_up_to_their_limit(slurm):
     (slurm / "hold").touch()
     with open_workers(ClusterSettings(kind="slurm", adaptive=True, jobs=3, cores=2)) as workers:
@@ -98,6 +124,7 @@ with open_workers(ClusterSettings(kind="slurm", jobs=2)) as workers:
         ({}, {"refusal": "invalid partition"}, "SLURM refused the job: invalid partition. Check"),
         ({"python": "/absent/python", "jobs": 3}, {}, "ended before its workers joined"),
         ({}, {"nodes": "node07"}, "cluster.interface: .*out of reach of node07"),
+        ({"directives": ("--clusters=a,b",)}, {}, "Write --clusters=NAME"),
         ({"interface": "absent0"}, {}, "cluster.interface: 'absent0' is unknown"),
     ],
 )

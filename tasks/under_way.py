@@ -1,0 +1,80 @@
+"""The trial and the function that a worker is busy with, kept where the driver can read them.
+
+They are written to a file that is mapped into memory. That costs almost nothing, and the driver
+can read the file even while a trial holds the GIL.
+"""
+
+import mmap
+import struct
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+_NUMBER, _LABEL = struct.Struct("q"), struct.Struct("200s")
+_SPAN_AT, _TRIAL_AT, _LABEL_AT = 0, _NUMBER.size, 2 * _NUMBER.size
+_UNKNOWN = -1
+
+
+class Position(NamedTuple):
+    """The number of a span in its batch; and the trial and the user's function, if known."""
+
+    span: int
+    trial: int | None
+    function: str
+
+
+class _State(threading.local):
+    memory: mmap.mmap | None = None
+
+
+_state = _State()
+
+
+@contextmanager
+def shown_in(path: Path | None) -> Iterator[None]:
+    """Keep this thread's position in a file. On another machine its folder does not exist."""
+    with ExitStack() as stack:
+        if path is not None:
+            with suppress(OSError):
+                path.write_bytes(bytes(_LABEL_AT + _LABEL.size))
+                stack.callback(_remove, path)
+                with path.open("r+b") as file:
+                    _state.memory = stack.enter_context(mmap.mmap(file.fileno(), 0))
+        try:
+            yield
+        finally:
+            _state.memory = None
+
+
+def note_span(number: int) -> None:
+    if _state.memory is not None:
+        _NUMBER.pack_into(_state.memory, _SPAN_AT, number)
+        note_trial(_UNKNOWN)
+
+
+def note_trial(trial: int) -> None:
+    if _state.memory is not None:
+        _NUMBER.pack_into(_state.memory, _TRIAL_AT, trial)
+
+
+def note_function(label: str) -> None:
+    if _state.memory is not None:
+        _LABEL.pack_into(_state.memory, _LABEL_AT, label.encode(errors="replace"))
+
+
+def position_in(path: Path) -> Position | None:
+    try:
+        content = path.read_bytes()
+        [span], [trial] = (_NUMBER.unpack_from(content, at) for at in (_SPAN_AT, _TRIAL_AT))
+        [label] = _LABEL.unpack_from(content, _LABEL_AT)
+    except (OSError, struct.error):
+        return None
+    function = label.rstrip(b"\0").decode(errors="ignore")
+    return Position(span, None if trial == _UNKNOWN else trial, function)
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
