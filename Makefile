@@ -1,5 +1,8 @@
-# Each target makes the virtual environment on first use. PYTHON may be 3.11 to 3.13.
-PYTHON ?= python3
+# Each target makes the virtual environment on first use, with PYTHON. By default that is python3
+# if its version is tested, or else the newest tested one that is installed, or else python3.
+IS_TESTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))'
+PYTHON ?= $(shell for each in python3 python3.13 python3.12 python3.11; do \
+	$$each $(IS_TESTED) 2>/dev/null && echo $$each && exit; done; echo python3)
 VENV ?= .venv
 BIN := $(VENV)/bin
 
@@ -20,8 +23,9 @@ bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' || \
-		{ echo "$(PYTHON) is not Python 3.11 to 3.13. Name one: make PYTHON=python3.13"; exit 1; }
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "$(PYTHON) is not Python 3.11 or later. Name one: make PYTHON=python3.13"; exit 1; }
+	@$(PYTHON) $(IS_TESTED) || echo "Python 3.14 and later are untested. Going on with $(PYTHON)."
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/has-core: pyproject.toml | $(BIN)/pip
