@@ -181,7 +181,7 @@ def _labelled(asked: Request | Suite) -> Request | Suite:
 
 
 def _cells_asked(request: Request, results: Results) -> xr.Dataset:
-    """Trials that an earlier run left in the store are no part of this run's answer."""
+    """The cells that the request asks for, without those that other runs left in the store."""
     if request.options.stage in ("report", "drop"):
         return results.data
     selection, axes = results.selection(request.sweep), results.layout.axes

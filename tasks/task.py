@@ -176,7 +176,7 @@ class Task(ABC, Generic[Point]):
         return {}
 
     def methods(self, point: Point) -> Collection[str]:
-        """What the results of a point rest on, given one label on each shared axis."""
+        """The names in `method_versions` that a point uses, given one label on each shared axis."""
         return ()
 
     def check(self, point: Point) -> Sequence[str]:

@@ -98,7 +98,7 @@ def _label(axis: Axis, given: dict[str, Any], layout: Layout, optional: bool) ->
 
 
 def _as_stored(sweep: Sweep, key: str, label: Any, layout: Layout, given: Any = None) -> Any:
-    """A user's function with its code, which must be that of its results; or any other value."""
+    """Add its code to a user's function, and refuse it if it was edited. Other values pass."""
     if not isinstance(label, UserFunction):
         return label
     function = UserFunction.of(given, label) if callable(given) else importable(label)

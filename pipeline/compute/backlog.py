@@ -25,7 +25,7 @@ class Batch:
 
 
 class Backlog:
-    """A `cost` is the task's guess at seconds. The clock corrects it, and changes no result.
+    """Cuts spans into batches. A cost is the task's guess in seconds, which the clock corrects.
 
     Spans are cut where chunks of `chunk` trials end, and elsewhere only if a chunk takes too long.
     """
@@ -49,7 +49,7 @@ class Backlog:
             self._cost_waiting += cost
 
     def add_alone(self, spans: Iterable[Span]) -> None:
-        """Each of these goes first, in a batch of its own."""
+        """Put these spans at the front, each in a batch of its own."""
         self._alone.extend(spans)
 
     def timed(self, batch: Batch, seconds: float) -> None:

@@ -33,7 +33,7 @@ _HOLD_SECONDS = 2.0
 
 @dataclass
 class Failures:
-    """`gave_up` says that so many workers died that the run ended early."""
+    """The cells that failed. `gave_up` says that so many workers died that the run ended early."""
 
     cells: int = 0
     first: Failure | None = None
@@ -184,7 +184,7 @@ class Driver:
             self._release(points)
 
     def _write(self, families: list[_Family]) -> None:
-        """Write what these hold, and mark it as done."""
+        """Write the results that these points are holding back, and mark them as done."""
         if not (results := [result for points in families for result in points.held]):
             return
         self._filing.write(results)
@@ -208,7 +208,7 @@ class Driver:
         self._writer.write(joined)
 
     def _release(self, points: _Family) -> None:
-        """Put their next trials in the backlog: all, or those up to the next check."""
+        """Put the points' next trials in the backlog: all, or those up to a check of precision."""
         cap = max(len(span.trials) for span in points.asked)
         while points.open_cells == 0:
             while points.copies:

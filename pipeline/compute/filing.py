@@ -21,7 +21,7 @@ from tasks.user_function.sources import relative
 
 
 class Filing:
-    """The store learns of software, files and measures before it has any result of theirs."""
+    """Stores results. It first records the software, files and measures that they came with."""
 
     def __init__(self, sweep: Sweep, writer: Writer, say: Callable[[str], None]) -> None:
         self._sweep, self._writer, self._say = sweep, writer, say
@@ -39,7 +39,7 @@ class Filing:
                 self._say(f"Worker {name} has {differences}, so last bits may differ.")
 
     def store(self, outcomes: Sequence[Outcome]) -> None:
-        """File what is packed, and make room for the other results, which are for `write`."""
+        """Store the chunks that workers encoded, and make room for what is left to `write`."""
         for outcome in outcomes:
             self.note_files(outcome.files_read)
         self.make_room([outputs for outcome in outcomes for _, outputs in outcome.results])

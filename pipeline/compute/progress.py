@@ -16,7 +16,7 @@ _SECONDS_BEFORE_STATUS = 2
 
 
 class Progress:
-    """Counts cells for the reader, and their cost for the time left."""
+    """Shows how many cells are done, and estimates the time left from their cost."""
 
     def __init__(self, name: str, log: Log) -> None:
         self._name, self._log = name, log

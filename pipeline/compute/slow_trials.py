@@ -17,7 +17,7 @@ from tasks.under_way import Position, position_in
 # A trial is slow if it takes this many times what is expected of it, and at least so long.
 _FACTOR, _LEAST_S = 20, 4.0
 # Nothing is expected until some batch has ended.
-_LEAST_WITHOUT_OTHERS_S = 30.0
+_LEAST_WITHOUT_OTHERS_S = 10.0
 # One kernel may take this long to compile.
 _COMPILING_S = 20.0
 

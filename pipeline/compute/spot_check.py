@@ -73,7 +73,7 @@ def spot_check(
 
 
 def _spots(plan: Plan, function: UserFunction) -> list[Span]:
-    """A cell that is done at the first point that has one, and at the last."""
+    """Two stored cells of the function: at the first point that has one, and at the last."""
     found: dict[object, Span] = {}
     uses = plan.layout.cells_of(str(function))
     for spans in (plan.asked, reversed(plan.asked)):

@@ -20,7 +20,7 @@ from tasks.errors import SettingError
 
 
 def task_values(task_name: str, composed: Composed, together: Sequence[str] = ()) -> dict[str, Any]:
-    """A value for every key of the task. Of two that say one thing, the later source wins."""
+    """A value for every key of the task. A later `power_dbm`, say, unsets an earlier `power_mw`."""
     task = task_named(task_name)
     keys = keys_for_values(task.parameters, composed.values)
     given = {k: typed(keys[k], value) for k, value in composed.values.items() if k in keys}
@@ -47,7 +47,7 @@ def task_values(task_name: str, composed: Composed, together: Sequence[str] = ()
 
 
 def sweep_of(name: str, task_name: str, options: Options, values: Mapping[str, Any]) -> Sweep:
-    """`values` has every key of the task, and a tuple for each list."""
+    """Make a sweep from a value for every key of the task, in which each tuple is an axis."""
     task = task_named(task_name)
     keys = keys_for_values(task.parameters, values)
     disabled = disabled_keys(keys, values)

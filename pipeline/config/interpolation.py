@@ -21,7 +21,7 @@ def referred_to(values: Mapping[str, Any]) -> set[str]:
 
 
 def interpolated(values: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, Any]:
-    """`keys` are the task's. Those that have no value stand for their defaults."""
+    """Resolve each `${key}`. One of the task's `keys` that has no value stands for its default."""
     known = {name: _as_text(key.default) for name, key in keys.items()} | dict(values)
     resolved = dict(values)
     for name, value in values.items():
@@ -33,7 +33,7 @@ def interpolated(values: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str
 
 
 def _references(key: str, value: Any) -> list[str]:
-    """As whole keys: a leading dot stands for the group of `key`, and each further one goes up."""
+    """The keys that a value names. A leading dot is the group of `key`, and each more goes up."""
     found = []
     for name in _REFERENCE.findall(repr(value)):
         dots = len(name) - len(name.lstrip("."))

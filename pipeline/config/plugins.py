@@ -5,6 +5,8 @@ from contextlib import suppress
 from inspect import Parameter
 from typing import Any
 
+import numpy as np
+
 from pipeline.config.schema import PARAMS, Key, Named, Tie, keys_for_values
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import PythonTuple, spelt, typed
@@ -14,9 +16,9 @@ from tasks.user_function import UserFunction
 
 
 def with_users_files(sweep: Sweep) -> Sweep:
-    """With the contents of each input file, and the code of each function."""
+    """The sweep with the contents of each input file and the code of each function read in."""
     keys = keys_for_values(sweep.task.parameters, sweep.values)
-    parameters: dict[str, dict[str, Parameter]] = {}
+    parameters: dict[UserFunction, dict[str, Parameter]] = {}
 
     def read(key: str, value: Any) -> Any:
         try:
@@ -51,7 +53,7 @@ def importable(label: str) -> UserFunction:
 
 
 def with_tuples_as_values(values: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, Any]:
-    """A tuple of `params` is one value if a function's default or annotation is a tuple."""
+    """A tuple of `params` is one value if a function's default or annotation is a sequence."""
     tuples = {key: value for key, value in values.items() if isinstance(value, PythonTuple)}
     expected = set()
     for key in (keys[name] for name in values.keys() & keys.keys() if tuples):
@@ -71,7 +73,8 @@ def _tuple_parameters(label: Any, arguments: Sequence[str]) -> set[str]:
 
 
 def _is_tuple(parameter: Parameter) -> bool:
-    return isinstance(parameter.default, tuple) or "tuple" in str(parameter.annotation).lower()
+    is_sequence = isinstance(parameter.default, tuple | list | np.ndarray)
+    return is_sequence or "tuple" in str(parameter.annotation).lower()
 
 
 def _check_labels(sweep: Sweep) -> None:
@@ -85,7 +88,7 @@ def _check_labels(sweep: Sweep) -> None:
                     )
 
 
-def _check_names(sweep: Sweep, parameters: Mapping[str, Mapping[str, Parameter]]) -> None:
+def _check_names(sweep: Sweep, parameters: Mapping[UserFunction, Mapping[str, Parameter]]) -> None:
     given = [key.removeprefix(PARAMS) for key in sweep.values if key.startswith(PARAMS)]
     known: Sequence[str] = [*{name: None for each in parameters.values() for name in each}]
     for name in given:
@@ -100,9 +103,18 @@ def _check_names(sweep: Sweep, parameters: Mapping[str, Mapping[str, Parameter]]
         for name, parameter in declared.items():
             if parameter.default is Parameter.empty and name not in given:
                 raise SettingError(PARAMS + name, f"{function} needs it. Give it a value.")
+            first, *others = sweep.values.get(PARAMS + name, [None])
+            if others and _is_tuple(parameter) and isinstance(first, int | float):
+                function.notices = [
+                    *function.notices,
+                    f"is given one number of {PARAMS}{name} at a time, since a list is an axis. "
+                    "For one tuple, write it in round brackets.",
+                ]
 
 
-def _as_declared(key: str, value: Any, parameters: Mapping[str, Mapping[str, Parameter]]) -> Any:
+def _as_declared(
+    key: str, value: Any, parameters: Mapping[UserFunction, Mapping[str, Parameter]]
+) -> Any:
     """A value of `params` in the type that its function's annotation or default suggests."""
     name = key.removeprefix(PARAMS)
     if name == key or value is None or isinstance(value, Tie):

@@ -26,7 +26,7 @@ def overrides_of(values: Mapping[str, Any]) -> list[Override]:
 
 
 def task_override(task: Any) -> Override:
-    """For a simulator, a subclass of `Task` or an instance of one."""
+    """The override that names a simulator, a subclass of `Task` or an instance of one."""
     if not (callable(task) or isinstance(task, Task)):
         raise InputError(f"sweep: {task!r} is not a name. Give a sweep's, a function or a Task.")
     name = name_of(task)

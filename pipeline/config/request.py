@@ -75,7 +75,7 @@ class Options(Settings):
 
 @dataclass(frozen=True)
 class Request:
-    """`words` are the arguments that ask for this one sweep."""
+    """One sweep, and how and where to run it. `words` are the arguments that ask for it."""
 
     sweep: Sweep
     options: Options
@@ -94,7 +94,7 @@ class Request:
 
     @property
     def members(self) -> tuple["Request", ...]:
-        """A sweep alone is a suite of one."""
+        """This request alone, so that it can be treated like a suite."""
         return (self,)
 
     def command(self, changes: Mapping[str, Any]) -> str:

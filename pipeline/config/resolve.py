@@ -102,7 +102,10 @@ def _check_whole(label: str, task: Any) -> None:
 
 
 def _with_labels_of(options: Options, composed: Composed, keys: Mapping[str, Key]) -> Composed:
-    """`recompute` asks for an algorithm that it names, and a store may know any by a plain name."""
+    """Add to the algorithms those that `recompute` names.
+
+    For a stage that only reads the store, take any unknown name for that of a user's function.
+    """
     rivals = next((key for key in keys.values() if key.several), None)
     if rivals is None or not rivals.about.user_functions:
         return composed
@@ -162,7 +165,7 @@ def _check_claims(name: str | None) -> None:
 
 
 def _changes(command: Command, sweep: Sweep, usual: Sweep) -> dict[str, Any]:
-    """What the command line changes that the usual store has no axis for. `()` is a new axis."""
+    """The changed settings that call for a folder of their own. `()` stands for a new axis."""
     changes: dict[str, Any] = {}
     named = {override.key for override in command.overrides}
     for key, value in sweep.fixed.items():

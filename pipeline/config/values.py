@@ -59,7 +59,7 @@ def labels_of(key: Key, given: list[Any] | dict[str, Any]) -> list[Any]:
 
 
 def kind_of(label: Any) -> str:
-    """An axis has labels of one kind."""
+    """The kind of a label, in words. All the labels of an axis must be of one kind."""
     if isinstance(label, bool):
         return "truth values"
     return "numbers" if isinstance(label, int | float) else "text"

@@ -21,7 +21,7 @@ _SMALL_BYTES = 10e6
 
 
 def check(request: Request) -> list[str]:
-    """Raises an `InputError`, or returns the task's notices."""
+    """Raise an `InputError` if the request cannot run. Otherwise return notices for the user."""
     sweep = request.sweep
     points = prod(len(axis.labels) for axis in sweep.axes if not axis.shared)
     if points > MAX_POINTS:

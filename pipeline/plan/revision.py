@@ -91,9 +91,8 @@ class Revision:
     def _up_to_date(self, layout: Layout) -> Layout:
         """The layout with the present versions of the run's methods and functions."""
         present = extended(None, self.sweep, layout.length)
-        labels = [
-            e for e in present.identities if any(e in each for each in layout.values.values())
-        ]
+        values = [value for each in layout.values.values() for value in each]
+        labels = [label for label in present.identities if label in values]
         return replace(
             layout,
             method_versions=self.stale.method_versions if self.stale else present.method_versions,

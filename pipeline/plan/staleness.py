@@ -1,14 +1,16 @@
 """Which stored results came from code or files that have since changed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
 from pipeline.plan.extension import extended
-from pipeline.store.files import Files
+from pipeline.store.files import Files, LocalFiles
+from pipeline.store.folder import STORE
 from pipeline.store.layout import Layout
 from pipeline.store.methods import cells_by_method
 from pipeline.store.stored_sweep import stored_inputs, stored_sweep
@@ -46,7 +48,7 @@ def staleness(
     recompute: Collection[str] = (),
     changed: Collection[str] = (),
 ) -> Staleness:
-    """`changed` are functions that were seen to give other results now.
+    """Find the stale cells. `changed` are functions that were seen to give other results now.
 
     Functions and methods that the sweep does not use are left as they are.
     """
@@ -70,6 +72,29 @@ def staleness(
             else:
                 versions[method] = old
     return Staleness(superseded, causes, named_cells(stored, recompute), versions)
+
+
+def doubts(folder: Path, sweep: Sweep) -> Iterator[str]:
+    """Notices about stored results that the run will use, though they may not be what is meant."""
+    if not (folder / STORE).exists():
+        return
+    stored = Layout.read(LocalFiles(folder / STORE))
+    for _, function in sweep.functions:
+        earlier = stored.identities.get(str(function))
+        if earlier is None or earlier.change_to(function.identity):
+            continue
+        if str(function) not in stored.functions:
+            yield (
+                f"The results of {function} are from an earlier release, which did not track files "
+                "outside the working folder or files read in a notebook. They are kept. If such a "
+                "file has changed since, name the function in recompute=."
+            )
+        for path, parts in earlier.parts.items():
+            if function.identity.parts.get(path, parts) != parts:
+                yield (
+                    f"{path} was edited, but {function} in memory is as it was, so its results are "
+                    "kept. To use the edit, reload that module and import from it again."
+                )
 
 
 def other_methods(stored: Layout, versions: dict[str, int]) -> set[str]:

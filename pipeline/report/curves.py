@@ -93,7 +93,7 @@ class Plot:
         return flaws.warning(self.grid) if self.shows_flaws else ""
 
     def charts(self, paged: bool = True) -> list[Chart]:
-        """One, unless there are too many panels for a page. Panels with no data are left out."""
+        """One chart, or several if the panels overflow a page. Panels with no data are left out."""
         chart = self._whole_chart()
         filled = np.flatnonzero(np.isfinite(self._statistics[..., 0]).any(axis=(0, 2)))
         filled = filled[:_MOST_PANELS]
@@ -193,7 +193,7 @@ class Plot:
 
     @property
     def _by_setting(self) -> bool:
-        """Whether the lines are the values of a setting, for want of several algorithms."""
+        """Whether the lines are the values of a setting, because there is only one algorithm."""
         return self.lines not in (None, self.curves.lines)
 
     @property

@@ -85,7 +85,7 @@ def figure_of(chart: Chart) -> PrintFigure:
 
 
 def draw_on(panels: Sequence[Axes], chart: Chart) -> None:
-    """On axes of the user's, with a legend in the first, under whatever settings hold."""
+    """Draw on the user's axes, in Matplotlib's present style, with a legend in the first."""
     for number, axes in enumerate(panels):
         _draw_panel(axes, chart, number)
         axes.set(xlabel=chart.x_label or "", ylabel=chart.y_label)
@@ -178,7 +178,7 @@ def _with_remark(line: Line) -> str:
 
 
 def _legend_rows(texts: list[str], width_in: float) -> int:
-    """The fewest that fit. Matplotlib fills a legend column by column."""
+    """The fewest rows in which the legend fits. Matplotlib fills a legend column by column."""
     font = FontProperties(size=rcParams["legend.fontsize"])
     measure = TextToPath().get_text_width_height_descent
     widths_in = [max(measure(line, font, False)[0] for line in t.split("\n")) / 72 for t in texts]

@@ -20,7 +20,7 @@ def spoils(grid: Grid, *variables: str) -> bool:
 
 
 def flawed(grid: Grid) -> xr.DataArray:
-    """Over the axes that it has, whether any trial has the flaw."""
+    """For each cell of the grid, whether any of its trials has the flaw."""
     assert grid.task.flaw is not None
     return grid.summary(grid.task.flaw.present).sel(statistic="mean", drop=True) > 0
 

@@ -33,7 +33,7 @@ _SUMMARIES: WeakKeyDictionary[Results, dict[str, xr.DataArray]] = WeakKeyDiction
 
 
 class Grid:
-    """`selection` keeps just some labels of the axes that it names.
+    """Results with their means and their printed names. `selection` keeps some labels of axes.
 
     A list of axes stands for its cells in row-major order: that of `cells`, `flat` and tables.
     """
@@ -174,11 +174,11 @@ class Grid:
 
     @property
     def compared(self) -> str | None:
-        """The axis whose labels are rivals: the first that is shared."""
+        """The axis whose labels are compared, such as `algorithm`. It is the first shared axis."""
         return next(iter(self.shared), None)
 
     def summary(self, variable: str, whole: Collection[str] = ()) -> xr.DataArray:
-        """At the selected labels, or at all those of the axes that are kept `whole`."""
+        """A variable's statistics at the selected labels, or at all on the axes in `whole`."""
         places = {name: at for name, at in self._places.items() if name not in whole}
         if variable not in self._summaries:
             array = self._whole[variable]
@@ -225,7 +225,7 @@ class Grid:
         return self.names.get(name) or self._about(name, "long_name") or name
 
     def units(self, name: str) -> str:
-        """Empty for a pure number, which a store may give the units "1"."""
+        """The units of an axis or a variable. Those of a pure number, "1", are left empty."""
         units = self._about(name, "units")
         return "" if units == "1" else units
 

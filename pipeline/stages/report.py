@@ -17,7 +17,7 @@ _RECEIPT = "report/.receipt.json"
 
 
 def report_from_stores(asked: Request | Suite) -> list[Results]:
-    """Takes no lock, so that it can show a running sweep. It draws the labels that are named."""
+    """Draw the labels that the command names. It takes no lock, so the sweep may be running."""
     stored = [Results.open(request.folder) for request in asked.members]
     stored = [each.only(each.named_by(r)) for r, each in zip(asked.members, stored, strict=True)]
     for request, results in zip(asked.members, stored, strict=True):
@@ -54,7 +54,7 @@ def report(
     force: bool = True,
     keep_deliverables: bool = False,
 ) -> None:
-    """The files cover the whole store, and the table what was `asked`.
+    """Write the report on the whole store, and print a table of the cells that were `asked`.
 
     A report that computes nothing must `keep_deliverables` that it does not make itself: it may
     show a selection, or be unable to rebuild the schedule that an earlier version saved.

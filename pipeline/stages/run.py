@@ -15,10 +15,9 @@ from pipeline.config.schema import Follower, Named, text_of
 from pipeline.plan.checks import fit
 from pipeline.plan.plan import Plan, make_plan
 from pipeline.plan.revision import Revision
+from pipeline.plan.staleness import doubts
 from pipeline.stages.report import conclude
-from pipeline.store.files import LocalFiles
 from pipeline.store.folder import LOG, STORE, Folder
-from pipeline.store.layout import Layout
 from pipeline.store.log import Log
 from pipeline.store.results import Results
 from pipeline.store.set_aside import discard_aside, recover_aside
@@ -57,7 +56,8 @@ def _prepared(request: Request, workers: Callable[[], Workers], log: Log) -> tup
     if request.options.overwrite:
         discard_aside(request.folder)
     else:
-        _name_earlier_results(request, log)
+        for doubt in doubts(request.folder, request.sweep):
+            log.warn(doubt)
         Revision.of(request.folder, request.sweep, request.options.recompute).apply(log.warn)
     plan = make_plan(request)
     checked = spot_check(plan, workers, request.options.timeout_s, log.warn)
@@ -74,20 +74,6 @@ def _prepared(request: Request, workers: Callable[[], Workers], log: Log) -> tup
     writer.conform(plan.record)
     Filing(plan.sweep, writer, log.warn).note_files(checked.files_read)
     return plan, writer
-
-
-def _name_earlier_results(request: Request, log: Log) -> None:
-    if not (root := request.folder / STORE).exists():
-        return
-    stored = Layout.read(LocalFiles(root))
-    for _, function in request.sweep.functions:
-        earlier = stored.identities.get(function) if function not in stored.functions else None
-        if earlier and not earlier.change_to(function.identity):
-            log.warn(
-                f"The results of {function} are from an earlier release, which did not track files "
-                "outside the working folder or files read in a notebook. They are kept. If such a "
-                "file has changed since, name the function in recompute=."
-            )
 
 
 def _compute(driver: Driver, writer: Writer, workers: Workers, log: Log, reports: bool) -> None:

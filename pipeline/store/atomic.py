@@ -9,14 +9,14 @@ _PAUSES_S = (0.01, 0.03, 0.1, 0.3, 1.0)
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Leaves the file untouched if it holds `content` already."""
+    """Write a file and make its folder, unless the file holds `content` already."""
     if not (path.is_file() and path.read_bytes() == content):
         path.parent.mkdir(parents=True, exist_ok=True)
         replace_file(path, content)
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """The folder must exist."""
+    """Write a file in one step, in a folder that exists."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         partial.write_bytes(content)

@@ -72,14 +72,14 @@ class ArraySpec:
         return np.full(shape, self.fill, self.numpy_dtype)
 
     def shaped(self, values: Any, region: Sequence[Positions]) -> NDArray[Any]:
-        """One value for all the cells of a region, or one for each."""
+        """An array in the region's shape, from one value for all its cells or from one for each."""
         given, shape = np.asarray(values, self.numpy_dtype), [len(each) for each in region]
         if self.own and given.ndim:
             given = padded(given, shape[-self.own :])
         return given.reshape(shape) if given.ndim else np.broadcast_to(given, shape)
 
     def pieces(self, region: Sequence[Positions]) -> Iterator[tuple[Index, Any, Any]]:
-        """Each chunk that a region meets, and their common cells: in it, and in the region."""
+        """Each chunk that a region meets, and where their overlap lies in each of the two."""
         for cuts in product(*map(_cuts, region, self.chunks)):
             index, in_chunk, in_region = zip(*cuts, strict=True) if cuts else ((), (), ())
             yield index, _outer(in_chunk), _outer(in_region)

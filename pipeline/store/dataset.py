@@ -27,7 +27,7 @@ SHARED, PARAMETER, OWN = "shared", "parameter", "own"
 
 
 def open_dataset(files: Files, layout: Layout, record: Record) -> xr.Dataset:
-    """Labels come in the order for showing, and trials end with the last that anyone asked for."""
+    """The store, read lazily, with labels in the order for showing and the trials asked for."""
     if isinstance(files, LocalFiles):  # The reader may change folder meanwhile.
         files = LocalFiles(files.root.absolute())
     # Opening a store runs none of a user's code, so their own task's limits are not known.

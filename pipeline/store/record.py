@@ -41,7 +41,7 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Its size follows the number of points, and not that of trials.
+    """Which cells are done or failed. Its size grows with the points, and not with the trials.
 
     `tried` has the stretches of each point, under its positions, less those that are all missing.
     `wanted` counts trials for each label of every axis. `damaged` names the chunks that fail their
@@ -60,7 +60,7 @@ class Record:
 
     @classmethod
     def read(cls, files: Files, layout: Layout, stale: Bools | None = None) -> "Record":
-        """`layout` may be larger than the store's. Cells that are `stale` count as missing."""
+        """Read the record for a layout that may be larger. `stale` cells count as missing."""
         state, wanted = state_spec(layout), wanted_spec(layout)
         # An extension that was cut short may have asked for more trials than it made room for.
         record = cls(np.asarray(wanted.read(files, wanted.whole).clip(max=layout.length)))

@@ -108,7 +108,7 @@ class Writer:
         self._write_regions(state_spec(self.layout), blocks)
 
     def want(self, span: Span) -> None:
-        """Record that this span ends where its point's trials are to end."""
+        """Record that no trials are wanted at this span's point beyond the span's last."""
         self._write_regions(
             wanted_spec(self.layout), [(self.layout.region(span), span.trials.stop)]
         )
@@ -171,7 +171,7 @@ class Writer:
 
 @contextmanager
 def replacing(root: Path) -> Iterator[Path]:
-    """A folder beside `root` to make a store in. Once whole, that takes the place of any other."""
+    """Give a folder in which to make a store. Once that is whole, it replaces any at `root`."""
     new, old = _beside(root, "new"), _beside(root, "old")
     for leftover in (new, old):
         shutil.rmtree(leftover, ignore_errors=True)

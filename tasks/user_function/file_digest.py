@@ -23,6 +23,8 @@ def digest_of(path: str) -> str:
         if Path(path).is_dir():
             names = [each.name for each in Path(path).iterdir()]
             return hashed(sorted(name for name in names if not name.startswith((".", "__"))))
+        if not Path(path).is_file():
+            return ABSENT
         if path.endswith(".py"):
             return digest_of_source(Source.read(path))
         stat = Path(path).stat()

@@ -95,7 +95,7 @@ class UserFunction(str):
 
     @classmethod
     def of(cls, function: Any, label: str | None = None) -> "UserFunction":
-        """Any callable, just as it is now: from a notebook, a closure, a partial or a module."""
+        """Capture a callable as it is now: a function, a closure, a partial or a model."""
         name = name_of(function)
         contents, notices = Contents(function, label or name), []
         if ":" in name:

@@ -50,7 +50,7 @@ class _State(threading.local):
 _state = _State()
 #: The readers that are running in any thread, and the threads that are older than all readers.
 _running: list[str] = []
-_older_threads: set[int | None] = set()
+_older_threads: set[threading.Thread] = set()
 _reads: dict[str, _Read] = defaultdict(_Read)
 _written: set[str] = set()
 #: The user's compiled libraries that this process has loaded. It can never load them again.
@@ -61,7 +61,7 @@ def watched(reader: str, function: Callable[..., Any], /, *args: Any, **keywords
     """Call `function`, and note what it reads under the name `reader`."""
     if not _older_threads:
         _listen()
-        _older_threads.update(thread.ident for thread in threading.enumerate())
+        _older_threads.update(threading.enumerate())
     outer, _state.reader = _state.reader, reader
     _running.append(reader)
     try:
@@ -111,9 +111,10 @@ def _readers() -> list[str]:
     """The function that this thread runs. A new thread may work for any that is running."""
     if _state.reader is not None:
         return [_state.reader]
-    if not _running or threading.get_ident() in _older_threads:
+    if not _running:
         return []
-    return [] if threading.current_thread().name.startswith("Dask") else list(_running)
+    thread = threading.current_thread()
+    return [] if thread in _older_threads or thread.name.startswith("Dask") else list(_running)
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:

@@ -23,7 +23,7 @@ MARK = "WIRELESS_SWEEPS_SCRATCH"
 def on_duty(
     scratch: str, command: Sequence[str] = (), environment: Mapping[str, str] | None = None
 ) -> Iterator[None]:
-    """Afterwards `command` has run, and the workers of the temporary folder `scratch` are dead."""
+    """Start the janitor. On leaving, it kills the workers of `scratch` and runs `command`."""
     janitor = subprocess.Popen(
         [sys.executable, "-P", __file__, scratch, *command],
         stdin=subprocess.PIPE,
@@ -39,7 +39,7 @@ def on_duty(
 
 
 def enlist() -> None:
-    """Make a worker known. Other processes see only the environment that it started with."""
+    """Leave a file that names this worker, since its mark was set too late for others to see."""
     Path(os.environ[MARK], f"{os.getpid()}.worker").touch()
 
 

@@ -117,7 +117,7 @@ def _waiting(seconds: float) -> str:
 
 @contextmanager
 def _spawning_workers() -> Iterator[None]:
-    """A spawned process runs its parent's main module. Ours stands in, so none needs a guard."""
+    """Have spawned workers run `worker_main`, so that the user's script needs no main guard."""
     main, environment = sys.modules["__main__"], dict(os.environ)
     own_spec = getattr(main, "__spec__", None)
     # Python would complain of the semaphores that it clears away after a killed driver.

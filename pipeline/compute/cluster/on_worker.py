@@ -41,7 +41,7 @@ class _Deferred:
 
 @dataclass(frozen=True)
 class Answer:
-    """Who answers, with what software, and the pickled pair of a call's result and error."""
+    """A worker's name, its software, and the pickled pair of a call's result and its error."""
 
     worker: str
     versions: dict[str, str]
@@ -62,7 +62,7 @@ def check_code(digest: str, modules: Sequence[str] = ()) -> Answer:
 
 
 def run_call(run: str, digest: str, call: bytes) -> Answer:
-    """Raises only if this worker's code is wrong."""
+    """Make a call, and return its result or its error. It raises only if our code differs here."""
     answer = check_code(digest)  # Dask gives work to a late joiner before the driver has met it.
     function, args = pickle.loads(call)
     with _lock:

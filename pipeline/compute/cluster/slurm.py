@@ -159,7 +159,7 @@ def _write_job(
     script: Path,
     environment: dict[str, str],
 ) -> list[str]:
-    """A job that needs no file of the driver's, not even a certificate, and the command for it."""
+    """Write a job's script, which carries its own certificates, and return its sbatch command."""
     from dask_jobqueue.slurm import SLURMJob
 
     tls = cluster.security.get_tls_config_for_role("worker")

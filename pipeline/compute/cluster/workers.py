@@ -36,8 +36,9 @@ class _Call(NamedTuple):
 
 
 class Workers:
-    """`waiting` says why there has been no worker for so many seconds, or raises an `InputError`.
+    """Sends one run's calls to a Dask client's workers, and collects their results.
 
+    `waiting(seconds)` says why there has been no worker for that long, or raises an `InputError`.
     `versions` has the software of each worker, by name, from before its first result is collected.
     """
 
@@ -147,7 +148,7 @@ class Workers:
         return number
 
     def _release(self) -> None:
-        """Dask blames every call that was on a dying worker. A suspect runs alone, to be sure."""
+        """Send the waiting calls. One that was on a dying worker runs alone, as a test of it."""
         while self._held:
             running = next(iter(self._calls.values()), None)
             if running and (running.is_suspect or self._held[0].is_suspect):

@@ -13,7 +13,7 @@ from tasks.streams import Stream
 
 
 def stream_for(seed: int, nodes: int, region: Deployment, *names: str) -> Stream:
-    """Not keyed by the radio or the frame, so those too are compared on the same deployments."""
+    """A stream that ignores the radio and the frame, so those are compared on equal deployments."""
     return Stream(seed, *names, nodes, region.radius_m, region.side_m)
 
 

@@ -31,7 +31,7 @@ MAX_GIGABYTES = 2
 
 
 class Study(Task[Point]):
-    """A subclass says what is scheduled, links or nodes."""
+    """Schedules random networks, or the user's. A subclass says whether links or nodes."""
 
     version = 1
     method_versions = VERSIONS

@@ -103,3 +103,11 @@ print(run(c, output="late").weight.min().item())
         said = cell(code)
         assert said.endswith(f"{value}.0\n")
     assert "c was edited" in said
+
+
+def test_a_helper_that_was_edited_is_named_and_is_used_once_it_is_reloaded(cell, folder):
+    cell("run(a, output='reloaded')")
+    (folder / "../lib/helper.py").write_text("def offset(): return 100")
+    assert "../lib/helper.py was edited, but a in memory" in cell("_ = run(a, output='reloaded')")
+    cell("import importlib, helper; offset = importlib.reload(helper).offset")
+    assert cell("print(run(a, output='reloaded').weight.min().item())").endswith("111.0\n")

@@ -78,10 +78,13 @@ def test_a_name_that_would_mislead_is_refused(expt2, algorithm, message):
         expt2(algorithm=algorithm)
 
 
-def test_a_tuple_is_one_value_where_the_default_is_a_tuple(simulate):
+def test_a_tuple_is_one_value_where_the_default_is_a_tuple(simulate, capsys):
     assert seen(simulate(params={"w": (1, 2)})) == ["((1, 2), None, 1)"]
     assert seen(simulate("params.w=(1,2.5)")) == ["((1, 2.5), None, 1)"]
     assert simulate(params={"size": (1, 2)})["size"].values.tolist() == [1, 2]
+    assert "a list is an axis" not in capsys.readouterr().err
+    assert simulate(params={"w": [1, 2]}).w.values.tolist() == [1, 2]
+    assert "is given one number of params.w at a time" in capsys.readouterr().err
 
 
 def test_none_and_tuples_lie_on_axes_under_their_texts(simulate, sweep, capsys):
