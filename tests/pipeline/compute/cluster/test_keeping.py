@@ -40,7 +40,8 @@ def test_an_interrupted_run_keeps_none(folder):
     assert not working_in(folder)
 
 
-def test_a_script_runs_once_and_ends_in_silence_even_if_a_kept_worker_dies(folder):
+def test_a_script_runs_once_and_ends_in_silence_even_if_a_kept_worker_dies(folder, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder))  # Other tests' compiling would be announced.
     script = start_script(
         folder,
         f"""
