@@ -6,7 +6,7 @@ SIMULATOR = "simulator"
 TASKS = {
     "link_scheduling": "tasks.scheduling.experiment.link:LinkScheduling",
     "broadcast_scheduling": "tasks.scheduling.experiment.broadcast:BroadcastScheduling",
-    "convergecast": "tasks.scheduling.experiment.convergecast:Convergecast",
+    "convergecast": "tasks.tsch.convergecast:Convergecast",
     "site": "tasks.site.task:SiteScheduling",
     "random_access": "tasks.random_access.task:RandomAccess",
     "drift": "tasks.random_access.drift_task:DriftAnalysis",

@@ -175,6 +175,10 @@ class Task(ABC, Generic[Point]):
         """Defaults that follow from the other keys' values, for keys that the user leaves out."""
         return {}
 
+    def implied_by(self, overrides: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Defaults that follow from the keys that the user has set in the command itself."""
+        return {}
+
     def methods(self, point: Point) -> Collection[str]:
         """The names in `method_versions` that a point uses, given one label on each shared axis."""
         return ()

@@ -39,22 +39,25 @@ NAMESPACES = ["pipeline", "tasks.scheduling.site"]
 STUDIES = ["tasks.scheduling", "tasks.random_access", "tasks.token_bucket"]
 SCHEDULING = [
     f"tasks.scheduling.{layer}"
-    for layer in ("model", "algorithms", "optimal", "flows", "registry", "solve", "experiment")
+    for layer in ("model", "algorithms", "optimal", "registry", "solve", "experiment")
 ]
 LAYERS = [
     f"pipeline.{name}"
     for name in ("config", "store", "analysis", "plan", "compute", "report", "stages", "api")
 ]
+JUDGES = ["verdict", "evaluator", "running", "audit"]
 MACHINERY = ["hydra", "omegaconf", "dask", "distributed", "zarr", "xarray", "matplotlib"]
 FORBIDDEN = {
     "tasks": ["pipeline", *MACHINERY],
     **{study: [other for other in STUDIES if other != study] for study in STUDIES},
-    "tasks.scheduling": ["tasks.site", *STUDIES[1:]],
+    "tasks.scheduling": ["tasks.site", "tasks.tsch", *STUDIES[1:]],
     "tasks.scheduling.model": SCHEDULING[1:],
     "tasks.scheduling.algorithms": SCHEDULING[2:],
     "tasks.scheduling.optimal": SCHEDULING[3:],
-    "tasks.scheduling.flows": SCHEDULING[4:],
-    "pipeline": [*STUDIES, "tasks.site"],
+    "tasks.tsch": ["tasks.site", *STUDIES[1:]],
+    # The judges of a plan know nothing of how it was found.
+    **{f"tasks.tsch.{judge}": ["tasks.tsch.planner"] for judge in JUDGES},
+    "pipeline": [*STUDIES, "tasks.site", "tasks.tsch"],
     # Each folder of the pipeline imports only those before it.
     **{layer: LAYERS[number + 1 :] for number, layer in enumerate(LAYERS[:-1])},
     "pipeline.report": ["pipeline.plan", "pipeline.compute", "pipeline.stages"],

@@ -25,7 +25,8 @@ def task_values(task_name: str, composed: Composed, together: Sequence[str] = ()
     keys = keys_for_values(task.parameters, composed.values)
     given = {k: typed(keys[k], value) for k, value in composed.values.items() if k in keys}
     values = {name: key.default for name, key in keys.items()} | given
-    values |= {**task.dependent_defaults(values), **given}
+    overrides = {key: value for key, value in given.items() if composed.places.get(key) == ""}
+    values |= {**task.dependent_defaults(values), **task.implied_by(overrides), **given}
     for name, key in keys.items():
         for other in key.replaces:
             rivals = [k for k in composed.places if k in (name, other) and given.get(k) is not None]

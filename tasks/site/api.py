@@ -4,30 +4,38 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tasks.arrays import Floats, Ints
 from tasks.errors import InputError, SettingError, suggestion
-from tasks.scheduling.flows.traffic import Flow, Frame
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import LABELS
 from tasks.site.findings import Findings
-from tasks.site.limits import MAX_DEMAND, MAX_NODES, MAX_TRANSMISSIONS
+from tasks.site.limits import MAX_DEMAND, MAX_NODES, MAX_ROWS, MAX_TRANSMISSIONS
 from tasks.site.margin import notices
+from tasks.site.planning import installation_of, traffic_notices
 from tasks.site.restarts import check_settings, restarts
 from tasks.site.schedule import Schedule, kept_schedule
-from tasks.site.settings import DEFAULT_ALGORITHMS, SiteParameters
+from tasks.site.settings import SiteParameters, default_algorithms
 from tasks.site.site import Site
 from tasks.site.survey import Levels, Links, Survey, Transmissions, collection
-from tasks.site.traffic import traffic_notices, traffic_of, unmet_notice
+from tasks.tsch.settings import Battery, Frame
+from tasks.tsch.traffic import Flow
+from tasks.tsch.unmet import unmet_notice
 from tasks.user_function import UserFunction, unload_all
 from tasks.user_function.contents import name_of
 
 Algorithm = str | Callable[..., Any]
+Group = TypeVar("Group", Frame, Battery)
+
+#: A value for each key whose default is no good example of one.
+_EXAMPLES = {"hopping": "15+20+25+26", "acks": True, "reliability": 0.99, "period_ms": 30000.0}
+#: By the type of a key's example: what else its value may be.
+_KINDS: dict[type, Any] = {bool: bool | np.bool_, int: Integral, float: Real, str: str}
 
 
 def schedule_site(
@@ -40,10 +48,12 @@ def schedule_site(
     noise_dbm: ArrayLike | None = None,
     ids: Sequence[object] | None = None,
     present: ArrayLike | None = None,
+    routes: Sequence[Sequence[int]] | None = None,
     sink: int | str | None = None,
     packets: ArrayLike | None = None,
     flows: ArrayLike | None = None,
     frame: Mapping[str, Any] | None = None,
+    battery: Mapping[str, float] | None = None,
     broadcast: bool = False,
     algorithm: Algorithm | Sequence[Algorithm] | None = None,
     params: Mapping[str, Any] | None = None,
@@ -75,13 +85,15 @@ def schedule_site(
     present
         A schedule to be checked: (rows, 3) of (slot, tx, rx), (rows, 4) with the channel last, or
         (rows, 2) of (slot, tx) in a broadcast.
+    routes
+        The routes of the flows in `present`, each as its nodes from source to destination.
     sink, packets
         The node that all others send to, as its row or, if text, its id; and (nodes,) packets that
         each sends in a frame, by default 1.
     flows
-        (flows, 2 to 4) of source, destination, packets and deadline in milliseconds.
-    frame
-        Values of the keys `frame.*`: `channels`, `acks`, `reliability`, `shared_slots`, `slot_ms`.
+        (flows, 2 to 5) of source, destination, packets, deadline and period, both in milliseconds.
+    frame, battery
+        Values of the keys `frame.*` and `battery.*`, such as `{"period_ms": 30000}`.
     broadcast
         Whether each node gets one slot, in which all its neighbours must decode it.
     algorithm, params
@@ -111,11 +123,13 @@ def schedule_site(
     """
     several = [algorithm] if isinstance(algorithm, str) or callable(algorithm) else algorithm
     names = tuple(map(_algorithm, () if several is None else several))
+    rules = _group(Frame, "frame", frame or {})
     point = SiteParameters(
         radio=radio,
-        frame=_frame(frame or {}),
+        frame=rules,
+        battery=_group(Battery, "battery", battery or {}),
         broadcast=broadcast,
-        algorithm=names or DEFAULT_ALGORITHMS[broadcast],
+        algorithm=names or default_algorithms(broadcast, rules.acks or radio.lock_db is not None),
         margin_db=margin_db,
         effort=effort,
         seed=seed,
@@ -125,6 +139,9 @@ def schedule_site(
     positions, levels = _channel(positions_m, gain_db)
     nodes, findings = len(positions), Findings()
     named = _ids(ids, nodes)
+    sink_row = None if sink is None else _sink(sink, named)
+    if routes is not None and present is None:
+        raise SettingError("routes", "they belong to a schedule, and none is given. Give present.")
     survey = Survey(
         ids=named,
         places=[f"node {node}" for node in range(nodes)],
@@ -134,14 +151,16 @@ def schedule_site(
         levels=levels,
         present=None if present is None else _present(present, nodes, broadcast),
         findings=findings,
-        flows=_flows(sink, packets, flows, named, findings),
+        flows=_flows(sink_row, packets, flows, nodes, findings),
+        routes=None if routes is None else [_route(route, nodes) for route in routes],
+        sink=sink_row,
     )
     if not names and (survey.flows is not None or point.planning_keys):
         point = replace(point, algorithm=("best",))
     try:
         site = Site.of(survey, _with_params(point, params or {}))
         check_settings(site, site.point.algorithm)
-        if site.is_planned and not traffic_of(site).flows:
+        if site.is_planned and not installation_of(site).traffic.flows:
             raise InputError(traffic_notices(site)[-1])
         for notice in notices(site):
             logging.getLogger(__name__).warning(notice)
@@ -252,10 +271,10 @@ def _noise(noise_dbm: ArrayLike | None, nodes: int) -> Floats:
     return np.broadcast_to(noise, nodes)
 
 
-def _pairs(name: str, ends: Floats, nodes: int) -> Ints:
+def _pairs(name: str, ends: Floats, nodes: int, most: int = MAX_TRANSMISSIONS) -> Ints:
     pairs = _whole(name, ends, 0, nodes - 1)
-    if len(pairs) > MAX_TRANSMISSIONS:
-        raise SettingError(name, f"it has {len(pairs):,} rows. Give at most {MAX_TRANSMISSIONS:,}.")
+    if len(pairs) > most:
+        raise SettingError(name, f"it has {len(pairs):,} rows. Give at most {most:,}.")
     if (loops := (pairs[:, :1] == pairs[:, 1:]).any(axis=1)).any():
         raise SettingError(name, f"row {loops.argmax()} joins a node to itself. Remove it.")
     return pairs
@@ -278,52 +297,71 @@ def _links(links: ArrayLike | None, demand: ArrayLike | None, nodes: int) -> Lin
 
 def _present(present: ArrayLike, nodes: int, broadcast: bool) -> Transmissions:
     rows = _array("present", present, *([(None, 2)] if broadcast else [(None, 3), (None, 4)]))
-    ends, slot = _pairs("present", rows[:, 1:3], nodes), _whole("present", rows[:, 0], 0, 10**9)
+    ends, slot = (
+        _pairs("present", rows[:, 1:3], nodes, MAX_ROWS),
+        _whole("present", rows[:, 0], 0, 10**9),
+    )
     channel = _whole("present", rows[:, 3], 0, 10**9) if rows.shape[1] == 4 else None
     places = [f"present[{row}]" for row in range(len(rows))]
     return Transmissions(slot, ends[:, 0], None if broadcast else ends[:, 1], places, channel)
 
 
-def _frame(given: Mapping[str, Any]) -> Frame:
-    kinds = {"channels": Integral, "shared_slots": Integral, "acks": bool | np.bool_}
-    known = [declared.name for declared in fields(Frame)]
+def _route(route: Sequence[int], nodes: int) -> list[int]:
+    found: list[int] = _whole("routes", _array("routes", route, (None,)), 0, nodes - 1).tolist()
+    if len(set(found)) < max(len(found), 2):
+        raise SettingError("routes", f"{found} is no route. Give two or more different nodes.")
+    return found
+
+
+def _group(kind: type[Group], name: str, given: Mapping[str, Any]) -> Group:
+    """The settings of one group of keys, such as `frame`."""
+    defaults = {declared.name: declared.default for declared in fields(kind)}
     for key, value in given.items():
-        if key not in known:
-            raise SettingError(f"frame.{key}", f"it is unknown. {suggestion(key, known)}")
-        if not isinstance(value, kinds.get(key, Real)) and (key, value) != ("reliability", None):
-            example = getattr(Frame, key) or {"acks": True, "reliability": 0.99}.get(key, 1)
-            raise SettingError(f"frame.{key}", f"{value!r} does not fit. Give one like {example}.")
+        if key not in defaults:
+            raise SettingError(f"{name}.{key}", f"it is unknown. {suggestion(key, defaults)}")
+        example = _EXAMPLES.get(key, defaults[key])
+        if not (isinstance(value, _KINDS[type(example)]) or value is defaults[key]):
+            raise SettingError(
+                f"{name}.{key}", f"{value!r} does not fit. Give one like {example!r}."
+            )
     try:
-        return Frame(**given)
+        return kind(**given)
     except SettingError as error:
-        raise SettingError(f"frame.{error.key}", error.problem) from None
+        raise SettingError(f"{name}.{error.key}", error.problem) from None
+
+
+def _sink(sink: int | str, ids: list[str]) -> int:
+    if isinstance(sink, str) and sink not in ids:
+        raise SettingError("sink", f"no node is called {sink!r}. Give a row, or one of ids.")
+    row = _array("sink", ids.index(sink) if isinstance(sink, str) else sink, ()).reshape(1)
+    return int(_whole("sink", row, 0, len(ids) - 1)[0])
 
 
 def _flows(
-    sink: int | str | None,
+    sink: int | None,
     packets: ArrayLike | None,
     flows: ArrayLike | None,
-    ids: list[str],
+    nodes: int,
     findings: Findings,
 ) -> list[Flow] | None:
-    nodes, found = len(ids), []
+    found = []
     if sink is not None:
-        if isinstance(sink, str) and sink not in ids:
-            raise SettingError("sink", f"no node is called {sink!r}. Give a row, or one of ids.")
-        row = _array("sink", ids.index(sink) if isinstance(sink, str) else sink, ()).reshape(1)
         each = _array("packets", np.nan if packets is None else packets, (nodes,), ())
         _whole("packets", each[~np.isnan(each)], 0, MAX_DEMAND)
-        node = int(_whole("sink", row, 0, nodes - 1)[0])
-        found += collection(node, np.broadcast_to(each, nodes), findings)
+        found += collection(sink, np.broadcast_to(each, nodes), findings)
     elif packets is not None:
         raise SettingError("packets", "there is no sink that they go to. Give sink too.")
     if flows is not None:
-        rows = _array("flows", flows, (None, 2), (None, 3), (None, 4))
-        rows = np.pad(rows, ((0, 0), (0, 4 - rows.shape[1])), constant_values=np.nan)
+        rows = _array("flows", flows, (None, 2), (None, 3), (None, 4), (None, 5))
+        rows = np.pad(rows, ((0, 0), (0, 5 - rows.shape[1])), constant_values=np.nan)
         counts = _whole("flows", np.nan_to_num(rows[:, 2], nan=1), 0, MAX_DEMAND).tolist()
         if (rows[:, 3] < 0).any():
             raise SettingError("flows", "a deadline is negative. Give milliseconds, or NaN.")
         deadlines = np.where(np.isnan(rows[:, 3]), np.inf, rows[:, 3]).tolist()
-        every = map(Flow, *_pairs("flows", rows[:, :2], nodes).T.tolist(), counts, deadlines)
+        if ((rows[:, 4] <= 0) | np.isinf(rows[:, 4])).any():
+            raise SettingError("flows", "a period is out of range. Give milliseconds, or NaN.")
+        periods = [None if np.isnan(period) else period for period in rows[:, 4].tolist()]
+        sources, destinations = _pairs("flows", rows[:, :2], nodes).T.tolist()
+        every = map(Flow, sources, destinations, counts, deadlines, periods)
         found += [flow for flow in every if flow.packets]
     return None if sink is None and flows is None else found

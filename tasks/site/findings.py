@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from tasks.wording import counted, some
+
 
 class LeftOut(NamedTuple):
     """A node, link or row that is not scheduled.
@@ -32,8 +34,6 @@ class Findings:
     left_out: list[LeftOut] = field(default_factory=list)
     #: The offers that go with a note. They are added to it only after they have been tried.
     offers: dict[str, Sequence[Offer]] = field(default_factory=dict)
-    #: Whether the nodes' own powers are just those at which `site.gains` was measured.
-    powers_are_measured: bool = False
 
     def note(self, text: str, *offers: Offer) -> None:
         if text not in self.notes:
@@ -58,23 +58,3 @@ class Findings:
             f"Left out {counted(len(named), kind)} ({reason}): {some(named)}."
             for (kind, reason), named in names.items()
         ]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def some(names: Sequence[str], shown: int = 3) -> str:
-    """The first few names of a list, on one line, with a count of the others."""
-    first = "; ".join(map(printable, names[:shown]))
-    return first + (f" and {len(names) - shown:,} more" if len(names) > shown else "")
-
-
-def printable(text: str) -> str:
-    """A user's text, short and without control characters, for a message."""
-    text = text if len(text) <= 100 else f"{text[:97]}..."
-    return text if text.isprintable() else repr(text)
-
-
-def link_name(tx: str, rx: str) -> str:
-    return f"{tx} -> {rx}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from tasks.arrays import Floats
 from tasks.errors import InputError
-from tasks.site.findings import printable
+from tasks.wording import printable
 
 # The WGS 84 ellipsoid.
 _EQUATORIAL_RADIUS_M = 6_378_137.0

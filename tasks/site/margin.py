@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.scheduling.flows.traffic import LEAST_CHANCE, Frame, Plan
 from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
-from tasks.site.findings import counted, link_name, some
+from tasks.site.planning import installation_of, traffic_notices
 from tasks.site.restarts import problem_of
 from tasks.site.site import Site
-from tasks.site.traffic import traffic_notices, traffic_of
+from tasks.tsch.plan import Plan
+from tasks.tsch.settings import Battery, Frame
+from tasks.tsch.traffic import LEAST_CHANCE
 from tasks.units import to_db
+from tasks.wording import counted, link_name, some
 
 
 class WeakLink(NamedTuple):
@@ -24,11 +26,11 @@ class WeakLink(NamedTuple):
 
 def weak_links(site: Site, plan: Plan | None = None) -> list[WeakLink]:
     """Each once, the weakest first. Of links that flows may take, only those of a `plan` count."""
-    if plan is None and site.survey.flows is not None:
+    if not site.survey.has_levels or (plan is None and site.survey.flows is not None):
         return []
-    problem = traffic_of(site).problem(plan.tx, plan.rx) if plan else problem_of(site)
+    problem = installation_of(site).traffic.problem(plan.tx, plan.rx) if plan else problem_of(site)
     ids, found = site.survey.ids, set[WeakLink]()
-    for each in [problem, *[problem.answers] * problem.acks]:
+    for each in [problem, problem.answers] if problem.acks else [problem]:
         network = each.network
         alone_db = to_db(network.signal / network.threshold).clip(min=0)
         weak = np.flatnonzero(each.weak)
@@ -44,9 +46,18 @@ def named(weak: Sequence[WeakLink]) -> str:
 
 def notices(site: Site) -> list[str]:
     """What was found in the input, and then the links that cannot have the margin."""
-    said = site.findings.notices() + (traffic_notices(site) if site.is_planned else [])
-    if not site.is_planned and site.point.frame.slot_ms != Frame.slot_ms:
-        said.append("frame.slot_ms has no effect without flows, channels or retries.")
+    said, point = site.findings.notices(), site.point
+    if site.is_planned:
+        said += traffic_notices(site)
+    else:
+        changed = {
+            "frame.slot_ms": point.frame.slot_ms != Frame.slot_ms,
+            "frame.packet_bytes": point.frame.packet_bytes != Frame.packet_bytes,
+            "battery": point.battery != Battery(),
+            "site.routes": site.survey.routes is not None,
+        }
+        idle = [key for key, is_changed in changed.items() if is_changed]
+        said += [f"{key} has no effect without flows, channels or retries." for key in idle]
     if weak := weak_links(site):
         said.append(
             f"{counted(len(weak), 'link')} cannot have the margin of {site.point.margin_db:g} dB "
@@ -69,14 +80,18 @@ def bound_assumes(site: Site) -> str:
     frame, radio = point.frame, point.radio
     receptions = "each reception and its acknowledgement" if frame.acks else "each reception"
     if site.survey.flows is not None:
-        served = "any routes" + " over the listed links" * (site.survey.links is not None)
+        served = "any routes" if site.survey.links is None else "any routes over the listed links"
         if frame.reliability and point.margin_db:
             served += f" whose attempts succeed at least {LEAST_CHANCE:.0%} of the time"
-        needed += " or is too weak for that even alone" * bool(point.margin_db)
+        if point.margin_db:
+            needed += " or is too weak for that even alone"
     if radio.lock_db is not None:
         needed += f", with no other frame heard at {radio.lock_db:g} dB"
-    channels = counted(frame.channels, "channel") if frame.channels > 1 else "one channel"
-    fading = f"a chance of {frame.reliability} under fading" if frame.reliability else "no fading"
+    offsets = installation_of(site).traffic.offsets if site.is_planned else 1
+    channels = counted(offsets, "channel") if offsets > 1 else "one channel"
+    fading = "no fading"
+    if frame.reliability:
+        fading = f"a chance of {frame.reliability} within the frame under fading"
     if frame.shared_slots:
         channels += f", {counted(frame.shared_slots, 'shared slot')}"
     return f"{channels}, {fading}, {served}, and {receptions} has an SINR of {needed}"

@@ -6,30 +6,36 @@ import numpy as np
 
 from tasks.arrays import Bools
 from tasks.report_items import Cell, Document, Facts, ReportItem, SlotMap, Table
-from tasks.scheduling.flows import planners
 from tasks.scheduling.registry import LABELS
 from tasks.site.audit import Audit, audit
-from tasks.site.findings import counted, link_name, printable, some
-from tasks.site.flow_report import flow_facts, flow_report
 from tasks.site.margin import WeakLink, named, weak_links
+from tasks.site.planning import installation_of, traffic_notices
 from tasks.site.restarts import Restart, preferred
 from tasks.site.schedule import Schedule, as_json, kept_schedule
 from tasks.site.site import Site
 from tasks.site.sketch import map_positions
-from tasks.site.traffic import traffic_notices, traffic_of
+from tasks.tsch.planner import search
+from tasks.tsch.report import plan_facts, plan_items, present_table, unmet_table
+from tasks.tsch.timetable import longest_frame
+from tasks.tsch.unmet import unrouted_flows
+from tasks.wording import counted, link_name, printable, some
 
-ALGORITHM_LABELS = LABELS | planners.LABELS
+ALGORITHM_LABELS = LABELS | search.LABELS
+_EARLIER_METHOD = (
+    "an earlier planner made this frame, and it assumed that queues are emptied between frames. "
+    "The chances shown are those of a network that keeps running. Run the sweep to plan again"
+)
 
 
 def site_report(site: Site, found: Sequence[Restart]) -> Iterator[ReportItem]:
-    has_work = bool(traffic_of(site).flows if site.is_planned else site.network.links)
+    has_work = bool(installation_of(site).traffic.flows if site.is_planned else site.network.links)
     schedule = kept_schedule(site, found) if has_work else None
     weak = schedule.weak_links if schedule else weak_links(site)
     present = schedule.present if schedule else site.present and audit(site, site.present)
     each = _preferred_of_each(found)
     yield Facts("Schedule", list(_facts(site, each, schedule, present, weak)))
     if site.is_planned:
-        yield from flow_report(site, schedule, present)
+        yield from _flow_items(site, schedule, present)
     if schedule:
         yield _slot_map(
             "The frame, slot by slot", site, schedule, np.ones(len(schedule.slot), np.bool_)
@@ -61,6 +67,18 @@ def site_report(site: Site, found: Sequence[Restart]) -> Iterator[ReportItem]:
         yield Table("notes", "How the input was read", ("note",), notes)
 
 
+def _flow_items(
+    site: Site, schedule: Schedule | None, present: Audit | None
+) -> Iterator[ReportItem]:
+    installation, delivery = installation_of(site), schedule and schedule.delivery
+    if unmet := delivery.unmet if delivery else unrouted_flows(installation):
+        yield unmet_table(unmet)
+    if delivery:
+        yield from plan_items(installation, delivery, *map_positions(site))
+    if present and present.flows:
+        yield present_table(present.flows, has_routes=site.survey.routes is not None)
+
+
 def _preferred_of_each(found: Sequence[Restart]) -> list[Restart]:
     names = dict.fromkeys(restart.algorithm for restart in found)
     each = (preferred(restart for restart in found if restart.algorithm == name) for name in names)
@@ -78,7 +96,7 @@ def _facts(
     links = len(set(zip(network.tx.tolist(), network.rx.tolist(), strict=True)))
     size = f"{counted(len(np.union1d(network.tx, network.rx)), 'node')}, {counted(links, 'link')}"
     yield "Network", size + (f", {network.links:,} transmissions" if network.links > links else "")
-    if site.is_planned and not traffic_of(site).flows:
+    if site.is_planned and not installation_of(site).traffic.flows:
         yield "Frame", f"none. {traffic_notices(site)[-1]}"
     elif not network.links:
         yield "Frame", "none, since there is no link to schedule"
@@ -86,12 +104,15 @@ def _facts(
         yield "Frame", "none, since every schedule found has failures; add best to algorithm"
     else:
         yield "Frame", f"{counted(schedule.length, 'slot')}, by {_label(schedule.algorithm)}"
-        yield "Lower bound", _bound(schedule)
+        yield "Lower bound", _bound(site, schedule)
         if schedule.bound is not None:
             yield "The bound assumes", schedule.bound_assumes
         if others := [_length(r) for r in each if r.algorithm != schedule.algorithm]:
             yield "Other algorithms", ", ".join(others)
-        yield from flow_facts(site, schedule)
+        if any(restart.plan and restart.plan.is_outdated for restart in each):
+            yield "Earlier method", _EARLIER_METHOD
+        if schedule.delivery:
+            yield from plan_facts(installation_of(site), schedule.delivery)
         weakest, chance = schedule.sinr_db.argmin(), schedule.success_under_fading
         name = printable(link_name(ids[schedule.tx[weakest]], ids[schedule.rx[weakest]]))
         where = "of data and acknowledgements" if site.point.frame.acks else f"on {name}"
@@ -111,12 +132,14 @@ def _facts(
         )
 
 
-def _bound(schedule: Schedule) -> str:
+def _bound(site: Site, schedule: Schedule) -> str:
     if schedule.bound is None:
         return "not computed; add best to algorithm"
     proven = ", so the frame is optimal" if schedule.bound == schedule.length else ""
     if schedule.delivery and schedule.delivery.bound > schedule.bound:
         proven = f" for any routes, and {schedule.delivery.bound:,} for these"
+    if schedule.delivery and schedule.length <= longest_frame(installation_of(site).traffic):
+        proven += "; the periods leave more time, which is spent on the batteries"
     return counted(schedule.bound, "slot") + proven
 
 

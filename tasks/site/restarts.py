@@ -8,16 +8,18 @@ import numpy as np
 
 from tasks.arrays import Floats, Ints
 from tasks.errors import SettingError
-from tasks.scheduling.flows.bounds import bound_for_any_routes
-from tasks.scheduling.flows.planners import PLANNERS, make_plan
-from tasks.scheduling.flows.traffic import Plan
-from tasks.scheduling.flows.verdict import judge_plan
 from tasks.scheduling.model.checker import score_links
 from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.solve import Checked, scheduler, solve
+from tasks.site.planning import check_links_in_use, installation_of
+from tasks.site.settings import ALGORITHMS
 from tasks.site.site import Site
-from tasks.site.traffic import check_links_in_use, traffic_of, wanted_flows
 from tasks.streams import Stream
+from tasks.tsch.plan import Plan
+from tasks.tsch.planner.search import PLANNERS, make_plan
+from tasks.tsch.route_bound import bound_for_any_routes
+from tasks.tsch.unmet import count_unmet
+from tasks.tsch.verdict import judge
 from tasks.units import to_db
 
 UNMET = "unmet_flows"
@@ -49,8 +51,11 @@ def problem_of(site: Site) -> Problem:
 def check_settings(site: Site, algorithms: Iterable[str]) -> None:
     """Raise an `InputError` if the keys do not go together, or the site is too large for them."""
     point = site.point
-    keys = point.planning_keys or ["flows"] * site.is_planned
-    if point.broadcast and (unusable := [*keys, *["frame.acks"] * point.frame.acks]):
+    keys = point.planning_keys or (["flows"] if site.is_planned else [])
+    acks = ["frame.acks"] if point.frame.acks else []
+    lock = [] if point.radio.lock_db is None else ["radio.lock_db"]
+    obeying = [name for name, each in ALGORITHMS[point.broadcast].items() if each.takes_problem]
+    if point.broadcast and (unusable := keys + acks):
         problem = f"it does not go with {', '.join(unusable)}. Use +sweep=site without that."
         raise SettingError("broadcast", problem)
     for name in algorithms:
@@ -60,8 +65,12 @@ def check_settings(site: Site, algorithms: Iterable[str]) -> None:
         if not keys and name == "greedy":
             problem = "greedy plans flows. Give site.sink, site.flows or frame.channels."
             raise SettingError("algorithm", problem)
+        if (acks or lock) and name in ALGORITHMS[point.broadcast] and name not in obeying:
+            rules = " or ".join(acks + lock)
+            problem = f"{name} cannot obey {rules}. Choose from {', '.join(obeying)}."
+            raise SettingError("algorithm", problem)
     if keys:
-        traffic_of(site)
+        installation_of(site)
     elif point.frame.acks:
         check_links_in_use(int(np.count_nonzero(problem_of(site).demand)), site.network.nodes)
 
@@ -90,9 +99,9 @@ def restarts(site: Site, name: str, trials: range) -> Iterator[Restart]:
 
 
 def _plans(site: Site, name: str, trials: range) -> Iterator[Restart]:
-    point, traffic = site.point, traffic_of(site)
+    point, traffic = site.point, installation_of(site).traffic
     stream = Stream(point.seed, "algorithm", str(name))
-    bound = bound_for_any_routes(traffic) if name == "best" else None
+    bound = bound_for_any_routes(traffic, point.effort) if name == "best" else None
     for trial in trials:
         plan, measures = make_plan(
             name, traffic, partial(stream.at, trial), point.effort, point.timing
@@ -104,15 +113,14 @@ def judged(
     site: Site, name: str, trial: int, plan: Plan, bound: int | None, measures: Mapping[str, float]
 ) -> Restart:
     """A plan, with the checker's figures. Flows that are late or have no route are a measure."""
-    traffic = traffic_of(site)
-    verdict = judge_plan(traffic, plan)
-    unmet = int(verdict.late.sum()) + len(wanted_flows(site)) - len(traffic.flows)
+    installation = installation_of(site)
+    verdict, unmet = judge(installation.traffic, plan.cells), count_unmet(installation, plan)
     return Restart(
         algorithm=str(name),
         trial=trial,
         slots=plan.slot,
         length=plan.length,
-        failing=int(np.count_nonzero(~verdict.good)),
+        failing=int(np.count_nonzero(~verdict.works)),
         margin_db=_least_margin_db(site, verdict.least_sinr),
         bound=bound,
         measures={**measures, UNMET: unmet} if unmet else measures,

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from tasks.arrays import Floats, Ints
-from tasks.scheduling.flows.verdict import judge_plan
 from tasks.scheduling.solve import check
 from tasks.site.audit import Audit, audit
-from tasks.site.delivery import Delivery, delivery_of
 from tasks.site.findings import LeftOut
 from tasks.site.margin import WeakLink, bound_assumes, weak_links
 from tasks.site.outage import success_under_fading
+from tasks.site.planning import installation_of
 from tasks.site.restarts import Restart, preferred, problem_of
 from tasks.site.site import Site
-from tasks.site.traffic import traffic_of
-from tasks.units import from_db, to_db
+from tasks.tsch.delivery import Delivery, delivery_of
+from tasks.tsch.routing import MOST_ATTEMPTS
+from tasks.tsch.verdict import judge
+from tasks.units import to_db
 
 JSON_FORMAT = 1
 _ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False)
@@ -81,7 +82,8 @@ class Schedule:
     @property
     def columns(self) -> tuple[str, ...]:
         """The names of the entries of each of `rows`."""
-        return ("slot", "tx", "rx", "sinr_db", *["channel"] * bool(self.delivery))
+        columns = ("slot", "tx", "rx", "sinr_db")
+        return (*columns, "channel") if self.delivery else columns
 
     def rows(self) -> list[tuple[Any, ...]]:
         """As in schedule.csv: (slot, tx, rx, sinr_db) with ids, and with `delivery` the channel."""
@@ -97,17 +99,19 @@ def kept_schedule(site: Site, found: Sequence[Restart]) -> Schedule | None:
     """None if every schedule that was found has a failing reception."""
     network, point, kept = site.network, site.point, preferred(found)
     if plan := kept.plan:
-        verdict = judge_plan(traffic_of(site), plan)
-        network = traffic_of(site).problem(plan.tx, plan.rx).network
-        slot, channel, sinr, works = plan.slot, plan.channel, verdict.sinr, all(verdict.good)
+        traffic = installation_of(site).traffic
+        verdict, network = judge(traffic, plan.cells), traffic.problem(plan.tx, plan.rx).network
+        slot, channel, sinr, works = plan.slot, plan.channel, verdict.sinr, all(verdict.works)
     else:
         checked = check(problem_of(site), kept.slots, kept.bound)
         slot, sinr, works = checked.link_slots, checked.score.sinr, not checked.failing
         channel = np.zeros_like(slot)
     if not works:
         return None
-    if point.frame.reliability:
-        success = verdict.attempts(network.threshold * from_db(point.margin_db))
+    if plan and traffic.fades:
+        success = traffic.chances_in(plan.cells)[1].mean(axis=1)
+    elif plan and not site.survey.has_levels:
+        success = traffic.air.chance_in_cells(plan.tx, plan.rx, plan.cells.place).mean(axis=1)
     else:
         cell = slot * point.frame.channels + channel
         success = success_under_fading(network, cell, point.radio.shadowing_db)
@@ -128,7 +132,7 @@ def kept_schedule(site: Site, found: Sequence[Restart]) -> Schedule | None:
         weak_links=weak_links(site, plan),
         left_out=site.findings.left_out,
         present=audit(site, site.present) if site.present else None,
-        delivery=delivery_of(site, plan, verdict) if plan else None,
+        delivery=delivery_of(installation_of(site), plan) if plan else None,
     )
 
 
@@ -136,6 +140,10 @@ def as_json(site: Site, schedule: Schedule) -> str:
     """One key a line, and one line for each transmission, so that two files compare well."""
     chances = schedule.success_under_fading.round(4).tolist()
     keys = (*schedule.columns, "success_under_fading")
+    transmissions = [
+        dict(zip(keys, (*row, chance), strict=True))
+        for row, chance in zip(schedule.rows(), chances, strict=True)
+    ]
     document: dict[str, object] = {
         "format": JSON_FORMAT,
         "broadcast": site.point.broadcast,
@@ -145,10 +153,7 @@ def as_json(site: Site, schedule: Schedule) -> str:
         "algorithm": schedule.algorithm,
         "threshold_db": site.point.radio.threshold_db,
         "smallest_margin_db": schedule.margin_db and round(schedule.margin_db, 3),
-        "transmissions": [
-            dict(zip(keys, (*row, chance), strict=True))
-            for row, chance in zip(schedule.rows(), chances, strict=True)
-        ],
+        "transmissions": transmissions,
         "weak_links": [
             link._replace(margin_db=round(link.margin_db, 3))._asdict()
             for link in schedule.weak_links
@@ -156,10 +161,17 @@ def as_json(site: Site, schedule: Schedule) -> str:
         "left_out": [item._asdict() for item in schedule.left_out],
     }
     if delivery := schedule.delivery:
+        for row, every in zip(transmissions, delivery.cell_every.tolist(), strict=True):
+            row["every"] = every
         document |= {
             "frame": asdict(site.point.frame),
+            "slotframe_slots": delivery.slotframe,
+            "hopping": str(delivery.clocks.timetable.hopping),
+            "most_attempts": MOST_ATTEMPTS,
+            "buffers": delivery.routing.buffers,
             "slots_bound_for_these_routes": delivery.bound,
             "flows": [flow._asdict() for flow in delivery.flows],
+            "nodes": [node._asdict() for node in delivery.nodes],
             "unmet": [flow._asdict() for flow in delivery.unmet],
         }
     return "{\n" + ",\n".join(f'  "{key}": {_dumped(document[key])}' for key in document) + "\n}\n"

@@ -6,12 +6,12 @@ from operator import attrgetter
 from tasks.errors import SettingError
 from tasks.input_file import InputFile
 from tasks.measures import Timed
-from tasks.scheduling.flows.planners import PLANNERS
-from tasks.scheduling.flows.traffic import Frame
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import BROADCAST_ALGORITHMS, LINK_ALGORITHMS
 from tasks.settings import Settings, setting
+from tasks.tsch.planner.search import PLANNERS
+from tasks.tsch.settings import Battery, Frame
 
 MEASURES = ("rssi_dbm", "gain_db", "loss_db", "snr_db")
 
@@ -26,9 +26,19 @@ PLAIN = {
     "site.sink": None,
     "site.flows": None,
     "frame.channels": 1,
+    "frame.hopping": None,
+    "frame.period_ms": None,
     "frame.reliability": None,
     "frame.shared_slots": 0,
 }
+
+
+def default_algorithms(broadcast: bool, has_further_rules: bool) -> tuple[str, ...]:
+    """With acknowledgements or a lock as further rules, only those algorithms that obey them."""
+    names = DEFAULT_ALGORITHMS[broadcast]
+    return tuple(
+        n for n in names if ALGORITHMS[broadcast][n].takes_problem or not has_further_rules
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +108,7 @@ class SiteParameters(Timed):
     site: SiteInput = field(default_factory=SiteInput)
     radio: Radio = field(default_factory=Radio)
     frame: Frame = field(default_factory=Frame)
+    battery: Battery = field(default_factory=Battery)
     broadcast: bool = setting(False, "broadcast scheduling")
     algorithm: tuple[str, ...] = setting(
         DEFAULT_ALGORITHMS[False],

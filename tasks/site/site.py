@@ -12,17 +12,19 @@ from tasks.scheduling.model.checker import NOBODY
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.radio import NEAREST_M
 from tasks.scheduling.model.ties import least_reaching
-from tasks.site.findings import Findings, counted, link_name, some
+from tasks.site.by_channel import ByChannel, by_channel
+from tasks.site.findings import Findings
 from tasks.site.limits import MAX_ROUTABLE_LINKS, MAX_TRANSMISSIONS
 from tasks.site.settings import SiteParameters
 from tasks.site.survey import Levels, Links, Survey, Transmissions
 from tasks.streams import Stream
 from tasks.units import from_db, to_db
+from tasks.wording import counted, link_name, some
 
 #: A suggested transmit power leaves each node about this many links.
 _USUAL_DEGREE = 6
 #: The power of the default radio. Any other power is one that the user has chosen.
-_DEFAULT_POWER_DBM = 0
+DEFAULT_POWER_DBM = 0
 
 
 class _Pairs(NamedTuple):
@@ -43,26 +45,30 @@ class Site:
     network: Network
     present: Transmissions | None
     findings: Findings
+    #: It is None unless the site `is_planned`.
+    channels: ByChannel | None
 
     @property
     def is_planned(self) -> bool:
         """Whether its traffic is planned as flows, and not as links in any order."""
-        return self.survey.flows is not None or bool(self.point.planning_keys)
+        return self.channels is not None
 
     @classmethod
     def of(cls, survey: Survey, point: SiteParameters) -> "Site":
         findings = survey.findings.copy()
-        if findings.powers_are_measured:
+        if survey.powers_are_measured:
             survey = _at_chosen_power(survey, point, findings)
         placed = ~np.isnan(survey.positions_m[:, 0])
-        if survey.measurements and survey.levels is None and not placed.any():
+        is_planned = survey.flows is not None or bool(point.planning_keys)
+        if point.site.gains and survey.levels is None and not is_planned:
             raise InputError(
-                "site.gains has delivery ratios, but no levels, and the nodes have no positions. "
-                "Add a column such as rssi_dbm, or give the positions in site.nodes."
+                "site.gains has delivery ratios, but no levels, which a frame of one hop needs. "
+                "Plan from the ratios with +sweep=tsch, or add a column such as rssi_dbm."
             )
         known = _known_nodes(survey, placed, findings)
         pairs = _pairs(survey, point, placed, findings)
         snr = pairs.snr
+        channels = by_channel(survey, point, snr, pairs.eligible, findings) if is_planned else None
         snr[~known] = snr[:, ~known] = 0.0
         if point.frame.acks or (survey.flows is not None and survey.links is None):
             pairs = _both_ways(survey, point, pairs, findings)
@@ -74,16 +80,16 @@ class Site:
         network = Network.from_snr(snr, radio.threshold, radio.interference_threshold, links)
         network = replace(network, lock=radio.lock)
         _note_shared_spots(survey, findings)
-        if survey.flows is None:
+        if survey.flows is None and survey.has_levels:
             _note_reach(network, int(known.sum()), point, findings)
-        return cls(survey, point, network, _present(survey, known, findings), findings)
+        return cls(survey, point, network, _present(survey, known, findings), findings, channels)
 
 
 def _at_chosen_power(survey: Survey, point: SiteParameters, findings: Findings) -> Survey:
     """Nodes keep the power at which they were measured, unless the user gives another."""
     keeps, radio_dbm = point.site.keep_measured_power, to_db(point.radio.transmit_mw)
     if keeps is None:
-        keeps = point.radio.power_dbm == _DEFAULT_POWER_DBM
+        keeps = point.radio.power_dbm == DEFAULT_POWER_DBM
     powers = [] if survey.power_dbm is None else np.unique(survey.power_dbm).tolist()
     measured = " or ".join(f"{dbm:g}" for dbm in powers if not np.isnan(dbm))
     if powers == [radio_dbm]:
@@ -106,6 +112,9 @@ def _known_nodes(survey: Survey, placed: Bools, findings: Findings) -> Bools:
     if survey.levels:
         measured = ~np.isnan(survey.levels.db)
         known |= measured.any(axis=0) | measured.any(axis=1)
+        reason = "no position or measurement"
+    if survey.measurements and not survey.has_levels:
+        known[survey.measurements.tx] = known[survey.measurements.rx] = True
         reason = "no position or measurement"
     for node in np.flatnonzero(~known).tolist():
         findings.leave_out("node", survey.ids[node], reason, survey.places[node])
@@ -160,7 +169,7 @@ def _own_gains_db(
         for own in (survey.power_dbm, survey.antenna_dbi)
     )
     count = int(np.count_nonzero(~np.isnan(power_dbm)))
-    if count and not findings.powers_are_measured:
+    if count and not survey.powers_are_measured:
         findings.note(f"The radio's power gives way to their own for {counted(count, 'node')}.")
     if np.nan_to_num(antenna_dbi).any():
         findings.note(

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.arrays import Floats, Ints
-from tasks.scheduling.flows.traffic import Flow
-from tasks.site.findings import Findings, counted
+from tasks.site.findings import Findings
+from tasks.tsch.traffic import Flow
+from tasks.wording import counted
 
 
 class Links(NamedTuple):
@@ -81,6 +82,15 @@ class Survey:
     measurements: Measurements | None = None
     #: The routes of the `present` schedule. Each lists its nodes from source to destination.
     routes: Sequence[Sequence[int]] | None = None
+    #: Whether `power_dbm` is just the power at which each node was measured.
+    powers_are_measured: bool = False
+    #: The node that all others send to, if one was named.
+    sink: int | None = None
+
+    @property
+    def has_levels(self) -> bool:
+        """Whether levels were measured or follow from positions. If not, only ratios are known."""
+        return self.levels is not None or not np.isnan(self.positions_m[:, 0]).all()
 
 
 def collection(

@@ -11,13 +11,12 @@ from tasks.errors import InputError
 from tasks.measures import Measures
 from tasks.report_items import Curves, Facts, ReportItem
 from tasks.scheduling.experiment.outputs import CONFLICTS
-from tasks.scheduling.flows import planners
-from tasks.scheduling.flows.traffic import Plan
 from tasks.scheduling.model.checker import as_slots
 from tasks.scheduling.optimal import SECONDS_PER_EFFORT
 from tasks.scheduling.registry import VERSIONS, methods
 from tasks.scheduling.solve import check
 from tasks.site.margin import notices
+from tasks.site.planning import installation_of
 from tasks.site.readers.read import read_survey
 from tasks.site.report import ALGORITHM_LABELS, site_report
 from tasks.site.restarts import (
@@ -29,16 +28,17 @@ from tasks.site.restarts import (
     restarts,
     smallest_margin_db,
 )
-from tasks.site.settings import DEFAULT_ALGORITHMS, PLAIN, SiteParameters
-from tasks.site.site import Site
-from tasks.site.traffic import traffic_of
+from tasks.site.settings import PLAIN, SiteParameters, default_algorithms
+from tasks.site.site import DEFAULT_POWER_DBM, Site
 from tasks.task import POSITIVE, SHARE, Derived, Outputs, Stored, Task, Variable
+from tasks.tsch.plan import Plan
+from tasks.tsch.planner import search
 
 
 class SiteScheduling(Task[SiteParameters]):
     version = 1
     #: "readers" is all that turns the files into a network.
-    method_versions = VERSIONS | planners.VERSIONS | {"readers": 2}
+    method_versions = VERSIONS | search.VERSIONS | {"readers": 3}
     parameters = SiteParameters
     axes = ("algorithm",)
 
@@ -87,11 +87,20 @@ class SiteScheduling(Task[SiteParameters]):
         # Only `best` schedules links, broadcasts and flows alike.
         if len(modes) > 1 or any(values[key] not in (v, (v,)) for key, v in PLAIN.items()):
             return {"algorithm": ("best",)}
-        return {"algorithm": DEFAULT_ALGORITHMS[bool(modes[0])]}
+        acks, locks = (np.atleast_1d(values[key]) for key in ("frame.acks", "radio.lock_db"))
+        has_further_rules = acks.any() or any(lock is not None for lock in locks)
+        return {"algorithm": default_algorithms(bool(modes[0]), bool(has_further_rules))}
+
+    def implied_by(self, overrides: Mapping[str, Any]) -> Mapping[str, Any]:
+        # A site cannot tell this power from the default one, which gives way to a measured power.
+        powers_dbm = np.atleast_1d(overrides.get("radio.power_dbm", np.nan)).tolist()
+        if DEFAULT_POWER_DBM in powers_dbm:
+            return {"site.keep_measured_power": False}
+        return {}
 
     def methods(self, point: SiteParameters) -> Sequence[str]:
         if point.planning_keys:
-            return [*planners.VERSIONS, *methods((), point.margin_db), "readers"]
+            return [*search.VERSIONS, *methods((), point.margin_db), "readers"]
         return [*methods(point.algorithm, point.margin_db), "readers"]
 
     def check(self, point: SiteParameters) -> Sequence[str]:
@@ -118,10 +127,10 @@ class SiteScheduling(Task[SiteParameters]):
     def cost(self, point: SiteParameters) -> float:
         network = _site(point).network
         if _site(point).is_planned:
-            return planners.SECONDS_PER_EFFORT * point.effort + 5e-3 * network.nodes
-        search = SECONDS_PER_EFFORT * point.effort * min(1, network.links / 1000)
+            return search.SECONDS_PER_EFFORT * point.effort + 5e-3 * network.nodes
+        best = SECONDS_PER_EFFORT * point.effort * min(1, network.links / 1000)
         greedy = 1e-3 + 5e-9 * network.links * network.nodes
-        return len(point.algorithm) * greedy + ("best" in point.algorithm) * search
+        return len(point.algorithm) * greedy + (best if "best" in point.algorithm else 0)
 
     def report_items(self, point: SiteParameters, stored: Stored) -> Sequence[ReportItem]:
         found = list(_stored_restarts(point, stored))
@@ -151,10 +160,13 @@ def _still_fits(site: Site, restart: Restart) -> bool:
     if restart.plan:
         ends = [(route[0], route[-1]) for route in restart.plan.routes]
         nodes = max((max(route) + 1 for route in restart.plan.routes), default=0)
-        if ends != [flow[:2] for flow in traffic_of(site).flows] or nodes > site.network.nodes:
+        wanted = [(flow.source, flow.destination) for flow in installation_of(site).traffic.flows]
+        if ends != wanted or nodes > site.network.nodes:
             return False
         again = judged(site, restart.algorithm, restart.trial, restart.plan, None, {})
-        return bool(np.isclose(again.margin_db, restart.margin_db))
+        return again.failing <= restart.failing and bool(
+            np.isclose(again.margin_db, restart.margin_db)
+        )
     try:
         slots = as_slots(site.network, restart.slots, site.point.broadcast)
     except InputError:

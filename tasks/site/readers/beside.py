@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tasks.errors import InputError
-from tasks.site.findings import Offer, printable, some
+from tasks.site.findings import Offer
 from tasks.site.readers.form import NONE, Form, slug
 from tasks.site.readers.formats.sheets import Row, Sheet
 from tasks.site.readers.formats.source import Source
@@ -14,6 +14,7 @@ from tasks.site.readers.numbers import is_fraction
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import ID, MEDIUM, RX, TX, UNIT, UNIT_KEYS, Role, is_length
 from tasks.site.readers.table import Table
+from tasks.wording import printable, some
 
 
 class IdsBeside(NamedTuple):

@@ -7,13 +7,14 @@ import numpy as np
 
 from tasks.arrays import Bools, Ints
 from tasks.errors import InputError
-from tasks.site.findings import Offer, link_name, some
+from tasks.site.findings import Offer
 from tasks.site.readers.ids import check_guessed_ids
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import SLOT, Role
 from tasks.site.readers.table import Table
+from tasks.wording import link_name, some
 
 
 def known_rows(

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from tasks.errors import InputError
-from tasks.site.findings import Offer, some
+from tasks.site.findings import Offer
 from tasks.site.readers.accounting import account_for_table
 from tasks.site.readers.body import headed_table, rows_of
 from tasks.site.readers.form import Form, Header, slug
@@ -22,6 +22,7 @@ from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import DEVICE, GEOMETRY, LATITUDE, X
 from tasks.site.readers.suggestions import no_table
 from tasks.site.readers.table import Table
+from tasks.wording import some
 
 #: The words in the title of a sheet, a list or a variable that say which input it holds.
 _TITLES = {

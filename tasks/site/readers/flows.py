@@ -3,8 +3,6 @@
 import numpy as np
 
 from tasks.errors import SettingError
-from tasks.scheduling.flows.traffic import Flow
-from tasks.site.findings import link_name, printable, some
 from tasks.site.readers.ends import known_rows, nothing_usable
 from tasks.site.readers.find import read_table
 from tasks.site.readers.form import Form
@@ -13,6 +11,8 @@ from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
 from tasks.site.readers.roles import DEADLINE, DESTINATION, PACKETS, PERIOD, SOURCE
 from tasks.site.survey import collection
+from tasks.tsch.traffic import Flow
+from tasks.wording import link_name, printable, some
 
 
 def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
@@ -47,10 +47,15 @@ def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
     return flows
 
 
-def flows_to_sink(name: str, nodes: Nodes) -> list[Flow]:
-    """A flow from every other node to the sink, which may be called by any of its names."""
+def find_sink(name: str, nodes: Nodes) -> int:
+    """The number of the sink, which may be called by any of its names."""
     sink = nodes.index.match([name], "site.sink")[name]
     if sink == UNKNOWN:
         remedy = f"Give one of the ids: {some(nodes.index.ids)}."
         raise SettingError("site.sink", f"no node is called {printable(name)}. {remedy}")
+    return sink
+
+
+def flows_to_sink(sink: int, nodes: Nodes) -> list[Flow]:
+    """A flow from every other node to the sink."""
     return collection(sink, nodes.trait(PACKETS), nodes.findings, nodes.trait(PERIOD))

@@ -7,7 +7,7 @@ import numpy as np
 
 from tasks.arrays import Bools, Floats, Ints
 from tasks.errors import InputError
-from tasks.site.findings import Offer, counted, link_name, some
+from tasks.site.findings import Offer
 from tasks.site.readers.delivery import delivery_ratios
 from tasks.site.readers.find import read_table
 from tasks.site.readers.form import Form
@@ -38,6 +38,7 @@ from tasks.site.readers.roles import (
 )
 from tasks.site.readers.table import Table
 from tasks.site.survey import Levels
+from tasks.wording import counted, link_name, some
 
 #: Levels that are all further from 0 than this are not in decibels.
 _MOST_DB = 300
@@ -149,7 +150,7 @@ def _add_powers(table: Table, nodes: Nodes, tx: Ints, power_dbm: Floats) -> None
     senders, highest = combined(tx, power_dbm, "max")
     nodes.traits[POWER] = dict.fromkeys(range(len(nodes.index)), float(np.median(highest)))
     nodes.traits[POWER].update(zip(senders.tolist(), highest.tolist(), strict=True))
-    table.source.findings.powers_are_measured = True
+    nodes.powers_are_measured = True
 
 
 def _pooled(source: Source, samples: Samples, size: int) -> tuple[Floats, list[tuple[int, int]]]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import compress
 
 from tasks.errors import InputError
-from tasks.site.findings import Offer, printable, some
+from tasks.site.findings import Offer
 from tasks.site.readers.beside import ids_beside, refuse_possible_ids, use_ids, with_values_beside
 from tasks.site.readers.body import without_totals
 from tasks.site.readers.form import NONE, Form, Header
@@ -28,6 +28,7 @@ from tasks.site.readers.roles import (
     words,
 )
 from tasks.site.readers.table import Table
+from tasks.wording import printable, some
 
 _DEVICE = re.compile(f"{DEVICE}|gateway|sink")
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tasks.arrays import Floats
-from tasks.site.findings import Findings, Offer, counted, printable, some
+from tasks.site.findings import Findings, Offer
 from tasks.site.geodesy import local_metres
 from tasks.site.readers.find import read_tables
 from tasks.site.readers.form import Form
@@ -39,6 +39,7 @@ from tasks.site.readers.roles import (
     Z,
 )
 from tasks.site.readers.table import Table
+from tasks.wording import counted, printable, some
 
 NOWHERE = (math.nan, math.nan, math.nan)
 #: The numbers that a node may have of its own.
@@ -57,6 +58,8 @@ class Nodes:
         self.geographic: bool | None = None
         #: For each of `TRAITS`, the value of each node that has one.
         self.traits: dict[Role, dict[int, float]] = defaultdict(dict)
+        #: Whether the powers among the traits are just those at which `site.gains` was measured.
+        self.powers_are_measured = False
         #: The tables whose ids are a guess, which the other files must confirm.
         self.guessed: list[Table] = []
 

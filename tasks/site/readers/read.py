@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 from tasks.errors import InputError, SettingError
 from tasks.site.findings import Findings
 from tasks.site.readers.accounting import account_for_file
-from tasks.site.readers.flows import flows_to_sink, read_flows
+from tasks.site.readers.flows import find_sink, flows_to_sink, read_flows
 from tasks.site.readers.formats.source import Source
 from tasks.site.readers.gains import read_gains
 from tasks.site.readers.links import draws_lines, link_samples, link_tables, read_links
@@ -83,13 +83,9 @@ def _read(site: SiteInput, broadcast: bool) -> Survey:
     routes = read_routes(opened[site.routes], nodes) if site.routes else None
     present = read_schedule(opened[site.schedule], nodes, broadcast) if site.schedule else None
     flows = read_flows(opened[site.flows], nodes) if site.flows else None
-    if site.sink is not None:
-        flows = [*flows_to_sink(site.sink, nodes), *(flows or ())]
-    if gains and gains.levels is None and flows is None:
-        findings.note(
-            f"{gains.sheet.name} has delivery ratios but no levels, so it counts only in a plan "
-            "of flows."
-        )
+    sink = None if site.sink is None else find_sink(site.sink, nodes)
+    if sink is not None:
+        flows = [*flows_to_sink(sink, nodes), *(flows or ())]
     for source in opened.values():
         account_for_file(source)
     return Survey(
@@ -107,6 +103,8 @@ def _read(site: SiteInput, broadcast: bool) -> Survey:
         other_names=list(nodes.index.other_names.values()),
         measurements=measurements_of(samples, site.repeats),
         routes=routes,
+        sink=sink,
+        powers_are_measured=nodes.powers_are_measured,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
 
 from tasks.errors import InputError
-from tasks.site.findings import Offer, printable
+from tasks.site.findings import Offer
 from tasks.site.readers.form import Form, Header
 from tasks.site.readers.formats.sheets import LIST_CELL, Row, Sheet, column_of, is_comment
 from tasks.site.readers.header import could_be_ids, fit, headed_columns, told_columns
@@ -23,6 +23,7 @@ from tasks.site.readers.roles import (
     is_about_time,
     squeezed,
 )
+from tasks.wording import printable
 
 _ID_HEADING = re.compile("id|name|mac|addr|eui|node|mote|gateway|peer")
 _MOST_CANDIDATES = 8

@@ -7,9 +7,10 @@ import pytest
 
 from tasks.site.settings import SiteParameters
 from tasks.site.task import SiteScheduling
+from tasks.tsch.settings import Frame
 from tests.tasks.site.sites import EXAMPLE, RADIO, site_input
 
-VERSIONS = {"best": 2, "readers": 2}
+VERSIONS = {"best": 2, "readers": 3}
 # The slots of two trials on the example's measurements.
 PINNED = {
     False: {"als": [25, 25], "gp": [20, 20], "cfls": [24, 22], "best": [20, 20]},
@@ -50,3 +51,19 @@ def test_a_stored_schedule_is_shown_only_on_the_network_that_it_was_made_for(gai
     facts, *others = task.report_items(replace(point, site=site_input(gains=gains)), stored)
     assert (why or "2 slots") in dict(facts.items)["Frame"]
     assert bool(others) == (why is None)
+
+
+def test_a_plan_of_the_first_planner_is_shown_with_its_chances_in_a_running_network():
+    site = site_input(nodes="id,x,y\n1,0,0\n2,8,0", sink="1")
+    point = SiteParameters(
+        site=site, radio=RADIO, frame=Frame(reliability=0.99), algorithm=("best",)
+    )
+    stored = {
+        name: np.array(values) for name, values in SiteScheduling().run(point, range(1)).items()
+    }
+    # That planner gave this link one cell, and promised 99.4%.
+    stored["assignment"] = np.array([["[[[1,0]],[0],[0],[1],[0],[0.994],[1]]"]])
+    stored["slots"][:] = 1
+    facts = dict(SiteScheduling().report_items(point, stored)[0].items)
+    assert "an earlier planner made this frame" in facts["Earlier method"]
+    assert facts["On time"].startswith("at least 0%")

@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 from tasks.errors import InputError
-from tasks.site.findings import printable
 from tasks.site.readers.formats.documents import document_contents
 from tasks.site.readers.formats.sheets import Contents, StoredNumber, check_size
 from tasks.site.readers.formats.text import Text
+from tasks.wording import printable
 
 _NEXT_VALUE = re.compile(r"\s*(?=[{\[])")
 

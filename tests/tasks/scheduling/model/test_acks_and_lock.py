@@ -8,7 +8,7 @@ import pytest
 from tasks.scheduling import Network, score_links
 from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.solve import check, scheduler, solve
-from tests.tasks.scheduling.flows.naive import RADIO, cell_works
+from tests.tasks.tsch.naive import RADIO, cell_works
 
 
 @pytest.mark.parametrize("name", ["gp", "cfls", "sgls", "best"])

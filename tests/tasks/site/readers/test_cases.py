@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from pipeline.config.suite import resolve
 from tasks.site.audit import audit
 from tasks.site.restarts import restarts
 from tests.tasks.site import sites
@@ -233,6 +234,15 @@ def test_nodes_keep_the_measured_power_unless_another_is_given(power_dbm, keep, 
     found = sites.site(radio, **files({"gains": "rssi-with-power.csv"}), keep_measured_power=keep)
     assert found.network.links == links
     assert notice in said(found)
+
+
+@pytest.mark.parametrize(
+    ("words", "keeps"),
+    [([], None), (["radio.power_dbm=0"], False), (["radio.power_dbm=[0,3]"], False)],
+)
+def test_the_default_power_replaces_the_measured_one_if_the_user_types_it(words, keeps):
+    sweep = resolve(["+sweep=site", f"site.gains={CASES / 'rssi-with-power.csv'}", *words]).sweep
+    assert sweep.fixed["site.keep_measured_power"] is keeps
 
 
 def test_the_charge_of_a_battery_is_no_transmit_power():

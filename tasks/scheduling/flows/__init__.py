@@ -1,1 +1,0 @@
-"""Routes, and frames in hop order: packets that cross several links, on several channels."""

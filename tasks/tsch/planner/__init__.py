@@ -1,0 +1,1 @@
+"""The search for routes and cells. It promises nothing: the evaluator judges what it finds."""
