@@ -70,7 +70,7 @@ class Driver:
         timeout_s: float | None = None,
     ) -> None:
         self._plan, self._writer, self._progress = plan, writer, progress
-        self._precision, self._run_batch = precision, batch_runner(timeout_s)
+        self._precision, self._timeout_s = precision, timeout_s
         self._filing = Filing(plan.sweep, writer, progress.say)
         layout = plan.layout
         chunk = layout.chunks.get(layout.repeat or "", 1)
@@ -97,7 +97,7 @@ class Driver:
             try:
                 self._keep_busy(workers, slow_trials)
             except KeyboardInterrupt:
-                if slow := slow_trials.slowest(is_last_look=True):
+                if self._timeout_s is None and (slow := slow_trials.slowest(is_last_look=True)):
                     self._progress.say(f"Still running: {slow}. timeout_s= makes such trials fail.")
                 raise
             finally:
@@ -106,13 +106,13 @@ class Driver:
         self._filing.add_blank_measures()
 
     def _keep_busy(self, workers: Workers, slow_trials: SlowTrials) -> None:
-        under_way, slow, looked = 0, "", 0.0
+        run_batch, under_way, slow, looked = batch_runner(self._timeout_s), 0, "", 0.0
         while (self._backlog or under_way) and not self.failures.gave_up:
             # Each thread has its next batch at hand while the driver writes.
             while self._backlog and under_way < (window := workers.window):
                 batch = self._backlog.take(window)
                 job, spans = self._filing.job.for_spans(batch.spans), map(self._placed, batch.spans)
-                workers.submit(batch, self._run_batch, job, list(spans), slow_trials.begin(batch))
+                workers.submit(batch, run_batch, job, list(spans), slow_trials.begin(batch))
                 under_way += 1
             returned = workers.collect(_TICK_SECONDS)
             under_way -= len(returned)
@@ -121,7 +121,7 @@ class Driver:
             self._filing.meet(workers.versions)
             self._store([self._outcome(batch, result) for batch, result in returned])
             self._backlog.bytes_a_trial = self._bytes_a_trial()
-            if time.monotonic() - looked > _TICK_SECONDS:
+            if self._timeout_s is None and time.monotonic() - looked > _TICK_SECONDS:
                 slow, looked = slow_trials.slowest(), time.monotonic()
             self._progress.show(workers.status, workers.warnings, slow)
 

@@ -19,6 +19,7 @@ from tasks.report_items import Curves
 
 _ROWS_A_FIGURE = 4
 _MOST_PANELS = 48
+_MOST_ENTRIES = 2000
 
 
 @dataclass(frozen=True)
@@ -264,7 +265,7 @@ class Plot:
 def plots_of(grid: Grid) -> list[Plot]:
     """The task's curves that this grid can draw."""
     plots = [
-        Plot.of(grid, curves)
+        _of_few_entries(grid, curves)
         for curves in grid.figures
         if isinstance(curves, Curves)
         and all(variable in grid for variable in curves.y)
@@ -282,6 +283,16 @@ def plots_of(grid: Grid) -> list[Plot]:
         if plot.curves.y[0] in headline:
             plots += plot.along_parameters()
     return list(_named_apart(plots))
+
+
+def _of_few_entries(grid: Grid, curves: Curves) -> Plot:
+    """A long array, such as a trace, is shown at evenly spaced entries."""
+    for name in (name for name in grid.axes_of(*curves.y) if name in grid.own):
+        if (step := math.ceil(len(grid.labels[name]) / _MOST_ENTRIES)) > 1:
+            grid = grid.narrowed({name: grid.labels[name][::step]})
+            remark = f"Along {grid.long_name(name)}, one entry in {step:,} is shown"
+            curves = replace(curves, caption=sentences(curves.caption, remark))
+    return Plot.of(grid, curves)
 
 
 def _is_constant(summary: xr.DataArray, axis: str) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -78,7 +79,7 @@ class Grid:
         self.labels = self.stored_labels | {name: list(each) for name, each in selection.items()}
         # By position, since `sel` would take a list of truth values for a mask.
         self._places = {
-            name: list(map(self.stored_labels[name].index, labels))
+            name: self._whole.indexes[name].get_indexer(pd.Index(labels))
             for name, labels in self.labels.items()
             if labels != self.stored_labels[name]
         }

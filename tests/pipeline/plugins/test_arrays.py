@@ -11,6 +11,8 @@ import xarray as xr
 
 import pipeline
 from pipeline import InputError
+from pipeline.report.curves import plots_of
+from pipeline.report.grid import Grid
 from tasks.settings import setting
 
 
@@ -83,6 +85,13 @@ def test_they_are_drawn(tmp_path, monkeypatch, threads):
     assert drawn == {"measure_backlog", "measure_delays", "measure_state"}
     lines, labels = pipeline.plot(results, "delays").axes[0].get_legend_handles_labels()
     assert (labels, lines[1].get_xydata().tolist()) == (["1", "2"], [[1.5, 0.5], [3, 1]])
+
+
+def test_a_report_shows_a_long_trace_at_evenly_spaced_entries(run):
+    [plot] = plots_of(Grid(run(lambda rng: {"trace": np.arange(5000)}, trials=2)))
+    [chart] = plot.charts()
+    assert chart.x == chart.lines[0].statistics[0, :, 0].tolist() == list(range(0, 5000, 3))
+    assert "one entry in 3 is shown" in plot.caption
 
 
 def test_a_scheduler_may_return_them_beside_a_built_in(expt2):
