@@ -103,11 +103,14 @@ def checked(label: str, measures: object) -> dict[str, Measure]:
 
 
 def with_arrays(task: Task[Any], outputs: Outputs) -> Outputs:
-    """The outputs of a task, with an `ArrayMeasure` for each variable that declares `dims`."""
+    """The outputs of a task, with an `ArrayMeasure` for each variable that declares `dims`.
+
+    A task may return an `ArrayMeasure` itself, to give labels to the dimensions.
+    """
     arrays = {
         name: ArrayMeasure(stacked(outputs[name]), variable.dims)
         for name, variable in task.variables.items()
-        if variable.dims and name in outputs
+        if variable.dims and name in outputs and not isinstance(outputs[name], ArrayMeasure)
     }
     return {**outputs, **arrays}
 

@@ -134,4 +134,17 @@ class CellGrid:
     branch: Sequence[int]
 
 
-ReportItem = Facts | Table | Document | SlotMap | CellGrid
+@dataclass(frozen=True, eq=False)
+class PowerMaps:
+    """Links in the plane, drawn once for each choice of their powers."""
+
+    title: str
+    #: The positions of the transmitters and the receivers, each (links, 2).
+    tx_m: NDArray[np.float64]
+    rx_m: NDArray[np.float64]
+    captions: Sequence[str]
+    #: (captions, links): each link's share of full power, from 0 to 1.
+    powers: NDArray[np.float64]
+
+
+ReportItem = Facts | Table | Document | SlotMap | CellGrid | PowerMaps

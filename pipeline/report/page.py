@@ -9,8 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pipeline.report.cell_grid import laid_out
 from pipeline.report.points import tabular
+from pipeline.report.power_maps import scaled
 from tasks.arrays import Floats
-from tasks.report_items import CellGrid, Facts, SlotMap, Table
+from tasks.report_items import CellGrid, Facts, PowerMaps, SlotMap, Table
 
 
 def page(template: str, **content: Any) -> bytes:
@@ -32,12 +33,14 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals |= {"CellGrid": CellGrid, "Facts": Facts, "Table": Table, "zip": zip}
+    environment.globals |= {kind.__name__: kind for kind in (CellGrid, Facts, PowerMaps, Table)}
+    environment.globals["zip"] = zip
     environment.filters |= {
         "grouped": "{:,}".format,
         "embedded": _embedded,
         "laid_out": laid_out,
         "map_data": _map_data,
+        "scaled": scaled,
         "tabular": tabular,
     }
     return environment
