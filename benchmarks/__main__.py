@@ -9,6 +9,7 @@ from importlib import import_module
 USUAL = {
     "kernels": "each compiled kernel against its naive twin",
     "colouring": "protocol-model colouring against NetworkX",
+    "sum_rate": "the sum-rate searches and proofs against FPLinQ",
     "growth": "time and memory from 100 to 2,000 nodes",
     "commands": "whole commands, from start to exit",
     "quick_loop": "running an edited function again, against the release a0844c5",

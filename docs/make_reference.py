@@ -35,7 +35,7 @@ those of `tasks` that the topic pages describe.
 |---|---|
 | running and loading | `run`, `load`, `merge`, `InputError`, `TrialsFailed` |
 | analysis | `summarize`, `compare`, `derive`, `plot`, `rebuild`, `draw_map` |
-| your own network | `schedule_site`, `Radio` |
+| your own network | `schedule_site`, `Radio`, `maximize_sum_rate` |
 | your own scheduler | `Network`, `physical_first_fit`, `score_links`, `score_broadcast` |
 | your own task | `Task`, `Seeded`, `setting`, `Variable`, `Curves`, `Stream`, `Networks` |
 """

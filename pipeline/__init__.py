@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from tasks.settings import setting as setting
     from tasks.site import schedule_site as schedule_site
     from tasks.streams import Stream as Stream
+    from tasks.sum_rate.api import maximize_sum_rate as maximize_sum_rate
     from tasks.task import Task as Task
     from tasks.task import Variable as Variable
 
@@ -60,6 +61,7 @@ _NAMES = {
     "tasks.settings": ["Seeded", "setting"],
     "tasks.site": ["schedule_site"],
     "tasks.streams": ["Stream"],
+    "tasks.sum_rate.api": ["maximize_sum_rate"],
     "tasks.task": ["Task", "Variable"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}

@@ -1,4 +1,4 @@
-"""The science: scheduling, random access and token buckets, each behind `tasks.task.Task`."""
+"""The science: scheduling, sum rates, random access and token buckets, each a `tasks.task.Task`."""
 
 #: The task that runs a plain function of the user's.
 SIMULATOR = "simulator"
@@ -8,6 +8,8 @@ TASKS = {
     "broadcast_scheduling": "tasks.scheduling.experiment.broadcast:BroadcastScheduling",
     "convergecast": "tasks.tsch.convergecast:Convergecast",
     "site": "tasks.site.task:SiteScheduling",
+    "d2d": "tasks.sum_rate.task:D2d",
+    "interference_channel": "tasks.sum_rate.task:InterferenceChannel",
     "random_access": "tasks.random_access.task:RandomAccess",
     "drift": "tasks.random_access.drift_task:DriftAnalysis",
     "delay": "tasks.random_access.delay.task:DelayAnalysis",

@@ -36,7 +36,7 @@ def within(name, packages):
 
 # These only list public names, or keep an import path of a release alive.
 NAMESPACES = ["pipeline", "tasks.scheduling.site"]
-STUDIES = ["tasks.scheduling", "tasks.random_access", "tasks.token_bucket"]
+STUDIES = ["tasks.scheduling", "tasks.random_access", "tasks.token_bucket", "tasks.sum_rate"]
 SCHEDULING = [
     f"tasks.scheduling.{layer}"
     for layer in ("model", "algorithms", "optimal", "registry", "solve", "experiment")
