@@ -16,7 +16,7 @@ never makes a packet earlier.
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ from tasks.arrays import Bools, Floats, Ints
 from tasks.tsch.cells import Cells
 from tasks.tsch.confidence import Risk, risk_of
 from tasks.tsch.draws import DrawSource, threshold
-from tasks.tsch.routing import UNUSED, Routing
+from tasks.tsch.routing import MOST_BUFFERS, UNUSED, Routing
 from tasks.tsch.running import Attempts, RunningNetwork
 from tasks.tsch.timetable import Timetable
 from tasks.tsch.traffic import Traffic
@@ -34,9 +34,9 @@ from tasks.tsch.traffic import Traffic
 _REPLICAS = 64
 #: A step is one cell in one frame of one replica. All replicas together run at least this many
 #: frames and steps, and until a flow at the limit of its risk would be late this often.
-_FEWEST_FRAMES, _FEWEST_STEPS, _FEWEST_EVENTS = 5_000, 2e6, 50
+_FEWEST_FRAMES, _FEWEST_STEPS, _FEWEST_EVENTS = 4_000, 2e6, 40
 #: While a flow is too near its limit to tell, the run is doubled, up to this many times or steps.
-_DOUBLINGS, _MOST_STEPS = 6, 2e8
+_DOUBLINGS, _MOST_STEPS = 7, 2e8
 #: A risk is counted as it is, if a run of `_MOST_STEPS` would see it this often or it is over 1%.
 _COUNTABLE_EVENTS, _ALWAYS_COUNTABLE = 200, 0.01
 #: Before anything is counted, a replica runs for this share of its first run, to settle.
@@ -138,7 +138,11 @@ class Evaluator:
 
     def journeys(self) -> Journeys:
         """Follow the packets of a first frame, without fading."""
-        tally, carries = self._run_without_fading(frames=1).tally, self._is_used.copy()
+        # Here no buffer overflows, so that each flow that has its cells also has a latency.
+        sent = np.bincount(self.routing.tx, self.routing.load)
+        roomy = replace(self.routing, buffers=min(int(sent.max()), MOST_BUFFERS))
+        tally = replace(self, routing=roomy)._run_without_fading(frames=1).tally
+        carries = self._is_used.copy()
         carries[self._is_used] = tally.sent > 0
         arrival_slots = np.where(tally.in_frame[:, 0] == tally.made, tally.slowest, np.inf)
         return Journeys(arrival_slots, tally.longest_queue, carries)

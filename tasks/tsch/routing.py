@@ -16,6 +16,8 @@ Route = Sequence[int]
 MOST_ATTEMPTS = 255
 #: The most packets that one of Contiki-NG's queues can hold.
 LONGEST_QUEUE = 127
+#: The evaluator counts the packets of a node in 16 bits.
+MOST_BUFFERS = 2**16 - 1
 #: Room in a node's queues for packets that are late.
 _SPARE_BUFFERS = 8
 #: In place of the number of a link that no route takes.
@@ -63,6 +65,7 @@ class Routing:
         made = int(np.bincount(tx[hop_link[first_hop[:-1]]], packets, nodes).max())
         # A relay can be kept under the stack's limit, but a source must hold all that it makes.
         buffers = max(min(sent + _SPARE_BUFFERS, LONGEST_QUEUE), made + _SPARE_BUFFERS)
+        buffers = min(buffers, MOST_BUFFERS)
         return cls(routes, nodes, tx, rx, load, hop_link, hop_flow, first_hop, buffers)
 
     @property

@@ -4,7 +4,6 @@ SINR(t → r) = snr[t, r] / (1 + Σ snr[u, r]),  over the other transmitters u o
 A reception also fails if the receiver can lock on to one of those: snr[u, r] ≥ `Network.lock`.
 """
 
-from collections import Counter
 from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
@@ -151,18 +150,18 @@ def judge_cells(
     # A radio's tasks are its rows or, in a broadcast, the channels that it is wanted on.
     task = channel if broadcast else np.arange(len(slot))
     sender, receiver = (slot * (network.nodes + 1) + ends for ends in (tx, rx))
+    radios, radio = np.unique(np.append(sender, receiver), return_inverse=True)
+    sender, receiver = np.split(radio, 2)
     sends, receives = (
-        Counter(radio for radio, _ in set(zip(radios.tolist(), task.tolist(), strict=True)))
-        for radios in (sender, receiver)
+        np.bincount(np.unique(ends * len(slot) + task) // max(len(slot), 1), minlength=len(radios))
+        for ends in (sender, receiver)
     )
-    clash = np.full(len(slot), Clash.NONE)
-    for x, (t, r) in enumerate(zip(sender.tolist(), receiver.tolist(), strict=True)):
-        if sends[r]:
-            clash[x] = Clash.RECEIVER_SENDS
-        elif receives[r] > 1:
-            clash[x] = Clash.RECEIVER_BUSY
-        elif sends[t] > 1 or (receives[t] and not broadcast):
-            clash[x] = Clash.SENDER_BUSY
+    sender_is_busy = sends[sender] > 1 if broadcast else sends[sender] + receives[sender] > 1
+    clash = np.select(
+        [sends[receiver] > 0, receives[receiver] > 1, sender_is_busy],
+        [Clash.RECEIVER_SENDS, Clash.RECEIVER_BUSY, Clash.SENDER_BUSY],
+        Clash.NONE,
+    )
     return score.sinr, score.succeeds & (clash == Clash.NONE), clash
 
 

@@ -48,7 +48,7 @@ def documents(installation: Installation, delivery: Delivery) -> Iterator[Docume
             )
             for flow in traffic.sending_order
         ],
-        pairs=zip(tx.tolist(), rx.tolist(), to_db(snr[tx, rx]).round(3).tolist(), strict=True),
+        pairs=zip(tx.tolist(), rx.tolist(), to_db(snr[tx, rx]).round(2).tolist(), strict=True),
         measured=list(_measured_links(traffic, delivery)),
     )
 

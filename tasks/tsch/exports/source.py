@@ -1,7 +1,8 @@
 """What the exports share: templates, text that is safe in them, and the pairs that matter."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -42,9 +43,11 @@ def c_string(text: str) -> str:
     return f'"{"".join(safe)}"'
 
 
-def _c_rows(rows: Iterable[Iterable[float]]) -> str:
+def _c_rows(rows: Iterable[Sequence[float]]) -> str:
     """The initialisers of an array of structs, one to a line."""
-    return "\n".join(f"  {{ {', '.join(map(str, row))} }}," for row in rows)
+    listed = list(rows)
+    line = "  {{ " + ", ".join(["{}"] * len(listed[0])) + " }}," if listed else ""
+    return "\n".join(starmap(line.format, listed))
 
 
 @cache

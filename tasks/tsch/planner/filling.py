@@ -101,7 +101,10 @@ def fill_frame(
             chances = weakened(
                 chance[links[:, None], on_channel] * kept[:, None], sampling.weakening
             )
-            samples.serve(links, chances, fades.draw(len(links), samples.size))
+            draws = fades.draw(len(links), samples.size)
+            # One sample loses nothing, so that links better than expected overflow no relay.
+            draws[:, 0] = 0
+            samples.serve(links, chances, draws)
             needs.cells[links] += 1
             rows.append([np.full(len(links), slot), offset, routing.tx[links], routing.rx[links]])
         slot += 1

@@ -22,12 +22,12 @@ from tasks.tsch.routing import Routing
 from tasks.tsch.traffic import Traffic
 
 #: A draft's samples hold at most this many packets, counted once for each hop.
-_MOST_SAMPLED_PACKETS = 2.5e7
+_MOST_SAMPLED_PACKETS = 1.6e7
 _FEWEST_SAMPLES, _MOST_SAMPLES = 256, 50_000
 #: The evaluator may spend this much at any effort.
 _FEWEST_STEPS = 1e7
 #: The share of the allowed risk that a draft aims at, by the late packets that the evaluator sees.
-_LATE_PACKETS_SEEN, _SHARE_OF_RISK = (50, 200, 1000, 3000), (0.06, 0.5, 0.75, 0.85)
+_LATE_PACKETS_SEEN, _SHARE_OF_RISK = (40, 200, 1000, 3000), (0.06, 0.5, 0.75, 0.85)
 
 
 def sampling_for(traffic: Traffic, routing: Routing, late_samples: float, steps: float) -> Sampling:

@@ -10,8 +10,10 @@ from scipy.stats import binom
 from tasks.scheduling import Network
 from tasks.tsch.bounds import bound_for_routes, bound_from_radios, fewest_cells
 from tasks.tsch.cells import Cells
+from tasks.tsch.evaluator import Evaluator
 from tasks.tsch.planner.search import PLANNERS
 from tasks.tsch.route_bound import bound_for_any_routes
+from tasks.tsch.routing import LONGEST_QUEUE, Routing
 from tasks.tsch.settings import Frame
 from tasks.tsch.traffic import Flow, Traffic
 from tasks.tsch.verdict import judge
@@ -112,11 +114,16 @@ def test_packets_pool_their_spare_cells():
     assert enough <= ten.length <= enough + 1 < 10 * one.length
 
 
-def test_a_relay_is_never_sent_more_than_it_can_hold():
+@pytest.mark.parametrize("reliability", [None, 0.9])
+def test_a_relay_is_never_sent_more_than_it_can_hold_even_if_nothing_is_lost(reliability):
     # The sink is busy with node 0 for a long time, while node 3 could fill the relay.
     flows = [Flow(0, 1, 110), Flow(3, 1, 110), Flow(4, 1, 110)]
-    plan = planned(on_a_line(40, 5, flows, channels=4), effort=0)
-    assert plan.chance.tolist() == [1, 1, 1]
+    traffic = on_a_line(40, 5, flows, channels=4, reliability=reliability)
+    plan = planned(traffic, effort=0)
+    assert plan.chance.min() >= (reliability or 1)
+    works = np.ones(len(plan.slot), bool)
+    journeys = Evaluator(traffic, Routing.of(traffic, plan.routes), plan.cells, works).journeys()
+    assert journeys.longest_queue.max() <= LONGEST_QUEUE
 
 
 def test_flows_around_a_ring_do_not_wait_for_each_other_for_ever():
