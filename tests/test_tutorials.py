@@ -1,5 +1,6 @@
 """The tutorials as typed: one in a real Jupyter kernel, and one in a shell."""
 
+import json
 import os
 import re
 import shlex
@@ -49,3 +50,5 @@ def test_the_engineers_tutorial_makes_the_files_that_it_names(tmp_path):
     assert named
     assert [name for name in named if not (tmp_path / name).is_file()] == []
     assert (tmp_path / "outputs/audit/report/present_failures.csv").read_text().count("\n") == 3
+    nodes = json.loads((tmp_path / "outputs/sensors/schedule.json").read_bytes())["nodes"]
+    assert min(node["battery_days"] for node in nodes[1:]) > 2 * 365
