@@ -25,8 +25,8 @@ _OTHER_NEIGHBOURS = 6
 #: this chance: in the first minutes, when the parent may not have joined yet, and later.
 _DOUBT_AT_FIRST, _DOUBT_LATER = 1e-2, 1e-9
 #: The bytes of an entry in each table of Contiki-NG on a 32-bit processor.
-_CELL_BYTES, _SLOTFRAME_BYTES, _BUFFER_BYTES, _SENDER_BYTES = 29, 21, 190, 16
-_NEIGHBOUR_BYTES, _RING_PLACE_BYTES = 40, 4
+_CELL_BYTES, _SLOTFRAME_BYTES, _BUFFER_BYTES, _SENDER_BYTES = 29, 21, 197, 16
+_NEIGHBOUR_BYTES, _RING_PLACE_BYTES = 27, 4
 
 
 class _Sizes(NamedTuple):
