@@ -13,7 +13,6 @@ from tasks.arrays import Floats
 from tasks.errors import InputError
 from tasks.settings import Seeded, setting
 from tasks.task import Outputs, Task
-from tasks.timing import with_cpu_seconds as with_cpu_seconds
 
 #: The one stored variable that is no function of the settings.
 CPU_SECONDS = "cpu_seconds"
