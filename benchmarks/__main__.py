@@ -17,7 +17,10 @@ USUAL = {
     "driver": "what storing costs one driver, and how many workers it keeps busy",
     "scale": "the driver's memory for 4 GB of results",
 }
-ON_REQUEST = {"cp_sat": "`best` against OR-Tools CP-SAT (slow, so it runs only when named)"}
+ON_REQUEST = {
+    "cp_sat": "`best` against OR-Tools CP-SAT (slow, so it runs only when named)",
+    "queues": "each policy's delay and stable load, against each network's own capacity (slow)",
+}
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ SIMULATOR = "simulator"
 TASKS = {
     "link_scheduling": "tasks.scheduling.experiment.link:LinkScheduling",
     "broadcast_scheduling": "tasks.scheduling.experiment.broadcast:BroadcastScheduling",
+    "queues": "tasks.scheduling.queues.task:Queues",
     "convergecast": "tasks.tsch.convergecast:Convergecast",
     "site": "tasks.site.task:SiteScheduling",
     "d2d": "tasks.sum_rate.task:D2d",

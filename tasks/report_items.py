@@ -69,6 +69,20 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class StableRange:
+    """A table of how far along an axis of loads the task's variable `unstable` stays 0.
+
+    `beside` names variables that do not depend on the load, to be shown next to that.
+    """
+
+    name: str
+    title: str
+    along: str
+    beside: tuple[str, ...] = ()
+    caption: str = ""
+
+
+@dataclass(frozen=True)
 class Facts:
     """Named values at the head of the page, which are also printed when the run ends."""
 

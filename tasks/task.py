@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 from numpy.typing import ArrayLike, NDArray
 
 from tasks.errors import InputError
-from tasks.report_items import Curves, Listing, ReportItem
+from tasks.report_items import Curves, Listing, ReportItem, StableRange
 from tasks.settings import Settings
 
 Point = TypeVar("Point", bound=Settings)
@@ -148,7 +148,7 @@ class Task(ABC, Generic[Point]):
     measures_without: ClassVar[tuple[str, ...]] = ()
     derived: ClassVar[Mapping[str, Derived]] = {}
     flaw: ClassVar[Flaw | None] = None
-    figures: ClassVar[Sequence[Curves | Listing]] = ()
+    figures: ClassVar[Sequence[Curves | Listing | StableRange]] = ()
     labels: ClassVar[Mapping[str, str]] = {}
 
     def __init_subclass__(cls, **keywords: Any) -> None:

@@ -18,6 +18,7 @@ from pipeline.report.listings import listings_of, summary_csv
 from pipeline.report.page import page
 from pipeline.report.points import joined_tables, point_reports, printed_facts
 from pipeline.report.render import render
+from pipeline.report.stable_range import stable_ranges_of
 from pipeline.report.table import Column, Tabular
 from pipeline.store.results import Results
 from tasks.report_items import Facts
@@ -39,7 +40,8 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
     figures = [(plot, plot.charts(), plot.table(), plot.maxima()) for plot in plots_of(grid)]
     drawn = map_over(render, [chart for _, charts, _, _ in figures for chart in charts])
 
-    listings, points = listings_of(grid), point_reports(results, grid)
+    listings = [*stable_ranges_of(grid), *listings_of(grid)]
+    points = point_reports(results, grid)
     findings, comparisons = findings_of(sweep, grid), Comparisons(grid)
     tables = [table for figure in figures for table in figure[2:] if table]
     tables += [*listings, *joined_tables(points)]

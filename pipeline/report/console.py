@@ -11,6 +11,7 @@ from pipeline.report import flaws
 from pipeline.report.curves import Plot, plots_of
 from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.listings import tabulate
+from pipeline.report.stable_range import stable_ranges_of
 from pipeline.report.table import Tabular, sentences
 from pipeline.store.results import Results
 from tasks.report_items import Curves, Listing
@@ -40,6 +41,7 @@ def results_table(results: Results, selection: Mapping[str, Sequence[Any]]) -> s
     for plot in plots_of(whole):
         if plot.curves.y[0] in headline and (maxima := plot.maxima()):
             blocks.append(_as_text(maxima.title, maxima))
+    blocks += [_as_text(table.title, table) for table in stable_ranges_of(whole)]
     return "".join(f"\n{block}\n" for block in blocks)
 
 

@@ -25,7 +25,7 @@ from pipeline.store.results import Results
 from tasks import SIMULATOR
 from tasks.arrays import Floats
 from tasks.measures import CPU_SECONDS
-from tasks.report_items import Curves, Listing
+from tasks.report_items import Curves, Listing, StableRange
 from tasks.task import Task
 
 _MEAN, _TRIALS = STATISTICS.index("mean"), STATISTICS.index("trials")
@@ -140,7 +140,7 @@ class Grid:
         return tuple(name for name in names if name in self and not self.own_axes_of(name))
 
     @property
-    def figures(self) -> list[Curves | Listing]:
+    def figures(self) -> list[Curves | Listing | StableRange]:
         """The task's figures, and one for each measure whose means are not all zero."""
         arrays = [name for name in self.arrays if name not in self.task.variables]
         return [

@@ -16,7 +16,7 @@ from tasks.random_access.radio import Radio
 from tasks.random_access.registry import ALGORITHMS, LABELS, VERSIONS
 from tasks.random_access.run import PERCENTILES, Run, measure
 from tasks.random_access.traffic import Deployment, poisson_arrivals
-from tasks.report_items import Curves, Listing
+from tasks.report_items import Curves, Listing, StableRange
 from tasks.settings import setting
 from tasks.streams import Stream
 from tasks.task import POSITIVE, SHARE, Outputs, Task, Variable
@@ -96,6 +96,7 @@ class RandomAccess(Task[RandomAccessParameters]):
         _curves("delay", "Mean delay", ("delay",), log=True, caption=_ON_DELAY),
         _curves("delay_p99", "Tail of the delay", ("delay_p99",), log=True, caption=_ON_DELAY),
         _curves("power", "Power", ("power_mw",), log=True),
+        StableRange("stable_rate", "Largest stable arrival rate", along="arrival_rate"),
         Listing("measures", "All measures", tuple(variables), decimals=2),
     )
     labels = LABELS

@@ -6,7 +6,7 @@ import numpy as np
 
 from tasks.scheduling.experiment.deployment import Deployment
 from tasks.scheduling.experiment.given import given_network
-from tasks.scheduling.experiment.parameters import StudyParameters
+from tasks.scheduling.experiment.parameters import OnNetworks, StudyParameters
 from tasks.scheduling.model.fading import NO_FADING, Fading
 from tasks.scheduling.model.network import Network, network_at
 from tasks.streams import Stream
@@ -17,12 +17,11 @@ def stream_for(seed: int, nodes: int, region: Deployment, *names: str) -> Stream
     return Stream(seed, *names, nodes, region.radius_m, region.side_m)
 
 
-class Draws:
-    def __init__(self, point: StudyParameters) -> None:
-        stream = partial(stream_for, point.seed, point.nodes, point.deployment)
-        self._point, self._positions, self._fades = point, stream("deployment"), stream("fading")
-        self._shadows = stream("path loss")
-        self._choices = {name: stream("algorithm", str(name)) for name in point.algorithm}
+class NetworkDraws:
+    def __init__(self, point: OnNetworks) -> None:
+        self._point = point
+        self._stream = partial(stream_for, point.seed, point.nodes, point.deployment)
+        self._positions, self._shadows = self._stream("deployment"), self._stream("path loss")
 
     def network(self, trial: int) -> Network:
         point = self._point
@@ -32,8 +31,17 @@ class Draws:
         shadows = self._shadows.at(trial) if point.radio.path_loss else None
         return network_at(positions_m, point.radio, shadows)
 
+
+class Draws(NetworkDraws):
+    """The networks, and also their fades and each algorithm's random choices."""
+
+    def __init__(self, point: StudyParameters) -> None:
+        super().__init__(point)
+        self._fades = self._stream("fading") if "fading" in point.channel else None
+        self._choices = {name: self._stream("algorithm", str(name)) for name in point.algorithm}
+
     def fading(self, trial: int) -> Fading:
-        if "fading" not in self._point.channel:
+        if self._fades is None:
             return NO_FADING
         return Fading.draw(self._point.radio.shadowing_db, self._fades.at(trial))
 

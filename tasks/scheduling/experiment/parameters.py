@@ -15,8 +15,30 @@ MAX_NODES = 5000
 CHANNELS = ("path_loss", "fading")
 
 
+class OnNetworks:
+    """Parameters with these keys. Each class declares them itself, in the order of its axes."""
+
+    seed: int
+    nodes: int
+    radio: Radio
+    deployment: Deployment
+    networks: Networks | None
+
+    @property
+    def expected_nodes(self) -> int:
+        return largest_size(self.networks, self.radio)[0] if self.networks else self.nodes
+
+    @property
+    def expected_links(self) -> float:
+        """The mean number of links, overstated a little since the region's edge is ignored."""
+        if self.networks:
+            return largest_size(self.networks, self.radio)[1]
+        in_range_m2 = math.pi * self.radio.range_m(self.radio.threshold) ** 2
+        return self.nodes * (self.nodes - 1) * min(1.0, in_range_m2 / self.deployment.area_m2)
+
+
 @dataclass(frozen=True, kw_only=True)
-class StudyParameters(Timed):
+class StudyParameters(Timed, OnNetworks):
     """Link and broadcast scheduling each declare `algorithm` again, with their own choices."""
 
     nodes: int = setting(100, "number of nodes", low=1, high=MAX_NODES)
@@ -31,18 +53,6 @@ class StudyParameters(Timed):
     effort: float = setting(
         DEFAULT_EFFORT, "effort of the search and its bound", "million steps", low=0, high=1e6
     )
-
-    @property
-    def expected_nodes(self) -> int:
-        return largest_size(self.networks, self.radio)[0] if self.networks else self.nodes
-
-    @property
-    def expected_links(self) -> float:
-        """The mean number of links, overstated a little since the region's edge is ignored."""
-        if self.networks:
-            return largest_size(self.networks, self.radio)[1]
-        in_range_m2 = math.pi * self.radio.range_m(self.radio.threshold) ** 2
-        return self.nodes * (self.nodes - 1) * min(1.0, in_range_m2 / self.deployment.area_m2)
 
     @property
     def options(self) -> dict[str, float]:

@@ -96,6 +96,18 @@ class Covering:
             self.add(pricing.slots)
         return proof
 
+    def least_value(self, known: float, steps: int) -> float:
+        """A lower bound on the LP over all slots. It meets `value` unless the `steps` run out."""
+        stop, breadth = self.spent + steps, _NARROW
+        while self.value > known * (1 + TOLERANCE) and self.spent < stop:
+            weights = self._weights(self._duals)
+            pricing = self._price(weights, breadth, stop)
+            if pricing.exact:
+                known = max(known, int(self.demand @ weights) / max(pricing.heaviest, 1))
+            breadth = _NARROW if pricing.heaviest > _UNIT * (1 + TOLERANCE) else EXHAUSTIVE
+            self.add(pricing.slots)
+        return known
+
     def add(self, slots: Bools) -> None:
         """Fill up each different slot, make it a column, and solve again."""
         self.spent += _STEPS_PER_CELL * slots.size

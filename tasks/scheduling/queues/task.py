@@ -1,0 +1,219 @@
+"""Delay and stability of policies that meet the same packets on the same networks."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from tasks.errors import SettingError
+from tasks.measures import CPU_SECONDS, ArrayMeasure, Measures, Timed
+from tasks.networks import Networks
+from tasks.report_items import Curves, Listing, StableRange
+from tasks.scheduling.experiment.deployment import Deployment
+from tasks.scheduling.experiment.draws import NetworkDraws, stream_for
+from tasks.scheduling.experiment.parameters import MAX_NODES, OnNetworks
+from tasks.scheduling.model.problem import Problem
+from tasks.scheduling.model.radio import DEFAULT_POWER_MW, Radio
+from tasks.scheduling.optimal.best import DEFAULT_EFFORT, best
+from tasks.scheduling.queues.arrivals import draw_arrivals
+from tasks.scheduling.queues.capacity import Capacity, capacity_of
+from tasks.scheduling.queues.own_policy import transmit_by_function
+from tasks.scheduling.queues.policies import LABELS, POLICIES, Transmissions, transmit
+from tasks.scheduling.queues.run import PARTS, PERCENTILES, Run, measure, received
+from tasks.scheduling.registry import VERSIONS
+from tasks.settings import setting
+from tasks.task import POSITIVE, SHARE, Flaw, Outputs, Task, Variable
+from tasks.timing import with_cpu_seconds
+from tasks.user_function import UserFunction
+
+MAX_LINKS = 4000
+MAX_PACKETS = 50_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueueParameters(Timed, OnNetworks):
+    nodes: int = setting(70, "number of nodes", low=1, high=MAX_NODES)
+    load: float = setting(0.9, "load", low=0.001, high=10)
+    algorithm: tuple[str, ...] = setting(
+        ("lqf",), "policy", choices=POLICIES, user_functions=("network", "queues", "rng")
+    )
+    burst: float = setting(1.0, "mean size of a burst", "packets", low=1, high=1000)
+    slots: int = setting(20_000, "length of a run", "slots", low=1000, high=10**7)
+    radio: Radio = field(default=Radio(power_mw=DEFAULT_POWER_MW))
+    deployment: Deployment = field(default=Deployment(radius_m=700.0))
+    networks: Networks | None = setting(
+        None, "your own networks, one for each trial", disables=("nodes", "deployment")
+    )
+    effort: float = setting(
+        DEFAULT_EFFORT, "effort for the frame and the capacity", "million steps", low=0, high=1e6
+    )
+    slot_effort: float = setting(
+        0.1, "effort of MaxWeight in each slot", "million steps", low=0, high=1e6
+    )
+
+
+_DELAYS = ("delay", *(f"delay_p{percent}" for percent in PERCENTILES))
+_OF_NETWORK = ("algorithm",)
+_ON_LOAD = "At a load of 1, each link gets one packet in the time of one frame."
+_curves = partial(Curves, x=("load", "burst", "nodes"), may_spread_x=False)
+
+
+class Queues(Task[QueueParameters]):
+    version = 1
+    method_versions = VERSIONS
+    parameters = QueueParameters
+    axes = ("nodes", "load", "algorithm")
+    variables: ClassVar[Mapping[str, Variable]] = {
+        "delay": Variable("mean delay", "slots", limits=(1, np.inf)),
+        **{
+            f"delay_p{percent}": Variable(
+                f"{percent}th percentile of delay", "slots", diagnostic=True, limits=(1, np.inf)
+            )
+            for percent in PERCENTILES
+        },
+        "throughput": Variable("throughput", "packets/slot", limits=POSITIVE),
+        "unstable": Variable("share of unstable runs", "1", diagnostic=True, binary=True),
+        "failing": Variable("share of receptions that fail", "1", diagnostic=True, limits=SHARE),
+        "backlog": Variable(
+            "backlog", "packets", diagnostic=True, limits=POSITIVE, dims=("percent_of_run",)
+        ),
+        "inexact": Variable(
+            "share of slots in which MaxWeight is not proven exact",
+            "1",
+            _OF_NETWORK,
+            only_with=("algorithm", "max_weight"),
+            diagnostic=True,
+            limits=SHARE,
+        ),
+        "frame_slots": Variable("frame", "slots", _OF_NETWORK, diagnostic=True, limits=POSITIVE),
+        "capacity": Variable("capacity", "1", _OF_NETWORK, diagnostic=True, limits=POSITIVE),
+        "capacity_exact": Variable(
+            "share of capacities that are exact", "1", _OF_NETWORK, diagnostic=True, binary=True
+        ),
+    }
+    headline = ("delay", "inexact")
+    flaw = Flaw(
+        "unstable runs",
+        "They have no delay, so a mean is over the stable networks alone",
+        spoils=_DELAYS,
+        present="unstable",
+        extent="unstable",
+        extent_text="in {} of runs",
+    )
+    figures = (
+        _curves("delay", "Mean delay", ("delay",), log=True, caption=_ON_LOAD),
+        _curves("delay_p99", "Tail of the delay", ("delay_p99",), log=True),
+        _curves("throughput", "Throughput", ("throughput",), hollow=("unstable", "unstable")),
+        Curves("backlog", "Backlog over time", ("backlog",), ("percent_of_run",), log=True),
+        StableRange(
+            "stable_load",
+            "Largest stable load",
+            along="load",
+            beside=("capacity", "capacity_exact"),
+            caption="The capacity is from the covering LP. One that is not exact is too high.",
+        ),
+        Listing("measures", "All measures", (*_DELAYS, "throughput", "unstable", "failing"), 2),
+        Listing("inexact", "How often MaxWeight is not exact", ("inexact",)),
+    )
+    labels = LABELS
+
+    def run(self, point: QueueParameters, trials: range) -> Outputs:
+        shape = len(point.algorithm), len(trials)
+        outputs = {
+            name: np.full(shape[1:] if variable.without else shape, np.nan)
+            for name, variable in self.variables.items()
+        }
+        outputs["backlog"] = np.empty((*shape, PARTS))
+        times = Measures(shape, self.variables)
+        for column, number in enumerate(trials):
+            trial = _Trial(point, number)
+            outputs["frame_slots"][column] = trial.frame.length
+            outputs["capacity"][column], outputs["capacity_exact"][column] = trial.capacity()
+            for row, name in enumerate(point.algorithm):
+                if point.timing:
+                    key = name if isinstance(name, UserFunction) else f"queues {name}"
+                    sent, seconds = with_cpu_seconds(key, partial(trial.prepare, name))
+                    times.note((row, column), {CPU_SECONDS: seconds})
+                else:
+                    sent = trial.prepare(name)()
+                for variable, value in measure(trial.judged(sent)).items():
+                    outputs[variable][row, column] = value
+                if name == "max_weight":
+                    outputs["inexact"][column] = sent.inexact_slots / point.slots
+        if "max_weight" not in point.algorithm:
+            del outputs["inexact"]
+        ends = {"percent_of_run": list(range(1, PARTS + 1))}
+        backlog = ArrayMeasure(outputs["backlog"], tuple(ends), ends)
+        return {**outputs, "backlog": backlog, **times.arrays}
+
+    def rebuild(self, point: QueueParameters, trial: int) -> Run:
+        again = _Trial(point, trial)
+        return again.judged(again.prepare(point.algorithm[0])())
+
+    def methods(self, point: QueueParameters) -> Sequence[str]:
+        return [*point.algorithm, "best"]  # The frame of best sets the unit of the load.
+
+    def cost(self, point: QueueParameters) -> float:
+        slow = [name for name in point.algorithm if name == "max_weight" or name not in POLICIES]
+        weight = len(point.algorithm) + 10 * len(slow)
+        return 0.05 + 2e-8 * point.slots * point.expected_links * weight
+
+    def check(self, point: QueueParameters) -> Sequence[str]:
+        nodes, links = point.expected_nodes, point.expected_links
+        if links > MAX_LINKS:
+            raise SettingError(
+                "networks" if point.networks else "nodes",
+                f"{nodes:,} nodes have about {links:,.0f} links, and queues are simulated for at "
+                f"most {MAX_LINKS:,}. Use a smaller or a sparser network.",
+            )
+        # A slot of the frame holds at most one link for each two nodes.
+        packets = point.slots * point.load * min(nodes / 2, links)
+        if packets > MAX_PACKETS:
+            raise SettingError(
+                "slots",
+                f"a run may have {packets:,.0f} packets, over the limit of {MAX_PACKETS:,}. "
+                "Use fewer slots and more trials.",
+            )
+        return ()
+
+
+class _Trial:
+    """One network, with its frame and its packets. They are those of `best` in link scheduling."""
+
+    def __init__(self, point: QueueParameters, number: int) -> None:
+        self._point, self._number = point, number
+        self._problem = Problem(NetworkDraws(point).network(number))
+        if (links := self._problem.network.links) > MAX_LINKS:
+            raise SettingError(
+                "deployment",
+                f"the network has {links:,} links, and queues are simulated for at most "
+                f"{MAX_LINKS:,}. Use a smaller or a sparser network.",
+            )
+        self.frame = best(self._problem, self._rng("algorithm", "best"), point.effort)
+        rate = point.load / max(self.frame.length, 1)
+        self._arrivals = draw_arrivals(links, point.slots, rate, point.burst, self._rng("arrivals"))
+
+    def capacity(self) -> Capacity:
+        if not self.frame.length:
+            return Capacity(np.nan, True)
+        steps = int(1e6 * self._point.effort)
+        return capacity_of(self._problem.constraints, self.frame, steps, self._rng("capacity"))
+
+    def prepare(self, name: str) -> Callable[[], Transmissions]:
+        """The call that runs a policy."""
+        problem, arrivals, rng = self._problem, self._arrivals, self._rng("policy", str(name))
+        if isinstance(name, UserFunction):
+            return partial(transmit_by_function, name, problem.network, arrivals, rng)
+        frame, steps = self.frame.slots, int(1e6 * self._point.slot_effort)
+        return partial(transmit, POLICIES[name], problem.constraints, frame, arrivals, steps, rng)
+
+    def judged(self, sent: Transmissions) -> Run:
+        network = self._problem.network
+        succeeds = received(network, sent.slot, sent.link)
+        return Run(network, self._arrivals, sent.slot, sent.link, succeeds)
+
+    def _rng(self, *names: str) -> np.random.Generator:
+        point = self._point
+        return stream_for(point.seed, point.nodes, point.deployment, *names).at(self._number)
