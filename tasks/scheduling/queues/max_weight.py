@@ -38,7 +38,9 @@ def new_search(constraints: Constraints, steps: int) -> Search:
     depths = min(links, constraints.radios.nodes // 2) + 1
     candidates, most = np.zeros((2, depths, links), np.int64)
     bearable, room = np.zeros((depths, links)), np.zeros((depths, depths))
-    return Search(steps, bits, candidates, bearable, most, room, np.zeros(links, np.int64), bits.copy())
+    return Search(
+        steps, bits, candidates, bearable, most, room, np.zeros(links, np.int64), bits.copy()
+    )
 
 
 @kernel

@@ -39,7 +39,7 @@ class Run:
     def backlog(self) -> Ints:
         """(slots,): the packets in all queues at the end of each slot."""
         delivered = np.bincount(self.slot[self.succeeds], minlength=self.arrivals.slots)
-        return self.arrivals.first[1:] - np.cumsum(delivered)
+        return np.asarray(self.arrivals.first[1:] - np.cumsum(delivered))
 
     @property
     def delays(self) -> Ints:
@@ -74,7 +74,7 @@ class Run:
 def received(network: Network, slot: Ints, link: Ints) -> Bools:
     """The checker's verdict on transmissions, which are in the order of their slots."""
     transmissions = replace(network, tx=network.tx[link], rx=network.rx[link])
-    without_gaps = np.cumsum(np.diff(slot, prepend=slot[:1]) > 0)
+    without_gaps = np.cumsum(np.diff(slot, prepend=slot[:1]) > 0, dtype=np.int64)
     succeeds: Bools = judge(transmissions, without_gaps, NO_FADING, False).succeeds[0]
     return succeeds
 

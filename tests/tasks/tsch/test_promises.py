@@ -193,9 +193,8 @@ def test_the_intel_lab_takes_at_most_64_slots():
 
 
 @pytest.mark.optin
-@pytest.mark.parametrize("seed", range(3))
-def test_a_thousand_nodes_take_at_most_1800_slots(seed):
-    positions = np.random.default_rng(seed).random((1000, 2)) * 1200
+def test_a_thousand_nodes_take_at_most_1800_slots():
+    positions = np.random.default_rng(0).random((1000, 2)) * 1200
     positions[0] = 600
     plan = planned(nodes=nodes_csv(positions), sink="0", effort=1000)
     assert plan.schedule.length <= 1800

@@ -30,4 +30,6 @@ def three_that_fit_in_pairs():
 def outputs_on(network, *algorithm, **keys):
     """The variables of one trial."""
     point = QueueParameters(networks=Networks.of([network]), algorithm=algorithm, **keys)
-    return {name: np.asarray(each).squeeze() for name, each in Queues().run(point, range(1)).items()}
+    return {
+        name: np.asarray(each).squeeze() for name, each in Queues().run(point, range(1)).items()
+    }

@@ -48,7 +48,8 @@ def test_percentiles_of_a_frame_that_is_nearly_empty():
 
 
 @pytest.mark.parametrize(
-    ("network", "frame", "rate"), [(cycle_of_five(), 3, 2 / 5), (three_that_fit_in_pairs(), 2, 2 / 3)]
+    ("network", "frame", "rate"),
+    [(cycle_of_five(), 3, 2 / 5), (three_that_fit_in_pairs(), 2, 2 / 3)],
 )
 def test_max_weight_is_stable_up_to_the_capacity_and_a_frame_is_not(network, frame, rate):
     below = outputs_on(network, "frame", "max_weight", load=0.97 * rate * frame)

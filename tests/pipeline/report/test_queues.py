@@ -1,4 +1,8 @@
-"""The largest stable load, and delays that unstable runs do not have."""
+"""The report of queues: the largest stable load, and no delay for an unstable run."""
+
+import re
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -42,3 +46,12 @@ def test_the_report_of_queues(threads, tmp_path, rows):
     delays = [row for row in summary if row["variable"] == "delay" and row["load"] != "0.4"]
     assert [(row["algorithm"], float(row["trials"])) for row in delays] == [("max_weight", 1)]
     assert "over the stable networks alone" in (report / "index.html").read_text()
+
+
+def test_the_example_of_the_manual(threads, tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[3] / "docs/queues.md").read_text(encoding="utf-8")
+    [(code, printed)] = re.findall(r"```python\n(.*?)```\s*```text\n(.*?)```", page, re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(pipeline, "run", partial(pipeline.run, client=threads, report=False))
+    exec(code, {"__name__": "__main__"})
+    assert capsys.readouterr().out == printed
