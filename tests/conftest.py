@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -6,6 +7,9 @@ from distributed import Client
 from selenium import webdriver
 
 from pipeline.compute.cluster import keeping
+
+# As in the command. Looking for garbage among Numba's and Dask's objects would slow every test.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)

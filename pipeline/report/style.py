@@ -39,7 +39,7 @@ _OWN_STYLE = (
     | {"greedy": 2}
     | {"bs": 0, "mass": 3}
     | {"fcfs": 0, "pcfcfs": 1, "aloha": 3, "bta": 4, "mta": 5}
-    | {"frame": 0, "frame_fill": 5, "lqf": 2, "csma": 3, "max_weight": 6}
+    | {"frame": 0, "frame_fill": 5, "lqf": 2, "max_weight": 6}
     | {"path_loss": 0, "fading": 1}
     | {"links": 0, "forests": 1}
     | {"gtbr_bits": 0, "stbr_bits": 1}

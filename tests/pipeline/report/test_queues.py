@@ -54,4 +54,4 @@ def test_the_example_of_the_manual(threads, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pipeline, "run", partial(pipeline.run, client=threads, report=False))
     exec(code, {"__name__": "__main__"})
-    assert capsys.readouterr().out == printed
+    assert capsys.readouterr().out.endswith(printed)

@@ -13,7 +13,9 @@ from tests.tasks.site.sites import EXAMPLE
 from tests.tasks.tsch.plans import csv, nodes_csv, planned, site_of
 from tests.tasks.tsch.replay import confirmed, replay, snr_at
 
-SITES, AT_ONCE = 200, 20
+AT_ONCE = 20
+#: The first of each group of random sites. There are 200 in all, and every test run takes 60.
+GROUPS = [0, 20, 40, *(pytest.param(n, marks=pytest.mark.optin) for n in range(60, 200, AT_ONCE))]
 
 
 def random_site(seed):
@@ -55,7 +57,7 @@ def shares_a_cell(plan):
     return len({(row[0], row[4]) for row in plan.schedule.rows()}) < len(plan.schedule.slot)
 
 
-@pytest.mark.parametrize("first", range(0, SITES, AT_ONCE))
+@pytest.mark.parametrize("first", GROUPS)
 def test_a_replay_confirms_every_chance_on_random_sites(first):
     reusing = 0
     for seed in range(first, first + AT_ONCE):
