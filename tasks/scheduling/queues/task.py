@@ -95,12 +95,12 @@ class Queues(Task[QueueParameters]):
     }
     headline = ("delay", "inexact")
     flaw = Flaw(
-        "unstable runs",
-        "They have no delay, so a mean is over the stable networks alone",
+        "means over the stable networks alone",
+        "An unstable run has no delay",
         spoils=_DELAYS,
         present="unstable",
         extent="unstable",
-        extent_text="in {} of runs",
+        extent_text="unstable in {} of runs",
     )
     figures = (
         _curves("delay", "Mean delay", ("delay",), log=True, caption=_ON_LOAD),
