@@ -23,13 +23,14 @@ def measure(policy: str) -> list[object]:
         return {name: float(np.ravel(values)[0]) for name, values in outputs.items()}
 
     runs = [at(0.9, trial) for trial in range(6)]
-    delays = [run["delay"] for run in runs]
+    delays = [run["delay"] for run in runs if not run["unstable"]]
     stable = [
         next((share for share in SHARES if not at(share, trial)["unstable"]), 0.0)
         for trial in range(6)
     ]
     return [
         f"`{policy}`",
+        len(delays),
         f"{np.mean(delays):.1f} ({min(delays):.1f} to {max(delays):.1f})",
         f"{min(stable):.2f} to {max(stable):.2f}",
         float(1e6 * np.mean([run["cpu_seconds"] for run in runs]) / SLOTS),
@@ -38,7 +39,7 @@ def measure(policy: str) -> list[object]:
 
 def main() -> None:
     table(
-        "Queues on six networks of 70 nodes",
-        ["Policy", "Delay at 0.9 of capacity", "Stable up to, over capacity", "µs a slot"],
+        "Queues on six networks of 70 nodes, with loads as shares of the capacity",
+        ["Policy", "Stable at 0.9", "Their mean delay", "Stable up to", "µs a slot"],
         map(measure, ("frame", "frame_fill", "lqf", "max_weight", "csma")),
     )

@@ -39,7 +39,7 @@ class Run:
     def backlog(self) -> Ints:
         """(slots,): the packets in all queues at the end of each slot."""
         delivered = np.bincount(self.slot[self.succeeds], minlength=self.arrivals.slots)
-        return np.asarray(self.arrivals.first[1:] - np.cumsum(delivered))
+        return self.arrivals.first[1:] - np.cumsum(delivered)
 
     @property
     def delays(self) -> Ints:
@@ -50,7 +50,7 @@ class Run:
         passed_over = np.repeat(np.cumsum(undelivered) - undelivered, self._per_link(link))
         arrived = arrivals.slot[_by_link(arrivals.link)][np.arange(len(link)) + passed_over]
         left = slot[_by_link(link)]
-        return (left - arrived)[left >= self.warm_up]
+        return np.asarray((left - arrived)[left >= self.warm_up])
 
     @property
     def is_stable(self) -> bool:
