@@ -1,4 +1,4 @@
-"""Each policy at shares of each network's own capacity, on the networks of `+sweep=queues`."""
+"""Each policy at shares of each network's own capacity, on networks of `+sweep=queues`."""
 
 from dataclasses import replace
 
