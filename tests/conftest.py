@@ -8,6 +8,8 @@ from selenium import webdriver
 
 from pipeline.compute.cluster import keeping
 
+LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+
 # As in the command. Looking for garbage among Numba's and Dask's objects would slow every test.
 gc.set_threshold(100_000)
 
@@ -21,8 +23,7 @@ def _no_workers_outlive_a_test():
 @pytest.fixture(scope="module")
 def threads():
     """A real Dask cluster in this process, whose workers therefore know the tests' own tasks."""
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, n_workers=1, threads_per_worker=2, **loopback) as client:
+    with Client(processes=False, n_workers=1, threads_per_worker=2, **LOOPBACK) as client:
         yield client
 
 

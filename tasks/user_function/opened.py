@@ -7,6 +7,7 @@ for any other that uses the code which opened it, since that code may keep what 
 import os
 import sys
 import threading
+import traceback
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -99,7 +100,8 @@ def read_by(reader: str, runs: Callable[[str, str], bool]) -> dict[str, str]:
 def forget() -> None:
     _reads.clear()
     _written.clear()
-    _older_threads.clear()
+    if not _running:
+        _older_threads.clear()
 
 
 @cache
@@ -111,10 +113,16 @@ def _readers() -> list[str]:
     """The function that this thread runs. A new thread may work for any that is running."""
     if _state.reader is not None:
         return [_state.reader]
-    if not _running:
+    if not _running or threading.current_thread() in _older_threads or _is_a_thread_of_dask():
         return []
-    thread = threading.current_thread()
-    return [] if thread in _older_threads or thread.name.startswith("Dask") else list(_running)
+    return list(_running)
+
+
+def _is_a_thread_of_dask() -> bool:
+    """Dask starts a thread only when it has work for it, so its threads may be new too."""
+    frames = traceback.walk_stack(sys._getframe())
+    modules = (str(frame.f_globals.get("__name__")) for frame, _ in frames)
+    return any(module.startswith("distributed.") for module in modules)
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:

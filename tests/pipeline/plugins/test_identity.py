@@ -2,15 +2,18 @@
 
 import shutil
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
+from distributed import Client
 
 import pipeline
 from pipeline import InputError
-from tasks.user_function import UserFunction, unload_all
+from tasks.user_function import UserFunction, opened, unload_all
+from tests.conftest import LOOPBACK
 from tests.pipeline.plugins.test_python_values import in_a_cell
 
 MINE = '''"""Schedulers."""
@@ -120,6 +123,25 @@ def test_an_input_is_tracked_wherever_it_lies(project, way, capsys):
             results = project("mine:simulate", params={"k": [0, 1, 2]}, trials=1)
             assert results.value.values.ravel().tolist() == [0, value, 0]
         assert capsys.readouterr().err.endswith("nothing to compute\n")
+
+
+def test_what_another_thread_of_dask_reads_meanwhile_is_not_an_input(tmp_path):
+    own, other = tmp_path / "own.txt", tmp_path / "other.txt"
+    own.touch()
+    other.touch()
+
+    def function():
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(own.read_text).result()
+        with Client(processes=False, n_workers=1, set_as_default=False, **LOOPBACK) as client:
+            client.submit(other.read_text).result()
+
+    opened.forget()
+    opened.watched("function", function)
+    read = opened.read_by("function", lambda module, name: False)
+    opened.forget()
+    assert str(own) in read
+    assert str(other) not in read
 
 
 def test_a_file_that_shared_code_keeps_counts_for_all_who_use_that_code(expt2):
