@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 
 from benchmarks.measure import table
 from pipeline.config.resolve import bundled
-from tasks.arrays import Bools, Ints
+from tasks.core.arrays import Bools, Ints
 from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.experiment.draws import Draws
 from tasks.scheduling.model.checker import score_links

@@ -17,7 +17,7 @@ from pipeline.compute.cluster.workers import Workers
 from pipeline.compute.driver import Driver
 from pipeline.config.schema import task_named
 from tasks import TASKS
-from tasks.task import Outputs
+from tasks.core.task import Outputs
 
 PROCESSES, THREADS = 2, 100
 _REAL_TRIALS = 500

@@ -13,10 +13,10 @@ from typing import ClassVar
 import psutil
 
 from benchmarks.measure import table
-from tasks.report_items import Curves
-from tasks.settings import Seeded, setting
-from tasks.streams import Stream
-from tasks.task import Derived, Outputs, Task, Variable
+from tasks.core.report_items import Curves
+from tasks.core.settings import Seeded, setting
+from tasks.core.streams import Stream
+from tasks.core.task import Derived, Outputs, Task, Variable
 
 TRIALS = 12_500_000
 _SWEEP = "task: noise\nsize: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]\nalgorithm: [a, b, c]"

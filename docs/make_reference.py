@@ -9,10 +9,10 @@ from pipeline.config.keys import RUN_KEYS
 from pipeline.config.schema import Key, keys_of, task_named
 from pipeline.config.values import spelt
 from tasks import TASKS
-from tasks.input_file import InputFile
-from tasks.networks import Networks
-from tasks.settings import About
-from tasks.task import Derived, Variable
+from tasks.core.input_file import InputFile
+from tasks.core.networks import Networks
+from tasks.core.settings import About
+from tasks.core.task import Derived, Variable
 
 PAGE = Path(__file__).with_name("reference.md")
 

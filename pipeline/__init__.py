@@ -23,21 +23,21 @@ if TYPE_CHECKING:
     from pipeline.errors import TrialsFailed as TrialsFailed
     from pipeline.report.maps import draw_map as draw_map
     from pipeline.report.plot import plot as plot
-    from tasks.errors import InputError as InputError
-    from tasks.networks import Networks as Networks
-    from tasks.report_items import Curves as Curves
+    from tasks.core.errors import InputError as InputError
+    from tasks.core.networks import Networks as Networks
+    from tasks.core.report_items import Curves as Curves
+    from tasks.core.settings import Seeded as Seeded
+    from tasks.core.settings import setting as setting
+    from tasks.core.streams import Stream as Stream
+    from tasks.core.task import Task as Task
+    from tasks.core.task import Variable as Variable
     from tasks.scheduling import Network as Network
     from tasks.scheduling import Radio as Radio
     from tasks.scheduling import physical_first_fit as physical_first_fit
     from tasks.scheduling import score_broadcast as score_broadcast
     from tasks.scheduling import score_links as score_links
-    from tasks.settings import Seeded as Seeded
-    from tasks.settings import setting as setting
     from tasks.site import schedule_site as schedule_site
-    from tasks.streams import Stream as Stream
     from tasks.sum_rate.api import maximize_sum_rate as maximize_sum_rate
-    from tasks.task import Task as Task
-    from tasks.task import Variable as Variable
 
 # Each name is imported on first use, so that `--help` and a worker pay for none of them.
 _NAMES = {
@@ -48,9 +48,9 @@ _NAMES = {
     "pipeline.errors": ["TrialsFailed"],
     "pipeline.report.maps": ["draw_map"],
     "pipeline.report.plot": ["plot"],
-    "tasks.errors": ["InputError"],
-    "tasks.networks": ["Networks"],
-    "tasks.report_items": ["Curves"],
+    "tasks.core.errors": ["InputError"],
+    "tasks.core.networks": ["Networks"],
+    "tasks.core.report_items": ["Curves"],
     "tasks.scheduling": [
         "Network",
         "Radio",
@@ -58,11 +58,11 @@ _NAMES = {
         "score_broadcast",
         "score_links",
     ],
-    "tasks.settings": ["Seeded", "setting"],
+    "tasks.core.settings": ["Seeded", "setting"],
     "tasks.site": ["schedule_site"],
-    "tasks.streams": ["Stream"],
+    "tasks.core.streams": ["Stream"],
     "tasks.sum_rate.api": ["maximize_sum_rate"],
-    "tasks.task": ["Task", "Variable"],
+    "tasks.core.task": ["Task", "Variable"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = sorted(_HOMES)

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from pipeline.config.program import program
 from pipeline.errors import TrialsFailed
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 _EXAMPLES = """\
 examples:

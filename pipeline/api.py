@@ -24,10 +24,10 @@ from pipeline.store.layout import Layout
 from pipeline.store.lazy import lazily
 from pipeline.store.merge import write_merged
 from pipeline.store.results import IN_MEMORY_BYTES, Results
-from tasks.arrays import Ints
-from tasks.errors import InputError
-from tasks.task import Task
-from tasks.user_function import unload_all
+from tasks.core.arrays import Ints
+from tasks.core.errors import InputError
+from tasks.core.task import Task
+from tasks.core.user_function import unload_all
 
 
 def run(

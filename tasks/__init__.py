@@ -1,4 +1,13 @@
-"""The science: scheduling, sum rates, random access and token buckets, each a `tasks.task.Task`."""
+"""The science: scheduling, sum rates, random access and token buckets.
+
+Each experiment is a `Task`, which `tasks.core.task` defines.
+"""
+
+import sys
+
+from tasks.aliases import MovedModules
+
+sys.meta_path.append(MovedModules())
 
 #: The task that runs a plain function of the user's.
 SIMULATOR = "simulator"
@@ -15,6 +24,6 @@ TASKS = {
     "drift": "tasks.random_access.drift_task:DriftAnalysis",
     "delay": "tasks.random_access.delay.task:DelayAnalysis",
     "csma": "tasks.random_access.csma.task:Csma",
-    SIMULATOR: "tasks.simulator:Simulator",
+    SIMULATOR: "tasks.core.simulator:Simulator",
     "token_bucket": "tasks.token_bucket.task:TokenBucket",
 }

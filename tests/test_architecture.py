@@ -34,8 +34,8 @@ def within(name, packages):
     return any(f"{name}.".startswith(f"{package}.") for package in packages)
 
 
-# These only list public names, or keep an import path of a release alive.
-NAMESPACES = ["pipeline", "tasks.scheduling.site"]
+# This only lists public names.
+NAMESPACES = ["pipeline"]
 STUDIES = ["tasks.scheduling", "tasks.random_access", "tasks.token_bucket", "tasks.sum_rate"]
 SCHEDULING = [
     f"tasks.scheduling.{layer}"
@@ -49,6 +49,7 @@ JUDGES = ["verdict", "evaluator", "running", "audit"]
 MACHINERY = ["hydra", "omegaconf", "dask", "distributed", "zarr", "xarray", "matplotlib"]
 FORBIDDEN = {
     "tasks": ["pipeline", *MACHINERY],
+    "tasks.core": [*STUDIES, "tasks.site", "tasks.tsch"],
     **{study: [other for other in STUDIES if other != study] for study in STUDIES},
     "tasks.scheduling": ["tasks.site", "tasks.tsch", *STUDIES[1:]],
     "tasks.scheduling.model": SCHEDULING[1:],

@@ -8,9 +8,9 @@ from pipeline.config.schema import task_named
 from pipeline.store.dataset import range_attributes
 from pipeline.store.lazy import lazily
 from tasks import TASKS
-from tasks.errors import InputError
-from tasks.task import Task
-from tasks.user_function import UserFunction, unload_all
+from tasks.core.errors import InputError
+from tasks.core.task import Task
+from tasks.core.user_function import UserFunction, unload_all
 
 
 def derive(results: xr.Dataset) -> xr.Dataset:

@@ -9,7 +9,7 @@ import xarray as xr
 from pipeline.analysis.moments import Estimate, Moments
 from pipeline.store.layout import LONGEST_CHUNK
 from pipeline.store.lazy import block_of
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 
 _BLOCK_VALUES = 2**21
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
 
 STATISTICS = ("mean", "ci_low", "ci_high", "trials")
 _NORMAL_975 = 1.959963984540054

@@ -15,9 +15,9 @@ from pipeline.store.cells import disagreeing, read_span
 from pipeline.store.layout import Layout
 from pipeline.store.results import Results
 from pipeline.store.span import Span
-from tasks.errors import InputError, SettingError, suggestion
-from tasks.measures import with_arrays
-from tasks.user_function import UserFunction, unload_all
+from tasks.core.errors import InputError, SettingError, suggestion
+from tasks.core.measures import with_arrays
+from tasks.core.user_function import UserFunction, unload_all
 
 
 def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels: Any) -> Any:

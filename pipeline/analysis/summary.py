@@ -10,8 +10,8 @@ from pipeline.analysis.moments import STATISTICS
 from pipeline.analysis.shares import indicators, is_text_of_trials
 from pipeline.config.labels import among
 from pipeline.store.dataset import identities_on
-from tasks.arrays import Floats
-from tasks.errors import InputError, suggestion
+from tasks.core.arrays import Floats
+from tasks.core.errors import InputError, suggestion
 
 Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 

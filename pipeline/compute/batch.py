@@ -14,11 +14,11 @@ from pipeline.config.schema import Follower, point_of, task_named
 from pipeline.store.arrays import DONE
 from pipeline.store.chunks import ArraySpec, Positions
 from pipeline.store.span import Span
-from tasks import under_way
-from tasks.measures import ArrayMeasure, with_arrays
-from tasks.networks import NETWORKS, Networks
-from tasks.task import Outputs, Task
-from tasks.user_function import UserFunction, opened
+from tasks.core import under_way
+from tasks.core.measures import ArrayMeasure, with_arrays
+from tasks.core.networks import NETWORKS, Networks
+from tasks.core.task import Outputs, Task
+from tasks.core.user_function import UserFunction, opened
 
 #: A span, and its region in the store if it fills whole chunks.
 Placed = tuple[Span, Mapping[str, Positions] | None]

@@ -21,8 +21,8 @@ from pipeline.store.arrays import FAILED
 from pipeline.store.layout import LONGEST_CHUNK
 from pipeline.store.span import Span
 from pipeline.store.writer import Writer
-from tasks.measures import CPU_SECONDS, with_arrays
-from tasks.task import Outputs
+from tasks.core.measures import CPU_SECONDS, with_arrays
+from tasks.core.task import Outputs
 
 # Enough to corner several fatal cells among millions. Each loss costs restarts of workers.
 _MAX_LOST_BATCHES = 100

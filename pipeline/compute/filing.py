@@ -15,9 +15,9 @@ from pipeline.store.layout import Layout
 from pipeline.store.span import Span
 from pipeline.store.versions import contrast
 from pipeline.store.writer import Writer
-from tasks.task import Outputs, Task
-from tasks.user_function.file_digest import MIXED, digest_of
-from tasks.user_function.sources import relative
+from tasks.core.task import Outputs, Task
+from tasks.core.user_function.file_digest import MIXED, digest_of
+from tasks.core.user_function.sources import relative
 
 
 class Filing:

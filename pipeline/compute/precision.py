@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pipeline.analysis.moments import Moments
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 
 # Fewer trials than this say too little about their own spread.
 _FIRST_CHECK = 25

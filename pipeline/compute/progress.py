@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from pipeline.plan.quantities import duration
 from pipeline.store.log import Log
-from tasks.kernel_cache import last_compiled
+from tasks.core.kernel_cache import last_compiled
 
 _SECONDS_BETWEEN_LINES = 10
 # A local cluster is up before anyone would wonder.

@@ -11,8 +11,8 @@ from pipeline.compute.backlog import Batch
 from pipeline.config.values import spelt
 from pipeline.plan.quantities import duration
 from pipeline.store.span import Span
-from tasks.kernel_cache import last_compiled
-from tasks.under_way import Position, position_in
+from tasks.core.kernel_cache import last_compiled
+from tasks.core.under_way import Position, position_in
 
 # A trial is slow if it takes this many times what is expected of it, and at least so long.
 _FACTOR, _LEAST_S = 20, 4.0

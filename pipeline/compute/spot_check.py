@@ -18,9 +18,9 @@ from pipeline.plan.plan import Plan
 from pipeline.store.cells import disagreeing, read_span
 from pipeline.store.files import LocalFiles
 from pipeline.store.span import Span
-from tasks.arrays import Bools
-from tasks.task import Outputs
-from tasks.user_function import UserFunction
+from tasks.core.arrays import Bools
+from tasks.core.task import Outputs
+from tasks.core.user_function import UserFunction
 
 
 @dataclass

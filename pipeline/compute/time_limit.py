@@ -130,7 +130,7 @@ def _send(message: object, pipe: IO[bytes]) -> None:
 
 
 def _serve(stack_file: IO[str], orders: IO[bytes], answers: IO[bytes]) -> None:
-    from tasks.compiling import compiler  # The driver and the worker may not need Numba.
+    from tasks.core.compiling import compiler  # The driver and the worker may not need Numba.
 
     clock = _Clock(stack_file)
     compiler.observers.append(clock.follow_compiler)

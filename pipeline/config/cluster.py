@@ -7,8 +7,8 @@ from pathlib import Path
 
 import psutil
 
-from tasks.errors import SettingError
-from tasks.settings import Settings, setting
+from tasks.core.errors import SettingError
+from tasks.core.settings import Settings, setting
 
 _KEYS_OF_KIND = {
     "local": ("workers", "dashboard"),

@@ -10,7 +10,7 @@ from pipeline.config import files
 from pipeline.config.compose import GROUPS, Composed, compose
 from pipeline.config.overrides import Override, parse
 from pipeline.config.program import program
-from tasks.errors import InputError, SettingError
+from tasks.core.errors import InputError, SettingError
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from pipeline.config.overrides import Override, matching
 from pipeline.config.private_hydra import first_line, private_hydra
 from pipeline.config.schema import Key
 from pipeline.config.variants import folded, key_of
-from tasks.errors import InputError, suggestion
+from tasks.core.errors import InputError, suggestion
 
 GROUPS = ("sweep", "radio", "cluster")
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the files inside the package, a clone beside it.

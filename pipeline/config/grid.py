@@ -16,7 +16,7 @@ from pipeline.config.schema import (
 from pipeline.config.sweep import Axis, Sweep
 from pipeline.config.together import followers
 from pipeline.config.values import typed
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 
 
 def task_values(task_name: str, composed: Composed, together: Sequence[str] = ()) -> dict[str, Any]:

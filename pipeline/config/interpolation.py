@@ -10,7 +10,7 @@ from omegaconf.errors import OmegaConfBaseException
 from pipeline.config.private_hydra import first_line, private_hydra
 from pipeline.config.schema import PARAMS, Key, Tie, nested
 from pipeline.config.values import spelt
-from tasks.errors import InputError, SettingError
+from tasks.core.errors import InputError, SettingError
 
 _REFERENCE = re.compile(r"\$\{\s*([\w.]+)\s*\}")
 

@@ -10,7 +10,7 @@ from pipeline.config.compose import GROUPS, Composed
 from pipeline.config.request import Options
 from pipeline.config.schema import Key, keys_for_values, keys_of, task_named
 from pipeline.config.values import typed
-from tasks.errors import InputError, SettingError, suggestion
+from tasks.core.errors import InputError, SettingError, suggestion
 
 RUN_KEYS = keys_of(Options) | keys_of(ClusterSettings, "cluster.")
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pipeline.config.schema import text_of
-from tasks.errors import InputError
-from tasks.user_function import Identity, UserFunction
-from tasks.user_function.contents import name_of
+from tasks.core.errors import InputError
+from tasks.core.user_function import Identity, UserFunction
+from tasks.core.user_function.contents import name_of
 
 
 def among(

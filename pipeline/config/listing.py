@@ -11,8 +11,8 @@ from pipeline.config.program import program
 from pipeline.config.request import Request
 from pipeline.config.schema import Follower, Key, Named
 from pipeline.config.values import spelt
-from tasks.errors import InputError
-from tasks.user_function import UserFunction
+from tasks.core.errors import InputError
+from tasks.core.user_function import UserFunction
 
 
 def sweeps(config_dir: Path | None) -> str:

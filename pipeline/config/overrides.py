@@ -14,7 +14,7 @@ from hydra.core.override_parser.types import Override as HydraOverride
 from hydra.errors import HydraException
 
 from pipeline.config.values import Text
-from tasks.errors import InputError, SettingError
+from tasks.core.errors import InputError, SettingError
 
 MAX_VALUES = 100_000
 # Hydra also takes two backslashes for one, which would spoil the path of a Windows share.

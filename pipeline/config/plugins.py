@@ -10,9 +10,9 @@ import numpy as np
 from pipeline.config.schema import PARAMS, Key, Named, Tie, keys_for_values
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import PythonTuple, spelt, typed
-from tasks.errors import InputError, SettingError, suggestion
-from tasks.input_file import InputFile
-from tasks.user_function import UserFunction
+from tasks.core.errors import InputError, SettingError, suggestion
+from tasks.core.input_file import InputFile
+from tasks.core.user_function import UserFunction
 
 
 def with_users_files(sweep: Sweep) -> Sweep:

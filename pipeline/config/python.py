@@ -11,12 +11,12 @@ from pipeline.config.overrides import Override
 from pipeline.config.schema import PARAMS
 from pipeline.config.values import PythonTuple, Text, spelt
 from tasks import TASKS
-from tasks.errors import InputError, SettingError
-from tasks.networks import NETWORKS, Networks
-from tasks.settings import Settings
-from tasks.task import Task
-from tasks.user_function import UserFunction
-from tasks.user_function.contents import name_of
+from tasks.core.errors import InputError, SettingError
+from tasks.core.networks import NETWORKS, Networks
+from tasks.core.settings import Settings
+from tasks.core.task import Task
+from tasks.core.user_function import UserFunction
+from tasks.core.user_function.contents import name_of
 
 
 def overrides_of(values: Mapping[str, Any]) -> list[Override]:

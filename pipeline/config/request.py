@@ -14,8 +14,8 @@ from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt
 from pipeline.config.variants import key_of
 from tasks import TASKS
-from tasks.errors import SettingError
-from tasks.settings import Settings, setting
+from tasks.core.errors import SettingError
+from tasks.core.settings import Settings, setting
 
 STAGES = ("run", "plan", "report", "replay", "drop")
 # A scheme has two letters or more, unlike a Windows drive.

@@ -18,10 +18,10 @@ from pipeline.config.schema import PARAMS, Key, Tie, build, disabled_keys, keys_
 from pipeline.config.sweep import Sweep
 from pipeline.config.values import spelt, typed
 from tasks import SIMULATOR, TASKS
-from tasks.errors import InputError, SettingError, suggestion
-from tasks.networks import NETWORKS, Networks
-from tasks.task import Task
-from tasks.user_function import UserFunction
+from tasks.core.errors import InputError, SettingError, suggestion
+from tasks.core.networks import NETWORKS, Networks
+from tasks.core.task import Task
+from tasks.core.user_function import UserFunction
 
 # These stages need the store alone, and none of the user's files.
 _FROM_STORE = ("report", "drop")

@@ -8,10 +8,10 @@ from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from tasks import TASKS
-from tasks.errors import SettingError
-from tasks.settings import About, Settings
-from tasks.task import Task
-from tasks.user_function import UserFunction
+from tasks.core.errors import SettingError
+from tasks.core.settings import About, Settings
+from tasks.core.task import Task
+from tasks.core.user_function import UserFunction
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
 

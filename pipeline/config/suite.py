@@ -14,7 +14,7 @@ from pipeline.config.resolve import request_of, task_of
 from pipeline.config.schema import build, keys_of
 from pipeline.config.values import spelt
 from pipeline.config.variants import key_of
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 _OWN_KEYS = ("sweeps", "description", "output")
 

@@ -6,9 +6,9 @@ from itertools import product
 from typing import Any
 
 from pipeline.config.schema import Follower, point_of, task_named, text_of
-from tasks.settings import About
-from tasks.task import Task
-from tasks.user_function import UserFunction
+from tasks.core.settings import About
+from tasks.core.task import Task
+from tasks.core.user_function import UserFunction
 
 
 @dataclass(frozen=True)

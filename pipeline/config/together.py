@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.config.schema import Follower, Key, text_of
 from pipeline.config.values import labels_of
-from tasks.errors import SettingError, suggestion
+from tasks.core.errors import SettingError, suggestion
 
 
 def followers(

@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import Any
 
 from pipeline.config.schema import Key, Named, Tie, meaning_of, text_of
-from tasks.errors import SettingError
-from tasks.input_file import InputFile
-from tasks.user_function import UserFunction
+from tasks.core.errors import SettingError
+from tasks.core.input_file import InputFile
+from tasks.core.user_function import UserFunction
 
 _NUMBER = re.compile(r"[+-]?((0|[1-9](_?\d)*)(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?", re.ASCII)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

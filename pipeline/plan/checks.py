@@ -13,7 +13,7 @@ from pipeline.store.files import LocalFiles
 from pipeline.store.folder import CONFIG, LOG, PAGE, STORE, Folder
 from pipeline.store.layout import Layout
 from pipeline.store.span import Span
-from tasks.errors import InputError, SettingError
+from tasks.core.errors import InputError, SettingError
 
 MAX_POINTS = 100_000
 # Less than this is simply tried, since it may well fit once compressed.

@@ -9,7 +9,7 @@ from pipeline.config.schema import PARAMS, Tie
 from pipeline.config.sweep import Sweep
 from pipeline.plan.plan import Plan
 from pipeline.store.span import Span
-from tasks.user_function import UserFunction
+from tasks.core.user_function import UserFunction
 
 
 class Work(NamedTuple):

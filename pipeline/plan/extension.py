@@ -12,9 +12,9 @@ from pipeline.config.values import kind_of, spelt
 from pipeline.store.layout import LONGEST_CHUNK, Dimension, Layout, StoredVariable
 from pipeline.store.merge import other_meanings
 from pipeline.store.versions import versions
-from tasks.input_file import InputFile
-from tasks.task import Task, Variable
-from tasks.user_function import Identity
+from tasks.core.input_file import InputFile
+from tasks.core.task import Task, Variable
+from tasks.core.user_function import Identity
 
 
 def differences(stored: Layout, sweep: Sweep) -> Iterator[str]:

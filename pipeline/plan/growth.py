@@ -8,9 +8,9 @@ import numpy as np
 
 from pipeline.plan.extension import stored_variable
 from pipeline.store.layout import Layout
-from tasks.errors import InputError
-from tasks.measures import CPU_SECONDS, ArrayMeasure, changing_kind, joined_labels
-from tasks.task import Outputs, Task, Variable
+from tasks.core.errors import InputError
+from tasks.core.measures import CPU_SECONDS, ArrayMeasure, changing_kind, joined_labels
+from tasks.core.task import Outputs, Task, Variable
 
 _RESERVED = ("record", "statistic", "trial", "part")
 _VALUES_IN_A_CHUNK = 2**17

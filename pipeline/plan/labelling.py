@@ -10,7 +10,7 @@ from pipeline.config.request import Request
 from pipeline.store.files import LocalFiles
 from pipeline.store.folder import STORE
 from pipeline.store.layout import Layout
-from tasks.user_function import Identity, UserFunction
+from tasks.core.user_function import Identity, UserFunction
 
 
 def with_stored_labels(request: Request) -> Request:

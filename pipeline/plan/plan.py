@@ -18,7 +18,7 @@ from pipeline.store.layout import Layout
 from pipeline.store.record import Record
 from pipeline.store.span import Span, rectangles
 from pipeline.store.stored_sweep import stored_inputs
-from tasks.input_file import InputFile
+from tasks.core.input_file import InputFile
 
 
 @dataclass(frozen=True, eq=False)

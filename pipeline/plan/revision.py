@@ -23,8 +23,8 @@ from pipeline.store.selection import Selection, write_store
 from pipeline.store.set_aside import set_aside, stores_aside, take_out
 from pipeline.store.stored_sweep import stored_inputs, stored_sweep
 from pipeline.store.writer import remove
-from tasks.arrays import Bools
-from tasks.user_function import Identity
+from tasks.core.arrays import Bools
+from tasks.core.user_function import Identity
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from pipeline.store.folder import STORE
 from pipeline.store.layout import Layout
 from pipeline.store.methods import cells_by_method
 from pipeline.store.stored_sweep import stored_inputs, stored_sweep
-from tasks.arrays import Bools
+from tasks.core.arrays import Bools
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from pipeline.report.render import render
 from pipeline.report.stable_range import stable_ranges_of
 from pipeline.report.table import Column, Tabular
 from pipeline.store.results import Results
-from tasks.report_items import Facts
+from tasks.core.report_items import Facts
 
 FOLDER = "report"
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.report.style import STYLES
-from tasks.arrays import Floats
-from tasks.report_items import CellGrid
+from tasks.core.arrays import Floats
+from tasks.core.report_items import CellGrid
 
 _COLOURS = [style.colour for style in STYLES if style.marker != "*"]
 # In the units of the drawing.

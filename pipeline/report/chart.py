@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pipeline.report.style import Style
-from tasks.arrays import Bools, Floats
+from tasks.core.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from tasks.errors import InputError, suggestion
+from tasks.core.errors import InputError, suggestion
 
 REPRODUCED, SAME_DIRECTION, NOT_REPRODUCED = "reproduced", "same direction", "not reproduced"
 INCONCLUSIVE, NO_VERDICT = "inconclusive", "no verdict"

@@ -14,8 +14,8 @@ from pipeline.report import flaws
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
-from tasks.arrays import Floats
-from tasks.report_items import Cell
+from tasks.core.arrays import Floats
+from tasks.core.report_items import Cell
 
 _FIGURES = ("difference", "ci_low", "ci_high", "percent", "percent_ci_low", "percent_ci_high")
 

@@ -14,7 +14,7 @@ from pipeline.report.listings import tabulate
 from pipeline.report.stable_range import stable_ranges_of
 from pipeline.report.table import Tabular, sentences
 from pipeline.store.results import Results
-from tasks.report_items import Curves, Listing
+from tasks.core.report_items import Curves, Listing
 
 _ROWS = 20
 _MOST_ROWS = 30

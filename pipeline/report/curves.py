@@ -14,8 +14,8 @@ from pipeline.report.chart import Chart, Line
 from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.style import LIMIT, MOST_SHADES, shades, styles_of
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
-from tasks.arrays import Floats
-from tasks.report_items import Curves
+from tasks.core.arrays import Floats
+from tasks.core.report_items import Curves
 
 _ROWS_A_FIGURE = 4
 _MOST_PANELS = 48

@@ -17,7 +17,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from pipeline.report.chart import Chart, Line
 from pipeline.report.paper import PrintFigure, print_settings
 from pipeline.report.style import LIMIT, Style
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 
 _MOST_MARKERS = 25
 _MOST_BARS = 60

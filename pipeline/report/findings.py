@@ -27,7 +27,7 @@ from pipeline.report.claims import (
 )
 from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.table import Column, Tabular, decimals_for, sentences, with_interval
-from tasks.report_items import Cell
+from tasks.core.report_items import Cell
 
 
 @dataclass(frozen=True)

@@ -23,10 +23,10 @@ from pipeline.report.table import Column
 from pipeline.store.dataset import OWN, PARAMETER, ROLE, SHARED
 from pipeline.store.results import Results
 from tasks import SIMULATOR
-from tasks.arrays import Floats
-from tasks.measures import CPU_SECONDS
-from tasks.report_items import Curves, Listing, StableRange
-from tasks.task import Task
+from tasks.core.arrays import Floats
+from tasks.core.measures import CPU_SECONDS
+from tasks.core.report_items import Curves, Listing, StableRange
+from tasks.core.task import Task
 
 _MEAN, _TRIALS = STATISTICS.index("mean"), STATISTICS.index("trials")
 # The page, the console's table and a suite's page share these, to read the store once.

@@ -10,7 +10,7 @@ from pipeline.report import flaws
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
-from tasks.report_items import Cell, Listing
+from tasks.core.report_items import Cell, Listing
 
 
 def summary_csv(grid: Grid) -> bytes:

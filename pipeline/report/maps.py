@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from pipeline.report.paper import PrintFigure, print_settings
-from tasks.arrays import Bools
-from tasks.errors import InputError, SettingError
-from tasks.report_items import SlotMap
+from tasks.core.arrays import Bools
+from tasks.core.errors import InputError, SettingError
+from tasks.core.report_items import SlotMap
 
 _SUCCEEDS, _FAILS, _IDLE = "#0072b2", "#d55e00", "#dcdcdc"
 _MOST_NAMES, _LETTER = 40, 1 / 60

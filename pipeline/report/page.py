@@ -10,8 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pipeline.report.cell_grid import laid_out
 from pipeline.report.points import tabular
 from pipeline.report.power_maps import scaled
-from tasks.arrays import Floats
-from tasks.report_items import CellGrid, Facts, PowerMaps, SlotMap, Table
+from tasks.core.arrays import Floats
+from tasks.core.report_items import CellGrid, Facts, PowerMaps, SlotMap, Table
 
 
 def page(template: str, **content: Any) -> bytes:

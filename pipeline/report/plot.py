@@ -20,8 +20,8 @@ from pipeline.report.drawing import draw_on
 from pipeline.report.grid import Grid
 from pipeline.store.dataset import identities_on
 from pipeline.store.results import Results
-from tasks.errors import InputError, SettingError, suggestion
-from tasks.report_items import Curves
+from tasks.core.errors import InputError, SettingError, suggestion
+from tasks.core.report_items import Curves
 
 
 def plot(

@@ -12,8 +12,8 @@ from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid, computed
 from pipeline.report.table import Column, Tabular
 from pipeline.store.results import Results
-from tasks.report_items import Document, Facts, ReportItem, SlotMap, Table
-from tasks.task import Task
+from tasks.core.report_items import Document, Facts, ReportItem, SlotMap, Table
+from tasks.core.task import Task
 
 Kind = TypeVar("Kind")
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.report_items import PowerMaps
+from tasks.core.report_items import PowerMaps
 
 #: The side of the square that the links fill, in the units of the drawing.
 _SIDE = 200

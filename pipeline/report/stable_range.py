@@ -6,7 +6,7 @@ import xarray as xr
 from pipeline.analysis.summary import summarize
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
-from tasks.report_items import StableRange
+from tasks.core.report_items import StableRange
 
 
 def stable_ranges_of(grid: Grid) -> list[Tabular]:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.report_items import Cell
+from tasks.core.arrays import Floats
+from tasks.core.report_items import Cell
 
 _MOST_DECIMALS = 8
 

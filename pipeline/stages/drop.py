@@ -14,8 +14,8 @@ from pipeline.store.results import Results
 from pipeline.store.selection import Selection, write_store
 from pipeline.store.set_aside import stores_aside, take_out
 from pipeline.store.writer import recover
-from tasks.arrays import Bools
-from tasks.errors import SettingError
+from tasks.core.arrays import Bools
+from tasks.core.errors import SettingError
 
 
 def drop(request: Request) -> Results:

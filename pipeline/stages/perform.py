@@ -15,7 +15,7 @@ from pipeline.errors import TrialsFailed
 from pipeline.plan.checks import check
 from pipeline.store.folder import PAGE, Folder
 from tasks import TASKS
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 if TYPE_CHECKING:
     from pipeline.compute.cluster.workers import Workers

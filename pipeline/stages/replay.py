@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.config.request import Request
 from pipeline.config.values import spelt
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 
 
 def replay(request: Request) -> None:

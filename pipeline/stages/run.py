@@ -23,8 +23,8 @@ from pipeline.store.results import Results
 from pipeline.store.set_aside import discard_aside, recover_aside
 from pipeline.store.versions import contrast, versions
 from pipeline.store.writer import Writer, recover
-from tasks.input_file import InputFile
-from tasks.user_function import UserFunction
+from tasks.core.input_file import InputFile
+from tasks.core.user_function import UserFunction
 
 
 def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str | None]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.store.chunks import ArraySpec
 from pipeline.store.layout import Layout
-from tasks.measures import CPU_SECONDS
+from tasks.core.measures import CPU_SECONDS
 
 MISSING, DONE, FAILED = 0, 1, 2
 

@@ -10,8 +10,8 @@ from pipeline.store.arrays import variable_specs
 from pipeline.store.files import Files
 from pipeline.store.layout import Layout
 from pipeline.store.span import Span
-from tasks.measures import CPU_SECONDS, padded
-from tasks.task import Stored
+from tasks.core.measures import CPU_SECONDS, padded
+from tasks.core.task import Stored
 
 
 def read_span(files: Files, layout: Layout, span: Span, less: Collection[str] = ()) -> Stored:

@@ -15,8 +15,8 @@ from numcodecs import VLenUTF8, Zstd
 from numpy.typing import NDArray
 
 from pipeline.store.files import Files
-from tasks.arrays import Ints
-from tasks.measures import padded
+from tasks.core.arrays import Ints
+from tasks.core.measures import padded
 
 #: Places along one dimension. A range has step 1.
 Positions = range | Ints

@@ -17,8 +17,8 @@ from pipeline.store.layout import INTERNAL, Layout
 from pipeline.store.lazy import lazy_variable
 from pipeline.store.record import Record
 from tasks import TASKS
-from tasks.task import UNBOUNDED, Derived, Variable
-from tasks.user_function import Identity
+from tasks.core.task import UNBOUNDED, Derived, Variable
+from tasks.core.user_function import Identity
 
 # These are attributes of coordinates, so they stay with a variable that is taken from the dataset.
 _IDENTITIES, ROLE = "identities", "role"

@@ -11,7 +11,7 @@ from typing import Any
 from zipfile import BadZipFile
 
 from pipeline.store.folder import STORE
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 
 @dataclass(frozen=True)

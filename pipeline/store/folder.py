@@ -10,7 +10,7 @@ import yaml
 
 from pipeline.store.atomic import write_atomically
 from pipeline.store.lock import run_lock
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 STORE, CONFIG, LOG, PAGE = "results.zarr", "config.yaml", "run.log", "report/index.html"
 SET_ASIDE = "set-aside"

@@ -14,9 +14,9 @@ from pipeline.config.schema import Named, nested, text_of
 from pipeline.store.chunks import Positions
 from pipeline.store.files import Files
 from pipeline.store.span import Span
-from tasks.arrays import Bools, Ints
-from tasks.errors import InputError
-from tasks.user_function import Identity, UserFunction
+from tasks.core.arrays import Bools, Ints
+from tasks.core.errors import InputError
+from tasks.core.user_function import Identity, UserFunction
 
 FORMAT_VERSION = 1
 #: A chunk's trials are a power of two, up to this.

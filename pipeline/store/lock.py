@@ -8,8 +8,8 @@ from pathlib import Path
 
 import psutil
 
-from tasks.errors import InputError
-from tasks.locking import has_locks
+from tasks.core.errors import InputError
+from tasks.core.locking import has_locks
 
 _LOCK, _OWNER = ".pipeline.lock", ".pipeline.owner"
 

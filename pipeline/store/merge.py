@@ -12,8 +12,8 @@ from pipeline.store.layout import Dimension, Layout
 from pipeline.store.methods import cells_by_method
 from pipeline.store.results import Results
 from pipeline.store.selection import Selection, write_store
-from tasks.arrays import Bools
-from tasks.errors import InputError
+from tasks.core.arrays import Bools
+from tasks.core.errors import InputError
 
 
 def write_merged(root: Path, sources: Sequence[Results]) -> None:

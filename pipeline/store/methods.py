@@ -7,8 +7,8 @@ import numpy as np
 
 from pipeline.config.sweep import Sweep
 from pipeline.store.layout import Layout
-from tasks.arrays import Bools
-from tasks.errors import InputError
+from tasks.core.arrays import Bools
+from tasks.core.errors import InputError
 
 
 def cells_by_method(methods: Collection[str], layout: Layout, sweep: Sweep) -> dict[str, Bools]:

@@ -13,7 +13,7 @@ from pipeline.store.arrays import DONE, FAILED, MISSING, state_spec, variable_sp
 from pipeline.store.chunks import ArraySpec, Index, intact
 from pipeline.store.files import Files
 from pipeline.store.layout import Layout
-from tasks.arrays import Bools, Ints
+from tasks.core.arrays import Bools, Ints
 
 States = NDArray[np.int8]
 

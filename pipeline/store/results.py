@@ -17,9 +17,9 @@ from pipeline.store.layout import Layout
 from pipeline.store.methods import cells_by_method
 from pipeline.store.record import Completeness, Record
 from pipeline.store.stored_sweep import stored_inputs, stored_sweep
-from tasks.errors import SettingError
-from tasks.input_file import InputFile
-from tasks.task import Stored
+from tasks.core.errors import SettingError
+from tasks.core.input_file import InputFile
+from tasks.core.task import Stored
 
 if TYPE_CHECKING:
     import xarray as xr

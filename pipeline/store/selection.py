@@ -16,10 +16,10 @@ from pipeline.store.results import Results
 from pipeline.store.span import Span, rectangles
 from pipeline.store.stored_sweep import input_paths
 from pipeline.store.writer import Writer, replacing
-from tasks.arrays import Bools
-from tasks.errors import InputError
-from tasks.input_file import InputFile
-from tasks.task import Task
+from tasks.core.arrays import Bools
+from tasks.core.errors import InputError
+from tasks.core.input_file import InputFile
+from tasks.core.task import Task
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from pipeline.store.folder import SET_ASIDE, Folder
 from pipeline.store.layout import Layout
 from pipeline.store.selection import Selection, write_store
 from pipeline.store.writer import recover, remove
-from tasks.errors import InputError
-from tasks.task import Task
+from tasks.core.errors import InputError
+from tasks.core.task import Task
 
 _LONGEST_NAME = 60
 

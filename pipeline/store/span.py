@@ -7,7 +7,7 @@ from math import prod
 from typing import Any
 
 from pipeline.config.values import spelt
-from tasks.arrays import Bools
+from tasks.core.arrays import Bools
 
 
 @dataclass(frozen=True)

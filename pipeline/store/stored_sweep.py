@@ -10,9 +10,9 @@ from pipeline.store.arrays import file_spec
 from pipeline.store.files import Files
 from pipeline.store.layout import Layout
 from tasks import TASKS
-from tasks.errors import InputError
-from tasks.input_file import InputFile
-from tasks.user_function import UserFunction
+from tasks.core.errors import InputError
+from tasks.core.input_file import InputFile
+from tasks.core.user_function import UserFunction
 
 
 def stored_sweep(layout: Layout, inputs: Mapping[str, InputFile]) -> Sweep:

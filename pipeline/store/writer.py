@@ -26,9 +26,9 @@ from pipeline.store.layout import Layout
 from pipeline.store.metadata import metadata
 from pipeline.store.record import Record
 from pipeline.store.span import Span
-from tasks.errors import InputError
-from tasks.input_file import InputFile
-from tasks.task import Outputs, Stored
+from tasks.core.errors import InputError
+from tasks.core.input_file import InputFile
+from tasks.core.task import Outputs, Stored
 
 
 class Writer:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.core.compiled import kernel
 from tasks.random_access.algorithm import Algorithm, Options, Period
 from tasks.random_access.channel import (
     COLLISION,

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
+from tasks.core.units import from_db
 from tasks.random_access.radio import ROUNDING, Radio
-from tasks.units import from_db
 
 IDLE, SUCCESS, CAPTURE, COLLISION = range(4)
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from tasks.core.report_items import Curves
+from tasks.core.settings import Settings, setting
+from tasks.core.task import Outputs, Task, Variable
 from tasks.random_access.registry import ALGORITHMS, LABELS, VERSIONS
-from tasks.report_items import Curves
-from tasks.settings import Settings, setting
-from tasks.task import Outputs, Task, Variable
 
 
 @dataclass(frozen=True, kw_only=True)

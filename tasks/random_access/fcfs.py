@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.core.compiled import kernel
 from tasks.random_access.algorithm import Algorithm, Options
 from tasks.random_access.channel import (
     CAPTURE,

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tasks.arrays import Ints
-from tasks.compiled import kernel
-from tasks.errors import InputError
+from tasks.core.arrays import Ints
+from tasks.core.compiled import kernel
+from tasks.core.errors import InputError
 from tasks.random_access.channel import CAPTURE, SILENCE, Channel, cancel, receive, send
 
 _FEEDBACK = ("idle", "success", "capture", "collision")

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.settings import Settings, setting
-from tasks.units import from_db
+from tasks.core.arrays import Floats
+from tasks.core.settings import Settings, setting
+from tasks.core.units import from_db
 
 #: The levels meet the threshold exactly, so comparisons with them allow for this much rounding.
 ROUNDING = 1e-12

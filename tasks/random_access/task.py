@@ -7,8 +7,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.errors import InputError, SettingError
-from tasks.measures import CPU_SECONDS, Measure, Measures, Timed, checked
+from tasks.core.errors import InputError, SettingError
+from tasks.core.measures import CPU_SECONDS, Measure, Measures, Timed, checked
+from tasks.core.report_items import Curves, Listing, StableRange
+from tasks.core.settings import setting
+from tasks.core.streams import Stream
+from tasks.core.task import POSITIVE, SHARE, Outputs, Task, Variable
+from tasks.core.timing import with_cpu_seconds
+from tasks.core.user_function import UserFunction
 from tasks.random_access.algorithm import Options
 from tasks.random_access.channel import Channel, open_channel
 from tasks.random_access.medium import Medium
@@ -16,12 +22,6 @@ from tasks.random_access.radio import Radio
 from tasks.random_access.registry import ALGORITHMS, LABELS, VERSIONS
 from tasks.random_access.run import PERCENTILES, Run, measure
 from tasks.random_access.traffic import Deployment, poisson_arrivals
-from tasks.report_items import Curves, Listing, StableRange
-from tasks.settings import setting
-from tasks.streams import Stream
-from tasks.task import POSITIVE, SHARE, Outputs, Task, Variable
-from tasks.timing import with_cpu_seconds
-from tasks.user_function import UserFunction
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.errors import SettingError
-from tasks.settings import Settings, setting
+from tasks.core.arrays import Floats
+from tasks.core.errors import SettingError
+from tasks.core.settings import Settings, setting
 
 # No split can part two packets whose arrival times round to the same number.
 _SHORTEST_GAP_SLOTS = 1e-7

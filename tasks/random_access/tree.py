@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.core.compiled import kernel
 from tasks.random_access.algorithm import Algorithm, Options, Period
 from tasks.random_access.channel import (
     COLLISION,

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Ints
-from tasks.errors import InputError
-from tasks.measures import CPU_SECONDS, checked
+from tasks.core.arrays import Ints
+from tasks.core.errors import InputError
+from tasks.core.measures import CPU_SECONDS, checked
+from tasks.core.timing import with_cpu_seconds
+from tasks.core.user_function import UserFunction
 from tasks.scheduling.model.checker import Score, Scores, as_slots, judge, keeps_margin
 from tasks.scheduling.model.fading import NO_FADING, Fading
 from tasks.scheduling.model.network import Network
@@ -17,8 +19,6 @@ from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.model.problem import SILENT, Problem
 from tasks.scheduling.optimal import Solution
 from tasks.scheduling.registry import ALGORITHMS
-from tasks.timing import with_cpu_seconds
-from tasks.user_function import UserFunction
 
 
 class Measured(NamedTuple):

@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tasks.arrays import Floats, Ints
-from tasks.errors import InputError, SettingError, suggestion
+from tasks.core.arrays import Floats, Ints
+from tasks.core.errors import InputError, SettingError, suggestion
+from tasks.core.user_function import UserFunction, unload_all
+from tasks.core.user_function.contents import name_of
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import LABELS
@@ -26,8 +28,6 @@ from tasks.site.survey import Levels, Links, Survey, Transmissions, collection
 from tasks.tsch.settings import Battery, Frame
 from tasks.tsch.traffic import Flow
 from tasks.tsch.unmet import unmet_notice
-from tasks.user_function import UserFunction, unload_all
-from tasks.user_function.contents import name_of
 
 Algorithm = str | Callable[..., Any]
 Group = TypeVar("Group", Frame, Battery)

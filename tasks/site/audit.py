@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
+from tasks.core.units import to_db
 from tasks.scheduling.model.checker import NOBODY, Clash, judge_cells, needed_sinr
 from tasks.scheduling.model.ties import least_reaching
 from tasks.site.outage import by_slot
@@ -16,7 +17,6 @@ from tasks.site.site import Site
 from tasks.site.survey import Transmissions
 from tasks.tsch.audit import PresentFlow, present_flows
 from tasks.tsch.cells import Cells
-from tasks.units import to_db
 
 _NAMED_INTERFERERS = 3
 _CAUSES = {

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats
+from tasks.core.arrays import Bools, Floats
+from tasks.core.units import from_db
+from tasks.core.wording import counted
 from tasks.scheduling.model.ties import least_reaching
 from tasks.site.findings import Findings
 from tasks.site.settings import SiteParameters
@@ -18,8 +20,6 @@ from tasks.tsch.hopping import (
     unmeasured_hopping,
 )
 from tasks.tsch.traffic import LEAST_CHANCE
-from tasks.units import from_db
-from tasks.wording import counted
 
 #: A channel is left out if it delivers less than this part of what the best channel delivers.
 _BAD_CHANNEL = 0.7

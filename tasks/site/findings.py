@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from tasks.wording import counted, some
+from tasks.core.wording import counted, some
 
 
 class LeftOut(NamedTuple):

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.errors import InputError
-from tasks.wording import printable
+from tasks.core.arrays import Floats
+from tasks.core.errors import InputError
+from tasks.core.wording import printable
 
 # The WGS 84 ellipsoid.
 _EQUATORIAL_RADIUS_M = 6_378_137.0

@@ -1,6 +1,6 @@
 """The largest site that is accepted. Anything larger is refused before it is scheduled."""
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.scheduling import optimal
 from tasks.scheduling.experiment import parameters
 

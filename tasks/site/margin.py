@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tasks.core.units import to_db
+from tasks.core.wording import counted, link_name, some
 from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
 from tasks.site.planning import installation_of, traffic_notices
 from tasks.site.restarts import problem_of
@@ -12,8 +14,6 @@ from tasks.site.site import Site
 from tasks.tsch.plan import Plan
 from tasks.tsch.settings import Battery, Frame
 from tasks.tsch.traffic import LEAST_CHANCE
-from tasks.units import to_db
-from tasks.wording import counted, link_name, some
 
 
 class WeakLink(NamedTuple):

@@ -11,9 +11,9 @@ from functools import cache
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
+from tasks.core.units import from_db, to_db
 from tasks.scheduling.model.network import Network
-from tasks.units import from_db, to_db
 
 # The standard normal distribution on a grid.
 _SCORES = np.linspace(-6, 6, 121)

@@ -6,7 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.units import from_db
 from tasks.site.limits import MAX_HOPS, MAX_LINKS_IN_USE, MAX_LINKS_TIMES_NODES
 from tasks.site.site import Site
 from tasks.tsch.air import Air
@@ -15,7 +16,6 @@ from tasks.tsch.routes import routable, shortest_routes
 from tasks.tsch.routing import Routing
 from tasks.tsch.traffic import Flow, Traffic, only_destination
 from tasks.tsch.unmet import unmet_notice, unrouted_flows
-from tasks.units import from_db
 
 
 @lru_cache(maxsize=1)

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tasks.arrays import Bools
-from tasks.report_items import Cell, Document, Facts, ReportItem, SlotMap, Table
+from tasks.core.arrays import Bools
+from tasks.core.report_items import Cell, Document, Facts, ReportItem, SlotMap, Table
+from tasks.core.wording import counted, link_name, printable, some
 from tasks.scheduling.registry import LABELS
 from tasks.site.audit import Audit, audit
 from tasks.site.margin import WeakLink, named, weak_links
@@ -18,7 +19,6 @@ from tasks.tsch.planner import search
 from tasks.tsch.report import plan_facts, plan_items, present_table, unmet_table
 from tasks.tsch.timetable import longest_frame
 from tasks.tsch.unmet import unrouted_flows
-from tasks.wording import counted, link_name, printable, some
 
 ALGORITHM_LABELS = LABELS | search.LABELS
 _EARLIER_METHOD = (

@@ -6,21 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.errors import SettingError
+from tasks.core.arrays import Floats, Ints
+from tasks.core.errors import SettingError
+from tasks.core.streams import Stream
+from tasks.core.units import to_db
 from tasks.scheduling.model.checker import score_links
 from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.solve import Checked, scheduler, solve
 from tasks.site.planning import check_links_in_use, installation_of
 from tasks.site.settings import ALGORITHMS
 from tasks.site.site import Site
-from tasks.streams import Stream
 from tasks.tsch.plan import Plan
 from tasks.tsch.planner.search import PLANNERS, make_plan
 from tasks.tsch.route_bound import bound_for_any_routes
 from tasks.tsch.unmet import count_unmet
 from tasks.tsch.verdict import judge
-from tasks.units import to_db
 
 UNMET = "unmet_flows"
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
+from tasks.core.units import to_db
 from tasks.scheduling.solve import check
 from tasks.site.audit import Audit, audit
 from tasks.site.findings import LeftOut
@@ -19,7 +20,6 @@ from tasks.site.site import Site
 from tasks.tsch.delivery import Delivery, delivery_of
 from tasks.tsch.routing import MOST_ATTEMPTS
 from tasks.tsch.verdict import judge
-from tasks.units import to_db
 
 JSON_FORMAT = 1
 _ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False)

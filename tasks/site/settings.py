@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from tasks.errors import SettingError
-from tasks.input_file import InputFile
-from tasks.measures import Timed
+from tasks.core.errors import SettingError
+from tasks.core.input_file import InputFile
+from tasks.core.measures import Timed
+from tasks.core.settings import Settings, setting
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import BROADCAST_ALGORITHMS, LINK_ALGORITHMS
-from tasks.settings import Settings, setting
 from tasks.tsch.planner.search import PLANNERS
 from tasks.tsch.settings import Battery, Frame
 

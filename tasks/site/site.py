@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
-from tasks.errors import InputError
+from tasks.core.arrays import Bools, Floats, Ints
+from tasks.core.errors import InputError
+from tasks.core.streams import Stream
+from tasks.core.units import from_db, to_db
+from tasks.core.wording import counted, link_name, some
 from tasks.scheduling.model.checker import NOBODY
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.radio import NEAREST_M
@@ -17,9 +20,6 @@ from tasks.site.findings import Findings
 from tasks.site.limits import MAX_ROUTABLE_LINKS, MAX_TRANSMISSIONS
 from tasks.site.settings import SiteParameters
 from tasks.site.survey import Levels, Links, Survey, Transmissions
-from tasks.streams import Stream
-from tasks.units import from_db, to_db
-from tasks.wording import counted, link_name, some
 
 #: A suggested transmit power leaves each node about this many links.
 _USUAL_DEGREE = 6

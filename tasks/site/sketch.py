@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
+from tasks.core.units import to_db
 from tasks.site.site import Site
-from tasks.units import to_db
 
 # Distances are taken from this many nodes only, so that a large site is drawn as fast.
 _PIVOTS = 100

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
+from tasks.core.wording import counted
 from tasks.site.findings import Findings
 from tasks.tsch.traffic import Flow
-from tasks.wording import counted
 
 
 class Links(NamedTuple):

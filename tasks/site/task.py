@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tasks.errors import InputError
-from tasks.measures import Measures
-from tasks.report_items import Curves, Facts, ReportItem
+from tasks.core.errors import InputError
+from tasks.core.measures import Measures
+from tasks.core.report_items import Curves, Facts, ReportItem
+from tasks.core.task import POSITIVE, SHARE, Derived, Outputs, Stored, Task, Variable
 from tasks.scheduling.experiment.outputs import CONFLICTS
 from tasks.scheduling.model.checker import as_slots
 from tasks.scheduling.optimal import SECONDS_PER_EFFORT
@@ -30,7 +31,6 @@ from tasks.site.restarts import (
 )
 from tasks.site.settings import PLAIN, SiteParameters, default_algorithms
 from tasks.site.site import DEFAULT_POWER_DBM, Site
-from tasks.task import POSITIVE, SHARE, Derived, Outputs, Stored, Task, Variable
 from tasks.tsch.plan import Plan
 from tasks.tsch.planner import search
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tasks.arrays import Floats
-from tasks.errors import SettingError, suggestion
-from tasks.streams import Stream
+from tasks.core.arrays import Floats
+from tasks.core.errors import SettingError, suggestion
+from tasks.core.streams import Stream
+from tasks.core.user_function import UserFunction
 from tasks.sum_rate.optimal.best import DEFAULT_EFFORT
 from tasks.sum_rate.parameters import SumRateParameters
 from tasks.sum_rate.problem import Problem, check_size, check_values
 from tasks.sum_rate.solve import ALGORITHMS, USER_ARGUMENTS, Allocation, solve
-from tasks.user_function import UserFunction
 
 
 def maximize_sum_rate(

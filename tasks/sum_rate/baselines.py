@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
+from tasks.core.units import from_db
 from tasks.sum_rate.problem import Links, Problem
 from tasks.sum_rate.rates import noise_at, sum_rate
-from tasks.units import from_db
 
 _ROUNDS = 100
 _WMMSE_LEAST_GAIN = 0.001

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.errors import SettingError
-from tasks.units import from_db
+from tasks.core.arrays import Floats
+from tasks.core.errors import SettingError
+from tasks.core.units import from_db
 
 _BANDWIDTH_HZ = 5e6
 _WAVELENGTH_M = 2.998e8 / 2.4e9

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 from tasks.sum_rate.problem import Problem
 
 

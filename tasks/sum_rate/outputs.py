@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from tasks.report_items import Curves, Listing
-from tasks.task import POSITIVE, SHARE, Derived, Variable
+from tasks.core.report_items import Curves, Listing
+from tasks.core.task import POSITIVE, SHARE, Derived, Variable
 
 _UNITS = "bit/s/Hz"
 _OF_NETWORK = ("algorithm",)

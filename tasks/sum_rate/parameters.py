@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.errors import SettingError
-from tasks.measures import Timed
-from tasks.networks import Networks
-from tasks.settings import setting
-from tasks.streams import Stream
+from tasks.core.arrays import Floats
+from tasks.core.errors import SettingError
+from tasks.core.measures import Timed
+from tasks.core.networks import Networks
+from tasks.core.settings import setting
+from tasks.core.streams import Stream
+from tasks.core.units import from_db
 from tasks.sum_rate import channels
 from tasks.sum_rate.channels import Layout
 from tasks.sum_rate.optimal.best import DEFAULT_EFFORT
 from tasks.sum_rate.problem import MAX_LINKS, Problem
 from tasks.sum_rate.solve import ALGORITHMS, USER_ARGUMENTS
-from tasks.units import from_db
 
 _OWN_NETWORKS = "your own SNR matrices of links, one for each trial"
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.errors import SettingError
-from tasks.units import from_db
+from tasks.core.arrays import Floats
+from tasks.core.errors import SettingError
+from tasks.core.units import from_db
 
 MAX_LINKS = 2000
 #: The largest SNR or weight. Products of a few such numbers do not overflow.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats
+from tasks.core.compiled import kernel
 from tasks.sum_rate.problem import Links
 
 #: Effort is counted in steps. Working out one rate takes this many, and simpler arithmetic one.

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.errors import InputError
-from tasks.measures import CPU_SECONDS, Measure, checked
+from tasks.core.arrays import Floats
+from tasks.core.errors import InputError
+from tasks.core.measures import CPU_SECONDS, Measure, checked
+from tasks.core.timing import with_cpu_seconds
+from tasks.core.user_function import UserFunction
 from tasks.sum_rate import baselines, checker
 from tasks.sum_rate.optimal.best import best_on_off, best_powers
 from tasks.sum_rate.problem import Problem
-from tasks.timing import with_cpu_seconds
-from tasks.user_function import UserFunction
 
 _BASELINES: Mapping[str, Callable[[Problem], Floats]] = {
     "fplinq": baselines.fplinq,

@@ -7,10 +7,11 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from tasks.errors import SettingError
-from tasks.measures import ArrayMeasure, Measures
-from tasks.report_items import PowerMaps
-from tasks.streams import Stream
+from tasks.core.errors import SettingError
+from tasks.core.measures import ArrayMeasure, Measures
+from tasks.core.report_items import PowerMaps
+from tasks.core.streams import Stream
+from tasks.core.task import Outputs, Stored, Task
 from tasks.sum_rate import outputs
 from tasks.sum_rate.channels import Layout
 from tasks.sum_rate.optimal.best import expected_seconds
@@ -21,7 +22,6 @@ from tasks.sum_rate.parameters import (
 )
 from tasks.sum_rate.problem import Problem, check_size, check_values
 from tasks.sum_rate.solve import ALGORITHMS, Allocation, solve
-from tasks.task import Outputs, Stored, Task
 
 Point = TypeVar("Point", bound=SumRateParameters)
 

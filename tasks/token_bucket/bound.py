@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.token_bucket.allowance import Allowance, Prices
 
 # With n envelopes allowed, vectors are merged if they differ by a share of about this over n.

@@ -7,7 +7,7 @@ Messages and packets are strings of "0" and "1".
 
 from collections.abc import Sequence
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.token_bucket.regulator import Regulator
 
 

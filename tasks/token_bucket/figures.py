@@ -1,7 +1,7 @@
 """What a report shows: figures across the grid, and tables of each point's best regulator."""
 
-from tasks.report_items import Cell, Curves, Facts, Listing, ReportItem, Table
-from tasks.streams import Stream
+from tasks.core.report_items import Cell, Curves, Facts, Listing, ReportItem, Table
+from tasks.core.streams import Stream
 from tasks.token_bucket.coder import decode, encode, frame_bits
 from tasks.token_bucket.regulator import Regulator
 

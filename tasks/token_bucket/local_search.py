@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 from tasks.token_bucket.allowance import Allowance, Prices
 from tasks.token_bucket.prefixes import Prefixes
 from tasks.token_bucket.regulator import Regulator

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from tasks.errors import SettingError
-from tasks.settings import Settings, setting
+from tasks.core.errors import SettingError
+from tasks.core.settings import Settings, setting
 from tasks.token_bucket.allowance import Allowance
 from tasks.token_bucket.effort import MAX_DEPTH, MAX_SLOTS
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Bools, Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.token_bucket.regulator import Regulator
 
 #: Floats decide only between counts that differ by more than this share. All sums are of positive

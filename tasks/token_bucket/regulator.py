@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from operator import index
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 
 @dataclass(frozen=True, order=True)

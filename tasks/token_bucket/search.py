@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
 from tasks.token_bucket.allowance import Allowance
 from tasks.token_bucket.bound import envelopes_by_slot
 from tasks.token_bucket.local_search import local_optimum

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.report_items import ReportItem
-from tasks.task import Derived, Outputs, Stored, Task, Variable
+from tasks.core.report_items import ReportItem
+from tasks.core.task import Derived, Outputs, Stored, Task, Variable
 from tasks.token_bucket.allowance import Allowance
 from tasks.token_bucket.coder import frame_bits
 from tasks.token_bucket.effort import can_bound, can_prove, effort_for, most_slots

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 
 #: No test of finite length shows that a link is perfect, so a higher ratio counts as this one.
 HIGHEST_DELIVERY = 0.99

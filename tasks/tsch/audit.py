@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools
+from tasks.core.arrays import Bools
 from tasks.tsch.cells import Cells
 from tasks.tsch.delivery import rounded_down
 from tasks.tsch.evaluator import Evaluator

@@ -13,7 +13,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
 from tasks.tsch.routes import fewest_hops
 from tasks.tsch.routing import Route, Routing
 from tasks.tsch.traffic import Traffic

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Ints
+from tasks.core.arrays import Bools, Ints
 
 
 class Cells(NamedTuple):

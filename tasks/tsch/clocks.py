@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.scheduling.model.ties import least_reaching
 from tasks.tsch.cells import Cells
 from tasks.tsch.energy import RadioTime, beacon_time

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
 
 #: The chance that a limit is wrong.
 ERROR = 1e-4

@@ -7,9 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.errors import SettingError
-from tasks.measures import Measures, Timed
-from tasks.report_items import Curves
+from tasks.core.errors import SettingError
+from tasks.core.measures import Measures, Timed
+from tasks.core.report_items import Curves
+from tasks.core.settings import setting
+from tasks.core.task import POSITIVE, Derived, Outputs, Task, Variable
 from tasks.scheduling.experiment.deployment import Deployment
 from tasks.scheduling.experiment.draws import stream_for
 from tasks.scheduling.experiment.outputs import derived
@@ -17,8 +19,6 @@ from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.model.ties import least_reaching
 from tasks.scheduling.optimal import DEFAULT_EFFORT
-from tasks.settings import setting
-from tasks.task import POSITIVE, Derived, Outputs, Task, Variable
 from tasks.tsch.bounds import bound_for_routes
 from tasks.tsch.planner import search
 from tasks.tsch.route_bound import bound_for_any_routes

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Ints
+from tasks.core.arrays import Bools, Ints
 from tasks.tsch.bounds import bound_for_routes
 from tasks.tsch.clocks import Clocks
 from tasks.tsch.energy import data_time

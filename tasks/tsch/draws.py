@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 
 Draws = NDArray[np.uint16]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
 from tasks.tsch.cells import Cells
 from tasks.tsch.routing import Routing
 from tasks.tsch.settings import Battery, Frame

@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.tsch.cells import Cells
 from tasks.tsch.confidence import Risk, risk_of
 from tasks.tsch.draws import DrawSource, threshold

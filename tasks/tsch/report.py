@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from tasks.arrays import Floats
-from tasks.report_items import Cell, CellGrid, ReportItem, Table
+from tasks.core.arrays import Floats
+from tasks.core.report_items import Cell, CellGrid, ReportItem, Table
+from tasks.core.wording import counted, printable, some
 from tasks.tsch.audit import PresentFlow
 from tasks.tsch.confidence import ERROR
 from tasks.tsch.delivery import Delivery, FlowResult
 from tasks.tsch.exports import contiki, emane, ns3
 from tasks.tsch.installation import Installation
 from tasks.tsch.unmet import Unmet, unmet_notice
-from tasks.wording import counted, printable, some
 
 #: Two clocks that are each off by 20 ppm drift out of a slot's guard time in 27 s. A few beacons
 #: should fit in that time, since some are lost.

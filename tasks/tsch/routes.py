@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
 from tasks.scheduling.model.network import Network
 from tasks.tsch.routing import Route
 from tasks.tsch.traffic import LEAST_CHANCE, Flow, Traffic

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tasks.arrays import Bools, Ints
+from tasks.core.arrays import Bools, Ints
 from tasks.tsch.traffic import Traffic
 
 #: The nodes that a flow passes, from its source to its destination.

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.tsch.draws import Draws
 from tasks.tsch.routing import MOST_ATTEMPTS, Routing
 from tasks.tsch.traffic import Traffic

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from tasks.errors import SettingError
-from tasks.settings import Settings, setting
+from tasks.core.errors import SettingError
+from tasks.core.settings import Settings, setting
 
 _MOST_CHANNELS = 128
 _CHANNEL_LIST = re.compile(r"\d{1,9}(\.\d+)?(\+\d{1,9}(\.\d+)?)*", re.ASCII)

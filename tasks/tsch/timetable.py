@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
 from tasks.tsch.cells import Cells
 from tasks.tsch.hopping import Hopping
 from tasks.tsch.routing import Routing

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
+from tasks.core.arrays import Floats, Ints
+from tasks.core.units import from_db
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.problem import Problem
 from tasks.tsch.air import Air
 from tasks.tsch.cells import Cells
 from tasks.tsch.hopping import Hopping, unmeasured_hopping
 from tasks.tsch.settings import Battery, Frame
-from tasks.units import from_db
 
 #: A link whose attempts succeed less often than this carries no route.
 LEAST_CHANCE = 0.05

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools
+from tasks.core.arrays import Bools
+from tasks.core.units import to_db
+from tasks.core.wording import counted, link_name, printable, some
 from tasks.tsch.bounds import fewest_slots
 from tasks.tsch.installation import Installation
 from tasks.tsch.plan import Plan
@@ -14,8 +16,6 @@ from tasks.tsch.routes import fewest_hops, shortest_routes
 from tasks.tsch.routing import Route, Routing
 from tasks.tsch.timetable import Timetable
 from tasks.tsch.traffic import LEAST_CHANCE, Traffic
-from tasks.units import to_db
-from tasks.wording import counted, link_name, printable, some
 
 
 class Unmet(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats
+from tasks.core.arrays import Bools, Floats
 from tasks.scheduling.model.checker import judge_cells, needed_sinr
 from tasks.tsch.cells import Cells
 from tasks.tsch.traffic import Traffic

@@ -3,13 +3,17 @@
 import doctest
 import io
 from contextlib import redirect_stdout
+from functools import partial
+from importlib import import_module
 
 import numpy as np
 import pytest
 import xarray as xr
+from tasks.exhibits import Facts, Label
 
 import pipeline
-from tasks.exhibits import Facts, Label
+from tasks.aliases import MOVED
+from tasks.core.user_function import UserFunction
 
 
 @pytest.fixture(scope="module")
@@ -42,3 +46,13 @@ def test_a_task_may_write_its_report_items_under_either_name(written):
 
     task = type("Coin", (pipeline.Task,), {written: items, "run": None, "cost": None})()
     assert task.exhibits(None, {}) == task.report_items(None, {}) == [Facts("Coin", [])]
+
+
+@pytest.mark.parametrize("path", MOVED)
+def test_an_import_path_of_an_earlier_release_gives_the_module_that_moved(path):
+    assert import_module(path) is import_module(MOVED[path])
+
+
+def test_a_function_that_uses_a_moved_class_is_known_by_the_hash_that_a_release_stored():
+    function = UserFunction.of(partial(max, pipeline.Stream))
+    assert function.identity.released_digest == "66757e702600ca13"

@@ -6,11 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.input_file import InputFile
-from tasks.settings import Seeded, Settings, setting
-from tasks.streams import Stream
-from tasks.task import Task, Variable
-from tasks.user_function import UserFunction
+from tasks.core.input_file import InputFile
+from tasks.core.settings import Seeded, Settings, setting
+from tasks.core.streams import Stream
+from tasks.core.task import Task, Variable
+from tasks.core.user_function import UserFunction
 
 SCHEMES = {"plain": 1, "double": 2, "rich": 3}
 FLAVOURS = {"sweet": 0, "sour": 0.5}

@@ -10,7 +10,7 @@ import pytest
 
 import tasks
 
-HEAD = "from tasks.compiled import kernel\n"
+HEAD = "from tasks.core.compiled import kernel\n"
 CALLER = HEAD + "from tasks.callee import inner\n@kernel\ndef outer(): return inner() + 1"
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pipeline.config.suite import resolve
-from tasks.streams import Stream
+from tasks.core.streams import Stream
 
 CHEAP = {
     "expt2": ["nodes=[70]"],

@@ -10,7 +10,7 @@ from pipeline.compute.cluster import keeping, local, remote, slurm
 from pipeline.compute.cluster.dask_log import kept_in
 from pipeline.compute.cluster.workers import Workers
 from pipeline.config.cluster import ClusterSettings
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from pipeline.compute.cluster import dask_settings, janitor, worker_main
 from pipeline.compute.cluster.scheduler import LOOPBACK, start_scheduler, temporary_folder
 from pipeline.compute.cluster.workers import Workers
 from pipeline.config.cluster import ClusterSettings
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 _RESTART_S = 60.0
 

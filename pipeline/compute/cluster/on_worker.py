@@ -14,7 +14,7 @@ from distributed import get_worker
 from pipeline.compute.time_limit import stop_children
 from pipeline.store.digest import code_digest
 from pipeline.store.versions import versions
-from tasks.user_function import opened, unload_all
+from tasks.core.user_function import opened, unload_all
 
 _lock = threading.Lock()
 _running: list[str] = []  # The run of each call that is under way in this process.
@@ -100,7 +100,7 @@ def _clear_up() -> None:
 def _portable(error: BaseException) -> Exception:
     """The error if the driver can safely raise it, or else a stand-in; with its traceback."""
     portable: Exception = RuntimeError(repr(error))
-    if isinstance(error, Exception) and type(error).__module__ in ("builtins", "tasks.errors"):
+    if isinstance(error, Exception) and type(error).__module__ in ("builtins", "tasks.core.errors"):
         portable = error
     portable.add_note(f"On the worker:\n{traceback.format_exc()}")
     return portable

@@ -14,7 +14,7 @@ from distributed import Client, Security
 
 from pipeline.compute.cluster.workers import Workers
 from pipeline.config.cluster import ClusterSettings, TlsFiles
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 
 
 def connect(settings: ClusterSettings, modules: Sequence[str], stack: ExitStack) -> Workers:

@@ -9,7 +9,7 @@ from typing import Any
 
 from distributed import Client, LocalCluster
 
-from tasks.errors import InputError, SettingError
+from tasks.core.errors import InputError, SettingError
 
 LOOPBACK = "127.0.0.1"
 _DASHBOARD_PORT = 8787

@@ -30,7 +30,7 @@ from pipeline.compute.cluster import dask_settings, janitor
 from pipeline.compute.cluster.scheduler import LOOPBACK, start_scheduler, temporary_folder
 from pipeline.compute.cluster.workers import Workers
 from pipeline.config.cluster import ClusterSettings
-from tasks.errors import InputError, SettingError, suggestion
+from tasks.core.errors import InputError, SettingError, suggestion
 
 _LOOK_S = 0.5
 _SQUEUE_S = 10.0  # Sites ask that their controller be polled sparingly.

@@ -14,7 +14,7 @@ from distributed import Client, Future, KilledWorker, as_completed
 
 from pipeline.compute.cluster import on_worker
 from pipeline.store.digest import code_digest
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 _POLL_S, _SURVEY_S = 0.005, 0.25
 _IDLE_S = 3.0  # After this long with no result, the workers are asked how they are.

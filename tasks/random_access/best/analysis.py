@@ -10,7 +10,7 @@ that those sums hold at the Chebyshev points, gives a small linear system.
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 from tasks.random_access.algorithm import Period
 from tasks.random_access.best.policy import POLICY, Policy
 from tasks.random_access.poisson import at_least, exactly

@@ -17,7 +17,7 @@ decoded, so packets leave in the order of their arrival.
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.core.compiled import kernel
 from tasks.random_access.algorithm import Algorithm, Options
 from tasks.random_access.best.analysis import period
 from tasks.random_access.best.policy import POLICY, Policy

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
+from tasks.core.settings import Seeded, setting
 from tasks.random_access.radio import Radio
-from tasks.settings import Seeded, setting
 
 #: Fairness is taken over stretches in which the stations deliver this many packets each on average.
 FAIR_SHARE = 20

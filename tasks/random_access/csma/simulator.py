@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tasks.arrays import Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Ints
+from tasks.core.compiled import kernel
 from tasks.random_access.channel import COLLISION, SILENCE, Channel, open_channel, receive, send
 from tasks.random_access.csma.cell import FAIR_SHARE, Cell, Saturation
 

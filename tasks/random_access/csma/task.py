@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from tasks.core.report_items import Curves
+from tasks.core.settings import setting
+from tasks.core.streams import Stream
+from tasks.core.task import POSITIVE, SHARE, Outputs, Task, Variable
 from tasks.random_access.csma.analysis import analyse
 from tasks.random_access.csma.cell import FAIR_SHARE, Cell, Saturation
 from tasks.random_access.csma.simulator import simulate
-from tasks.report_items import Curves
-from tasks.settings import setting
-from tasks.streams import Stream
-from tasks.task import POSITIVE, SHARE, Outputs, Task, Variable
 
 _ALGORITHMS = {"dcf": "DCF", "two_level": "DCF with two levels"}
 _METHODS = (("", "analysis"), ("simulated_", "simulation"))

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import solve_banded
 from scipy.optimize import brentq
 
-from tasks.arrays import Floats, Ints
-from tasks.errors import SettingError
+from tasks.core.arrays import Floats, Ints
+from tasks.core.errors import SettingError
 from tasks.random_access.delay.period import LONGEST, SHARES, PeriodLaw, period_law
 from tasks.random_access.fcfs import WINDOWS
 from tasks.random_access.registry import ALGORITHMS

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 from tasks.random_access.poisson import at_least, exactly
 
 #: The shares of a window that are told apart. A finer one is split between its two neighbours.

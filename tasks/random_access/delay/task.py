@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from tasks.core.report_items import Curves
+from tasks.core.settings import Seeded, setting
+from tasks.core.task import POSITIVE, Derived, Outputs, Task, Variable
 from tasks.random_access import task as simulation
 from tasks.random_access.delay.lag import check_rate, expected_delay, stable_rate
 from tasks.random_access.fcfs import WINDOWS
 from tasks.random_access.registry import LABELS, VERSIONS
-from tasks.report_items import Curves
-from tasks.settings import Seeded, setting
-from tasks.task import POSITIVE, Derived, Outputs, Task, Variable
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tasks.arrays import Ints
+from tasks.core.arrays import Ints
 from tasks.scheduling.algorithms.forests import smallest_last_forests
 from tasks.scheduling.algorithms.protocol import protocol_first_fit
 from tasks.scheduling.model.network import Network

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tasks.arrays import Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.algorithms.conflicts import bar_conflicting_slots
 from tasks.scheduling.algorithms.graph import Graph, smallest_last, undirected
 from tasks.scheduling.model.network import Network

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tasks.arrays import Ints
+from tasks.core.arrays import Ints
 from tasks.scheduling.algorithms.forests import forests
 from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.model.problem import Problem

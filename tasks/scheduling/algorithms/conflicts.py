@@ -1,7 +1,7 @@
 """Which nodes may not broadcast together under the protocol model (section 5.2)."""
 
-from tasks.arrays import Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.algorithms.graph import NO_LINK, Graph
 from tasks.scheduling.model.problem import SILENT
 

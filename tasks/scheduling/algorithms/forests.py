@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.algorithms.graph import NO_LINK, smallest_last, undirected
 from tasks.scheduling.model.network import Network, once_per_network
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.model.problem import Problem
 

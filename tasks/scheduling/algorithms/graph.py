@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Ints
+from tasks.core.compiled import kernel
 
 #: Stands for the missing direction of a one-way edge.
 NO_LINK = -1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.algorithms.conflicts import bar_conflicting_slots
 from tasks.scheduling.algorithms.graph import NO_LINK, Graph, undirected
 from tasks.scheduling.model.network import Network

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tasks.arrays import Ints
-from tasks.errors import InputError
+from tasks.core.arrays import Ints
+from tasks.core.errors import InputError
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.model.problem import Problem

@@ -3,8 +3,8 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.ties import least_reaching
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from tasks.arrays import Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.algorithms.protocol import protocol_first_fit
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.radio import Radio

@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from tasks.core.settings import setting
+from tasks.core.task import POSITIVE, Derived, Variable
 from tasks.scheduling.experiment import outputs
 from tasks.scheduling.experiment.parameters import StudyParameters
 from tasks.scheduling.experiment.study import Study
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.registry import BROADCAST_ALGORITHMS
-from tasks.settings import setting
-from tasks.task import POSITIVE, Derived, Variable
 
 _UNITS = "broadcasts per slot"
 

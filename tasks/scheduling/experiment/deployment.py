@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats
-from tasks.compiled import kernel
-from tasks.errors import InputError, SettingError
-from tasks.settings import Settings, setting
-from tasks.user_function import UserFunction
+from tasks.core.arrays import Bools, Floats
+from tasks.core.compiled import kernel
+from tasks.core.errors import InputError, SettingError
+from tasks.core.settings import Settings, setting
+from tasks.core.user_function import UserFunction
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from tasks.core.streams import Stream
 from tasks.scheduling.experiment.deployment import Deployment
 from tasks.scheduling.experiment.given import given_network
 from tasks.scheduling.experiment.parameters import OnNetworks, StudyParameters
 from tasks.scheduling.model.fading import NO_FADING, Fading
 from tasks.scheduling.model.network import Network, network_at
-from tasks.streams import Stream
 
 
 def stream_for(seed: int, nodes: int, region: Deployment, *names: str) -> Stream:

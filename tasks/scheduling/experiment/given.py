@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from tasks.networks import Networks
+from tasks.core.networks import Networks
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.radio import Radio
 

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from tasks.report_items import Curves
+from tasks.core.report_items import Curves
+from tasks.core.settings import setting
+from tasks.core.task import POSITIVE, Derived, Variable
 from tasks.scheduling.algorithms.distributed.rounds import SECONDS_PER_SIZE, check_size
 from tasks.scheduling.algorithms.forests import smallest_last_forests
 from tasks.scheduling.algorithms.tgsa import default_links_per_slot
@@ -13,8 +15,6 @@ from tasks.scheduling.experiment.parameters import StudyParameters
 from tasks.scheduling.experiment.study import Study
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.registry import LINK_ALGORITHMS
-from tasks.settings import setting
-from tasks.task import POSITIVE, Derived, Variable
 
 _UNITS = "links per slot"
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from tasks.report_items import Curves
+from tasks.core.report_items import Curves
+from tasks.core.task import POSITIVE, SHARE, Derived, Flaw, Variable
 from tasks.scheduling import registry
 from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
-from tasks.task import POSITIVE, SHARE, Derived, Flaw, Variable
 
 OF_NETWORK = ("algorithm", "channel")
 

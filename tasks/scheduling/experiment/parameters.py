@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, field
 
-from tasks.measures import Timed
-from tasks.networks import Networks
+from tasks.core.measures import Timed
+from tasks.core.networks import Networks
+from tasks.core.settings import setting
 from tasks.scheduling.experiment.deployment import Deployment
 from tasks.scheduling.experiment.given import largest_size
 from tasks.scheduling.model.radio import DEFAULT_POWER_MW, Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
-from tasks.settings import setting
 
 MAX_NODES = 5000
 CHANNELS = ("path_loss", "fading")

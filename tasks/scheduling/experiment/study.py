@@ -7,11 +7,13 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.errors import SettingError
-from tasks.measures import Measures
-from tasks.networks import Networks
-from tasks.report_items import SlotMap
+from tasks.core.arrays import Floats
+from tasks.core.errors import SettingError
+from tasks.core.measures import Measures
+from tasks.core.networks import Networks
+from tasks.core.report_items import SlotMap
+from tasks.core.task import Outputs, Task
+from tasks.core.units import to_db
 from tasks.scheduling.experiment.draws import Draws
 from tasks.scheduling.experiment.given import has_thresholds
 from tasks.scheduling.experiment.outputs import CONFLICTS
@@ -22,8 +24,6 @@ from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal import MAX_TRANSMISSIONS, SECONDS_PER_EFFORT
 from tasks.scheduling.registry import VERSIONS, methods
 from tasks.scheduling.solve import scheduler, solve
-from tasks.task import Outputs, Task
-from tasks.units import to_db
 
 Point = TypeVar("Point", bound=StudyParameters)
 

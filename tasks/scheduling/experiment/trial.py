@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from tasks.arrays import Ints
-from tasks.report_items import SlotMap
+from tasks.core.arrays import Ints
+from tasks.core.report_items import SlotMap
 from tasks.scheduling.model.checker import Score
 from tasks.scheduling.model.network import Network
 

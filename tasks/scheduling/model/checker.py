@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tasks.arrays import Bools, Floats, Ints
-from tasks.compiled import kernel
-from tasks.errors import InputError
+from tasks.core.arrays import Bools, Floats, Ints
+from tasks.core.compiled import kernel
+from tasks.core.errors import InputError
+from tasks.core.units import from_db
 from tasks.scheduling.model.fading import NO_FADING, Fading, Quantiles, fade
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.problem import SILENT, WEAK_LINK_LOSS_DB
 from tasks.scheduling.model.ties import TIE, least_reaching
-from tasks.units import from_db
 
 #: The receiver of a transmission that is on the air and has none to be judged.
 NOBODY = -1

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints, read_only
-from tasks.compiled import kernel
+from tasks.core.arrays import Bools, Floats, Ints, read_only
+from tasks.core.compiled import kernel
 from tasks.scheduling.model import ties
 
 

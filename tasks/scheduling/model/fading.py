@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.compiled import kernel
-from tasks.units import from_db
+from tasks.core.compiled import kernel
+from tasks.core.units import from_db
 
 #: Each factor takes one of this many equally likely quantiles. A look-up is ten times as fast as
 #: a logarithm and an exponential, and moves the distribution function by at most 0.0001.

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tasks.arrays import Bools, Floats, Ints, read_only
-from tasks.compiled import kernel
-from tasks.errors import InputError
+from tasks.core.arrays import Bools, Floats, Ints, read_only
+from tasks.core.compiled import kernel
+from tasks.core.errors import InputError
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.model.ties import least_reaching
 

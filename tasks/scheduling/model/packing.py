@@ -3,8 +3,8 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from tasks.arrays import Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.model.constraints import Constraints, Interference, Radios
 from tasks.scheduling.model.problem import SILENT
 

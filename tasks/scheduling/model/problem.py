@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints, read_only
+from tasks.core.arrays import Bools, Floats, Ints, read_only
+from tasks.core.units import from_db
 from tasks.scheduling.model.constraints import Constraints, Interference, Radios
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.ties import least_reaching
-from tasks.units import from_db
 
 #: The slot of a node that does not broadcast, or of a transmission that has none yet.
 SILENT = -1

@@ -6,12 +6,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.compiled import kernel
-from tasks.errors import InputError, SettingError
-from tasks.settings import Settings, setting
-from tasks.units import from_db
-from tasks.user_function import UserFunction
+from tasks.core.arrays import Floats
+from tasks.core.compiled import kernel
+from tasks.core.errors import InputError, SettingError
+from tasks.core.settings import Settings, setting
+from tasks.core.units import from_db
+from tasks.core.user_function import UserFunction
 
 #: Nodes nearer than this count as this far apart, since the law is infinite at no distance.
 NEAREST_M = 0.01

@@ -7,7 +7,7 @@ and bounds twice, so that no order of adding can set either against the checker.
 
 from typing import TypeVar
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 
 Level = TypeVar("Level", float, Floats)
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Ints
-from tasks.errors import InputError
+from tasks.core.arrays import Ints
+from tasks.core.errors import InputError
 from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.packing import first_fit

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.scheduling.model.checker import needed_sinr
 from tasks.scheduling.model.network import Network
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tasks.arrays import Bools, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Bools, Ints
+from tasks.core.compiled import kernel
 
 #: Moves without a gain after which a search from one seed ends.
 _PATIENCE = 150

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.scheduling.model.constraints import Constraints
 from tasks.scheduling.optimal.certificate import Certificate
 from tasks.scheduling.optimal.greedy import filled

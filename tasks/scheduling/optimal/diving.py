@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.scheduling.model.constraints import Constraints
 from tasks.scheduling.optimal.covering import Covering
 from tasks.scheduling.optimal.search import place_waiting

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tasks.arrays import Bools, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Bools, Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.model.constraints import Constraints, Interference, Radios
 from tasks.scheduling.model.packing import place
 from tasks.scheduling.model.problem import SILENT

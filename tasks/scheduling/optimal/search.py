@@ -8,8 +8,8 @@ transmissions that are hard to place grow heavy and settle, and the easy ones fl
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Bools, Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.model.constraints import Interference
 from tasks.scheduling.optimal.slots import Slots, join, leave, slots_of
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Bools, Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.model.constraints import Interference
 
 

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.scheduling.model.constraints import Constraints
 from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.model.problem import SILENT

@@ -8,8 +8,8 @@ a violation to the slot that leaves the fewest, and bars its return for a while.
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.arrays import Bools, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Bools, Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.model.constraints import Interference
 from tasks.scheduling.optimal.slots import Slots, join, leave, slots_of
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints, read_only
+from tasks.core.arrays import Floats, Ints, read_only
+from tasks.core.units import from_db
 from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal.search import place_waiting
 from tasks.scheduling.optimal.slots import slots_of
-from tasks.units import from_db
 
 #: The bisection ends at this width, which takes it about this many attempts.
 _RESOLUTION_DB, _ATTEMPTS = 0.001, 15

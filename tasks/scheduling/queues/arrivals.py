@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Ints
+from tasks.core.arrays import Ints
 
 
 class Arrivals(NamedTuple):

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from tasks.arrays import Ints, read_only
-from tasks.errors import InputError
+from tasks.core.arrays import Ints, read_only
+from tasks.core.errors import InputError
+from tasks.core.user_function import UserFunction
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.queues.arrivals import Arrivals
 from tasks.scheduling.queues.policies import Transmissions
 from tasks.scheduling.queues.run import received
-from tasks.user_function import UserFunction
 
 
 def transmit_by_function(

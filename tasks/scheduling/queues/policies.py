@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Bools, Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.model.constraints import Constraints
 from tasks.scheduling.queues.air import Air, fits, join, leave, silent_air
 from tasks.scheduling.queues.arrivals import Arrivals

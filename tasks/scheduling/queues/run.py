@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.scheduling.model.checker import judge
 from tasks.scheduling.model.fading import NO_FADING
 from tasks.scheduling.model.network import Network

@@ -7,10 +7,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.errors import SettingError
-from tasks.measures import CPU_SECONDS, ArrayMeasure, Measures, Timed
-from tasks.networks import Networks
-from tasks.report_items import Curves, Listing, StableRange
+from tasks.core.errors import SettingError
+from tasks.core.measures import CPU_SECONDS, ArrayMeasure, Measures, Timed
+from tasks.core.networks import Networks
+from tasks.core.report_items import Curves, Listing, StableRange
+from tasks.core.settings import setting
+from tasks.core.task import POSITIVE, SHARE, Flaw, Outputs, Task, Variable
+from tasks.core.timing import with_cpu_seconds
+from tasks.core.user_function import UserFunction
 from tasks.scheduling.experiment.deployment import Deployment
 from tasks.scheduling.experiment.draws import NetworkDraws, stream_for
 from tasks.scheduling.experiment.parameters import MAX_NODES, OnNetworks
@@ -23,10 +27,6 @@ from tasks.scheduling.queues.own_policy import transmit_by_function
 from tasks.scheduling.queues.policies import LABELS, POLICIES, Transmissions, transmit
 from tasks.scheduling.queues.run import PARTS, PERCENTILES, Run, measure, received
 from tasks.scheduling.registry import VERSIONS
-from tasks.settings import setting
-from tasks.task import POSITIVE, SHARE, Flaw, Outputs, Task, Variable
-from tasks.timing import with_cpu_seconds
-from tasks.user_function import UserFunction
 
 MAX_LINKS = 4000
 MAX_PACKETS = 50_000_000

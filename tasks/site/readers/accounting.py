@@ -10,7 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import counted, printable, some
 from tasks.site.findings import Offer
 from tasks.site.readers.formats.shapes import parse_wkt
 from tasks.site.readers.formats.sheets import NumberedRow, Row, column_of, is_comment
@@ -32,7 +33,6 @@ from tasks.site.readers.roles import (
     words,
 )
 from tasks.site.readers.table import Table
-from tasks.wording import counted, printable, some
 
 #: A summary names this many unused parts of one kind, and counts the rest.
 _MOST_NAMED = 40

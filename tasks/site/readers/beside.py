@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import printable, some
 from tasks.site.findings import Offer
 from tasks.site.readers.form import NONE, Form, slug
 from tasks.site.readers.formats.sheets import Row, Sheet
@@ -14,7 +15,6 @@ from tasks.site.readers.numbers import is_fraction
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import ID, MEDIUM, RX, TX, UNIT, UNIT_KEYS, Role, is_length
 from tasks.site.readers.table import Table
-from tasks.wording import printable, some
 
 
 class IdsBeside(NamedTuple):

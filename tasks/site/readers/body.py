@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.limits import check_nodes
 from tasks.site.readers.accounting import is_total
 from tasks.site.readers.beside import ids_beside, refuse_possible_ids, use_ids, with_values_beside

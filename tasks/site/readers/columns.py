@@ -8,6 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from tasks.core.wording import printable, some
 from tasks.site.findings import Offer
 from tasks.site.readers.form import Header
 from tasks.site.readers.numbers import is_fraction, is_in_range, is_missing, mostly_numbers, parse
@@ -37,7 +38,6 @@ from tasks.site.readers.roles import (
     squeezed,
 )
 from tasks.site.readers.table import Table
-from tasks.wording import printable, some
 
 #: People also use these headings for words, as in a power of "high".
 _MAY_HOLD_WORDS = (CHANNEL, POWER, ANTENNA, ELEVATION, HEIGHT, PDR, PER, REVERSE_PDR)

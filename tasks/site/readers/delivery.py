@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 from tasks.site.readers.roles import PDR, PER, RECEIVED, SENT, Role, squeezed
 from tasks.site.readers.table import Table
 

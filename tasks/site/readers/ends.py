@@ -5,8 +5,9 @@ from itertools import chain
 
 import numpy as np
 
-from tasks.arrays import Bools, Ints
-from tasks.errors import InputError
+from tasks.core.arrays import Bools, Ints
+from tasks.core.errors import InputError
+from tasks.core.wording import link_name, some
 from tasks.site.findings import Offer
 from tasks.site.readers.ids import check_guessed_ids
 from tasks.site.readers.node_index import UNKNOWN
@@ -14,7 +15,6 @@ from tasks.site.readers.nodes import Nodes
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import SLOT, Role
 from tasks.site.readers.table import Table
-from tasks.wording import link_name, some
 
 
 def known_rows(

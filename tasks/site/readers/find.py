@@ -7,7 +7,8 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import some
 from tasks.site.findings import Offer
 from tasks.site.readers.accounting import account_for_table
 from tasks.site.readers.body import headed_table, rows_of
@@ -22,7 +23,6 @@ from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import DEVICE, GEOMETRY, LATITUDE, X
 from tasks.site.readers.suggestions import no_table
 from tasks.site.readers.table import Table
-from tasks.wording import some
 
 #: The words in the title of a sheet, a list or a variable that say which input it holds.
 _TITLES = {

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
+from tasks.core.wording import link_name, printable, some
 from tasks.site.readers.ends import known_rows, nothing_usable
 from tasks.site.readers.find import read_table
 from tasks.site.readers.form import Form
@@ -12,7 +13,6 @@ from tasks.site.readers.nodes import Nodes
 from tasks.site.readers.roles import DEADLINE, DESTINATION, PACKETS, PERIOD, SOURCE
 from tasks.site.survey import collection
 from tasks.tsch.traffic import Flow
-from tasks.wording import link_name, printable, some
 
 
 def read_flows(source: Source, nodes: Nodes) -> list[Flow]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from tasks.errors import SettingError, suggestion
+from tasks.core.errors import SettingError, suggestion
 from tasks.site.readers.formats.sheets import Row, Sheet
 from tasks.site.readers.roles import ID, Role, squeezed, words
 

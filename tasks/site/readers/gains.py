@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
-from tasks.errors import InputError
+from tasks.core.arrays import Bools, Floats, Ints
+from tasks.core.errors import InputError
+from tasks.core.wording import counted, link_name, some
 from tasks.site.findings import Offer
 from tasks.site.readers.delivery import delivery_ratios
 from tasks.site.readers.find import read_table
@@ -38,7 +39,6 @@ from tasks.site.readers.roles import (
 )
 from tasks.site.readers.table import Table
 from tasks.site.survey import Levels
-from tasks.wording import counted, link_name, some
 
 #: Levels that are all further from 0 than this are not in decibels.
 _MOST_DB = 300

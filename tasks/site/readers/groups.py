@@ -6,13 +6,13 @@ different origins, and the same id may mean a different node in each.
 
 from collections.abc import Sequence
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import counted, some
 from tasks.site.findings import Offer
 from tasks.site.readers.form import slug
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import CHANNEL, CRS, HOP, LATITUDE, RX, SLOT, SOURCE, TX, ZONE
 from tasks.site.readers.table import Table
-from tasks.wording import counted, some
 
 #: In a key, the choice of every group.
 _ALL = "all"

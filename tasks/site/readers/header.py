@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 from tasks.site.readers.beside import ids_beside
 from tasks.site.readers.form import NONE, Form, Header, position
 from tasks.site.readers.formats.shapes import parse_wkt

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats
+from tasks.core.arrays import Bools, Floats
+from tasks.core.wording import counted
 from tasks.site.findings import Offer
 from tasks.site.readers.roles import ELEVATION, HEIGHT, Role, Z
 from tasks.site.readers.table import Table
-from tasks.wording import counted
 
 
 def with_heights(table: Table, points: Floats, scale: Floats) -> Floats:

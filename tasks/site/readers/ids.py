@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from tasks.core.wording import some
 from tasks.site.findings import Offer
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.numbers import are_moments, is_fraction
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import ID, NOISE, X, Y
 from tasks.site.readers.table import Table
-from tasks.wording import some
 
 #: Spellings up to this rank say "id" or "node", whereas the later ones are mere names.
 PROPER_ID = 2

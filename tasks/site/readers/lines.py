@@ -5,14 +5,14 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
+from tasks.core.wording import counted
 from tasks.site.geodesy import earth_centred
 from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import NOWHERE, Nodes, named_by_position
 from tasks.site.readers.positions import at_vertices, shapes_of
 from tasks.site.readers.roles import RX, TX
 from tasks.site.readers.table import Table
-from tasks.wording import counted
 
 #: A line that ends this near a point ends at it.
 SNAP_M = 1.0

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import counted, link_name, some
 from tasks.site.limits import MAX_TRANSMISSIONS
 from tasks.site.readers.delivery import delivery_ratios, shares
 from tasks.site.readers.ends import known_rows, nothing_usable
@@ -32,7 +33,6 @@ from tasks.site.readers.roles import (
 )
 from tasks.site.readers.table import Table
 from tasks.site.survey import Links
-from tasks.wording import counted, link_name, some
 
 _LOST = "never delivered"
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import compress
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import printable, some
 from tasks.site.findings import Offer
 from tasks.site.readers.beside import ids_beside, refuse_possible_ids, use_ids, with_values_beside
 from tasks.site.readers.body import without_totals
@@ -28,7 +29,6 @@ from tasks.site.readers.roles import (
     words,
 )
 from tasks.site.readers.table import Table
-from tasks.wording import printable, some
 
 _DEVICE = re.compile(f"{DEVICE}|gateway|sink")
 

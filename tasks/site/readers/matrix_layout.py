@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.limits import MAX_NODES
 from tasks.site.readers.beside import ids_beside
 from tasks.site.readers.form import NONE, Form, position

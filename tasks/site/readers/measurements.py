@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.site.limits import MAX_NODES
 from tasks.site.readers.delivery import delivery_ratios, shares
 from tasks.site.readers.node_index import UNKNOWN

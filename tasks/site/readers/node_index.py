@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+from tasks.core.wording import printable, some
 from tasks.site.findings import Findings, Offer
 from tasks.site.limits import check_nodes
 from tasks.site.readers.offers import DoubtError
-from tasks.wording import printable, some
 
 UNKNOWN = -1
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
+from tasks.core.wording import counted, printable, some
 from tasks.site.findings import Findings, Offer
 from tasks.site.geodesy import local_metres
 from tasks.site.readers.find import read_tables
@@ -39,7 +40,6 @@ from tasks.site.readers.roles import (
     Z,
 )
 from tasks.site.readers.table import Table
-from tasks.wording import counted, printable, some
 
 NOWHERE = (math.nan, math.nan, math.nan)
 #: The numbers that a node may have of its own.

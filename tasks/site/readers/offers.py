@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.findings import Offer
 from tasks.site.settings import SiteInput
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from tasks.arrays import Bools
+from tasks.core.arrays import Bools
 from tasks.site.readers.roles import (
     BOTH_WAYS,
     CHANNEL,

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.errors import InputError
+from tasks.core.arrays import Floats
+from tasks.core.errors import InputError
+from tasks.core.wording import printable
 from tasks.site.findings import Offer
 from tasks.site.geodesy import Reference
 from tasks.site.readers.formats.shapes import DEGREES, Shape, Vertex, parse_wkt
@@ -29,7 +30,6 @@ from tasks.site.readers.roles import (
     Z,
 )
 from tasks.site.readers.table import Table
-from tasks.wording import printable
 
 _WGS84 = re.compile(r"(.*\D)?(CRS:?84|4326|4979)|WGS ?84", re.IGNORECASE)
 _UTM = re.compile(r"(.*\D)?(32[67]|258|269)\d\d")

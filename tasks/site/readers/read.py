@@ -2,7 +2,7 @@
 
 from functools import lru_cache, partial
 
-from tasks.errors import InputError, SettingError
+from tasks.core.errors import InputError, SettingError
 from tasks.site.findings import Findings
 from tasks.site.readers.accounting import account_for_file
 from tasks.site.readers.flows import find_sink, flows_to_sink, read_flows

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import printable, some
 from tasks.site.readers.find import read_table
 from tasks.site.readers.form import Form
 from tasks.site.readers.formats.source import Source
@@ -14,7 +15,6 @@ from tasks.site.readers.node_index import UNKNOWN
 from tasks.site.readers.nodes import Nodes
 from tasks.site.readers.roles import HOP, HOP_RX, HOP_TX, ROUTE_DESTINATION, ROUTE_SOURCE
 from tasks.site.readers.table import Table
-from tasks.wording import printable, some
 
 _NODE_ROLES = (ROUTE_SOURCE, ROUTE_DESTINATION, HOP_TX, HOP_RX)
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import printable
 from tasks.site.findings import Offer
 from tasks.site.readers.form import Form, Header
 from tasks.site.readers.formats.sheets import LIST_CELL, Row, Sheet, column_of, is_comment
@@ -23,7 +24,6 @@ from tasks.site.readers.roles import (
     is_about_time,
     squeezed,
 )
-from tasks.wording import printable
 
 _ID_HEADING = re.compile("id|name|mac|addr|eui|node|mote|gateway|peer")
 _MOST_CANDIDATES = 8

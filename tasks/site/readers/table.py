@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.arrays import Bools, Floats
-from tasks.errors import InputError
+from tasks.core.arrays import Bools, Floats
+from tasks.core.errors import InputError
+from tasks.core.wording import counted, printable, some
 from tasks.site.findings import Offer
 from tasks.site.readers.form import Header
 from tasks.site.readers.formats.sheets import Sheet
@@ -20,7 +21,6 @@ from tasks.site.readers.formats.text import looks_western
 from tasks.site.readers.numbers import Number, parse
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import CHANNEL, LATITUDE, LONGITUDE, MEASURES, Role, squeezed
-from tasks.wording import counted, printable, some
 
 
 @dataclass(frozen=True)

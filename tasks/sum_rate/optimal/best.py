@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 from tasks.sum_rate.baselines import wmmse
 from tasks.sum_rate.optimal.on_off import search
 from tasks.sum_rate.optimal.powers import search_powers

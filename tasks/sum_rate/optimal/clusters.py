@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.sum_rate.problem import Links
 from tasks.sum_rate.rates import rate
 

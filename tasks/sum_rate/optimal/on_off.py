@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats
+from tasks.core.compiled import kernel
 from tasks.sum_rate.problem import Links
 from tasks.sum_rate.rates import STEPS_PER_RATE, noise_at, rate, sum_rate
 

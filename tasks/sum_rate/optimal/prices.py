@@ -8,8 +8,8 @@ of such prices, so a bound may choose the average that suits it.
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.sum_rate.problem import Links
 from tasks.sum_rate.rates import rate
 

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from tasks.arrays import Floats
+from tasks.core.arrays import Floats
 from tasks.sum_rate.optimal.bound import FREE, OFF, ON, States, examine
 from tasks.sum_rate.optimal.on_off import NO_LINK
 from tasks.sum_rate.problem import Links

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.report_items import Document
+from tasks.core.report_items import Document
 from tasks.tsch.delivery import Delivery
 from tasks.tsch.exports.addresses import mote_numbers, own_addresses
 from tasks.tsch.exports.source import filled

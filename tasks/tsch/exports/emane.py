@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tasks.report_items import Document
+from tasks.core.report_items import Document
+from tasks.core.units import to_db
 from tasks.tsch.delivery import Delivery
 from tasks.tsch.exports.source import audible, filled
 from tasks.tsch.installation import Installation
-from tasks.units import to_db
 
 _MOST_SLOTS = 65_535
 _BANDWIDTH_HZ, _THERMAL_DBM_PER_HZ = 2e6, -174

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tasks.report_items import Document
+from tasks.core.report_items import Document
+from tasks.core.units import to_db
 from tasks.tsch.delivery import Delivery, rounded_down
 from tasks.tsch.exports.source import FAINTEST_DB, audible, filled
 from tasks.tsch.installation import Installation
 from tasks.tsch.routing import MOST_ATTEMPTS
 from tasks.tsch.traffic import Traffic
-from tasks.units import to_db
 
 #: The level of a pair that is not heard.
 _SILENT_DB = -300

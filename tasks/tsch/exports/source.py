@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tasks.arrays import Bools
-from tasks.report_items import Document
+from tasks.core.arrays import Bools
+from tasks.core.report_items import Document
+from tasks.core.units import from_db
 from tasks.tsch.cells import Cells
 from tasks.tsch.traffic import Traffic
-from tasks.units import from_db
 
 #: A simulator is not told of pairs under this SNR, unless they share a cell.
 FAINTEST_DB = -10

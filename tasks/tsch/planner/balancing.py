@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tasks.arrays import Ints
+from tasks.core.arrays import Ints
 from tasks.tsch.planner.burdens import Burdens, Load
 from tasks.tsch.routes import follow, link_costs, shortest_routes, trees_to
 from tasks.tsch.routing import Route

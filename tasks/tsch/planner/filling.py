@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools, Floats, Ints
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.tsch.cells import Cells
 from tasks.tsch.draws import DrawSource
 from tasks.tsch.evaluator import weakened

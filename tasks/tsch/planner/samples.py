@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.arrays import Bools, Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Bools, Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.tsch.draws import Draws, threshold
 from tasks.tsch.routing import Routing
 from tasks.tsch.traffic import Traffic

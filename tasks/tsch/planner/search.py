@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.measures import CPU_SECONDS
-from tasks.timing import with_cpu_seconds
+from tasks.core.measures import CPU_SECONDS
+from tasks.core.timing import with_cpu_seconds
 from tasks.tsch.bounds import bound_from_radios, fewest_slots
 from tasks.tsch.energy import data_time
 from tasks.tsch.plan import Plan

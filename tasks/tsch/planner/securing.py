@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Bools
+from tasks.core.arrays import Bools
 from tasks.tsch.evaluator import (
     Evaluation,
     Evaluator,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
 from tasks.scheduling.model.ties import least_reaching
 from tasks.tsch.routing import Routing
 from tasks.tsch.traffic import Traffic

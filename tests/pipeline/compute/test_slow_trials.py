@@ -11,7 +11,7 @@ import pipeline
 from pipeline import TrialsFailed
 from pipeline.compute import slow_trials
 from pipeline.compute.progress import Progress
-from tasks.timing import with_cpu_seconds
+from tasks.core.timing import with_cpu_seconds
 
 MINE = """
 import os

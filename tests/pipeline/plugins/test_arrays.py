@@ -13,7 +13,7 @@ import pipeline
 from pipeline import InputError
 from pipeline.report.curves import plots_of
 from pipeline.report.grid import Grid
-from tasks.settings import setting
+from tasks.core.settings import setting
 
 
 @pytest.fixture

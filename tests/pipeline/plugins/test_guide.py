@@ -8,7 +8,7 @@ import pytest
 
 from pipeline.config.suite import resolve
 from pipeline.stages.perform import perform
-from tasks.user_function import unload_all
+from tasks.core.user_function import unload_all
 
 GUIDE = (Path(__file__).parents[3] / "docs/own-code.md").read_text(encoding="utf-8")
 

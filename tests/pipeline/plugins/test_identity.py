@@ -12,7 +12,7 @@ from distributed import Client
 
 import pipeline
 from pipeline import InputError
-from tasks.user_function import UserFunction, opened, unload_all
+from tasks.core.user_function import UserFunction, opened, unload_all
 from tests.conftest import LOOPBACK
 from tests.pipeline.plugins.test_python_values import in_a_cell
 

@@ -12,8 +12,8 @@ from tasks.scheduling.experiment.deployment import Deployment
 
 DICE = """
 from dataclasses import dataclass
-from tasks.settings import Seeded, setting
-from tasks.task import Task, Variable
+from tasks.core.settings import Seeded, setting
+from tasks.core.task import Task, Variable
 
 @dataclass(frozen=True, kw_only=True)
 class Throws(Seeded):

@@ -14,7 +14,7 @@ import xarray as xr
 import pipeline
 from pipeline import InputError, TrialsFailed
 from pipeline.store.digest import CODE_ROOT
-from tasks.user_function import UserFunction
+from tasks.core.user_function import UserFunction
 from tests.pipeline.compute.cluster.users_cluster import UsersCluster
 
 
@@ -133,7 +133,9 @@ def test_a_cells_digest_follows_all_that_its_function_refers_to(edit):
 
 
 def test_and_is_the_same_in_another_session(tmp_path):
-    script = f"{CELL}\nfrom tasks.user_function import UserFunction as U\nprint(U.of(mine).digest)"
+    script = (
+        f"{CELL}\nfrom tasks.core.user_function import UserFunction as U\nprint(U.of(mine).digest)"
+    )
     environment = os.environ | {"PYTHONPATH": str(CODE_ROOT), "PYTHONHASHSEED": "7"}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.strip() == UserFunction.of(in_a_cell(CELL)["mine"]).digest

@@ -68,7 +68,7 @@ def test_so_is_one_that_a_helper_reads_as_it_is_imported(expt2):
 
 @pytest.mark.parametrize(
     "head",
-    ["import numba\njit = numba.njit(cache=True)", "from tasks.compiled import kernel as jit"],
+    ["import numba\njit = numba.njit(cache=True)", "from tasks.core.compiled import kernel as jit"],
 )
 def test_an_edited_compiled_helper_in_another_file_runs_its_new_code(expt2, head):
     Path("user.py").write_text(

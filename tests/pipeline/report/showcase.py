@@ -9,9 +9,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from tasks.report_items import Curves, Document, Facts, Listing, SlotMap, Table
-from tasks.settings import Seeded, setting
-from tasks.task import Derived, Task, Variable
+from tasks.core.report_items import Curves, Document, Facts, Listing, SlotMap, Table
+from tasks.core.settings import Seeded, setting
+from tasks.core.task import Derived, Task, Variable
 
 AWKWARD = ["=1+1", "<b>", "$x_1$", "</script><img src=x>", "50% & more", "节点"]
 FACTORS = {"slow": 10, "fast": 12, "best": 15, "_$\\own$": 11}

@@ -11,7 +11,7 @@ from pipeline.report.curves import plots_of
 from pipeline.report.drawing import figure_of
 from pipeline.report.grid import Grid
 from pipeline.report.points import tabular
-from tasks.report_items import SlotMap, Table
+from tasks.core.report_items import SlotMap, Table
 
 
 def five(network, rng):

@@ -10,7 +10,7 @@ import pipeline
 from pipeline import InputError
 from pipeline.store.atomic import replace_file
 from pipeline.store.folder import Folder
-from tasks.kernel_cache import cache_home
+from tasks.core.kernel_cache import cache_home
 
 
 def put(path):

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
+from tasks.core.streams import Stream
 from tasks.random_access.best.policy import POLICY
 from tasks.random_access.radio import Radio
 from tasks.random_access.traffic import Deployment
-from tasks.streams import Stream
 from tests.tasks.random_access import naive
 from tests.tasks.random_access.runs import one_run, symbols
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 from tasks.random_access.csma.analysis import analyse
 from tasks.random_access.csma.cell import FAIR_SHARE, Cell
 from tasks.random_access.csma.simulator import simulate

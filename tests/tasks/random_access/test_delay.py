@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 from tasks.random_access.delay.lag import expected_delay, stable_rate
 from tasks.random_access.delay.period import LONGEST, SHARES, period_law
 from tasks.random_access.delay.task import DelayAnalysis, DelayParameters

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 from tasks.random_access.radio import Radio
 from tasks.random_access.registry import ALGORITHMS
 from tasks.random_access.task import RandomAccess, RandomAccessParameters

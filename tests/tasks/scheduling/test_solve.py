@@ -7,7 +7,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from tasks.arrays import read_only
+from tasks.core.arrays import read_only
+from tasks.core.units import from_db
 from tasks.scheduling import Network, score_links
 from tasks.scheduling.model.constraints import Constraints, Interference
 from tasks.scheduling.model.packing import first_fit
@@ -16,7 +17,6 @@ from tasks.scheduling.optimal import verify_broadcast, verify_links
 from tasks.scheduling.optimal.best import best
 from tasks.scheduling.registry import ALGORITHMS
 from tasks.scheduling.solve import check, scheduler, solve
-from tasks.units import from_db
 from tests.tasks.scheduling.networks import in_disc
 from tests.tasks.scheduling.optimal import naive
 from tests.tasks.scheduling.optimal.networks import indoor

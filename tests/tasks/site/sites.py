@@ -11,8 +11,8 @@ import pytest
 from openpyxl import Workbook
 
 from pipeline.config.overrides import parse
-from tasks.errors import InputError
-from tasks.input_file import InputFile
+from tasks.core.errors import InputError
+from tasks.core.input_file import InputFile
 from tasks.scheduling import Radio
 from tasks.site.readers.read import read_survey
 from tasks.site.settings import SiteInput, SiteParameters

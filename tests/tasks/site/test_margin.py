@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pipeline import schedule_site
-from tasks.report_items import Document, Facts, Table
+from tasks.core.report_items import Document, Facts, Table
 from tasks.site.settings import SiteParameters
 from tasks.site.task import SiteScheduling
 from tests.tasks.site.sites import RADIO as INDOORS

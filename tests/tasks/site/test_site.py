@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tasks.errors import InputError
-from tasks.units import to_db
+from tasks.core.errors import InputError
+from tasks.core.units import to_db
 from tests.tasks.site.sites import ABC, RADIO, left_out, said, served, site
 
 LOUDER = replace(RADIO, power_dbm=10)

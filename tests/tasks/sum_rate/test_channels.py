@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.sum_rate import channels
 from tasks.sum_rate.parameters import D2dParameters, InterferenceChannelParameters
 from tests.tasks.sum_rate import naive

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.token_bucket import Regulator, decode, encode, frame_bits
 from tests.tasks.token_bucket.strategies import regulators, seeded
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.token_bucket import Regulator
 from tests.tasks.token_bucket import naive
 from tests.tasks.token_bucket.strategies import regulators, seeded

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pipeline
-from tasks.errors import SettingError
-from tasks.report_items import Table
+from tasks.core.errors import SettingError
+from tasks.core.report_items import Table
 from tasks.token_bucket import Regulator, decode
 from tasks.token_bucket.parameters import RegulatorParameters
 from tasks.token_bucket.task import TokenBucket

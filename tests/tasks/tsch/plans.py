@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.config.resolve import bundled
-from tasks.input_file import InputFile
+from tasks.core.input_file import InputFile
 from tasks.site.margin import notices
 from tasks.site.readers.read import read_survey
 from tasks.site.restarts import check_settings, restarts

@@ -9,8 +9,8 @@ import pytest
 
 import pipeline
 from pipeline.config.suite import resolve
-from tasks.errors import InputError
-from tasks.input_file import InputFile
+from tasks.core.errors import InputError
+from tasks.core.input_file import InputFile
 from tasks.tsch.traffic import Flow
 from tests.tasks.site.sites import ABC, EXAMPLE, left_out, said, stop, survey
 from tests.tasks.tsch.naive import RADIO

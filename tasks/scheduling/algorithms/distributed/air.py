@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tasks.arrays import Floats
-from tasks.compiled import kernel
+from tasks.core.arrays import Floats
+from tasks.core.compiled import kernel
 from tasks.scheduling.algorithms.distributed.node import NOBODY, Radios
 
 

@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.compiled import kernel
+from tasks.core.compiled import kernel
 
 CYCLES = 128
 #: The least power over noise that a node must sense. Echoes protect a receiver that can bear this.

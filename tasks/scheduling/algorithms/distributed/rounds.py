@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tasks.arrays import Floats, Ints
-from tasks.compiled import kernel
-from tasks.errors import SettingError
+from tasks.core.arrays import Floats, Ints
+from tasks.core.compiled import kernel
+from tasks.core.errors import SettingError
 from tasks.scheduling.algorithms.distributed import node
 from tasks.scheduling.algorithms.distributed.air import carry
 from tasks.scheduling.algorithms.distributed.node import CYCLES, UNPLACED, Links, Radios, States

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.limits import MAX_NODES
 from tasks.site.readers.formats.sheets import (
     Contents,

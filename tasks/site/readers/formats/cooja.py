@@ -2,10 +2,10 @@
 
 from xml.etree.ElementTree import Element
 
+from tasks.core.wording import printable
 from tasks.site.findings import Findings
 from tasks.site.limits import check_nodes
 from tasks.site.readers.formats.sheets import Contents, record_sheet
-from tasks.wording import printable
 
 #: The tags of an edge that Cooja names in its own way.
 _EDGE_HEADINGS = {"radio": "target", "ratio": "pdr", "signal": "rssi_dbm"}

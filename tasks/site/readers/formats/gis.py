@@ -13,7 +13,7 @@ from contextlib import closing
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.geodesy import gis_module, refuse_references
 from tasks.site.limits import MAX_NODES, MAX_TRANSMISSIONS
 from tasks.site.readers.formats.shapes import geojson_sheets

@@ -6,13 +6,13 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import counted, printable
 from tasks.site.findings import Findings
 from tasks.site.limits import check_nodes
 from tasks.site.readers.formats.documents import document_contents
 from tasks.site.readers.formats.sheets import Contents, check_size, record_sheet
 from tasks.site.readers.formats.text import Text
-from tasks.wording import counted, printable
 
 GML = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
 #: A line of an edge list, as NetworkX writes it: two ids and a dictionary.

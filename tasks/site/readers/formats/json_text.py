@@ -6,11 +6,11 @@ from collections import Counter
 from functools import partial
 from typing import Any
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import printable
 from tasks.site.readers.formats.documents import document_contents
 from tasks.site.readers.formats.sheets import Contents, StoredNumber, check_size
 from tasks.site.readers.formats.text import Text
-from tasks.wording import printable
 
 _NEXT_VALUE = re.compile(r"\s*(?=[{\[])")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.findings import Findings
 from tasks.site.readers.formats.shapes import DEGREES, feature_sheets
 from tasks.site.readers.formats.sheets import Contents

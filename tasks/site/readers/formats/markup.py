@@ -3,7 +3,8 @@
 import re
 from xml.etree import ElementTree
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.wording import printable
 from tasks.site.findings import Findings
 from tasks.site.limits import MAX_ROWS
 from tasks.site.readers.formats.cooja import cooja_contents
@@ -11,7 +12,6 @@ from tasks.site.readers.formats.graphs import graphml_contents
 from tasks.site.readers.formats.kml import kml_contents
 from tasks.site.readers.formats.sheets import Contents
 from tasks.site.readers.formats.text import Text
-from tasks.wording import printable
 
 XML = re.compile(r"<[?!]|<[\w:]+(\s[^<>]*)?>\s*<")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.limits import MAX_TRANSMISSIONS, check_nodes
 from tasks.site.readers.formats.sheets import Sheet, as_cell, record_sheet
 from tasks.site.readers.roles import RX, TX

@@ -9,7 +9,7 @@ from itertools import islice, repeat
 from sys import intern
 from typing import Any, NamedTuple
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.limits import MAX_CELLS, MAX_ROWS
 from tasks.site.readers.formats.text import Text
 

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from tasks.errors import InputError
-from tasks.input_file import InputFile
+from tasks.core.errors import InputError
+from tasks.core.input_file import InputFile
+from tasks.core.wording import printable, some
 from tasks.site.findings import Findings
 from tasks.site.limits import MAX_MEMBERS
 from tasks.site.readers.formats.arrays import MAT_FILE, mat_contents, numpy_contents
@@ -22,7 +23,6 @@ from tasks.site.readers.formats.text import Text, check_unpacked_size, decoded, 
 from tasks.site.readers.formats.tossim import tossim_sheet
 from tasks.site.readers.formats.workbook import workbook_contents
 from tasks.site.settings import SiteInput
-from tasks.wording import printable, some
 
 # How a file begins, what it is then, and the way out.
 _NOT_READ = {

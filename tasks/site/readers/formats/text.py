@@ -7,8 +7,8 @@ import re
 import zlib
 from dataclasses import dataclass
 
-from tasks.errors import InputError
-from tasks.input_file import MAX_BYTES, InputFile
+from tasks.core.errors import InputError
+from tasks.core.input_file import MAX_BYTES, InputFile
 
 # UTF-32 comes first, since its mark begins with that of UTF-16.
 _MARKS = {

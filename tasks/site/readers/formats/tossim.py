@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.readers.formats.sheets import NumberedRow, Row, Sheet, is_comment
 from tasks.site.readers.roles import squeezed
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from tasks.core.wording import some
 from tasks.site.findings import Findings
 from tasks.site.readers.formats.sheets import Contents, NumberedRow, Sheet, as_cell, check_size
-from tasks.wording import some
 
 
 def workbook_contents(

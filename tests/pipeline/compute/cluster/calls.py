@@ -11,8 +11,8 @@ from pathlib import Path
 import dask
 from distributed import get_worker
 
-from tasks.errors import SettingError
-from tasks.user_function import UserFunction
+from tasks.core.errors import SettingError
+from tasks.core.user_function import UserFunction
 
 _held = []
 

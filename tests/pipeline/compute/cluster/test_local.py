@@ -19,7 +19,7 @@ from pipeline.compute.cluster.dask_settings import NEEDED
 from pipeline.compute.cluster.workers import Lost
 from pipeline.config.cluster import ClusterSettings
 from pipeline.store.digest import CODE_ROOT
-from tasks.errors import InputError, SettingError
+from tasks.core.errors import InputError, SettingError
 from tests.pipeline.compute.cluster import calls
 from tests.pipeline.compute.cluster.processes import listening_hosts, results, until, working_in
 
@@ -199,7 +199,7 @@ from pipeline.compute.cluster import local
 from pipeline.compute.cluster.connect import open_workers
 from pipeline.config.cluster import ClusterSettings
 print("started")
-with open_workers(ClusterSettings(workers=1), modules=["tasks.units"]) as workers:
+with open_workers(ClusterSettings(workers=1), modules=["tasks.core.units"]) as workers:
     print(list(workers.map(abs, [-1])))
 """,
     )

@@ -8,7 +8,7 @@ import pipeline
 from pipeline.compute.cluster.connect import open_workers
 from pipeline.config.cluster import ClusterSettings
 from pipeline.store.digest import CODE_ROOT
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tests.pipeline.compute.cluster import calls, one_node_slurm
 from tests.pipeline.compute.cluster.one_node_slurm import ask
 from tests.pipeline.compute.cluster.processes import listening_hosts, results, until

@@ -11,8 +11,8 @@ from distributed import Client
 import pipeline
 from pipeline.compute.cluster.connect import open_workers
 from pipeline.config.cluster import ClusterSettings, TlsFiles
-from tasks.errors import InputError
-from tasks.user_function import UserFunction
+from tasks.core.errors import InputError
+from tasks.core.user_function import UserFunction
 from tests.pipeline.compute.cluster import calls
 from tests.pipeline.compute.cluster.processes import results, until
 from tests.pipeline.compute.cluster.users_cluster import UsersCluster, copy_of_code, without_code

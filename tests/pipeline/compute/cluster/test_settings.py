@@ -6,7 +6,7 @@ import pytest
 
 from pipeline.config.cluster import ClusterSettings
 from pipeline.config.suite import resolve
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 
 def cluster_of(*words):

@@ -13,7 +13,7 @@ from pipeline.compute.cluster.connect import open_workers
 from pipeline.compute.cluster.dask_settings import NEEDED
 from pipeline.config.cluster import ClusterSettings
 from pipeline.store.digest import CODE_ROOT
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tests.pipeline.compute.cluster import calls, fake_slurm
 from tests.pipeline.compute.cluster.processes import listening_hosts, results, until, working_in
 

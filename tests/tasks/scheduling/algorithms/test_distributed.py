@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pipeline.config.resolve import bundled
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 from tasks.scheduling import Network, score_links
 from tasks.scheduling.algorithms.distributed import rounds
 from tasks.scheduling.algorithms.distributed.rounds import distributed

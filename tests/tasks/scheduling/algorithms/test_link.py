@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.scheduling import Network, Radio, physical_first_fit, score_links, sinr_graph
 from tasks.scheduling.algorithms.als import als, als_reuse
 from tasks.scheduling.algorithms.cfls import cfls

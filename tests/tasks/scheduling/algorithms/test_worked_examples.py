@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
+from tasks.core.units import to_db
 from tasks.scheduling import score_broadcast, score_links, sinr_graph
 from tasks.scheduling.algorithms.bs import bs
 from tasks.scheduling.algorithms.cfls import cfls
 from tasks.scheduling.algorithms.protocol import protocol_first_fit
 from tasks.scheduling.algorithms.sgls import fill_slots
 from tasks.scheduling.model.problem import Problem
-from tasks.units import to_db
 from tests.tasks.scheduling.networks import EXPT1, EXPT2, SIX_NODES, example, numbered_links
 
 RNG = np.random.default_rng(0)

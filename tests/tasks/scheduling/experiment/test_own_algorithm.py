@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from pipeline.config.suite import resolve
-from tasks.errors import InputError, SettingError
+from tasks.core.errors import InputError, SettingError
+from tasks.core.user_function import UserFunction, unload_all
 from tasks.scheduling.experiment.broadcast import BroadcastParameters, BroadcastScheduling
 from tasks.scheduling.experiment.link import LinkParameters, LinkScheduling
-from tasks.user_function import UserFunction, unload_all
 
 DOCS = Path(__file__).parents[4] / "docs"
 FAULTY = """

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 from tasks.scheduling import Radio
 from tasks.scheduling.experiment.broadcast import BroadcastParameters, BroadcastScheduling
 from tasks.scheduling.experiment.deployment import Deployment

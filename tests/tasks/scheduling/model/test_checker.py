@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.scheduling import Network, score_broadcast, score_links
 from tasks.scheduling.model.checker import NOBODY, judge_cells
 from tasks.scheduling.model.fading import NO_FADING, Fading

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tasks.errors import InputError, SettingError
+from tasks.core.errors import InputError, SettingError
 from tasks.scheduling import Network, Radio
 from tasks.scheduling.experiment.deployment import Deployment
 from tests.tasks.scheduling import naive

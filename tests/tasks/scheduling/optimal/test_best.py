@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.scheduling import Network
 from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.model.checker import score_broadcast, score_links

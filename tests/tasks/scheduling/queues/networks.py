@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tasks.networks import Networks
+from tasks.core.networks import Networks
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.queues.task import QueueParameters, Queues
 

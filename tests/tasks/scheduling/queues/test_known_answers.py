@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tasks.errors import SettingError
-from tasks.networks import Networks
+from tasks.core.errors import SettingError
+from tasks.core.networks import Networks
+from tasks.core.user_function import UserFunction
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.queues.arrivals import draw_arrivals
 from tasks.scheduling.queues.policies import POLICIES
 from tasks.scheduling.queues.task import QueueParameters, Queues
-from tasks.user_function import UserFunction
 from tests.tasks.scheduling.queues import naive
 from tests.tasks.scheduling.queues.networks import (
     clique,

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
+from tasks.core.user_function import UserFunction
 from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.problem import Problem
@@ -14,7 +15,6 @@ from tasks.scheduling.queues.arrivals import draw_arrivals
 from tasks.scheduling.queues.own_policy import transmit_by_function
 from tasks.scheduling.queues.policies import POLICIES, transmit
 from tasks.scheduling.queues.run import Run, measure, received
-from tasks.user_function import UserFunction
 from tests.tasks.scheduling.queues import naive
 from tests.tasks.scheduling.queues.networks import clique, of_pairs
 

@@ -13,7 +13,7 @@ from openpyxl import load_workbook
 from pyogrio import raw
 from scipy.io import savemat
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tests.tasks.site.readers.saving import saved, zipped
 from tests.tasks.site.sites import (
     ABC,

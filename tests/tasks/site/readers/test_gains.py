@@ -1,6 +1,6 @@
 import pytest
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tests.tasks.site.sites import ABC, left_out, levels, said, survey, workbook
 
 EXPECTED = {("a", "b"): -60.5, ("b", "a"): -62, ("b", "c"): -70, ("c", "a"): -80}

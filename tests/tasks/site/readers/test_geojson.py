@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tests.tasks.site.sites import ABC, left_out, links, said, survey
 
 A, B, C = [7, 45], [7, 45.001], [-7.5, -45.25]

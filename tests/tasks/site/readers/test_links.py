@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.audit import audit
 from tests.tasks.site.sites import ABC, left_out, links, said, site, survey
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tests.tasks.site.sites import ABC, levels, said, site, stop, survey
 
 

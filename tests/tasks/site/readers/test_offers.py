@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from pipeline.config.overrides import parse
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site import readers
 from tests.tasks.site.readers.saving import saved
 from tests.tasks.site.sites import ABC, levels, links, offered, said, site, stop, survey

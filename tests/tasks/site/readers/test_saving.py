@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 from tasks.site.readers.formats import sheets, text
 from tests.tasks.site.sites import left_out, positions, said, survey, workbook
 

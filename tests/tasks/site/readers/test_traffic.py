@@ -2,7 +2,7 @@
 
 import pytest
 
-from tasks.errors import SettingError
+from tasks.core.errors import SettingError
 from tests.tasks.site.sites import ABC, stop, survey
 
 SIX = "id,x,y\n" + "".join(f"{name},{10 * x},0\n" for x, name in enumerate("abcdef"))

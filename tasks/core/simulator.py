@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-from tasks.errors import SettingError
-from tasks.measures import CPU_SECONDS, Measures, Timed, checked
-from tasks.settings import setting
-from tasks.streams import Stream
-from tasks.task import Outputs, Task, Variable
-from tasks.timing import with_cpu_seconds
-from tasks.user_function import UserFunction
+from tasks.core.errors import SettingError
+from tasks.core.measures import CPU_SECONDS, Measures, Timed, checked
+from tasks.core.settings import setting
+from tasks.core.streams import Stream
+from tasks.core.task import Outputs, Task, Variable
+from tasks.core.timing import with_cpu_seconds
+from tasks.core.user_function import UserFunction
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,9 +12,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import ModuleType
 
-from tasks.user_function import opened
-from tasks.user_function.libraries import is_library
-from tasks.user_function.sources import Source
+from tasks.core.user_function import opened
+from tasks.core.user_function.libraries import is_library
+from tasks.core.user_function.sources import Source
 
 
 class _Finder(MetaPathFinder):

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.arrays import Floats, read_only
-from tasks.errors import InputError
-from tasks.input_file import InputFile
+from tasks.core.arrays import Floats, read_only
+from tasks.core.errors import InputError
+from tasks.core.input_file import InputFile
 
 #: The name of the key under which a task takes them.
 NETWORKS = "networks"

@@ -13,9 +13,9 @@ from typing import Any
 
 import cloudpickle
 
-from tasks.errors import InputError
-from tasks.user_function.blind_spots import library_mark
-from tasks.user_function.libraries import OWN_PACKAGES, is_library
+from tasks.core.errors import InputError
+from tasks.core.user_function.blind_spots import library_mark
+from tasks.core.user_function.libraries import OWN_PACKAGES, is_library
 
 # What Python keeps on a module or class for its own ends, and is no part of what it does.
 _INCIDENTAL = {
@@ -119,9 +119,14 @@ class Contents:
         self.names.update(name.split("."), [library_mark(str(module))])
         self._note_typed(name, value)
         if id(value) in self._seen or not (is_own or is_closure):
-            return f"{module} {name}".encode()
+            return f"{self._home_of(str(module))} {name}".encode()
         self._seen[id(value)] = value
         return self._canonical(list(self._parts(value, is_own)))
+
+    def _home_of(self, module: str) -> str:
+        """A name of this project may move between its modules, and stays the same name."""
+        package = module.partition(".")[0]
+        return package if package in OWN_PACKAGES else module
 
     def _parts(
         self, value: FunctionType | CodeType | ModuleType | type, is_own: bool

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.arrays import Floats
-from tasks.errors import InputError
-from tasks.settings import Seeded, setting
-from tasks.task import Outputs, Task
+from tasks.core.arrays import Floats
+from tasks.core.errors import InputError
+from tasks.core.settings import Seeded, setting
+from tasks.core.task import Outputs, Task
 
 #: The one stored variable that is no function of the settings.
 CPU_SECONDS = "cpu_seconds"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tasks.under_way import note_trial
+from tasks.core.under_way import note_trial
 
 
 class Stream:

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from tasks.user_function.blind_spots import library_mark
-from tasks.user_function.sources import Source
+from tasks.core.user_function.blind_spots import library_mark
+from tasks.core.user_function.sources import Source
 
 #: The name under which the statements that always count are kept.
 TOP_LEVEL = ""

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import FunctionType
 
-from tasks.errors import InputError
-from tasks.user_function.contents import Contents
-from tasks.user_function.file_digest import ABSENT, digest_of
-from tasks.user_function.sources import Source
-from tasks.user_function.syntax import parts_of
+from tasks.core.errors import InputError
+from tasks.core.user_function.contents import Contents
+from tasks.core.user_function.file_digest import ABSENT, digest_of
+from tasks.core.user_function.sources import Source
+from tasks.core.user_function.syntax import parts_of
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from tasks import under_way
-from tasks.errors import InputError
-from tasks.user_function import importing, opened, released, sources, syntax
-from tasks.user_function.blind_spots import blind_spots
-from tasks.user_function.contents import Contents, name_of
-from tasks.user_function.identity import Identity, digest_of_typed, script_name
-from tasks.user_function.sources import Source
+from tasks.core import under_way
+from tasks.core.errors import InputError
+from tasks.core.user_function import importing, opened, released, sources, syntax
+from tasks.core.user_function.blind_spots import blind_spots
+from tasks.core.user_function.contents import Contents, name_of
+from tasks.core.user_function.identity import Identity, digest_of_typed, script_name
+from tasks.core.user_function.sources import Source
 
 _lock = threading.RLock()
 _unpickled: dict[str, Any] = {}

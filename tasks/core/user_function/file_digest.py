@@ -5,9 +5,9 @@ import time
 from functools import lru_cache
 from pathlib import Path
 
-from tasks.errors import InputError
-from tasks.user_function.sources import Source
-from tasks.user_function.syntax import digest_of_source, hashed
+from tasks.core.errors import InputError
+from tasks.core.user_function.sources import Source
+from tasks.core.user_function.syntax import digest_of_source, hashed
 
 ABSENT = "absent"
 #: Stands in for the hash of a file that was not the same in all trials.

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from tasks.user_function import UserFunction
+from tasks.core.user_function import UserFunction
 
 Answer = TypeVar("Answer")
 
@@ -39,6 +39,6 @@ def _code_loaded() -> tuple[int, int]:
     """Counts that grow when a module is imported, and when Numba compiles or loads a kernel."""
     if "numba" not in sys.modules:
         return len(sys.modules), 0
-    from tasks.compiling import compiler
+    from tasks.core.compiling import compiler
 
     return len(sys.modules), compiler.starts

@@ -8,7 +8,7 @@ from pathlib import Path
 
 OWN_PACKAGES = ("pipeline", "tasks")
 
-_ROOT = Path(__file__).resolve().parents[2]
+_ROOT = Path(__file__).resolve().parents[3]
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from tasks.errors import InputError
+from tasks.core.errors import InputError
 
 MAX_BYTES = 100_000_000
 

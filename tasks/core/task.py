@@ -9,9 +9,9 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from numpy.typing import ArrayLike, NDArray
 
-from tasks.errors import InputError
-from tasks.report_items import Curves, Listing, ReportItem, StableRange
-from tasks.settings import Settings
+from tasks.core.errors import InputError
+from tasks.core.report_items import Curves, Listing, ReportItem, StableRange
+from tasks.core.settings import Settings
 
 Point = TypeVar("Point", bound=Settings)
 Outputs = Mapping[str, ArrayLike]

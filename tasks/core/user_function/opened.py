@@ -18,8 +18,8 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from tasks.user_function.file_digest import ABSENT, MIXED, digest_of
-from tasks.user_function.libraries import is_library
+from tasks.core.user_function.file_digest import ABSENT, MIXED, digest_of
+from tasks.core.user_function.libraries import is_library
 
 _LISTING = ("os.listdir", "os.scandir")
 _EVENTS = {"open", "sqlite3.connect", "import", "ctypes.dlopen", *_LISTING}

@@ -1,7 +1,7 @@
-"""Earlier names for what `tasks.report_items` holds, kept for tasks that import them."""
+"""Earlier names for what `tasks.core.report_items` holds, kept for tasks that import them."""
 
-from tasks.report_items import Cell, Curves, Document, Facts, Listing, SlotMap, Table
-from tasks.report_items import ReportItem as Exhibit
+from tasks.core.report_items import Cell, Curves, Document, Facts, Listing, SlotMap, Table
+from tasks.core.report_items import ReportItem as Exhibit
 
 __all__ = ["Cell", "Curves", "Document", "Exhibit", "Facts", "Label", "Listing", "SlotMap", "Table"]
 

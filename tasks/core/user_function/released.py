@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from types import CodeType
 from typing import Any
 
-from tasks.user_function.contents import Contents
-from tasks.user_function.sources import Source
+from tasks.core.user_function.contents import Contents
+from tasks.core.user_function.sources import Source
 
 
 def hashed_for_file(sources: Mapping[str, Source], module: Source) -> bytes:
@@ -35,5 +35,8 @@ def _in_working_folder(sources: Mapping[str, Source]) -> list[tuple[str, bytes]]
 
 
 class _Contents(Contents):
+    def _home_of(self, module: str) -> str:
+        return module.replace("tasks.core.", "tasks.")
+
     def _code_parts(self, code: CodeType) -> Iterator[Any]:
         yield from (code.co_code, code.co_consts, code.co_names, code.co_varnames)

@@ -9,8 +9,8 @@ from functools import lru_cache
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 
-from tasks.errors import InputError
-from tasks.user_function.libraries import OWN_PACKAGES, is_library
+from tasks.core.errors import InputError
+from tasks.core.user_function.libraries import OWN_PACKAGES, is_library
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
-from tasks.errors import SettingError, suggestion
-from tasks.user_function import UserFunction
+from tasks.core.errors import SettingError, suggestion
+from tasks.core.user_function import UserFunction
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def setting(default: Any, long_name: str, units: str = "", **limits: Any) -> Any
     ...     length_m: float = pipeline.setting(10.0, "length", "m", above=0)
     >>> Link(length_m=0)
     Traceback (most recent call last):
-    tasks.errors.SettingError: length_m: 0 is out of range. Give a value that is above 0.
+    tasks.core.errors.SettingError: length_m: 0 is out of range. Give a value that is above 0.
     """
     return field(default=default, metadata={"about": About(long_name, units, **limits)})
 

@@ -12,11 +12,11 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.types import unliteral
 
-from tasks.kernel_cache import cache_home, note_compiling
+from tasks.core.kernel_cache import cache_home, note_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).parent.parent
+_ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (tasks[\w.]*) import", re.MULTILINE)
 
 

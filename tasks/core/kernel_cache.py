@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from tasks.locking import has_locks
+from tasks.core.locking import has_locks
 
 _STAMP = "last-compiled"
 

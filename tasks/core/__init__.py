@@ -1,0 +1,1 @@
+"""What every subject uses: the `Task` contract, settings, random streams and kernels."""
