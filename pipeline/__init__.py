@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pipeline.errors import TrialsFailed as TrialsFailed
     from pipeline.report.maps import draw_map as draw_map
     from pipeline.report.plot import plot as plot
+    from tasks.core.compiled import kernel as kernel
     from tasks.core.errors import InputError as InputError
     from tasks.core.networks import Networks as Networks
     from tasks.core.report_items import Curves as Curves
@@ -36,8 +37,17 @@ if TYPE_CHECKING:
     from tasks.scheduling import physical_first_fit as physical_first_fit
     from tasks.scheduling import score_broadcast as score_broadcast
     from tasks.scheduling import score_links as score_links
+    from tasks.scheduling import sinr_graph as sinr_graph
+    from tasks.scheduling.optimal import best_broadcast as best_broadcast
+    from tasks.scheduling.optimal import best_links as best_links
+    from tasks.scheduling.optimal import verify_broadcast as verify_broadcast
+    from tasks.scheduling.optimal import verify_links as verify_links
     from tasks.site import schedule_site as schedule_site
     from tasks.sum_rate.api import maximize_sum_rate as maximize_sum_rate
+    from tasks.token_bucket import Regulator as Regulator
+    from tasks.token_bucket import decode as decode
+    from tasks.token_bucket import encode as encode
+    from tasks.token_bucket import frame_bits as frame_bits
 
 # Each name is imported on first use, so that `--help` and a worker pay for none of them.
 _NAMES = {
@@ -48,21 +58,30 @@ _NAMES = {
     "pipeline.errors": ["TrialsFailed"],
     "pipeline.report.maps": ["draw_map"],
     "pipeline.report.plot": ["plot"],
+    "tasks.core.compiled": ["kernel"],
     "tasks.core.errors": ["InputError"],
     "tasks.core.networks": ["Networks"],
     "tasks.core.report_items": ["Curves"],
+    "tasks.core.settings": ["Seeded", "setting"],
+    "tasks.core.streams": ["Stream"],
+    "tasks.core.task": ["Task", "Variable"],
     "tasks.scheduling": [
         "Network",
         "Radio",
         "physical_first_fit",
         "score_broadcast",
         "score_links",
+        "sinr_graph",
     ],
-    "tasks.core.settings": ["Seeded", "setting"],
+    "tasks.scheduling.optimal": [
+        "best_broadcast",
+        "best_links",
+        "verify_broadcast",
+        "verify_links",
+    ],
     "tasks.site": ["schedule_site"],
-    "tasks.core.streams": ["Stream"],
     "tasks.sum_rate.api": ["maximize_sum_rate"],
-    "tasks.core.task": ["Task", "Variable"],
+    "tasks.token_bucket": ["Regulator", "decode", "encode", "frame_bits"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = sorted(_HOMES)

@@ -21,7 +21,27 @@ _IMPORT = re.compile(rb"^from (tasks[\w.]*) import", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call. Division by zero follows NumPy and does not raise."""
+    """A decorator that compiles a function with Numba on its first call.
+
+    The compiled function releases the GIL. Division by zero follows NumPy and does not raise.
+    The package's own kernels are cached on disk. Yours are compiled again by each process.
+
+    Parameters
+    ----------
+    function
+        A function of numbers and NumPy arrays, which Numba can compile in nopython mode.
+
+    Examples
+    --------
+    >>> @pipeline.kernel
+    ... def total(values):
+    ...     result = 0.0
+    ...     for value in values:
+    ...         result += value
+    ...     return result
+    >>> total(np.arange(4.0))
+    6.0
+    """
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     if numba.config.DISABLE_JIT:
         return function

@@ -12,12 +12,49 @@ from tasks.token_bucket.regulator import Regulator
 
 
 def frame_bits(regulator: Regulator) -> int:
-    """⌊H⌋, the length of a message. No code of fixed length carries more."""
+    """The length in bits of the message that one frame of packets carries.
+
+    Parameters
+    ----------
+    regulator
+        The regulator to which the packets conform.
+
+    Returns
+    -------
+    int
+        ⌊H⌋, where H is `regulator.bits`. No code of fixed length carries more.
+
+    Examples
+    --------
+    >>> regulator = pipeline.Regulator(increments=(6, 3, 3, 0), depths=(6, 6, 6))
+    >>> pipeline.frame_bits(regulator)
+    20
+    """
     return regulator.flows.bit_length() - 1
 
 
 def encode(regulator: Regulator, message: str) -> list[str]:
-    """A conforming packet for each slot. Some may be empty."""
+    """Turn a message into a frame of packets that conform to a regulator.
+
+    Parameters
+    ----------
+    regulator
+        The regulator to which the packets must conform.
+    message
+        A string of "0" and "1", of the length `frame_bits(regulator)`.
+
+    Returns
+    -------
+    list of str
+        A packet for each slot, as a string of "0" and "1". Some packets may be empty.
+
+    Examples
+    --------
+    >>> regulator = pipeline.Regulator(increments=(6, 3, 3, 0), depths=(6, 6, 6))
+    >>> packets = pipeline.encode(regulator, "10110011100011110000")
+    >>> len(packets), regulator.conforms([len(packet) for packet in packets])
+    (4, True)
+    """
     if len(message) != frame_bits(regulator):
         raise InputError(
             f"the message has {len(message)} bits. Give the {frame_bits(regulator)} of a frame."
@@ -35,7 +72,26 @@ def encode(regulator: Regulator, message: str) -> list[str]:
 
 
 def decode(regulator: Regulator, packets: Sequence[str]) -> str:
-    """The message that `encode` turned into these packets."""
+    """Find the message that `encode` turned into these packets.
+
+    Parameters
+    ----------
+    regulator
+        The regulator that was given to `encode`.
+    packets
+        A string of "0" and "1" for each slot, including the empty packets.
+
+    Returns
+    -------
+    str
+        The message, of the length `frame_bits(regulator)`.
+
+    Examples
+    --------
+    >>> regulator = pipeline.Regulator(increments=(6, 3, 3, 0), depths=(6, 6, 6))
+    >>> pipeline.decode(regulator, pipeline.encode(regulator, "10110011100011110000"))
+    '10110011100011110000'
+    """
     if not regulator.conforms([len(packet) for packet in packets]):
         raise InputError(
             f"these packets do not conform to {regulator}. Give one for each slot, the empty ones "

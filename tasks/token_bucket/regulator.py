@@ -14,6 +14,21 @@ class Regulator:
     """Slot k adds `increments[k]` tokens, and at most `depths[k]` are kept for slot k + 1.
 
     A packet of ℓ bits takes ℓ tokens. The bucket starts empty, and the last slot has no depth.
+
+    Parameters
+    ----------
+    increments
+        The tokens that are added in each of the S slots, as whole numbers.
+    depths
+        The most tokens that are kept after each slot but the last: S − 1 whole numbers.
+
+    Examples
+    --------
+    >>> regulator = pipeline.Regulator(increments=(6, 3, 3, 0), depths=(6, 6, 6))
+    >>> regulator.flows, round(regulator.bits, 2)
+    (1980161, 20.92)
+    >>> regulator.conforms([2, 7, 0, 3])
+    True
     """
 
     increments: tuple[int, ...]

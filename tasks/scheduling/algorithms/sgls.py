@@ -24,7 +24,32 @@ class SinrGraph(NamedTuple):
 
 
 def sinr_graph(network: Network) -> SinrGraph:
-    """Links may share a slot if N_j + Σ_i w_ij ≤ 1 for each of them, j. Takes O(links²) memory."""
+    """The weights of the SINR graph, from chapter 4 of the thesis.
+
+    Links may share a slot if N_j + Σ_i w_ij ≤ 1 for each link j of the slot, where i runs over
+    the slot's other links.
+
+    Parameters
+    ----------
+    network
+        The memory needed grows with the square of its number of links.
+
+    Returns
+    -------
+    SinrGraph
+        `interference` (w) and `coschedulability` (1 − w, and at least 0) have the shape
+        (links, links), with [i, j] for link i disturbing link j. `noise` (N) has the shape
+        (links,). All three are ratios without a unit.
+
+    Examples
+    --------
+    >>> positions = [(-40, 5), (0, 0), (95, 0), (135, 0)]
+    >>> radio = pipeline.Radio(power_mw=10, noise_dbm=-90, threshold_db=20)
+    >>> network = pipeline.Network.from_positions(positions, radio)
+    >>> graph = pipeline.sinr_graph(network)
+    >>> print(graph.interference[0, 4].round(4), graph.noise[0].round(4))
+    0.2725 0.0264
+    """
     tx, rx = network.tx, network.rx
     noise = network.threshold / network.signal
     interference = network.snr[np.ix_(tx, rx)] * noise

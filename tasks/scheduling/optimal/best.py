@@ -74,6 +74,21 @@ def best_links(
         The source of all random choices.
     effort
         Millions of steps after which the search ends, unless it has met the bound before.
+
+    Returns
+    -------
+    Solution
+        `slots`, of shape (links,), is the slot of each link, from 0. `length` is the number of
+        slots. No conflict-free schedule has fewer than `bound`, and `certificate` proves that.
+
+    Examples
+    --------
+    >>> positions = [(-40, 5), (0, 0), (95, 0), (135, 0)]
+    >>> radio = pipeline.Radio(power_mw=10, noise_dbm=-90, threshold_db=20)
+    >>> network = pipeline.Network.from_positions(positions, radio)
+    >>> solution = pipeline.best_links(network, np.random.default_rng(0))
+    >>> solution.length, solution.bound
+    (4, 4)
     """
     return best(Problem(network), rng, effort)
 
@@ -81,7 +96,31 @@ def best_links(
 def best_broadcast(
     network: Network, rng: np.random.Generator, effort: float = DEFAULT_EFFORT
 ) -> Solution:
-    """Like `best_links`, for broadcasts that every neighbour decodes. A node with none gets −1."""
+    """A short schedule of broadcasts that every neighbour decodes, and a bound on its length.
+
+    Parameters
+    ----------
+    network
+        The neighbours of a node are the receivers of its links.
+    rng
+        The source of all random choices.
+    effort
+        Millions of steps after which the search ends, unless it has met the bound before.
+
+    Returns
+    -------
+    Solution
+        As from `best_links`, but `slots` has the shape (nodes,). A node without neighbours gets −1.
+
+    Examples
+    --------
+    >>> positions = [(-40, 5), (0, 0), (95, 0), (135, 0)]
+    >>> radio = pipeline.Radio(power_mw=10, noise_dbm=-90, threshold_db=20)
+    >>> network = pipeline.Network.from_positions(positions, radio)
+    >>> solution = pipeline.best_broadcast(network, np.random.default_rng(0))
+    >>> solution.length, solution.bound
+    (4, 4)
+    """
     return best(Problem(network, broadcast=True), rng, effort)
 
 

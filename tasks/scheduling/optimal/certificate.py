@@ -30,7 +30,31 @@ class Certificate(NamedTuple):
 
 
 def verify_links(network: Network, certificate: Certificate, margin_db: float = 0.0) -> bool:
-    """Whether the claim holds for link schedules that keep `margin_db`, by exhaustive search."""
+    """Check the proof of a lower bound on link schedules, by an exhaustive search.
+
+    Parameters
+    ----------
+    network
+        The network for which the certificate was made.
+    certificate
+        The `certificate` of what `best_links` returned. It has a weight for each link.
+    margin_db
+        The margin over the threshold that the schedules must keep, in dB.
+
+    Returns
+    -------
+    bool
+        True if no conflict-free slot holds more weight than the certificate's `capacity`.
+
+    Examples
+    --------
+    >>> positions = [(-40, 5), (0, 0), (95, 0), (135, 0)]
+    >>> radio = pipeline.Radio(power_mw=10, noise_dbm=-90, threshold_db=20)
+    >>> network = pipeline.Network.from_positions(positions, radio)
+    >>> solution = pipeline.best_links(network, np.random.default_rng(0))
+    >>> pipeline.verify_links(network, solution.certificate)
+    True
+    """
     if not _well_formed(certificate, network.links):
         return False
     links = np.flatnonzero(certificate.weights)
@@ -41,7 +65,31 @@ def verify_links(network: Network, certificate: Certificate, margin_db: float = 
 
 
 def verify_broadcast(network: Network, certificate: Certificate, margin_db: float = 0.0) -> bool:
-    """Like `verify_links`, for broadcast schedules in which every neighbour decodes."""
+    """Check the proof of a lower bound on broadcast schedules, by an exhaustive search.
+
+    Parameters
+    ----------
+    network
+        The network for which the certificate was made.
+    certificate
+        The `certificate` of what `best_broadcast` returned. It has a weight for each node.
+    margin_db
+        The margin over the threshold that the schedules must keep, in dB.
+
+    Returns
+    -------
+    bool
+        True if no conflict-free slot holds more weight than the certificate's `capacity`.
+
+    Examples
+    --------
+    >>> positions = [(-40, 5), (0, 0), (95, 0), (135, 0)]
+    >>> radio = pipeline.Radio(power_mw=10, noise_dbm=-90, threshold_db=20)
+    >>> network = pipeline.Network.from_positions(positions, radio)
+    >>> solution = pipeline.best_broadcast(network, np.random.default_rng(0))
+    >>> pipeline.verify_broadcast(network, solution.certificate)
+    True
+    """
     if not _well_formed(certificate, network.nodes):
         return False
     nodes = np.flatnonzero(certificate.weights)
