@@ -11,6 +11,7 @@ USUAL = {
     "colouring": "protocol-model colouring against NetworkX",
     "sum_rate": "the sum-rate searches and proofs against FPLinQ",
     "growth": "time and memory from 100 to 2,000 nodes",
+    "large": "`best` on 500 to 5,000 nodes, against weakest first and its own bound",
     "commands": "whole commands, from start to exit",
     "quick_loop": "running an edited function again, against the release a0844c5",
     "overhead": "the pipeline against a bare loop",

@@ -49,7 +49,7 @@ ALGORITHMS = {False: LINK_ALGORITHMS, True: BROADCAST_ALGORITHMS}
 LABELS = {name: each.label for name, each in (LINK_ALGORITHMS | BROADCAST_ALGORITHMS).items()}
 
 #: Raise the version of an algorithm, or of the rule for margins, when its results change.
-VERSIONS = {**dict.fromkeys(LABELS, 1), "best": 2, "margin": 2}
+VERSIONS = {**dict.fromkeys(LABELS, 1), "best": 3, "margin": 2}
 
 
 def methods(algorithms: Collection[str], margin_db: float) -> list[str]:

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.core.arrays import Ints
+from tasks.core.arrays import Bools, Ints
 from tasks.core.errors import InputError
 from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.model.problem import SILENT, Problem
 from tasks.scheduling.optimal.certificate import Certificate
+from tasks.scheduling.optimal.conflict_index import ConflictIndex
+from tasks.scheduling.optimal.large import solve_large
+from tasks.scheduling.optimal.least_share import weakest_first
 from tasks.scheduling.optimal.solver import Solver
 from tasks.scheduling.optimal.widening import widest
 
@@ -20,6 +23,8 @@ DEFAULT_EFFORT = 1000.0
 SECONDS_PER_EFFORT = 0.002
 #: The table of pairwise conflicts takes the square of this in bytes.
 MAX_TRANSMISSIONS = 40_000
+#: A network with more different transmissions than this goes to `solve_large`.
+_MOST_FOR_ALL_METHODS = 2000
 
 
 class Solution(NamedTuple):
@@ -49,16 +54,33 @@ def best(
     To `widen` is to go on, for at most a quarter as long again, to raise the smallest SINR.
     """
     constraints, steps = problem.constraints, _steps(problem, effort)
-    if problem.broadcast:
-        degree = constraints.conflicts.sum(axis=1)
-        start = first_fit(constraints, np.argsort(-degree, kind="stable"))
+    by_weakness = first_fit(constraints, weakest_first(constraints))
+    conflicts: Bools | ConflictIndex
+    if np.count_nonzero(problem.demand) > _MOST_FOR_ALL_METHODS:
+        conflicts = ConflictIndex.of(constraints)
+        start = _shorter(_first_schedule(problem, rng), by_weakness)
+        slot, certificate = solve_large(constraints, conflicts, problem.demand, start, steps, rng)
     else:
-        start = gp(problem, rng)
-    solver = Solver(constraints, problem.demand, start, rng)
-    solver.run(steps)
-    slot = widest(problem, solver.slot, steps // 4, rng) if widen else solver.slot
-    weights, capacity = solver.certificate
-    return Solution(problem.spread(slot), Certificate(problem.spread(weights, 0), capacity))
+        conflicts = constraints.conflicts
+        solver = Solver(constraints, problem.demand, _first_schedule(problem, rng), rng)
+        solver.run(steps)
+        slot, certificate = _shorter(solver.slot, by_weakness), solver.certificate
+    if widen:
+        slot = widest(problem, conflicts, slot, steps // 4, rng)
+    weights = problem.spread(certificate.weights, missing=0)
+    return Solution(problem.spread(slot), Certificate(weights, certificate.capacity))
+
+
+def _first_schedule(problem: Problem, rng: np.random.Generator) -> Ints:
+    """First fit, with those first that have the most conflicts. For links, that is GP."""
+    if not problem.broadcast:
+        return gp(problem, rng)
+    conflicts = problem.constraints.conflicts.sum(axis=1)
+    return first_fit(problem.constraints, np.argsort(-conflicts, kind="stable"))
+
+
+def _shorter(first: Ints, second: Ints) -> Ints:
+    return first if first.max(initial=SILENT) <= second.max(initial=SILENT) else second
 
 
 def best_links(

@@ -29,6 +29,16 @@ class Certificate(NamedTuple):
         return int(-(-sum(np.asarray(self.weights).tolist()) // int(self.capacity)))
 
 
+def for_whole(certificate: Certificate, part: Ints, demand: Ints) -> Certificate:
+    """From a certificate for the transmissions `part` to the same one for all transmissions.
+
+    `demand` is that of `Problem`. Each copy of a transmission gets the weight of the original.
+    """
+    weights = np.zeros(len(demand), dtype=np.int64)
+    weights[part] = certificate.weights
+    return Certificate(np.repeat(weights, demand), certificate.capacity)
+
+
 def verify_links(network: Network, certificate: Certificate, margin_db: float = 0.0) -> bool:
     """Check the proof of a lower bound on link schedules, by an exhaustive search.
 

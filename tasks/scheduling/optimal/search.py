@@ -11,6 +11,7 @@ import numpy as np
 from tasks.core.arrays import Bools, Floats, Ints
 from tasks.core.compiled import kernel
 from tasks.scheduling.model.constraints import Interference
+from tasks.scheduling.optimal.conflict_index import ConflictIndex, mark_conflicts
 from tasks.scheduling.optimal.slots import Slots, join, leave, slots_of
 
 
@@ -22,7 +23,7 @@ def heaviest_slots(slot: Ints, weight: Floats, length: int) -> Ints:
 
 def place_waiting(
     interference: Interference,
-    conflicts: Bools,
+    conflicts: Bools | ConflictIndex,
     slot: Ints,
     length: int,
     weight: Floats,
@@ -33,15 +34,20 @@ def place_waiting(
 
     `slot` holds feasible slots below `length`, and `length` itself for a transmission that waits.
     It is changed in place, and so is `weight`, which comes to measure how hard each is to place.
+    `conflicts` is the table of all pairs or, for a large network, the index that stands in for it.
     """
-    slots = slots_of(interference, conflicts, slot, length)
-    return _place_waiting(interference, conflicts, slots, slot, weight, steps, rng)
+    slots = slots_of(interference, slot, length)
+    if isinstance(conflicts, ConflictIndex):
+        one_row = np.empty((1, len(slot)), np.bool_)
+        return _place_waiting(interference, one_row, conflicts, slots, slot, weight, steps, rng)
+    return _place_waiting(interference, conflicts, None, slots, slot, weight, steps, rng)
 
 
 @kernel
 def _place_waiting(
     interference: Interference,
     conflicts: Bools,
+    index: ConflictIndex | None,
     slots: Slots,
     slot: Ints,
     weight: Floats,
@@ -57,7 +63,7 @@ def _place_waiting(
 
     conflicting = np.empty(length + 1, np.float64)
     staying, leaving = np.empty(count, np.int64), np.empty(count, np.int64)
-    displaced = np.empty(count, np.int64)
+    displaced, no_conflicts = np.empty(count, np.int64), np.zeros(count, np.bool_)
     while waiting > 0 and spent < steps:
         u = queue[front]
         front, waiting = (front + 1) % count, waiting - 1
@@ -66,9 +72,17 @@ def _place_waiting(
         # The weight in outright conflict is a floor on a slot's price, and rules out most slots.
         for s in range(length + 1):
             conflicting[s] = 0.0
-        for v in range(count):
-            conflicting[slot[v]] += weight[v] * conflicts[u, v]
-        spent += count + 3 * length
+        if index is None:
+            with_u = conflicts[u]
+            for v in range(count):
+                conflicting[slot[v]] += weight[v] * with_u[v]
+            spent += count + 3 * length
+        else:
+            with_u = conflicts[0]
+            spent += mark_conflicts(index, interference, u, with_u) + count // 4 + 3 * length
+            for v in range(count):
+                if with_u[v]:  # Conflicts are rare here, so a test is quicker than a product.
+                    conflicting[slot[v]] += weight[v]
         likeliest = int(rng.random() * length)  # Spreading out leaves room in every slot.
         for s in range(length):
             if conflicting[s] < conflicting[likeliest]:
@@ -79,7 +93,7 @@ def _place_waiting(
             s = turn if turn < length else turn - length
             if conflicting[s] < lowest:
                 price, leavers, work = _price(
-                    interference, conflicts, slots, weight, u, s, lowest, staying, leaving
+                    interference, with_u, slots, weight, u, s, lowest, staying, leaving
                 )
                 spent += work
                 if price < lowest:
@@ -92,10 +106,10 @@ def _place_waiting(
             continue
         for i in range(evicted):
             v = displaced[i]
-            spent += leave(interference, conflicts, slots, v, chosen)
+            spent += leave(interference, no_conflicts, slots, v, chosen)
             slot[v], queue[(front + waiting) % count] = length, v
             waiting += 1
-        spent += join(interference, conflicts, slots, u, chosen)
+        spent += join(interference, no_conflicts, slots, u, chosen)
         slot[u] = chosen
     return spent
 
@@ -103,7 +117,7 @@ def _place_waiting(
 @kernel
 def _price(
     interference: Interference,
-    conflicts: Bools,
+    with_u: Bools,
     slots: Slots,
     weight: Floats,
     u: int,
@@ -120,7 +134,7 @@ def _price(
     price, stayers, leavers = 0.0, 0, 0
     v = slots.head[s]
     while v >= 0:
-        if conflicts[u, v]:
+        if with_u[v]:
             leaving[leavers] = v
             price, leavers = price + weight[v], leavers + 1
         else:

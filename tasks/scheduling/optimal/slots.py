@@ -18,32 +18,38 @@ class Slots(NamedTuple):
     load: Floats
 
 
-def slots_of(interference: Interference, conflicts: Bools, slot: Ints, length: int) -> Slots:
-    """The transmissions whose `slot` is under `length`."""
-    slots = Slots(np.full(length, -1), np.full(len(slot), -1), np.zeros(len(interference.budget)))
-    _join_all(interference, conflicts, slots, slot)
+def empty_slots(interference: Interference, length: int) -> Slots:
+    transmissions, limits = len(interference.emitter), len(interference.budget)
+    return Slots(np.full(length, -1), np.full(transmissions, -1), np.zeros(limits))
+
+
+def slots_of(interference: Interference, slot: Ints, length: int) -> Slots:
+    """The transmissions whose `slot` is under `length`. No two in a slot may conflict."""
+    slots = empty_slots(interference, length)
+    _join_all(interference, slots, slot)
     return slots
 
 
 @kernel
-def _join_all(interference: Interference, conflicts: Bools, slots: Slots, slot: Ints) -> None:
+def _join_all(interference: Interference, slots: Slots, slot: Ints) -> None:
+    no_conflicts = np.zeros(len(slot), np.bool_)
     for u in range(len(slot)):
         if slot[u] < len(slots.head):
-            join(interference, conflicts, slots, u, slot[u])
+            join(interference, no_conflicts, slots, u, slot[u])
 
 
 @kernel
-def join(interference: Interference, conflicts: Bools, slots: Slots, u: int, s: int) -> int:
-    """Put u into slot s, and return the steps spent."""
+def join(interference: Interference, with_u: Bools, slots: Slots, u: int, s: int) -> int:
+    """Put u into slot s, and return the steps spent. `with_u` marks those that conflict with u."""
     for r in range(interference.first[u], interference.first[u + 1]):
         slots.load[r] = 0.0
-    spent = _interfere(interference, conflicts, slots, u, s, 1.0)
+    spent = _interfere(interference, with_u, slots, u, s, 1.0)
     slots.following[u], slots.head[s] = slots.head[s], u
     return spent
 
 
 @kernel
-def leave(interference: Interference, conflicts: Bools, slots: Slots, u: int, s: int) -> int:
+def leave(interference: Interference, with_u: Bools, slots: Slots, u: int, s: int) -> int:
     """Take u out of slot s, and return the steps spent."""
     if slots.head[s] == u:
         slots.head[s] = slots.following[u]
@@ -52,12 +58,12 @@ def leave(interference: Interference, conflicts: Bools, slots: Slots, u: int, s:
         while slots.following[v] != u:
             v = slots.following[v]
         slots.following[v] = slots.following[u]
-    return _interfere(interference, conflicts, slots, u, s, -1.0)
+    return _interfere(interference, with_u, slots, u, s, -1.0)
 
 
 @kernel
 def _interfere(
-    interference: Interference, conflicts: Bools, slots: Slots, u: int, s: int, sign: float
+    interference: Interference, with_u: Bools, slots: Slots, u: int, s: int, sign: float
 ) -> int:
     """Add or take away the interference between u and slot s, and return the steps spent.
 
@@ -66,7 +72,7 @@ def _interfere(
     emitter, first, probe, _, power, heard = interference
     spent, v = 20, slots.head[s]
     while v >= 0:
-        if not conflicts[u, v]:
+        if not with_u[v]:
             for r in range(first[v], first[v + 1]):
                 slots.load[r] += sign * power[emitter[u], probe[r]]
             for r in range(first[u], first[u + 1]):

@@ -17,7 +17,7 @@ from tasks.core.arrays import Bools, Floats, Ints
 from tasks.scheduling.model.constraints import Constraints
 from tasks.scheduling.model.packing import first_fit
 from tasks.scheduling.model.problem import SILENT
-from tasks.scheduling.optimal.certificate import Certificate
+from tasks.scheduling.optimal.certificate import Certificate, for_whole
 from tasks.scheduling.optimal.clique import heavy_clique
 from tasks.scheduling.optimal.covering import TOLERANCE, Covering
 from tasks.scheduling.optimal.diving import Dive
@@ -178,9 +178,7 @@ class Solver:
 
     def _offer(self, originals: Ints, certificate: Certificate) -> None:
         """Keep a certificate for some originals, if it proves more than the last."""
-        weights = np.zeros(self._constraints.size, dtype=np.int64)
-        weights[originals] = certificate.weights
-        offered = Certificate(np.repeat(weights, self._demand), certificate.capacity)
+        offered = for_whole(certificate, originals, self._demand)
         if offered.bound > self.certificate.bound:
             self.certificate = offered
 

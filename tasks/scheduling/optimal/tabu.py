@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tasks.core.arrays import Bools, Ints
 from tasks.core.compiled import kernel
 from tasks.scheduling.model.constraints import Interference
-from tasks.scheduling.optimal.slots import Slots, join, leave, slots_of
+from tasks.scheduling.optimal.slots import Slots, empty_slots, join, leave
 
 #: The search keeps 8 bytes for each transmission and slot, and is not for more pairs than this.
 MAX_CELLS = 50_000_000
@@ -31,7 +31,7 @@ def repair(
 
     `slot` is changed in place. Those that have `length` in it first take their least bad slot.
     """
-    slots = slots_of(interference, conflicts, slot, length)
+    slots = empty_slots(interference, length)
     return _repair(interference, conflicts, slots, slot, steps, rng)
 
 
@@ -48,11 +48,12 @@ def _repair(
     clashes = np.zeros((length, count), np.int32)  # How many in each slot conflict with each one.
     for u in range(count):
         if slot[u] < length:
+            join(interference, conflicts[u], slots, u, slot[u])
             _count(conflicts, clashes, u, slot[u], 1)
     for u in range(count):
         if slot[u] == length:
             slot[u] = np.argmin(clashes[:, u])
-            join(interference, conflicts, slots, u, slot[u])
+            join(interference, conflicts[u], slots, u, slot[u])
             _count(conflicts, clashes, u, slot[u], 1)
     # The violations that would end if each one left its slot, and those in each slot.
     blame, violations = np.zeros(count, np.int64), np.zeros(length, np.int64)
@@ -90,8 +91,8 @@ def _repair(
 
         source, slot[mover] = slot[mover], target
         barred_until[mover, source] = move + int(10 * rng.random() + 0.6 * listed)
-        spent += leave(interference, conflicts, slots, mover, source) // 2
-        spent += join(interference, conflicts, slots, mover, target) // 2
+        spent += leave(interference, conflicts[mover], slots, mover, source) // 2
+        spent += join(interference, conflicts[mover], slots, mover, target) // 2
         for s, sign in ((source, -1), (target, 1)):
             _count(conflicts, clashes, mover, s, sign)
             total -= violations[s]

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tasks.core.arrays import Floats, Ints, read_only
+from tasks.core.arrays import Bools, Floats, Ints, read_only
 from tasks.core.units import from_db
 from tasks.scheduling.model.problem import Problem
+from tasks.scheduling.optimal.conflict_index import ConflictIndex
 from tasks.scheduling.optimal.search import place_waiting
 from tasks.scheduling.optimal.slots import slots_of
 
@@ -17,7 +18,13 @@ _RESOLUTION_DB, _ATTEMPTS = 0.001, 15
 _TURNS = 2000
 
 
-def widest(problem: Problem, slot: Ints, steps: int, rng: np.random.Generator) -> Ints:
+def widest(
+    problem: Problem,
+    conflicts: Bools | ConflictIndex,
+    slot: Ints,
+    steps: int,
+    rng: np.random.Generator,
+) -> Ints:
     """A feasible `slot` for each transmission, with the smallest margin raised within `steps`.
 
     Bisects on that margin. Each attempt asks it of every reception, and lets those that lack it
@@ -25,14 +32,14 @@ def widest(problem: Problem, slot: Ints, steps: int, rng: np.random.Generator) -
     """
     if not len(slot):
         return slot
-    limits, conflicts = problem.constraints.interference, problem.constraints.conflicts
+    limits = problem.constraints.interference
     length, weight = int(slot.max()) + 1, np.ones(len(slot))
     each = min(steps // _ATTEMPTS, _TURNS * len(slot) * len(limits.budget))
     # Each reception's margin in silence, as a ratio.
     alone = replace(problem, margin_db=0.0).constraints.interference.budget + 1
 
     def margins(slot: Ints) -> Floats:
-        return alone / (1 + slots_of(limits, conflicts, slot, length).load)
+        return alone / (1 + slots_of(limits, slot, length).load)
 
     reached = margins(slot)
     aim = out_of_reach = float(alone.min())

@@ -88,6 +88,42 @@ def is_clique(conflicts, members):
     return all(conflicts[u, v] for u, v in combinations(members, 2))
 
 
+def least_share(transmissions, order):
+    """Each takes the feasible slot with the least sum of squared shares of room that are lost."""
+    snr = transmissions.network.snr
+
+    def rooms(receptions, senders):
+        """How much more interference each reception can bear while `senders` are on the air."""
+        return np.array(
+            [
+                snr[t, r] / transmissions.needed(snr[t, r])
+                - 1
+                - sum(snr[other, r] for other in senders if other != t)
+                for t, r in receptions
+            ]
+        )
+
+    def cost(members, u):
+        senders = [transmissions.all[v][0] for v in members]
+        theirs = [
+            (t, r) for t, heard_by in (transmissions.all[v] for v in members) for r in heard_by
+        ]
+        sender, heard_by = transmissions.all[u]
+        own = [(sender, r) for r in heard_by]
+        before = np.append(rooms(theirs, senders), rooms(own, []))
+        after = rooms(theirs + own, [*senders, sender])
+        return np.sum((1 - after / before) ** 2)
+
+    slots = []
+    for u in order:
+        fitting = [members for members in slots if transmissions.feasible([*members, u])]
+        if fitting:
+            min(fitting, key=lambda members: cost(members, u)).append(u)
+        else:
+            slots.append([u])
+    return slots
+
+
 def place_waiting(transmissions, slot, length, weight, rng):
     """The search with no running sums and no short cuts. It goes on until nothing waits."""
     conflicts = transmissions.conflicts()

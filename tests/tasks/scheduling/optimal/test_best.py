@@ -16,6 +16,7 @@ from tasks.scheduling.optimal import (
     verify_broadcast,
     verify_links,
 )
+from tasks.scheduling.optimal.best import _first_schedule
 from tests.tasks.scheduling.networks import EXPT1, in_disc, on_assorted_networks
 from tests.tasks.scheduling.optimal import naive
 from tests.tasks.scheduling.optimal.networks import (
@@ -60,9 +61,9 @@ def test_small_networks_are_solved_and_proven(name):
 @pytest.mark.parametrize("name", HARD)
 def test_the_hard_cases_need_both_the_search_and_the_lp(name):
     case = small_case(name)
-    solution = checked(case.network, case.broadcast, effort=0)
+    start = _first_schedule(Problem(case.network, case.broadcast), np.random.default_rng(0))
     clique = naive.heaviest_clique(case.constraints.conflicts, np.ones(case.constraints.size))
-    assert clique < case.optimum < solution.length
+    assert clique < case.optimum < start.max() + 1
 
 
 @on_assorted_networks

@@ -13,8 +13,8 @@ from tasks.scheduling.registry import VERSIONS
 # Slots and bounds of three trials, and their summed spatial reuse under fading, which tells one
 # schedule from another. The effort is too low for an LP, whose path may change with HiGHS.
 PINNED = {
-    ("optimal_expt1", 2): ([89, 98, 125], [71, 77, 101], 5.529639074),
-    ("optimal_broadcast", 2): ([20, 26, 20], [18, 23, 20], 7.598653846),
+    ("optimal_expt1", 3): ([89, 98, 125], [71, 77, 101], 5.529639074),
+    ("optimal_broadcast", 3): ([20, 26, 20], [18, 23, 20], 7.598653846),
 }
 
 
@@ -41,7 +41,7 @@ def test_the_cores_of_the_lp_change_only_with_the_version(monkeypatch):
     monkeypatch.setattr("tasks.scheduling.optimal.solver._WORTH_A_RETRY", np.inf)
     monkeypatch.setattr(Solver, "_dive", Solver._displace)
     run_best("optimal_expt1", 110, trials=1, effort=200)
-    assert (cores[:2], VERSIONS["best"]) == ([163, 196], 2)
+    assert (cores[:2], VERSIONS["best"]) == ([163, 196], 3)
 
 
 @pytest.mark.optin
