@@ -17,9 +17,10 @@ from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import LABELS
 from tasks.site.findings import Findings
+from tasks.site.framing import framing_of
+from tasks.site.framing.restart import Restart
 from tasks.site.limits import MAX_DEMAND, MAX_NODES, MAX_ROWS, MAX_TRANSMISSIONS
 from tasks.site.margin import notices
-from tasks.site.planning import installation_of, traffic_notices
 from tasks.site.restarts import check_settings, restarts
 from tasks.site.schedule import Schedule, kept_schedule
 from tasks.site.settings import SiteParameters, default_algorithms
@@ -32,10 +33,12 @@ from tasks.tsch.unmet import unmet_notice
 Algorithm = str | Callable[..., Any]
 Group = TypeVar("Group", Frame, Battery)
 
-#: A value for each key whose default is no good example of one.
+#: An example of a value, for each key whose default does not show what a value looks like.
 _EXAMPLES = {"hopping": "15+20+25+26", "acks": True, "reliability": 0.99, "period_ms": 30000.0}
-#: By the type of a key's example: what else its value may be.
+#: The types that a key accepts, by the type of its example.
 _KINDS: dict[type, Any] = {bool: bool | np.bool_, int: Integral, float: Real, str: str}
+#: The largest slot or channel number in the user's own schedule.
+_LARGEST_NUMBER = 10**9
 
 
 def schedule_site(
@@ -74,10 +77,11 @@ def schedule_site(
     radio
         The radio of every node.
     gain_db
-        (nodes, nodes), indexed [tx, rx], in dB: RSSI less transmit power, or minus the path loss.
+        (nodes, nodes), indexed [tx, rx], in dB. A gain is the RSSI minus the transmit power, which
+        is the negative of the path loss.
     links, demand
-        (links, 2) pairs (tx, rx), by default all in range, and (links,) slots that each needs. With
-        flows they are the links that routes may take.
+        (links, 2) pairs (tx, rx), and (links,) the number of slots that each link needs. By default
+        every pair in range is a link. With flows, these are the links that routes may take.
     noise_dbm
         (nodes,), in dBm, in place of the radio's.
     ids
@@ -88,10 +92,11 @@ def schedule_site(
     routes
         The routes of the flows in `present`, each as its nodes from source to destination.
     sink, packets
-        The node that all others send to, as its row or, if text, its id; and (nodes,) packets that
-        each sends in a frame, by default 1.
+        The node that all others send to, given as its row, or as its id if it is text; and (nodes,)
+        the number of packets that each node sends in a frame, by default 1.
     flows
-        (flows, 2 to 5) of source, destination, packets, deadline and period, both in milliseconds.
+        (flows, 2 to 5): the columns are source, destination, packets, deadline in ms and period in
+        ms. The last three may be left out.
     frame, battery
         Values of the keys `frame.*` and `battery.*`, such as `{"period_ms": 30000}`.
     broadcast
@@ -99,7 +104,7 @@ def schedule_site(
     algorithm, params
         Names or functions `(network, rng) -> slots`, and keyword arguments for those functions.
     margin_db
-        What each reception keeps over the threshold, in dB.
+        How far the SINR of each reception must stay above the threshold, in dB.
     effort, trials, seed
         Millions of steps in each search, the restarts of each algorithm, and their seed.
 
@@ -121,8 +126,11 @@ def schedule_site(
     >>> [(flow.route, flow.latency_ms) for flow in schedule.delivery.flows]
     [(['1', '0'], 10.0), (['2', '1', '0'], 30.0)]
     """
-    several = [algorithm] if isinstance(algorithm, str) or callable(algorithm) else algorithm
-    names = tuple(map(_algorithm, () if several is None else several))
+    if algorithm is None:
+        algorithm = ()
+    elif isinstance(algorithm, str) or callable(algorithm):
+        algorithm = [algorithm]
+    names = tuple(map(_algorithm, algorithm))
     rules = _group(Frame, "frame", frame or {})
     point = SiteParameters(
         radio=radio,
@@ -160,13 +168,13 @@ def schedule_site(
     try:
         site = Site.of(survey, _with_params(point, params or {}))
         check_settings(site, site.point.algorithm)
-        if site.is_planned and not installation_of(site).traffic.flows:
-            raise InputError(traffic_notices(site)[-1])
+        if reason := framing_of(site).why_no_flows():
+            raise InputError(reason)
         for notice in notices(site):
             logging.getLogger(__name__).warning(notice)
-        found = [
-            each for name in site.point.algorithm for each in restarts(site, name, range(trials))
-        ]
+        found: list[Restart] = []
+        for name in site.point.algorithm:
+            found += restarts(site, name, range(trials))
         schedule = kept_schedule(site, found)
     finally:
         unload_all()
@@ -178,6 +186,7 @@ def schedule_site(
 
 
 def _algorithm(given: Algorithm) -> str:
+    """The label of an algorithm. A function must not take the label of a built-in algorithm."""
     if callable(given):
         name = name_of(given)
         return UserFunction.here(given, f"__main__:{name}" if name in LABELS else name)
@@ -185,7 +194,7 @@ def _algorithm(given: Algorithm) -> str:
 
 
 def _with_params(point: SiteParameters, params: Mapping[str, Any]) -> SiteParameters:
-    """Each of the user's functions gets the values that it takes."""
+    """The point, with each of the user's functions bound to those `params` that it takes."""
     unused = set(params)
 
     def given(name: Any, *arguments: str) -> Any:
@@ -198,13 +207,13 @@ def _with_params(point: SiteParameters, params: Mapping[str, Any]) -> SiteParame
 
     algorithms = tuple(given(name, "network", "rng") for name in point.algorithm)
     radio = replace(point.radio, path_loss=given(point.radio.path_loss, "distance_m"))
-    for name in sorted(unused):
-        raise SettingError(f"params.{name}", "no function of yours takes it. Leave it out.")
+    if unused:
+        raise SettingError(f"params.{min(unused)}", "no function of yours takes it. Leave it out.")
     return replace(point, algorithm=algorithms, radio=radio)
 
 
 def _array(name: str, given: ArrayLike, *shapes: tuple[int | None, ...]) -> Floats:
-    """A copy in one of the `shapes`, where None is any size."""
+    """The argument `name` as a new array. It must have one of `shapes`, where None is any size."""
     try:
         array = np.ma.filled(np.ma.array(given, dtype=np.float64, copy=True), np.nan)
     except (TypeError, ValueError):
@@ -213,7 +222,7 @@ def _array(name: str, given: ArrayLike, *shapes: tuple[int | None, ...]) -> Floa
         ) from None
     for shape in shapes:
         if array.ndim == len(shape) and all(
-            a in (None, b) for a, b in zip(shape, array.shape, strict=True)
+            size in (None, actual) for size, actual in zip(shape, array.shape, strict=True)
         ):
             return np.asarray(array, dtype=np.float64)
     wanted = " or ".join(str(shape).replace("None", "n") for shape in shapes)
@@ -221,6 +230,7 @@ def _array(name: str, given: ArrayLike, *shapes: tuple[int | None, ...]) -> Floa
 
 
 def _whole(name: str, array: Floats, low: int, high: int) -> Ints:
+    """The array as integers. Each must be a whole number from `low` to `high`."""
     wrong = array[~((array >= low) & (array <= high) & (np.floor(array) == array))]
     if len(wrong):
         raise SettingError(
@@ -232,6 +242,7 @@ def _whole(name: str, array: Floats, low: int, high: int) -> Ints:
 def _channel(
     positions_m: ArrayLike | None, gain_db: ArrayLike | None
 ) -> tuple[Floats, Levels | None]:
+    """The positions as (nodes, 3), NaN where they are unknown, and the gains if any are given."""
     gains = None if gain_db is None else _array("gain_db", gain_db, (None, None))
     if positions_m is not None:
         positions = _array("positions_m", positions_m, (None, 2), (None, 3))
@@ -275,7 +286,8 @@ def _pairs(name: str, ends: Floats, nodes: int, most: int = MAX_TRANSMISSIONS) -
     pairs = _whole(name, ends, 0, nodes - 1)
     if len(pairs) > most:
         raise SettingError(name, f"it has {len(pairs):,} rows. Give at most {most:,}.")
-    if (loops := (pairs[:, :1] == pairs[:, 1:]).any(axis=1)).any():
+    loops = (pairs[:, :1] == pairs[:, 1:]).any(axis=1)
+    if loops.any():
         raise SettingError(name, f"row {loops.argmax()} joins a node to itself. Remove it.")
     return pairs
 
@@ -287,28 +299,27 @@ def _links(links: ArrayLike | None, demand: ArrayLike | None, nodes: int) -> Lin
             raise SettingError("demand", "there are no links that it belongs to. Give links too.")
         return None
     pairs = _pairs("links", _array("links", links, (None, 2)), nodes)
-    distinct, first, which = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
+    distinct, first, link_of_row = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
     needed = np.ones(len(distinct), dtype=np.int64)
     if demand is not None:
         each = _whole("demand", _array("demand", demand, (len(pairs),), ()), 0, MAX_DEMAND)
-        needed[:] = np.bincount(which.ravel(), np.broadcast_to(each, len(pairs)))
+        needed[:] = np.bincount(link_of_row.ravel(), np.broadcast_to(each, len(pairs)))
     return Links(distinct[:, 0], distinct[:, 1], needed, [f"links[{row}]" for row in first])
 
 
 def _present(present: ArrayLike, nodes: int, broadcast: bool) -> Transmissions:
-    rows = _array("present", present, *([(None, 2)] if broadcast else [(None, 3), (None, 4)]))
-    ends, slot = (
-        _pairs("present", rows[:, 1:3], nodes, MAX_ROWS),
-        _whole("present", rows[:, 0], 0, 10**9),
-    )
-    channel = _whole("present", rows[:, 3], 0, 10**9) if rows.shape[1] == 4 else None
+    shapes = [(None, 2)] if broadcast else [(None, 3), (None, 4)]
+    rows = _array("present", present, *shapes)
+    ends = _pairs("present", rows[:, 1:3], nodes, MAX_ROWS)
+    slot = _whole("present", rows[:, 0], 0, _LARGEST_NUMBER)
+    channel = _whole("present", rows[:, 3], 0, _LARGEST_NUMBER) if rows.shape[1] == 4 else None
     places = [f"present[{row}]" for row in range(len(rows))]
     return Transmissions(slot, ends[:, 0], None if broadcast else ends[:, 1], places, channel)
 
 
 def _route(route: Sequence[int], nodes: int) -> list[int]:
     found: list[int] = _whole("routes", _array("routes", route, (None,)), 0, nodes - 1).tolist()
-    if len(set(found)) < max(len(found), 2):
+    if len(found) < 2 or len(set(found)) < len(found):
         raise SettingError("routes", f"{found} is no route. Give two or more different nodes.")
     return found
 
@@ -344,6 +355,7 @@ def _flows(
     nodes: int,
     findings: Findings,
 ) -> list[Flow] | None:
+    """The flows to the sink, and then the listed flows. None if neither is asked for."""
     found = []
     if sink is not None:
         each = _array("packets", np.nan if packets is None else packets, (nodes,), ())
@@ -354,13 +366,14 @@ def _flows(
     if flows is not None:
         rows = _array("flows", flows, (None, 2), (None, 3), (None, 4), (None, 5))
         rows = np.pad(rows, ((0, 0), (0, 5 - rows.shape[1])), constant_values=np.nan)
-        counts = _whole("flows", np.nan_to_num(rows[:, 2], nan=1), 0, MAX_DEMAND).tolist()
-        if (rows[:, 3] < 0).any():
+        packet_counts, deadlines_ms, periods_ms = rows[:, 2:].T
+        counts = _whole("flows", np.nan_to_num(packet_counts, nan=1), 0, MAX_DEMAND).tolist()
+        if (deadlines_ms < 0).any():
             raise SettingError("flows", "a deadline is negative. Give milliseconds, or NaN.")
-        deadlines = np.where(np.isnan(rows[:, 3]), np.inf, rows[:, 3]).tolist()
-        if ((rows[:, 4] <= 0) | np.isinf(rows[:, 4])).any():
+        deadlines = np.where(np.isnan(deadlines_ms), np.inf, deadlines_ms).tolist()
+        if ((periods_ms <= 0) | np.isinf(periods_ms)).any():
             raise SettingError("flows", "a period is out of range. Give milliseconds, or NaN.")
-        periods = [None if np.isnan(period) else period for period in rows[:, 4].tolist()]
+        periods = [None if np.isnan(period) else period for period in periods_ms.tolist()]
         sources, destinations = _pairs("flows", rows[:, :2], nodes).T.tolist()
         every = map(Flow, sources, destinations, counts, deadlines, periods)
         found += [flow for flow in every if flow.packets]

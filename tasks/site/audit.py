@@ -1,4 +1,4 @@
-"""Checking a schedule that the user brings: which receptions fail, and because of whom."""
+"""Checking the user's own schedule: which receptions fail, and which transmitters cause that."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,11 +11,11 @@ from tasks.core.arrays import Bools, Floats, Ints
 from tasks.core.units import to_db
 from tasks.scheduling.model.checker import NOBODY, Clash, judge_cells, needed_sinr
 from tasks.scheduling.model.ties import least_reaching
+from tasks.site.framing import framing_of
 from tasks.site.outage import by_slot
-from tasks.site.planning import installation_of
 from tasks.site.site import Site
 from tasks.site.survey import Transmissions
-from tasks.tsch.audit import PresentFlow, present_flows
+from tasks.tsch.audit import PresentFlow
 from tasks.tsch.cells import Cells
 
 _NAMED_INTERFERERS = 3
@@ -27,37 +27,39 @@ _CAUSES = {
 }
 
 
-class Failure(NamedTuple):
+class FailedReception(NamedTuple):
+    """A reception that fails. `tx` and `rx` are ids, and `place` is where its row was given."""
+
     slot: int
     tx: str
     rx: str
     sinr_db: float
     cause: str
-    #: The strongest first: each one's id, and its power at the receiver over the noise in dB.
+    #: The id of each interferer and its power at the receiver over the noise in dB, strongest first.
     interferers: list[tuple[str, float]]
     place: str
 
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """The arrays have an entry for each reception, by slot."""
+    """The verdict on a schedule. The arrays have an entry for each reception, sorted by slot."""
 
     slot: Ints
     tx: Ints
     rx: Ints
     sinr_db: Floats
     succeeds: Bools
-    #: The number of slots in use or, for a site that `is_planned`, up to the last in use.
+    #: The number of slots in use. With planned flows, all slots up to the last in use count.
     length: int
-    failures: list[Failure]
+    failures: list[FailedReception]
     #: (tx, rx, slots needed, slots given) for each link that is given too few.
     unserved: list[tuple[str, str, int, int]]
-    #: For a site that `is_planned`: how each flow fares in the cells that succeed.
+    #: With planned flows: what each flow gets from the cells that succeed.
     flows: list[PresentFlow]
 
 
 def audit(site: Site, present: Transmissions) -> Audit:
-    """Every row is on the air, whether or not it has a reception to be judged."""
+    """Judge each reception of a schedule. A row with no known receiver still interferes."""
     network, ids, frame = site.network, site.survey.ids, site.point.frame
     channels = np.zeros_like(present.slot) if present.channel is None else present.channel
     if site.channels:
@@ -67,69 +69,83 @@ def audit(site: Site, present: Transmissions) -> Audit:
     places, judged = [present.places[row] for row in rows.tolist()], rx != NOBODY
     sinr, failures = _judged(site, cells, places)
     if frame.acks:
-        answering = np.flatnonzero(judged).tolist()
+        data_rows = np.flatnonzero(judged).tolist()
         answers = cells._replace(tx=cells.rx, rx=cells.tx).only(judged)
-        for x, lost in _judged(site, answers, [places[x] for x in answering])[1].items():
+        _, lost_answers = _judged(site, answers, [places[row] for row in data_rows])
+        for answer, lost in lost_answers.items():
             cause = f"its acknowledgement: {lost.cause}"
-            failures.setdefault(answering[x], lost._replace(tx=lost.rx, rx=lost.tx, cause=cause))
-    for x in np.flatnonzero(judged & (cells.slot < frame.shared_slots)).tolist():
-        where = int(cells.slot[x]), ids[cells.tx[x]], ids[rx[x]], float(to_db(sinr[x]))
-        failures.setdefault(x, Failure(*where, "in a shared slot", [], places[x]))
+            failure = lost._replace(tx=lost.rx, rx=lost.tx, cause=cause)
+            failures.setdefault(data_rows[answer], failure)
+    for row in np.flatnonzero(judged & (cells.slot < frame.shared_slots)).tolist():
+        failure = FailedReception(
+            slot=int(cells.slot[row]),
+            tx=ids[cells.tx[row]],
+            rx=ids[rx[row]],
+            sinr_db=float(to_db(sinr[row])),
+            cause="in a shared slot",
+            interferers=[],
+            place=places[row],
+        )
+        failures.setdefault(row, failure)
     if present.channel is not None:
-        for x in _wrapped(cells, present.channel[rows]) & failures.keys():
-            cause = f"{failures[x].cause} (offsets wrap round the hopping sequence)"
-            failures[x] = failures[x]._replace(cause=cause)
+        for row in _wrapped(cells, present.channel[rows]) & failures.keys():
+            cause = f"{failures[row].cause} (offsets wrap round the hopping sequence)"
+            failures[row] = failures[row]._replace(cause=cause)
     succeeds = judged & ~np.isin(np.arange(len(rx)), list(failures))
 
     given = Counter(zip(cells.tx.tolist(), rx.tolist(), strict=True))
     needed = Counter(zip(network.tx.tolist(), network.rx.tolist(), strict=True))
     short = needed - given if site.survey.flows is None else ()
-    length, flows = len(np.unique(cells.slot)), []
-    if site.is_planned:
-        # A row without a receiver becomes a cell from its sender to itself, which no route takes.
-        on_air = cells._replace(rx=np.where(judged, rx, cells.tx))
-        flows = present_flows(installation_of(site), on_air, succeeds, site.survey.routes)
-        length = cells.length
+    framing = framing_of(site)
     return Audit(
         slot=cells.slot[judged],
         tx=cells.tx[judged],
         rx=rx[judged],
         sinr_db=to_db(sinr[judged]),
         succeeds=succeeds[judged],
-        length=length,
-        failures=[failures[x] for x in sorted(failures)],
+        length=framing.present_length(cells),
+        failures=[failures[row] for row in sorted(failures)],
         unserved=[(ids[t], ids[r], needed[t, r], given[t, r]) for t, r in short],
-        flows=flows,
+        flows=framing.present_flows(cells, succeeds),
     )
 
 
-def _judged(site: Site, cells: Cells, places: Sequence[str]) -> tuple[Floats, dict[int, Failure]]:
+def _judged(
+    site: Site, cells: Cells, places: Sequence[str]
+) -> tuple[Floats, dict[int, FailedReception]]:
     """The SINR of each row, and the failures by their rows."""
     network, ids, point = site.network, site.survey.ids, site.point
-    slot, channel, tx, rx = cells
+    slot, channel, tx, rx = cells.slot, cells.channel, cells.tx, cells.rx
     sinr, is_received, clash = judge_cells(network, tx, rx, slot, channel, point.broadcast)
     needed = needed_sinr(replace(network, tx=tx.copy(), rx=rx.copy()), point.margin_db)
     failing = np.flatnonzero((rx != NOBODY) & ~(is_received & (sinr >= needed))).tolist()
     place, least = _place(cells), least_reaching(network.threshold)
     rows_at = by_slot(place) if failing else []
 
-    def failure(x: int) -> Failure:
-        if is_received[x]:
+    def failure(row: int) -> FailedReception:
+        if is_received[row]:
             cause = "interference takes its margin"
-        elif network.snr[tx[x], rx[x]] < least:
+        elif network.snr[tx[row], rx[row]] < least:
             cause = "too weak even alone"
-        elif clash[x] == Clash.NONE and sinr[x] >= least:
+        elif clash[row] == Clash.NONE and sinr[row] >= least:
             cause = "the receiver can lock on to another frame"
         else:
-            cause = _CAUSES[clash[x]]
-        others = np.setdiff1d(tx[rows_at[place[x]]], tx[x])
-        heard = network.snr[others, rx[x]]
+            cause = _CAUSES[clash[row]]
+        others = np.setdiff1d(tx[rows_at[place[row]]], tx[row])
+        heard = network.snr[others, rx[row]]
         loudest = np.argsort(-heard, kind="stable")[:_NAMED_INTERFERERS]
         interferers = [(ids[others[k]], float(to_db(heard[k]))) for k in loudest if heard[k] > 0]
-        ends, sinr_db = (ids[tx[x]], ids[rx[x]]), float(to_db(sinr[x]))
-        return Failure(int(slot[x]), *ends, sinr_db, cause, interferers, places[x])
+        return FailedReception(
+            slot=int(slot[row]),
+            tx=ids[tx[row]],
+            rx=ids[rx[row]],
+            sinr_db=float(to_db(sinr[row])),
+            cause=cause,
+            interferers=interferers,
+            place=places[row],
+        )
 
-    return sinr, {x: failure(x) for x in failing}
+    return sinr, {row: failure(row) for row in failing}
 
 
 def _place(cells: Cells) -> Ints:
@@ -138,22 +154,25 @@ def _place(cells: Cells) -> Ints:
 
 
 def _wrapped(cells: Cells, written: Ints) -> set[int]:
-    """The rows that share a cell with a row for which another offset was `written`."""
+    """The rows that share a cell only because offsets wrap round the hopping sequence.
+
+    `written` has each row's offset as the user gave it. With 4 channels, 1 and 5 are one offset.
+    """
     place = _place(cells)
     offsets_in_cell = np.bincount(np.unique([place, written], axis=1)[0])
     return set(np.flatnonzero(offsets_in_cell[place] > 1).tolist())
 
 
 def _receptions(site: Site, present: Transmissions, channels: Ints) -> tuple[Ints, Ints]:
-    """The row and the receiver of each, by slot. A broadcast goes to every neighbour."""
+    """The row and the receiver of each reception, by slot. A broadcast goes to every neighbour."""
     if present.rx is not None:
         order = np.lexsort((present.tx, present.slot))
         return order, present.rx[order]
     network, cells = site.network, np.column_stack([present.slot, present.tx, channels])
-    found = [
-        (row, rx)
-        for row in np.unique(cells, axis=0, return_index=True)[1]
-        for rx in network.rx[network.tx == present.tx[row]].tolist() or [NOBODY]
-    ]
+    _, distinct_rows = np.unique(cells, axis=0, return_index=True)
+    found = []
+    for row in distinct_rows:
+        neighbours = network.rx[network.tx == present.tx[row]].tolist()
+        found += [(row, rx) for rx in neighbours or [NOBODY]]
     rows, rx = np.array(found, dtype=np.int64).reshape(-1, 2).T
     return rows, rx

@@ -27,7 +27,7 @@ _BAD_CHANNEL = 0.7
 _GOOD_PAIR = 0.5
 #: Without `frame.reliability` nothing is sent twice, so a link must deliver this much.
 _LEAST_WITHOUT_RETRIES = 0.9
-#: More distinct channels than this are not told apart.
+#: With more distinct channels than this, the measurements of all channels are pooled.
 _MOST_CHANNELS = 128
 
 
@@ -68,7 +68,7 @@ def by_channel(
 def _tabulated(
     survey: Survey, rows: Measurements, channels: Floats, snr: Floats, findings: Findings
 ) -> Measured:
-    """With a column for each of `channels`, or one for all if there are none."""
+    """The measurements as tables (pairs, channels). With no `channels`, there is one column."""
     pairs, pair = np.unique(rows.tx * len(snr) + rows.rx, return_inverse=True)
     is_named = np.isin(rows.channel, channels)
     named_cells = pair[is_named], np.searchsorted(channels, rows.channel[is_named])
@@ -83,7 +83,8 @@ def _tabulated(
 
     db, delivery = table(rows.db), table(rows.delivery)
     is_gap = np.isnan(db) & np.isnan(delivery)
-    # `snr` has what the radio makes of each pair's pooled level, so each channel differs from that.
+    # `snr` has each pair's SNR for its level pooled over the channels. The SNR on one channel
+    # differs from that by as many decibels as the channel's level differs from the pooled level.
     pooled_db = survey.levels.db.flat[pairs][:, None] if survey.levels else np.nan
     levels = snr.flat[pairs][:, None] * from_db(np.nan_to_num(db - pooled_db))
     if is_gap.mean() > 0.5:
@@ -108,11 +109,11 @@ def _chances(measured: Measured, threshold: float) -> Floats:
 
 
 def _chosen(channels: Floats, chance: Floats, most: int, findings: Findings) -> Hopping:
-    """The best of the measured channels, without the bad ones."""
+    """The hopping sequence of the `most` best measured channels. Bad channels are left out."""
     best = chance.max(axis=1)
     delivers = chance[best >= min(_GOOD_PAIR, best.max())].mean(axis=0)
     is_bad = delivers < _BAD_CHANNEL * delivers.max()
-    # Of channels that measure alike, those clear of Wi-Fi are the safer.
+    # Among channels that measure alike, prefer those that Wi-Fi does not use.
     ranked = np.lexsort((~np.isin(channels, CLEAR_OF_WIFI), -delivers.round(2)))
     hopping = Hopping(in_hopping_order(channels[ranked[~is_bad[ranked]][:most]].tolist()))
     if is_bad.any():
@@ -131,7 +132,7 @@ def _chosen(channels: Floats, chance: Floats, most: int, findings: Findings) -> 
 def _in_sequence(
     measured: Measured, chance: Floats, channels: Floats, hopping: Hopping, findings: Findings
 ) -> Measured:
-    """With a column for each place in the hopping sequence."""
+    """The measurements, with a column for each place in the hopping sequence."""
     is_measured = np.isin(hopping.channels, channels)
     if not is_measured.all():
         findings.note(
@@ -152,7 +153,10 @@ def _applied(
     eligible: Bools,
     findings: Findings,
 ) -> Measured:
-    """Correct the matrices. A pair that delivers enough is a link, whatever its median level."""
+    """Write the measurements into `snr` and `eligible`, and return the levels that were used.
+
+    A pair that delivers enough is a link, whatever its median level.
+    """
     pairs, threshold = measured.pairs, point.radio.threshold
     has_ratio = ~np.isnan(measured.delivery).all(axis=1)
     mean_chance = _chances(measured, threshold).mean(axis=1)
@@ -161,7 +165,8 @@ def _applied(
         delivers = (mean_chance >= LEAST_CHANCE) & (has_ratio | reaches.any(axis=1))
     else:
         delivers = np.where(has_ratio, mean_chance >= _LEAST_WITHOUT_RETRIES, reaches.all(axis=1))
-    # A pair whose level is not known, but which is heard at all, must disturb others too.
+    # A pair that delivers packets is raised to the threshold if it is a link, or if its level is
+    # unknown. A transmitter that can be heard at all must also count as interference.
     is_raised = (measured.delivery > 0) & (
         delivers[:, None] | (measured.snr == 0) | (survey.levels is None)
     )

@@ -11,7 +11,8 @@ from tasks.core.wording import counted, some
 class LeftOut(NamedTuple):
     """A node, link or row that is not scheduled.
 
-    All that are left out for one cause have the same `reason`. The `detail` is this one's own.
+    Items that are left out for the same cause have the same `reason`, so that a notice can group
+    them. `detail` is about this item alone, and `place` is its file and line.
     """
 
     kind: str
@@ -22,7 +23,7 @@ class LeftOut(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """Keys that the user could give, such as "site.units=m", and when: "if they are metres"."""
+    """A remedy to suggest: `keys` such as "site.units=m", on a `condition` ("if in metres")."""
 
     keys: str
     condition: str
@@ -30,9 +31,11 @@ class Offer(NamedTuple):
 
 @dataclass
 class Findings:
+    """The notes and the left-out items that are collected while a site is read."""
+
     notes: list[str] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
-    #: The offers that go with a note. They are added to it only after they have been tried.
+    #: The offers for each note. An offer is added to the note's text only after it has been tried.
     offers: dict[str, Sequence[Offer]] = field(default_factory=dict)
 
     def note(self, text: str, *offers: Offer) -> None:

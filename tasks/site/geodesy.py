@@ -116,6 +116,7 @@ def local_metres(places: Floats) -> Floats:
 
 
 def earth_centred(places: Floats) -> Floats:
+    """Turn rows of longitude, latitude and height into Earth-centred x, y and z, in metres."""
     lon, lat, height = np.radians(places[:, 0]), np.radians(places[:, 1]), places[:, 2]
     normal = _EQUATORIAL_RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
     from_axis = (normal + height) * np.cos(lat)

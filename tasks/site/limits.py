@@ -21,6 +21,7 @@ MAX_MEMBERS = 10_000
 
 
 def check_nodes(place: str, count: int) -> None:
+    """Raise an `InputError` that names `place` if `count` nodes are too many."""
     if count > MAX_NODES:
         raise InputError(
             f"{place}: there are more nodes than the limit of {MAX_NODES:,}. "

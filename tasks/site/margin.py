@@ -1,4 +1,4 @@
-"""What a user is told of a margin: the links that cannot have it, and what the bound assumes."""
+"""The notices before a run, the links too weak for the margin, and what the bound assumes."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,11 +8,11 @@ import numpy as np
 from tasks.core.units import to_db
 from tasks.core.wording import counted, link_name, some
 from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
-from tasks.site.planning import installation_of, traffic_notices
-from tasks.site.restarts import problem_of
+from tasks.site.framing import framing_of
+from tasks.site.framing.one_hop import problem_of
+from tasks.site.planning import installation_of
 from tasks.site.site import Site
 from tasks.tsch.plan import Plan
-from tasks.tsch.settings import Battery, Frame
 from tasks.tsch.traffic import LEAST_CHANCE
 
 
@@ -25,7 +25,10 @@ class WeakLink(NamedTuple):
 
 
 def weak_links(site: Site, plan: Plan | None = None) -> list[WeakLink]:
-    """Each once, the weakest first. Of links that flows may take, only those of a `plan` count."""
+    """The links that cannot have the margin, weakest first and without repeats.
+
+    With flows, only the links that `plan` uses count, so there are none without a plan.
+    """
     if not site.survey.has_levels or (plan is None and site.survey.flows is not None):
         return []
     problem = installation_of(site).traffic.problem(plan.tx, plan.rx) if plan else problem_of(site)
@@ -41,23 +44,15 @@ def weak_links(site: Site, plan: Plan | None = None) -> list[WeakLink]:
 
 
 def named(weak: Sequence[WeakLink]) -> str:
-    return some([f"{link_name(tx, rx)} has {round(db, 3):g} dB" for tx, rx, db in weak])
+    """The first few weak links with their margins, for a message."""
+    return some(
+        [f"{link_name(link.tx, link.rx)} has {round(link.margin_db, 3):g} dB" for link in weak]
+    )
 
 
 def notices(site: Site) -> list[str]:
-    """What was found in the input, and then the links that cannot have the margin."""
-    said, point = site.findings.notices(), site.point
-    if site.is_planned:
-        said += traffic_notices(site)
-    else:
-        changed = {
-            "frame.slot_ms": point.frame.slot_ms != Frame.slot_ms,
-            "frame.packet_bytes": point.frame.packet_bytes != Frame.packet_bytes,
-            "battery": point.battery != Battery(),
-            "site.routes": site.survey.routes is not None,
-        }
-        idle = [key for key, is_changed in changed.items() if is_changed]
-        said += [f"{key} has no effect without flows, channels or retries." for key in idle]
+    """The notices about the input, the traffic, and the links that cannot have the margin."""
+    said = site.findings.notices() + framing_of(site).notices()
     if weak := weak_links(site):
         said.append(
             f"{counted(len(weak), 'link')} cannot have the margin of {site.point.margin_db:g} dB "
@@ -87,7 +82,7 @@ def bound_assumes(site: Site) -> str:
             needed += " or is too weak for that even alone"
     if radio.lock_db is not None:
         needed += f", with no other frame heard at {radio.lock_db:g} dB"
-    offsets = installation_of(site).traffic.offsets if site.is_planned else 1
+    offsets = framing_of(site).offsets
     channels = counted(offsets, "channel") if offsets > 1 else "one channel"
     fading = "no fading"
     if frame.reliability:

@@ -41,7 +41,7 @@ def success_under_fading(network: Network, slot: Ints, shadowing_db: float) -> F
 
 
 def by_slot(slot: Ints) -> list[Ints]:
-    """The indices that share each slot in use, in the order of the slots."""
+    """For each slot in use, in order, the indices of the entries of `slot` that have it."""
     order = np.argsort(slot, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(slot[order])) + 1) if len(slot) else []
 

@@ -1,4 +1,4 @@
-"""A site whose traffic is planned as flows, as `tasks.tsch` takes it."""
+"""Turns a site with flows into the `Installation` that `tasks.tsch` plans."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,9 +20,10 @@ from tasks.tsch.unmet import unmet_notice, unrouted_flows
 
 @lru_cache(maxsize=1)
 def installation_of(site: Site) -> Installation:
-    """Raises an `InputError` if the flows are too many to plan."""
+    """The site's traffic and radio channel. Raises an `InputError` if the flows are too many."""
     network, point, survey, wanted = site.network, site.point, site.survey, _wanted_flows(site)
     assert site.channels
+    # The network repeats a link once for each slot that it needs, and a route needs one copy.
     is_first_copy = np.diff(network.tx * network.nodes + network.rx, prepend=-1) > 0
     traffic = routable(
         Traffic(
@@ -51,7 +52,9 @@ def installation_of(site: Site) -> Installation:
 
 
 def check_links_in_use(links: int, nodes: int) -> None:
-    if links > (most := min(MAX_LINKS_IN_USE, MAX_LINKS_TIMES_NODES // nodes)):
+    """Raise an `InputError` if too many links carry traffic for a site of this many nodes."""
+    most = min(MAX_LINKS_IN_USE, MAX_LINKS_TIMES_NODES // nodes)
+    if links > most:
         raise InputError(
             f"{links:,} links carry traffic, and with flows, channels or acknowledgements the "
             f"limit for {nodes:,} nodes is {most:,}. Give site.sink, or fewer links or flows."
@@ -59,7 +62,7 @@ def check_links_in_use(links: int, nodes: int) -> None:
 
 
 def traffic_notices(site: Site) -> list[str]:
-    """What a user should know of the flows. If there is nothing to plan, the last one says why."""
+    """The notices about the flows. If there is nothing to plan, the last notice says why."""
     installation, said = installation_of(site), []
     frame = site.point.frame
     if len(frame.named_channels) > frame.channels:
@@ -77,7 +80,7 @@ def traffic_notices(site: Site) -> list[str]:
 
 
 def _wanted_flows(site: Site) -> Sequence[Flow]:
-    """Where none are given, each link is a flow of its own, with its demand as packets."""
+    """The user's flows. Without any, each link is a flow, with its demand as its packets."""
     if site.survey.flows is not None:
         return site.survey.flows
     demand = Counter(zip(site.network.tx.tolist(), site.network.rx.tolist(), strict=True))
@@ -85,6 +88,7 @@ def _wanted_flows(site: Site) -> Sequence[Flow]:
 
 
 def _air(site: Site) -> Air:
+    """The radio channel, in which a pair interferes as it does on its loudest channel."""
     assert site.channels
     network, measured = site.network, site.channels.measured
     loudest = network.snr

@@ -9,16 +9,16 @@ from tasks.core.report_items import Cell, Document, Facts, ReportItem, SlotMap, 
 from tasks.core.wording import counted, link_name, printable, some
 from tasks.scheduling.registry import LABELS
 from tasks.site.audit import Audit, audit
+from tasks.site.framing import framing_of
+from tasks.site.framing.restart import Restart, preferred
 from tasks.site.margin import WeakLink, named, weak_links
-from tasks.site.planning import installation_of, traffic_notices
-from tasks.site.restarts import Restart, preferred
+from tasks.site.planning import installation_of
 from tasks.site.schedule import Schedule, as_json, kept_schedule
 from tasks.site.site import Site
 from tasks.site.sketch import map_positions
 from tasks.tsch.planner import search
-from tasks.tsch.report import plan_facts, plan_items, present_table, unmet_table
+from tasks.tsch.report import plan_facts
 from tasks.tsch.timetable import longest_frame
-from tasks.tsch.unmet import unrouted_flows
 
 ALGORITHM_LABELS = LABELS | search.LABELS
 _EARLIER_METHOD = (
@@ -28,26 +28,29 @@ _EARLIER_METHOD = (
 
 
 def site_report(site: Site, found: Sequence[Restart]) -> Iterator[ReportItem]:
-    has_work = bool(installation_of(site).traffic.flows if site.is_planned else site.network.links)
-    schedule = kept_schedule(site, found) if has_work else None
-    weak = schedule.weak_links if schedule else weak_links(site)
-    present = schedule.present if schedule else site.present and audit(site, site.present)
-    each = _preferred_of_each(found)
-    yield Facts("Schedule", list(_facts(site, each, schedule, present, weak)))
-    if site.is_planned:
-        yield from _flow_items(site, schedule, present)
+    """The facts, tables, maps and files of one site, from the restarts that were stored."""
+    framing = framing_of(site)
+    schedule = kept_schedule(site, found) if framing.has_work else None
+    if schedule:
+        weak, present, delivery = schedule.weak_links, schedule.present, schedule.delivery
+    else:
+        weak, delivery = weak_links(site), None
+        present = audit(site, site.present) if site.present else None
+    best_of_each = _preferred_of_each(found)
+    yield Facts("Schedule", list(_facts(site, best_of_each, schedule, present, weak)))
+    yield from framing.flow_items(delivery, present.flows if present else [])
     if schedule:
         yield _slot_map(
             "The frame, slot by slot", site, schedule, np.ones(len(schedule.slot), np.bool_)
         )
-    if has_work:
-        yield _comparison(site, each, schedule, present)
+    if framing.has_work:
+        yield _comparison(site, best_of_each, schedule, present)
     if weak:
         yield Table(
             "weak_links",
             f"Links too weak for the margin of {site.point.margin_db:g} dB",
             ("tx", "rx", "margin_alone_db"),
-            [(tx, rx, _decibels(margin_db)) for tx, rx, margin_db in weak],
+            [(link.tx, link.rx, _decibels(link.margin_db)) for link in weak],
         )
     if site.findings.left_out:
         rows = [(i.kind, i.name, i.reason, i.detail, i.place) for i in site.findings.left_out]
@@ -67,27 +70,18 @@ def site_report(site: Site, found: Sequence[Restart]) -> Iterator[ReportItem]:
         yield Table("notes", "How the input was read", ("note",), notes)
 
 
-def _flow_items(
-    site: Site, schedule: Schedule | None, present: Audit | None
-) -> Iterator[ReportItem]:
-    installation, delivery = installation_of(site), schedule and schedule.delivery
-    if unmet := delivery.unmet if delivery else unrouted_flows(installation):
-        yield unmet_table(unmet)
-    if delivery:
-        yield from plan_items(installation, delivery, *map_positions(site))
-    if present and present.flows:
-        yield present_table(present.flows, has_routes=site.survey.routes is not None)
-
-
 def _preferred_of_each(found: Sequence[Restart]) -> list[Restart]:
+    """The best restart of each algorithm, shortest first, and those with failures last."""
     names = dict.fromkeys(restart.algorithm for restart in found)
-    each = (preferred(restart for restart in found if restart.algorithm == name) for name in names)
-    return sorted(each, key=lambda restart: (restart.failing > 0, restart.length))
+    best_of_each = (
+        preferred(restart for restart in found if restart.algorithm == name) for name in names
+    )
+    return sorted(best, key=lambda restart: (restart.failing > 0, restart.length))
 
 
 def _facts(
     site: Site,
-    each: Sequence[Restart],
+    best_of_each: Sequence[Restart],
     schedule: Schedule | None,
     present: Audit | None,
     weak: Sequence[WeakLink],
@@ -96,8 +90,8 @@ def _facts(
     links = len(set(zip(network.tx.tolist(), network.rx.tolist(), strict=True)))
     size = f"{counted(len(np.union1d(network.tx, network.rx)), 'node')}, {counted(links, 'link')}"
     yield "Network", size + (f", {network.links:,} transmissions" if network.links > links else "")
-    if site.is_planned and not installation_of(site).traffic.flows:
-        yield "Frame", f"none. {traffic_notices(site)[-1]}"
+    if reason := framing_of(site).why_no_flows():
+        yield "Frame", f"none. {reason}"
     elif not network.links:
         yield "Frame", "none, since there is no link to schedule"
     elif schedule is None:
@@ -107,9 +101,9 @@ def _facts(
         yield "Lower bound", _bound(site, schedule)
         if schedule.bound is not None:
             yield "The bound assumes", schedule.bound_assumes
-        if others := [_length(r) for r in each if r.algorithm != schedule.algorithm]:
+        if others := [_length(r) for r in best_of_each if r.algorithm != schedule.algorithm]:
             yield "Other algorithms", ", ".join(others)
-        if any(restart.plan and restart.plan.is_outdated for restart in each):
+        if any(restart.plan and restart.plan.is_outdated for restart in best_of_each):
             yield "Earlier method", _EARLIER_METHOD
         if schedule.delivery:
             yield from plan_facts(installation_of(site), schedule.delivery)
@@ -168,12 +162,12 @@ def _label(name: str) -> str:
 
 
 def _comparison(
-    site: Site, each: Sequence[Restart], schedule: Schedule | None, present: Audit | None
+    site: Site, best_of_each: Sequence[Restart], schedule: Schedule | None, present: Audit | None
 ) -> Table:
     rows: list[Sequence[Cell]] = []
     if schedule and schedule.bound is not None:
         rows.append(("lower bound", schedule.bound, None, None))
-    for restart in each:
+    for restart in best_of_each:
         label = _label(restart.algorithm)
         rows.append((label, restart.length, restart.failing, _decibels(restart.margin_db)))
     if present and len(present.slot):
@@ -197,7 +191,9 @@ def _present_tables(present: Audit) -> Iterator[Table]:
             ("slot", "tx", "rx", "sinr_db", "cause", "worst_interferers", "place"),
             [
                 (
-                    *failure[:3],
+                    failure.slot,
+                    failure.tx,
+                    failure.rx,
                     _decibels(failure.sinr_db),
                     failure.cause,
                     "; ".join(f"{name} ({db:.1f} dB)" for name, db in failure.interferers),
@@ -214,12 +210,17 @@ def _present_tables(present: Audit) -> Iterator[Table]:
 
 
 def _fading_table(site: Site, schedule: Schedule) -> Table:
-    rows, chance = schedule.rows(), schedule.success_under_fading.round(4)
+    ids, chance = schedule.ids, schedule.success_under_fading.round(4)
+    slots, levels_db = schedule.slot.tolist(), schedule.sinr_db.tolist()
+    rows = []
+    for row in np.argsort(chance, kind="stable"):
+        tx, rx = ids[schedule.tx[row]], ids[schedule.rx[row]]
+        rows.append((slots[row], tx, rx, round(levels_db[row], 3), float(chance[row])))
     return Table(
         "fading",
         "Chance of success under fading",
         ("slot", "tx", "rx", "sinr_db", "success"),
-        [(*rows[x][:4], float(chance[x])) for x in np.argsort(chance, kind="stable")],
+        rows,
         caption="The least likely first, under Rayleigh fading and "
         f"{site.point.radio.shadowing_db:g} dB of shadowing. Setting margin_db raises these "
         "chances, at the price of more slots.",
@@ -242,5 +243,5 @@ def _slot_map(title: str, site: Site, frame: Schedule | Audit, succeeds: Bools) 
 
 
 def _decibels(level_db: float) -> float | None:
-    """A pair that was never heard has no level. Adding 0 turns the −0 of a tie into 0."""
+    """A level for a table, or None for a pair that was never heard. Adding 0 turns −0 into 0."""
     return round(float(level_db), 3) + 0.0 if np.isfinite(level_db) else None

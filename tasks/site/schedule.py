@@ -9,17 +9,14 @@ import numpy as np
 
 from tasks.core.arrays import Floats, Ints
 from tasks.core.units import to_db
-from tasks.scheduling.solve import check
 from tasks.site.audit import Audit, audit
 from tasks.site.findings import LeftOut
+from tasks.site.framing import framing_of
+from tasks.site.framing.restart import Restart, preferred
 from tasks.site.margin import WeakLink, bound_assumes, weak_links
-from tasks.site.outage import success_under_fading
-from tasks.site.planning import installation_of
-from tasks.site.restarts import Restart, preferred, problem_of
 from tasks.site.site import Site
-from tasks.tsch.delivery import Delivery, delivery_of
+from tasks.tsch.delivery import Delivery
 from tasks.tsch.routing import MOST_ATTEMPTS
-from tasks.tsch.verdict import judge
 
 JSON_FORMAT = 1
 _ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False)
@@ -34,17 +31,19 @@ class Schedule:
     length
         The slots in the frame, which are numbered from 0. Shared slots count.
     bound, bound_assumes
-        No frame that does what the text says is shorter. The bound is None unless `best` ran.
+        A lower bound on `length`, and a text that says which frames it holds for. The bound is
+        None unless `best` ran.
     algorithm
-        The name of the one that found it.
+        The name of the algorithm that found the frame.
     margin_db
         The smallest SINR over the threshold, in dB, or None if there is no link.
     ids
         (nodes,): the name of each node.
     slot, channel, tx, rx, sinr_db, success_under_fading
-        (receptions,), by slot. `channel` is an offset from 0, and `tx` and `rx` are indices into
-        `ids`. The last two are the data's, under fading with `radio.shadowing_db`. With
-        `frame.reliability`, the chance is instead that of an attempt, as the retries assume it.
+        (receptions,), sorted by slot. `channel` is an offset from 0, and `tx` and `rx` are indices
+        into `ids`. `sinr_db` and `success_under_fading` are those of the data, not of its
+        acknowledgement. The chance assumes Rayleigh fading and `radio.shadowing_db`. With
+        `frame.reliability`, it is the chance of one attempt, as used to plan the retries.
     weak_links
         (tx, rx, margin_db) for each link that cannot have the margin asked for, even alone.
     left_out
@@ -52,7 +51,8 @@ class Schedule:
     present
         The verdict on the user's own schedule, if there is one.
     delivery
-        With flows, channels, retries or shared slots: the routes, and how each flow and node fares.
+        With flows, channels, retries or shared slots: the routes, and the results of each flow and
+        node.
 
     Examples
     --------
@@ -87,57 +87,43 @@ class Schedule:
 
     def rows(self) -> list[tuple[Any, ...]]:
         """As in schedule.csv: (slot, tx, rx, sinr_db) with ids, and with `delivery` the channel."""
-        ids, levels_db = self.ids, self.sinr_db.tolist()
         cells = np.column_stack([self.slot, self.tx, self.rx, self.channel]).tolist()
-        return [
-            (slot, ids[tx], ids[rx], round(db, 3), channel)[: len(self.columns)]
-            for (slot, tx, rx, channel), db in zip(cells, levels_db, strict=True)
-        ]
+        rows: list[tuple[Any, ...]] = []
+        for (slot, tx, rx, channel), sinr_db in zip(cells, self.sinr_db.tolist(), strict=True):
+            row = (slot, self.ids[tx], self.ids[rx], round(sinr_db, 3))
+            rows.append((*row, channel) if self.delivery else row)
+        return rows
 
 
 def kept_schedule(site: Site, found: Sequence[Restart]) -> Schedule | None:
-    """None if every schedule that was found has a failing reception."""
-    network, point, kept = site.network, site.point, preferred(found)
-    if plan := kept.plan:
-        traffic = installation_of(site).traffic
-        verdict, network = judge(traffic, plan.cells), traffic.problem(plan.tx, plan.rx).network
-        slot, channel, sinr, works = plan.slot, plan.channel, verdict.sinr, all(verdict.works)
-    else:
-        checked = check(problem_of(site), kept.slots, kept.bound)
-        slot, sinr, works = checked.link_slots, checked.score.sinr, not checked.failing
-        channel = np.zeros_like(slot)
-    if not works:
+    """The best schedule that was found, or None if every one has a failing reception."""
+    kept = preferred(found)
+    frame = framing_of(site).working_frame(kept)
+    if frame is None:
         return None
-    if plan and traffic.fades:
-        success = traffic.chances_in(plan.cells)[1].mean(axis=1)
-    elif plan and not site.survey.has_levels:
-        success = traffic.air.chance_in_cells(plan.tx, plan.rx, plan.cells.place).mean(axis=1)
-    else:
-        cell = slot * point.frame.channels + channel
-        success = success_under_fading(network, cell, point.radio.shadowing_db)
-    order = np.argsort(slot, kind="stable")
+    network, order = frame.network, np.argsort(frame.slot, kind="stable")
     return Schedule(
         length=kept.length,
         bound=max((restart.bound for restart in found if restart.bound is not None), default=None),
         algorithm=kept.algorithm,
         margin_db=max(kept.margin_db, 0.0) if network.links else None,
         ids=site.survey.ids,
-        slot=slot[order],
-        channel=channel[order],
+        slot=frame.slot[order],
+        channel=frame.channel[order],
         tx=network.tx[order],
         rx=network.rx[order],
-        sinr_db=to_db(sinr[order]),
-        success_under_fading=success[order],
+        sinr_db=to_db(frame.sinr[order]),
+        success_under_fading=frame.success_under_fading[order],
         bound_assumes=bound_assumes(site),
-        weak_links=weak_links(site, plan),
+        weak_links=weak_links(site, kept.plan),
         left_out=site.findings.left_out,
         present=audit(site, site.present) if site.present else None,
-        delivery=delivery_of(installation_of(site), plan) if plan else None,
+        delivery=frame.delivery,
     )
 
 
 def as_json(site: Site, schedule: Schedule) -> str:
-    """One key a line, and one line for each transmission, so that two files compare well."""
+    """The text of schedule.json. Each key and each transmission has a line, which suits `diff`."""
     chances = schedule.success_under_fading.round(4).tolist()
     keys = (*schedule.columns, "success_under_fading")
     transmissions = [

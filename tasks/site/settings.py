@@ -15,13 +15,14 @@ from tasks.tsch.settings import Battery, Frame
 
 MEASURES = ("rssi_dbm", "gain_db", "loss_db", "snr_db")
 
-#: By the value of `broadcast`. TGSA is sized from a disc of random nodes, which a site is not.
+#: The built-in algorithms, by the value of `broadcast`. TGSA is left out, since it sizes its frame
+#: for random nodes in a disc.
 ALGORITHMS = {
     False: {name: algorithm for name, algorithm in LINK_ALGORITHMS.items() if name != "tgsa"},
     True: BROADCAST_ALGORITHMS,
 }
 DEFAULT_ALGORITHMS = {False: ("als", "gp", "cfls", "best"), True: ("bs", "mass", "best")}
-#: The keys that call for a planner of flows, unless they have these values.
+#: The values for a frame of one hop. Any other value of one of these keys asks for planned flows.
 PLAIN = {
     "site.sink": None,
     "site.flows": None,
@@ -34,16 +35,19 @@ PLAIN = {
 
 
 def default_algorithms(broadcast: bool, has_further_rules: bool) -> tuple[str, ...]:
-    """With acknowledgements or a lock as further rules, only those algorithms that obey them."""
+    """The algorithms that run if the user names none.
+
+    `has_further_rules` means `frame.acks` or `radio.lock_db`, which only some algorithms obey.
+    """
     names = DEFAULT_ALGORITHMS[broadcast]
-    return tuple(
-        n for n in names if ALGORITHMS[broadcast][n].takes_problem or not has_further_rules
-    )
+    if not has_further_rules:
+        return names
+    return tuple(name for name in names if ALGORITHMS[broadcast][name].takes_problem)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SiteInput(Settings):
-    """The user's files, and what they may leave unsaid."""
+    """The keys `site.*`: the user's files, and how to read what the files do not state."""
 
     nodes: InputFile | None = setting(None, "file of nodes: ids and positions")
     links: InputFile | None = setting(None, "file of links: tx, rx and demand")
@@ -72,7 +76,7 @@ class SiteInput(Settings):
     repeats: str = setting(
         "median", "how measurements of one pair combine", choices=("median", "mean", "min", "max")
     )
-    reciprocal: bool = setting(False, "a measurement also holds for a reverse that has none")
+    reciprocal: bool = setting(False, "a measurement also holds for the unmeasured reverse link")
     measured_at_dbm: float | None = setting(
         None, "transmit power at which RSSI was measured", "dBm", low=-150, high=150
     )
@@ -105,6 +109,8 @@ class SiteInput(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class SiteParameters(Timed):
+    """All the keys of the sweeps `site` and `tsch`."""
+
     site: SiteInput = field(default_factory=SiteInput)
     radio: Radio = field(default_factory=Radio)
     frame: Frame = field(default_factory=Frame)
@@ -123,7 +129,7 @@ class SiteParameters(Timed):
 
     @property
     def planning_keys(self) -> list[str]:
-        """The keys that are set so that the site's traffic is planned as flows."""
+        """The keys whose values ask for the site's traffic to be planned as flows."""
         return [key for key, plain in PLAIN.items() if attrgetter(key)(self) != plain]
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""A survey under a radio: the network to schedule, and what cannot be part of it."""
+"""Applies a radio to a survey. That gives the network to schedule, and what is left out of it."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -23,22 +23,29 @@ from tasks.site.survey import Levels, Links, Survey, Transmissions
 
 #: A suggested transmit power leaves each node about this many links.
 _USUAL_DEGREE = 6
+#: A note warns of a crowded site if at least this share of the pairs hear each other.
+_CROWDED_SHARE = 0.9
 #: The power of the default radio. Any other power is one that the user has chosen.
 DEFAULT_POWER_DBM = 0
 
 
 class _Pairs(NamedTuple):
-    """Received power over each receiver's noise, and whether a pair may be a link; [tx, rx]."""
+    """Matrices over the pairs of nodes, each indexed [tx, rx]."""
 
+    #: The received power over the receiver's noise.
     snr: Floats
+    #: Whether the pair may be a link, if it is strong enough.
     eligible: Bools
-    #: Whether it would be a link, but that its reverse is none.
+    #: Whether the pair is refused only because its reverse is not a link.
     one_way: Bools
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Nodes keep their numbers from the survey. One that is left out has no link."""
+    """A network to schedule, with the survey and the settings that it was made from.
+
+    Nodes keep their numbers from the survey. A node that is left out has no link.
+    """
 
     survey: Survey
     point: SiteParameters
@@ -50,11 +57,12 @@ class Site:
 
     @property
     def is_planned(self) -> bool:
-        """Whether its traffic is planned as flows, and not as links in any order."""
+        """Whether the traffic is planned as flows. `framing_of` acts on the answer."""
         return self.channels is not None
 
     @classmethod
     def of(cls, survey: Survey, point: SiteParameters) -> "Site":
+        """Work out the SNR of every pair under the point's radio, and choose the links."""
         findings = survey.findings.copy()
         if survey.powers_are_measured:
             survey = _at_chosen_power(survey, point, findings)
@@ -108,6 +116,7 @@ def _at_chosen_power(survey: Survey, point: SiteParameters, findings: Findings) 
 
 
 def _known_nodes(survey: Survey, placed: Bools, findings: Findings) -> Bools:
+    """(nodes,): whether a node has a position or a measurement. The others are left out."""
     known, reason = placed.copy(), "no position"
     if survey.levels:
         measured = ~np.isnan(survey.levels.db)
@@ -122,7 +131,7 @@ def _known_nodes(survey: Survey, placed: Bools, findings: Findings) -> Bools:
 
 
 def _pairs(survey: Survey, point: SiteParameters, placed: Bools, findings: Findings) -> _Pairs:
-    """From measurements where there are any, and else from the path-loss law."""
+    """The SNR of each pair: from its measurement if it has one, else from the path-loss law."""
     radio, site = point.radio, point.site
     louder_db, antenna_dbi = _own_gains_db(survey, point, findings)
     snr = radio.snr(np.nan_to_num(survey.positions_m), Stream(point.seed, "path loss").at(0))
@@ -134,7 +143,8 @@ def _pairs(survey: Survey, point: SiteParameters, placed: Bools, findings: Findi
     if survey.levels:
         measured = ~np.isnan(survey.levels.db)
         heard = measured | measured.T
-        # What is assumed for want of a measurement makes no link that the law would not make.
+        # A pair that is measured only in reverse interferes as its reverse does. It is a link only
+        # if the path-loss law makes it one too.
         if site.unheard_dbm is None:
             eligible = measured | ~heard | (snr * quieter >= least_reaching(radio.threshold))
         else:
@@ -150,6 +160,7 @@ def _pairs(survey: Survey, point: SiteParameters, placed: Bools, findings: Findi
 
 
 def _both_ways(survey: Survey, point: SiteParameters, pairs: _Pairs, findings: Findings) -> _Pairs:
+    """The pairs, with only those eligible that work in both directions."""
     works = pairs.eligible & (pairs.snr >= least_reaching(point.radio.threshold))
     one_way = works & ~works.T
     if survey.links is None and (count := int(one_way.sum())):
@@ -163,7 +174,7 @@ def _both_ways(survey: Survey, point: SiteParameters, pairs: _Pairs, findings: F
 def _own_gains_db(
     survey: Survey, point: SiteParameters, findings: Findings
 ) -> tuple[Floats, Floats]:
-    """Each node's power over the radio's, and the gain of its antenna."""
+    """(nodes,) twice: how many dB each node's power exceeds the radio's, and its antenna's gain."""
     power_dbm, antenna_dbi = (
         np.full(len(survey.ids), np.nan) if own is None else own
         for own in (survey.power_dbm, survey.antenna_dbi)
@@ -219,7 +230,8 @@ def _note_unheard(
         meaning = "follow the path-loss law or, without positions, carry no signal"
     else:
         meaning = "are taken to carry no signal and no interference"
-    if count := pairs - np.count_nonzero(measured) - one_way:
+    count = pairs - np.count_nonzero(measured) - one_way
+    if count:
         findings.note(
             f"{count:,} of {pairs:,} ordered pairs have no measurement, and {meaning} "
             "(site.unheard_dbm)."
@@ -229,14 +241,16 @@ def _note_unheard(
 def _links_in_range(
     survey: Survey, point: SiteParameters, pairs: _Pairs, known: Bools, findings: Findings
 ) -> Ints:
-    snr, eligible, _ = pairs
+    """(links, 2): every eligible pair (tx, rx) whose SNR reaches the threshold."""
+    snr, eligible = pairs.snr, pairs.eligible
     in_range = snr >= least_reaching(point.radio.threshold)
     for tx, rx in survey.levels.undelivered if survey.levels else ():
         if in_range[tx, rx]:
             findings.leave_out("link", link_name(survey.ids[tx], survey.ids[rx]), "never delivered")
     in_range &= eligible
     count, nodes = int(in_range.sum()), int(known.sum())
-    if count > (most := MAX_TRANSMISSIONS if survey.flows is None else MAX_ROUTABLE_LINKS):
+    most = MAX_TRANSMISSIONS if survey.flows is None else MAX_ROUTABLE_LINKS
+    if count > most:
         raise InputError(
             f"under this radio {count:,} links are in range, {count / (nodes**2 - nodes):.0%} of "
             f"all pairs of nodes, and the limit is {most:,}. List those that carry "
@@ -255,8 +269,8 @@ def _listed_links(
     known: Bools,
     findings: Findings,
 ) -> Ints:
-    """A pair (tx, rx) for each slot that a link needs."""
-    snr, eligible, one_way = pairs
+    """The user's usable links as pairs (tx, rx), each repeated once for each slot it needs."""
+    snr, eligible, one_way = pairs.snr, pairs.eligible, pairs.one_way
     alone = snr[links.tx, links.rx]
     usable = (alone >= least_reaching(point.radio.threshold)) & eligible[links.tx, links.rx]
     undelivered = set(survey.levels.undelivered if survey.levels else ())
@@ -291,19 +305,23 @@ def _listed_links(
 
 
 def _present(survey: Survey, known: Bools, findings: Findings) -> Transmissions | None:
-    """The present schedule, less what cannot be judged. A known sender stays on the air."""
-    if survey.present is None:
+    """The user's schedule, without the rows whose sender is left out.
+
+    A row whose receiver is left out is kept with `NOBODY` as its receiver, since it interferes.
+    """
+    present = survey.present
+    if present is None:
         return None
-    slot, tx, rx, places, channel = survey.present
-    kept = known[tx]
-    for row in np.flatnonzero(
-        ~kept if rx is None else ~(kept & (known[rx] | (rx == NOBODY)))
-    ).tolist():
-        findings.leave_out("scheduled row", "", "a node is left out", places[row])
-    kept_places = [places[row] for row in np.flatnonzero(kept).tolist()]
-    rx = None if rx is None else np.where(known[rx], rx, NOBODY)[kept]
-    channel = None if channel is None else channel[kept]
-    return Transmissions(slot[kept], tx[kept], rx, kept_places, channel)
+    kept = known[present.tx]
+    is_complete, rx = kept, None
+    if present.rx is not None:
+        is_complete = kept & (known[present.rx] | (present.rx == NOBODY))
+        rx = np.where(known[present.rx], present.rx, NOBODY)[kept]
+    for row in np.flatnonzero(~is_complete).tolist():
+        findings.leave_out("scheduled row", "", "a node is left out", present.places[row])
+    places = [present.places[row] for row in np.flatnonzero(kept).tolist()]
+    channel = None if present.channel is None else present.channel[kept]
+    return Transmissions(present.slot[kept], present.tx[kept], rx, places, channel)
 
 
 def _note_shared_spots(survey: Survey, findings: Findings) -> None:
@@ -319,6 +337,7 @@ def _note_shared_spots(survey: Survey, findings: Findings) -> None:
 
 
 def _note_reach(network: Network, nodes: int, point: SiteParameters, findings: Findings) -> None:
+    """Warn if no node or nearly every node hears another, which suggests wrong units or power."""
     hearing = np.count_nonzero(network.snr >= least_reaching(network.threshold))
     if not network.links:
         strongest = to_db(network.snr.max())
@@ -327,7 +346,7 @@ def _note_reach(network: Network, nodes: int, point: SiteParameters, findings: F
             f"an SNR of {strongest:.1f} dB, and the threshold is {point.radio.threshold_db:g} dB. "
             "Check the radio and the units."
         )
-    elif nodes > 2 and hearing >= 0.9 * nodes * (nodes - 1):
+    elif nodes > 2 and hearing >= _CROWDED_SHARE * nodes * (nodes - 1):
         every = "every" if hearing == nodes * (nodes - 1) else "nearly every"
         advice = (
             f": {_suggested_change(network.snr, nodes, point)}" if nodes > 2 * _USUAL_DEGREE else ""

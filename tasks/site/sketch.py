@@ -6,8 +6,12 @@ from tasks.core.arrays import Floats
 from tasks.core.units import to_db
 from tasks.site.site import Site
 
-# Distances are taken from this many nodes only, so that a large site is drawn as fast.
+# Distances are taken from about this many nodes only, so that a large site is drawn quickly.
 _PIVOTS = 100
+# The length of the step between the strongest pair. Each dB that a pair is weaker adds 1.
+_SHORTEST_STEP = 10
+# Nodes with no path between them are drawn this many times as far apart as the longest path.
+_UNCONNECTED = 1.5
 
 
 def map_positions(site: Site) -> tuple[Floats, bool]:
@@ -19,15 +23,15 @@ def map_positions(site: Site) -> tuple[Floats, bool]:
 
 
 def _sketch(snr: Floats) -> Floats:
-    """Pivot multidimensional scaling of shortest paths, on which a strong pair is a short step."""
+    """Positions that keep strong pairs close, by pivot multidimensional scaling of path lengths."""
     from scipy.sparse.csgraph import dijkstra  # Slow to import.
 
     heard = np.flatnonzero(snr.any(axis=0))
     level_db = to_db(snr[np.ix_(heard, heard)])
-    steps = np.where(np.isfinite(level_db), 10 + level_db.max() - level_db, 0.0)
+    steps = np.where(np.isfinite(level_db), _SHORTEST_STEP + level_db.max() - level_db, 0.0)
     paths = dijkstra(steps, indices=np.arange(0, len(heard), 1 + len(heard) // _PIVOTS)).T
     apart = np.isinf(paths)
-    squares = np.where(apart, 1.5 * paths[~apart].max(), paths) ** 2
+    squares = np.where(apart, _UNCONNECTED * paths[~apart].max(), paths) ** 2
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
     axes, sizes, _ = np.linalg.svd(squares, full_matrices=False)

@@ -1,4 +1,4 @@
-"""What is known of a site before a radio is chosen. Files and arrays both come to this."""
+"""What is known of a site before a radio is chosen, whether it was given as files or as arrays."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -22,16 +22,15 @@ class Links(NamedTuple):
 
 
 class Levels(NamedTuple):
-    """Measurements in decibels, [tx, rx], NaN where there is none.
+    """The measured level of each pair of nodes."""
 
-    They were `received` from the survey's own transmit power, or else are gains, which is what
-    0 dBm would give. They are in dBm, or `over_noise` at the receiver. No packet ever crossed the
-    `undelivered` pairs (tx, rx).
-    """
-
+    #: (nodes, nodes), [tx, rx], in decibels, and NaN where there is no measurement.
     db: Floats
+    #: True for levels received at the power used in the survey, such as RSSI. False for gains.
     received: bool
+    #: Whether a level is relative to the receiver's noise, as an SNR is, and not in dBm.
     over_noise: bool = False
+    #: The pairs (tx, rx) over which no packet ever arrived.
     undelivered: Sequence[tuple[int, int]] = ()
 
 
@@ -61,8 +60,10 @@ class Transmissions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """The nodes, measurements, links and traffic of a site. Nodes are numbered as in `ids`."""
+
     ids: Sequence[str]
-    #: Where each node was given.
+    #: Where each node was given, such as its file and line.
     places: Sequence[str]
     #: (nodes, 3) and (nodes,), NaN where not known.
     positions_m: Floats
@@ -74,9 +75,9 @@ class Survey:
     #: (nodes,), NaN where a node has the radio's power, or an antenna without gain.
     power_dbm: Floats | None = None
     antenna_dbi: Floats | None = None
-    #: Packets to be routed. Without them, each link is served for its own sake.
+    #: Packets to be routed. Without flows, each link is scheduled by itself.
     flows: Sequence[Flow] | None = None
-    #: For each way to name the nodes besides their ids, the name of each that has one.
+    #: Other names of the nodes, such as MAC addresses: for each kind, a name by node number.
     other_names: Sequence[Mapping[int, str]] = ()
     #: Levels and delivery ratios by channel, whereas `levels` pools the channels.
     measurements: Measurements | None = None
@@ -101,7 +102,8 @@ def collection(
     `packets` and `periods_ms` have an entry for each node. NaN means one packet, and no period.
     """
     others = np.delete(packets, sink)
-    if 0 < (unknown := int(np.isnan(others).sum())) < len(others):
+    unknown = int(np.isnan(others).sum())
+    if 0 < unknown < len(others):
         findings.note(f"One packet a frame is assumed for {counted(unknown, 'node')} without any.")
     counts = np.nan_to_num(packets, nan=1).astype(np.int64).tolist()
     periods = np.zeros(len(counts)) if periods_ms is None else np.nan_to_num(periods_ms)

@@ -12,23 +12,13 @@ from tasks.core.measures import Measures
 from tasks.core.report_items import Curves, Facts, ReportItem
 from tasks.core.task import POSITIVE, SHARE, Derived, Outputs, Stored, Task, Variable
 from tasks.scheduling.experiment.outputs import CONFLICTS
-from tasks.scheduling.model.checker import as_slots
-from tasks.scheduling.optimal import SECONDS_PER_EFFORT
 from tasks.scheduling.registry import VERSIONS, methods
-from tasks.scheduling.solve import check
+from tasks.site.framing import framing_of
+from tasks.site.framing.restart import UNMET, Restart
 from tasks.site.margin import notices
-from tasks.site.planning import installation_of
 from tasks.site.readers.read import read_survey
 from tasks.site.report import ALGORITHM_LABELS, site_report
-from tasks.site.restarts import (
-    UNMET,
-    Restart,
-    check_settings,
-    judged,
-    problem_of,
-    restarts,
-    smallest_margin_db,
-)
+from tasks.site.restarts import check_settings, restarts
 from tasks.site.settings import PLAIN, SiteParameters, default_algorithms
 from tasks.site.site import DEFAULT_POWER_DBM, Site
 from tasks.tsch.plan import Plan
@@ -36,8 +26,10 @@ from tasks.tsch.planner import search
 
 
 class SiteScheduling(Task[SiteParameters]):
+    """Schedules the user's own network, and reports the best frame of all trials."""
+
     version = 1
-    #: "readers" is all that turns the files into a network.
+    #: "readers" stands for all the code that turns the files into a network.
     method_versions = VERSIONS | search.VERSIONS | {"readers": 3}
     parameters = SiteParameters
     axes = ("algorithm",)
@@ -65,7 +57,7 @@ class SiteScheduling(Task[SiteParameters]):
             "share of receptions that fail",
             "1",
             ("failing", "links"),
-            lambda a, b: a / np.maximum(b, 1),
+            lambda failing, links: failing / np.maximum(links, 1),
             SHARE,
         ),
     }
@@ -84,15 +76,17 @@ class SiteScheduling(Task[SiteParameters]):
 
     def dependent_defaults(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         modes = np.atleast_1d(values["broadcast"])
+        plans_flows = any(values[key] not in (plain, (plain,)) for key, plain in PLAIN.items())
         # Only `best` schedules links, broadcasts and flows alike.
-        if len(modes) > 1 or any(values[key] not in (v, (v,)) for key, v in PLAIN.items()):
+        if len(modes) > 1 or plans_flows:
             return {"algorithm": ("best",)}
         acks, locks = (np.atleast_1d(values[key]) for key in ("frame.acks", "radio.lock_db"))
         has_further_rules = acks.any() or any(lock is not None for lock in locks)
         return {"algorithm": default_algorithms(bool(modes[0]), bool(has_further_rules))}
 
     def implied_by(self, overrides: Mapping[str, Any]) -> Mapping[str, Any]:
-        # A site cannot tell this power from the default one, which gives way to a measured power.
+        # A measured power replaces the radio's default power. If the user types that same value,
+        # they mean it, but the site sees only the value.
         powers_dbm = np.atleast_1d(overrides.get("radio.power_dbm", np.nan)).tolist()
         if DEFAULT_POWER_DBM in powers_dbm:
             return {"site.keep_measured_power": False}
@@ -125,22 +119,17 @@ class SiteScheduling(Task[SiteParameters]):
         return outputs | measures.arrays
 
     def cost(self, point: SiteParameters) -> float:
-        network = _site(point).network
-        if _site(point).is_planned:
-            return search.SECONDS_PER_EFFORT * point.effort + 5e-3 * network.nodes
-        best = SECONDS_PER_EFFORT * point.effort * min(1, network.links / 1000)
-        greedy = 1e-3 + 5e-9 * network.links * network.nodes
-        return len(point.algorithm) * greedy + (best if "best" in point.algorithm else 0)
+        return framing_of(_site(point)).cost(point.algorithm)
 
     def report_items(self, point: SiteParameters, stored: Stored) -> Sequence[ReportItem]:
         found = list(_stored_restarts(point, stored))
         try:
             site = _site(point)
-        except InputError as error:  # The version that made the store may have guessed instead.
+        except InputError as error:  # The version that made the store may have accepted the files.
             return [
                 Facts("Schedule", [("Frame", f"none, since the files are now refused. {error}")])
             ]
-        if not all(_still_fits(site, restart) for restart in found):
+        if not all(map(framing_of(site).still_fits, found)):
             why = "none, since the files are now read as another network; run the sweep again"
             return [Facts("Schedule", [("Frame", why)])]
         return list(site_report(site, found)) if found else ()
@@ -155,43 +144,23 @@ def _cached_site(point: SiteParameters) -> Site:
     return Site.of(read_survey(point.site, point.broadcast), point)
 
 
-def _still_fits(site: Site, restart: Restart) -> bool:
-    """Whether a stored schedule, which an earlier version may have made, is one of this network."""
-    if restart.plan:
-        ends = [(route[0], route[-1]) for route in restart.plan.routes]
-        nodes = max((max(route) + 1 for route in restart.plan.routes), default=0)
-        wanted = [(flow.source, flow.destination) for flow in installation_of(site).traffic.flows]
-        if ends != wanted or nodes > site.network.nodes:
-            return False
-        again = judged(site, restart.algorithm, restart.trial, restart.plan, None, {})
-        return again.failing <= restart.failing and bool(
-            np.isclose(again.margin_db, restart.margin_db)
-        )
-    try:
-        slots = as_slots(site.network, restart.slots, site.point.broadcast)
-    except InputError:
-        return False
-    # Other levels on the same links show in the margin.
-    margin_db = smallest_margin_db(site, check(problem_of(site), slots, None))
-    return np.array_equal(slots, restart.slots) and bool(np.isclose(margin_db, restart.margin_db))
-
-
 def _as_text(restart: Restart) -> str:
     return restart.plan.as_text() if restart.plan else " ".join(map(str, restart.slots.tolist()))
 
 
 def _stored_restarts(point: SiteParameters, stored: Stored) -> Iterator[Restart]:
-    for a, trial in np.argwhere(~np.isnan(stored["slots"])):
-        name, text = point.algorithm[a], stored["assignment"][a, trial]
+    for row, trial in np.argwhere(~np.isnan(stored["slots"])):
+        name, cell = point.algorithm[row], (row, trial)
+        text = stored["assignment"][cell]
         plan = Plan.from_text(text) if point.planning_keys else None
         yield Restart(
             algorithm=str(name),
             trial=int(trial),
             slots=plan.slot if plan else np.array(text.split(), dtype=np.int64),
-            length=int(stored["slots"][a, trial]),
-            failing=int(stored["failing"][a, trial]),
-            margin_db=float(stored["smallest_margin_db"][a, trial]),
+            length=int(stored["slots"][cell]),
+            failing=int(stored["failing"][cell]),
+            margin_db=float(stored["smallest_margin_db"][cell]),
             bound=int(stored["slots_bound"][trial]) if name == "best" else None,
-            measures={UNMET: np.nan_to_num(stored[UNMET][a, trial])} if UNMET in stored else {},
+            measures={UNMET: np.nan_to_num(stored[UNMET][cell])} if UNMET in stored else {},
             plan=plan,
         )
