@@ -1,4 +1,4 @@
-"""The array types that kernels take. One type for each kind keeps one signature a kernel."""
+"""The array types that kernels take. Numba compiles a kernel again for every other type."""
 
 from typing import Any, TypeVar
 
@@ -13,6 +13,10 @@ Array = TypeVar("Array", bound=NDArray[Any])
 
 
 def read_only(array: Array) -> Array:
-    """Lock `array`. To Numba that is another type, so a kernel's argument is always or never so."""
+    """Make `array` read-only, and return it.
+
+    Numba takes a read-only array for a different type. To compile a kernel only once, pass each
+    argument always read-only or always writable.
+    """
     array.setflags(write=False)
     return array

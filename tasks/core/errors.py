@@ -1,4 +1,4 @@
-"""Errors that are the user's to mend, shown as one message with no traceback."""
+"""Errors in the user's input. Each is shown as one message with no traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

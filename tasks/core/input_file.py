@@ -12,7 +12,7 @@ MAX_BYTES = 100_000_000
 
 @dataclass(frozen=True, eq=False)
 class InputFile:
-    """The path as it was typed, and the bytes that were there. The path is its label."""
+    """A file's path as the user typed it, and its content. The path is its label on an axis."""
 
     name: str
     content: bytes = field(repr=False)
@@ -30,6 +30,7 @@ class InputFile:
 
     @classmethod
     def read(cls, path: str | Path) -> "InputFile":
+        """Read a file. Raises an `InputError` if it is unreadable or larger than `MAX_BYTES`."""
         try:
             with Path(path).expanduser().open("rb") as file:
                 content = file.read(MAX_BYTES + 1)
@@ -44,4 +45,5 @@ class InputFile:
 
     @cached_property
     def digest(self) -> str:
+        """A short hash of the content."""
         return hashlib.sha256(self.content).hexdigest()[:16]

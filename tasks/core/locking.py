@@ -6,6 +6,7 @@ from pathlib import Path
 
 
 def has_locks(folder: Path) -> bool:
+    """Whether a file in this folder can be locked."""
     if sys.platform == "win32":
         return True
     import fcntl

@@ -14,20 +14,22 @@ from tasks.core.errors import InputError
 from tasks.core.settings import Seeded, setting
 from tasks.core.task import Outputs, Task
 
-#: The one stored variable that is no function of the settings.
+#: The only stored variable whose value differs between two runs with the same settings.
 CPU_SECONDS = "cpu_seconds"
+#: NumPy's codes for booleans, signed and unsigned integers, and floats.
+_NUMERIC_KINDS = "biuf"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Timed(Seeded):
     """Parameters of a task that can store the time that its algorithms take."""
 
-    timing: bool = setting(False, "store each algorithm's CPU time, which does not repeat")
+    timing: bool = setting(False, "store each algorithm's CPU time, which varies between runs")
 
 
 @dataclass(frozen=True, eq=False)
 class ArrayMeasure:
-    """Values whose last dimensions are their own `dims`. Some of those may have `labels`."""
+    """An array of measures. `dims` names its last dimensions, and `labels` labels some of them."""
 
     values: Floats
     dims: tuple[str, ...]
@@ -46,7 +48,7 @@ class Measures:
     Parameters
     ----------
     shape
-        That of the cells, such as (algorithms, trials).
+        The shape of the cells that are computed, such as (algorithms, trials).
     taken
         The task's own variables, whose names no measure may have.
     """
@@ -56,6 +58,7 @@ class Measures:
         self._values: dict[str, dict[tuple[int, ...], Measure]] = defaultdict(dict)
 
     def note(self, cell: tuple[int, ...], measures: Mapping[str, Measure]) -> None:
+        """Keep the measures of one cell."""
         for name, value in measures.items():
             if name in self._taken:
                 raise InputError(f"the task stores {name} itself. Give the measure another name.")
@@ -67,6 +70,7 @@ class Measures:
         return {name: self._joined(name, values) for name, values in self._values.items()}
 
     def _joined(self, name: str, values: Mapping[tuple[int, ...], Measure]) -> Any:
+        """One measure over all cells. It must be of the same kind in each cell that has it."""
         texts = {cell: each for cell, each in values.items() if isinstance(each, str)}
         arrays = {cell: each for cell, each in values.items() if isinstance(each, ArrayMeasure)}
         if not texts and not arrays:
@@ -91,7 +95,7 @@ class Measures:
 
 
 def checked(label: str, measures: object) -> dict[str, Measure]:
-    """What the function `label` returned as its measures. None stands for no value."""
+    """Check and convert the measures that the function `label` returned. None becomes NaN."""
     if not isinstance(measures, Mapping):
         kind = type(measures).__name__
         raise InputError(f"{label}: its measures are a {kind}. Return a dict of them, by name.")
@@ -115,6 +119,7 @@ def with_arrays(task: Task[Any], outputs: Outputs) -> Outputs:
 
 
 def changing_kind(name: str) -> InputError:
+    """The error for a measure that is, say, a number in one trial and a text in another."""
     return InputError(
         f"the measure {name} is not always of one kind. Return always a number, always a text, or "
         "always an array with the same dimensions; or give each kind a name of its own."
@@ -124,7 +129,7 @@ def changing_kind(name: str) -> InputError:
 def joined_labels(
     first: Mapping[str, list[Any]], second: Mapping[str, list[Any]]
 ) -> dict[str, list[Any]]:
-    """The longer list of labels of each dimension. The shorter must be its beginning."""
+    """For each dimension, the longer of its two lists of labels. It must start with the shorter."""
     joined = dict(first)
     for dim, labels in second.items():
         shorter, joined[dim] = sorted([joined.get(dim, []), labels], key=len)
@@ -156,17 +161,18 @@ def padded(array: Floats, sizes: Sequence[int]) -> Floats:
 
 
 def _measure(label: str, name: str, value: Any) -> Measure:
+    """A value that the function `label` returned, as a number, a text or an `ArrayMeasure`."""
     if isinstance(value, Real | None):
         return np.nan if value is None else float(value)
     if hasattr(value, "to_xarray"):  # A pandas Series.
         value = value.rename_axis(value.index.name or f"{name}_index").to_xarray()
     try:
         array = np.array(value)
-    except ValueError:
+    except ValueError:  # Rows of unequal lengths. An array of objects is refused below.
         array = np.array(None)
     if array.ndim == 0 and array.dtype.kind in "TU":
         return str(array[()])
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind not in _NUMERIC_KINDS:
         raise InputError(
             f"{label}: the measure {name} is a {type(value).__name__} that cannot be stored. "
             "Return a number, a text or an array of real numbers."
@@ -183,5 +189,5 @@ def _measure(label: str, name: str, value: Any) -> Measure:
 
 
 def _labels(coordinate: NDArray[Any]) -> list[Any]:
-    is_numeric = coordinate.dtype.kind in "biuf"
+    is_numeric = coordinate.dtype.kind in _NUMERIC_KINDS
     return list(coordinate.tolist()) if is_numeric else [str(label) for label in coordinate]

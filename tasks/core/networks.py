@@ -47,7 +47,8 @@ class Networks(InputFile):
         """Make a set from `Network` objects or square matrices of SNR, as ratios, [tx, rx]."""
         if hasattr(networks, "snr") or getattr(networks, "ndim", None) == 2:
             networks = [networks]
-        if not isinstance(networks, Iterable) or not (members := list(networks)):
+        members = list(networks) if isinstance(networks, Iterable) else []
+        if not members:
             raise InputError(f"there is no network in it. {_REMEDY}")
         content = _packed({trial: _arrays(trial, each) for trial, each in enumerate(members)})
         return cls(f"{len(members)}-{hashlib.sha256(content).hexdigest()[:8]}", content)
@@ -116,5 +117,6 @@ def _packed(members: Mapping[int, Arrays]) -> bytes:
     arrays: dict[str, Any] = {
         f"{trial}/{name}": array for trial in members for name, array in members[trial].items()
     }
-    np.savez(file := BytesIO(), **arrays)
+    file = BytesIO()
+    np.savez(file, **arrays)
     return file.getvalue()

@@ -20,13 +20,14 @@ class Curves:
     y
         The variables. Each gives a line for each label of the axis `lines`, if it has that axis.
     x
-        The horizontal axis is the first of these that has several values, or else any axis that
-        has. All other axes with several values become panels.
+        Names of axes. The first that has several values is the horizontal axis. If none has, any
+        other axis with several values is taken. The remaining such axes become panels.
     y_label
         The vertical axis's text; by default the long name and units of the first variable.
-    log, may_spread_x
-        Whether the vertical axis is logarithmic, and whether the horizontal one is where its values
-        crowd at the low end.
+    log
+        Whether the vertical axis is logarithmic.
+    may_spread_x
+        Whether the horizontal axis becomes logarithmic if its values crowd at the low end.
     only_along_x
         Whether the figure is left out unless one of `x` has several values.
     limit
@@ -59,7 +60,10 @@ class Curves:
 
 @dataclass(frozen=True)
 class Listing:
-    """A table with a row for each cell of the grid: its labels, then means or text."""
+    """A table with a row for each cell of the grid: the cell's labels, and then `columns`.
+
+    Each of `columns` is a variable, shown as its text, or as its mean to `decimals` places.
+    """
 
     name: str
     title: str
@@ -70,9 +74,10 @@ class Listing:
 
 @dataclass(frozen=True)
 class StableRange:
-    """A table of how far along an axis of loads the task's variable `unstable` stays 0.
+    """A table of the largest load up to which the task's variable `unstable` stays 0.
 
-    `beside` names variables that do not depend on the load, to be shown next to that.
+    `along` names the axis of loads. `beside` names variables that do not depend on the load, which
+    become further columns.
     """
 
     name: str
@@ -115,7 +120,10 @@ class Document:
 
 @dataclass(frozen=True, eq=False)
 class SlotMap:
-    """Nodes in the plane and the transmissions of each slot. The last five run over links."""
+    """A map of the nodes, and of the transmissions in each slot.
+
+    `positions_m` is (nodes, 2). `tx`, `rx`, `slot`, `sinr_db` and `succeeds` are (links,).
+    """
 
     title: str
     ids: Sequence[str]
@@ -131,7 +139,11 @@ class SlotMap:
 
 @dataclass(frozen=True, eq=False)
 class CellGrid:
-    """Routes in the plane, and cells by slot and channel. The last six run over cells, by slot."""
+    """A map of the routes, and a grid of the cells by slot and channel.
+
+    `positions_m` is (nodes, 2). `slot`, `channel`, `tx`, `rx`, `spare` and `branch` are (cells,),
+    sorted by slot.
+    """
 
     title: str
     ids: Sequence[str]
@@ -144,7 +156,7 @@ class CellGrid:
     tx: NDArray[np.int64]
     rx: NDArray[np.int64]
     spare: NDArray[np.bool_]
-    #: Cells with one number, and their links, are drawn in one colour.
+    #: Cells with the same branch number, and their links, are drawn in the same colour.
     branch: Sequence[int]
 
 

@@ -2,7 +2,7 @@
 
 A field's type says how a sweep treats it:
 
-    int, float, bool, str   one value a point; a list of them is an axis. Each may be `| None`.
+    int, float, bool, str   one value at each point; a list is an axis. Each may be `| None`.
     tuple[str, ...]         a shared axis: one `Task.run` computes several of its labels together.
     InputFile | None        a path, which the pipeline reads and sends along.
     Networks | None         under the name `networks`: the user's networks, one for each trial.
@@ -23,11 +23,22 @@ from tasks.core.user_function import UserFunction
 class About:
     """What a setting means, and the values that it may take.
 
-    `long_name` and `units` label its axis. `low` and `high` are inclusive, `above` is not.
-    `user_functions` admits `module:function` beside the `choices`, and may name the arguments that
-    it is called with. `replaces` names the fields of the same group that say the same thing
-    another way, as `power_dbm` does of `power_mw`: giving one unsets the others. `disables` names
-    the keys or groups that have no effect once this one is set, as `networks` does of `nodes`.
+    Attributes
+    ----------
+    long_name, units
+        The label of its axis.
+    low, above, high
+        A number must be at least `low`, more than `above`, and at most `high`.
+    choices
+        The texts that are allowed.
+    user_functions
+        Whether `module:function` is allowed beside the `choices`. A tuple means yes, and names the
+        arguments that the function is called with.
+    replaces
+        Keys of the same group that give the same quantity in another way. Giving this key unsets
+        them: `power_dbm` replaces `power_mw`.
+    disables
+        Keys or groups that have no effect once this key is set: `networks` disables `nodes`.
     """
 
     long_name: str
@@ -82,10 +93,10 @@ def setting(default: Any, long_name: str, units: str = "", **limits: Any) -> Any
     default
         Its value unless a sweep gives another.
     long_name, units
-        What labels its axis.
+        The label of its axis.
     **limits
-        `low` and `high`, which are inclusive, `above`, which is not, or `choices`. `disables`
-        names the keys that have no effect once this one is set.
+        A number must be at least `low`, more than `above` and at most `high`. A text must be one of
+        `choices`. `disables` names the keys that have no effect once this key is set.
 
     Examples
     --------
@@ -111,7 +122,8 @@ class Settings:
             if about is None or value is None:
                 continue
             if about.user_functions and callable(value):
-                object.__setattr__(self, declared.name, value := UserFunction.here(value))
+                value = UserFunction.here(value)
+                object.__setattr__(self, declared.name, value)
             for item in value if isinstance(value, tuple) else (value,):
                 about.check(declared.name, item)
             for other in about.replaces:

@@ -1,4 +1,4 @@
-"""Any simulator at all: a user's function `(rng, **params)` that returns its measures."""
+"""The task that runs a user's own simulator: a function `(rng, **params)` that returns measures."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -46,10 +46,10 @@ class Simulator(Task[SimulatorParameters]):
                 measures.note((column,), {CPU_SECONDS: seconds})
             else:
                 found = simulate(stream.at(trial))
-            is_bare = isinstance(found, float | int | str | list) or hasattr(found, "dtype")
-            measures.note(
-                (column,), checked(point.function, {"value": found} if is_bare else found)
-            )
+            is_single_value = isinstance(found, float | int | str | list) or hasattr(found, "dtype")
+            if is_single_value:
+                found = {"value": found}
+            measures.note((column,), checked(point.function, found))
         return measures.arrays
 
     def cost(self, point: SimulatorParameters) -> float:

@@ -38,9 +38,10 @@ class Stream:
         self._start: Any = {**bits.state, "state": state, "buffer": [0, 0, 0, 0]}
 
     def at(self, trial: int) -> np.random.Generator:
-        """The generator, wound to the start of a trial.
+        """The generator, set to the start of a trial's numbers.
 
-        Each call winds the same object, which costs a tenth of making a new one.
+        Every call resets and returns the same object, which costs a tenth of making a new one. So
+        finish drawing for one trial before you ask for the next.
         """
         note_trial(trial)
         self._counter[3] = trial

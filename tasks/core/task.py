@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import permutations
 from math import inf
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
@@ -27,15 +26,15 @@ class Variable:
     Parameters
     ----------
     long_name, units
-        What labels its axis. The units of a pure number are "1".
+        The label of its axis in a figure. The units of a pure number are "1".
     without
-        The axes that it lacks. One without `part` comes from `Task.combine`.
+        The axes that it does not depend on. A variable without `part` comes from `Task.combine`.
     text
         Whether it is text, in place of float64.
     only_with
-        `(axis, label)`: it is returned just when that label of a shared axis is run.
+        `(axis, label)`: the variable is returned only when that label of a shared axis is run.
     diagnostic
-        Whether `precision` stops without waiting for it.
+        If true, a run with `precision` does not wait for this variable to become precise.
     limits
         The least and the most that it can be. Intervals keep within them.
     binary
@@ -79,10 +78,21 @@ class Derived:
 
 @dataclass(frozen=True)
 class Flaw:
-    """What makes some variables look better than they are. Reports mark it wherever those show.
+    """A fault that makes some variables look better than they are, such as conflicts in a frame.
 
-    The variable `present` is 1 in a trial that has it. `extent` is the share that is amiss, at the
-    labels `at`, and `extent_text` words it, with {} for the percentage.
+    Reports mark the fault wherever they show those variables.
+
+    Attributes
+    ----------
+    text, consequence
+        The words for the fault, and for what follows from it.
+    spoils
+        The variables that it makes look better.
+    present
+        The variable that is 1 in a trial that has the fault.
+    extent, extent_text, at
+        The variable that gives the share that is affected; a text for it, with {} for the
+        percentage; and the label of each axis at which that variable is read.
     """
 
     text: str
@@ -97,32 +107,37 @@ class Flaw:
 class Task(ABC, Generic[Point]):
     """A kind of study. Its results are a function of a point and a trial number alone.
 
-    A subclass sets the first five attributes, and writes `run` and `cost`.
+    A subclass sets `version`, `parameters`, `axes`, `variables` and `headline`, and writes `run`
+    and `cost`.
 
     Attributes
     ----------
     version
-        Raised when the variables change their meaning. Stores of other versions cannot be extended.
+        Raise it when the variables change their meaning. A store of another version cannot be
+        extended.
     parameters
         The class of a point: a frozen dataclass on `Seeded`, whose fields are the keys.
     axes
         Keys that are dimensions even with one value, unless that value is None.
     variables
-        The outputs, by name. Any other output of `run` is stored as a measure, which lacks the axes
-        `measures_without`.
+        The outputs, by name. Any other output of `run` is stored as a measure.
+    measures_without
+        The axes that measures do not depend on.
     headline
         The variables in the table that ends a run.
     repeat
-        The unit of work at a point: random trials, the parts of one search, or None for one sum.
+        The unit of work at a point: "trial" for random trials, "part" for the parts of one search,
+        or None for a single calculation.
     method_versions
         The version of each algorithm, or other method, that `methods` names; 1 if it is absent.
-        Raise one when its numbers change, and a store computes just its cells again.
+        Raise a version when the method's numbers change. A store then computes only that method's
+        cells again.
     derived, flaw
         What reports work out from the variables, and what they warn of.
     figures
-        What reports draw across the grid. One that needs an absent variable is left out.
+        What reports draw across the grid. A figure that needs an absent variable is left out.
     labels
-        The printed name of each label of a text axis, or each variable that is a line of its own.
+        The printed names of the labels of text axes, and of variables that are drawn as lines.
 
     Examples
     --------
@@ -154,17 +169,19 @@ class Task(ABC, Generic[Point]):
     def __init_subclass__(cls, **keywords: Any) -> None:
         """`exhibits` is an earlier name of `report_items`, and a subclass may write either."""
         super().__init_subclass__(**keywords)
-        for written, other in permutations(("report_items", "exhibits")):
-            if written in vars(cls):
-                setattr(cls, other, vars(cls)[written])
+        if "report_items" in vars(cls):
+            cls.exhibits = vars(cls)["report_items"]  # type: ignore[method-assign]
+        elif "exhibits" in vars(cls):
+            cls.report_items = vars(cls)["exhibits"]  # type: ignore[method-assign]
 
     @abstractmethod
     def run(self, point: Point, trials: range) -> Outputs:
         """Compute each variable for these trials (or parts; `range(1)` if there is no `repeat`).
 
-        An array has the point's shared axes, in the order of their fields and less those in
-        `without`, and then one entry for each of `trials`. If the variable has `dims`, each entry
-        is an array, and nested lists of arrays of unequal sizes will do.
+        Each array has a dimension for each shared axis that is not in the variable's `without`, in
+        the order of the fields. Its last dimension has an entry for each of `trials`. If the
+        variable has `dims`, each entry is itself an array; nested lists of arrays of unequal sizes
+        are accepted.
         """
 
     @abstractmethod
@@ -188,11 +205,11 @@ class Task(ABC, Generic[Point]):
         return ()
 
     def parts(self, point: Point) -> int:
-        """How many parts this point's search has."""
+        """The number of parts of the search at this point."""
         return 1
 
     def combine(self, point: Point, parts: Stored) -> Outputs:
-        """The variables without `part`, one value each, from those of all the point's parts."""
+        """Compute the variables that lack `part`, one value each, from the results of all parts."""
         return {}
 
     def report_items(self, point: Point, stored: Stored) -> Sequence[ReportItem]:

@@ -20,8 +20,8 @@ def with_cpu_seconds(
 ) -> tuple[Answer, float]:
     """Make the call that `prepare` returns, and give its answer and its thread's CPU seconds.
 
-    The call is made again if it was this process's first of the algorithm `name`, or if it compiled
-    a kernel or imported a module. Any trial may be the first to reach some kernel.
+    The call is repeated if it was this process's first call of the algorithm `name`, or if it
+    compiled a kernel or imported a module. Any trial may be the first to need some kernel.
     """
     key = name.reading if isinstance(name, UserFunction) else name
     for _ in range(_MOST_ATTEMPTS):

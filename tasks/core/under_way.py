@@ -18,7 +18,11 @@ _UNKNOWN = -1
 
 
 class Position(NamedTuple):
-    """The number of a span in its batch; and the trial and the user's function, if known."""
+    """What a worker is busy with.
+
+    `span` counts the spans of its batch, where a span is a range of trials at one point. `trial`
+    is None and `function`, the label of the user's function, is empty if they are not known.
+    """
 
     span: int
     trial: int | None
@@ -34,7 +38,10 @@ _state = _State()
 
 @contextmanager
 def shown_in(path: Path | None) -> Iterator[None]:
-    """Keep this thread's position in a file. On another machine its folder does not exist."""
+    """Keep this thread's position in the file `path` while the block runs.
+
+    Nothing is kept if the file cannot be written, as on a machine that lacks its folder.
+    """
     with ExitStack() as stack:
         if path is not None:
             with suppress(OSError):
@@ -49,22 +56,26 @@ def shown_in(path: Path | None) -> Iterator[None]:
 
 
 def note_span(number: int) -> None:
+    """Record that this thread starts the span with this number."""
     if _state.memory is not None:
         _NUMBER.pack_into(_state.memory, _SPAN_AT, number)
         note_trial(_UNKNOWN)
 
 
 def note_trial(trial: int) -> None:
+    """Record that this thread starts a trial."""
     if _state.memory is not None:
         _NUMBER.pack_into(_state.memory, _TRIAL_AT, trial)
 
 
 def note_function(label: str) -> None:
+    """Record that this thread enters a user's function, or with "" that it leaves the function."""
     if _state.memory is not None:
         _LABEL.pack_into(_state.memory, _LABEL_AT, label.encode(errors="replace"))
 
 
 def position_in(path: Path) -> Position | None:
+    """The position that a worker keeps in `path`, or None if the file cannot be read."""
     try:
         content = path.read_bytes()
         [span], [trial] = (_NUMBER.unpack_from(content, at) for at in (_SPAN_AT, _TRIAL_AT))

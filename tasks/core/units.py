@@ -9,12 +9,13 @@ Level = TypeVar("Level", float, NDArray[np.float64])
 
 
 def from_db(level_db: Level) -> Level:
+    """The ratio that a level in decibels stands for."""
     ratio: Level = 10.0 ** (level_db / 10.0)
     return ratio
 
 
 def to_db(ratio: Level) -> Level:
-    """Zero gives minus infinity."""
+    """A ratio in decibels. Zero gives minus infinity."""
     with np.errstate(divide="ignore"):
         level_db: Level = 10.0 * np.log10(ratio)
     return level_db

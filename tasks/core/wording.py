@@ -21,4 +21,5 @@ def printable(text: str) -> str:
 
 
 def link_name(tx: str, rx: str) -> str:
+    """The name of a link in messages, such as "a -> b"."""
     return f"{tx} -> {rx}"

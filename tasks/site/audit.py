@@ -35,7 +35,7 @@ class FailedReception(NamedTuple):
     rx: str
     sinr_db: float
     cause: str
-    #: The id of each interferer and its power at the receiver over the noise in dB, strongest first.
+    #: Strongest first: the id of each interferer, and its power over the noise in dB.
     interferers: list[tuple[str, float]]
     place: str
 

@@ -73,9 +73,7 @@ def site_report(site: Site, found: Sequence[Restart]) -> Iterator[ReportItem]:
 def _preferred_of_each(found: Sequence[Restart]) -> list[Restart]:
     """The best restart of each algorithm, shortest first, and those with failures last."""
     names = dict.fromkeys(restart.algorithm for restart in found)
-    best_of_each = (
-        preferred(restart for restart in found if restart.algorithm == name) for name in names
-    )
+    best = (preferred(restart for restart in found if restart.algorithm == name) for name in names)
     return sorted(best, key=lambda restart: (restart.failing > 0, restart.length))
 
 

@@ -19,7 +19,7 @@ _FUNCTIONS = {
 
 
 def library_mark(module: str) -> str:
-    """Stands for a library among the names that code uses. No variable can have such a name."""
+    """The entry for a library in a set of names that code uses. It cannot be a variable's name."""
     return f"import {module.partition('.')[0]}"
 
 

@@ -17,12 +17,13 @@ from tasks.core.errors import InputError
 from tasks.core.user_function.blind_spots import library_mark
 from tasks.core.user_function.libraries import OWN_PACKAGES, is_library
 
-# What Python keeps on a module or class for its own ends, and is no part of what it does.
+# Attributes that Python keeps on a module or class for itself. They do not affect what code does.
 _INCIDENTAL = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__doc__"),
     *("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"),
     *("__dataclass_fields__", "__dataclass_params__", "__warningregistry__"),
 }
+# The type of a function that `functools.cache` has wrapped.
 _CACHED: Any = type(cache(len))
 
 
@@ -57,7 +58,7 @@ class Contents:
     modules
         The user's modules that it refers to.
     typed
-        What it uses of the names that were defined in the script or the notebook itself.
+        The values that it uses from the user's script or notebook itself, by name.
     """
 
     def __init__(self, function: object, label: str) -> None:
@@ -70,7 +71,7 @@ class Contents:
         try:
             self.digest = hashlib.sha256(self._canonical(function)).hexdigest()
         except Exception as error:  # An object's own `__reduce__` can raise anything.
-            raise self._stuck(error) from None
+            raise self._cannot_send(error) from None
 
     def pickled(self) -> bytes:
         """The object as bytes. The user's modules go inside, since a worker may lack them."""
@@ -79,21 +80,23 @@ class Contents:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            _Pickler(file := BytesIO()).dump(self._function)
+            file = BytesIO()
+            _Pickler(file).dump(self._function)
             return file.getvalue()
         except Exception as error:
-            raise self._stuck(error) from None
+            raise self._cannot_send(error) from None
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
 
-    def _stuck(self, error: Exception) -> InputError:
+    def _cannot_send(self, error: Exception) -> InputError:
         return InputError(
             f"{self._label} cannot be sent to a worker: {error}. It uses that object, or "
             "something that holds it. Make it inside the function."
         )
 
     def _canonical(self, value: object) -> bytes:
+        """A pickle of `value` that is only for hashing, and is the same in every process."""
         file = BytesIO()
         pickler = cloudpickle.Pickler(file)
         pickler.persistent_id = self._stand_in
@@ -101,7 +104,10 @@ class Contents:
         return file.getvalue()
 
     def _stand_in(self, value: Any) -> bytes | None:
-        """Replaces what pickle would write with a file name, an address or a random order."""
+        """What is hashed in place of `value`, or None if its ordinary pickle will do.
+
+        An ordinary pickle of code or of a set can hold a file name, an address or a random order.
+        """
         if type(value) is str:  # Equal texts may or may not be one object.
             return b"text " + value.encode(errors="surrogatepass")
         if isinstance(value, set | frozenset):
@@ -124,19 +130,24 @@ class Contents:
         return self._canonical(list(self._parts(value, is_own)))
 
     def _home_of(self, module: str) -> str:
-        """A name of this project may move between its modules, and stays the same name."""
+        """The module to hash with a name. For this project's names it is only the package.
+
+        So moving a name between the project's modules does not make stored results stale.
+        """
         package = module.partition(".")[0]
         return package if package in OWN_PACKAGES else module
 
     def _parts(
         self, value: FunctionType | CodeType | ModuleType | type, is_own: bool
     ) -> Iterator[Any]:
+        """The values that decide what this code, function, module or class does."""
         if isinstance(value, CodeType):
             self.names.update(part for name in value.co_names for part in name.split("."))
             module = ""
             for step in dis.get_instructions(value):
                 if step.opname == "IMPORT_NAME":
-                    self.imports.add(module := step.argval)
+                    module = step.argval
+                    self.imports.add(module)
                     self.names.add(library_mark(module))
                 elif step.opname == "IMPORT_FROM":
                     self.imports.add(f"{module}.{step.argval}")
@@ -162,6 +173,7 @@ class Contents:
         bytecode: Any = dis.Bytecode(code)
         steps = [step for step in bytecode if step.opname not in ("NOP", "EXTENDED_ARG")]
         is_docstring = [step.opname == "STORE_NAME" and step.argval == "__doc__" for step in steps]
+        # A class stores its docstring in two steps: it loads the text, and then names it.
         steps = [step for n, step in enumerate(steps) if not any(is_docstring[n : n + 2])]
         place = partial(bisect_left, [step.offset for step in steps])
         for step in steps:
@@ -175,11 +187,13 @@ class Contents:
             yield place(entry.start), place(entry.end), place(entry.target)
 
     def _note_typed(self, name: str, value: object) -> None:
+        """Add `value` to `typed` if the script or notebook has it under this name."""
         is_typed = vars(sys.modules["__main__"]).get(name, self) is value
         if is_typed and not isinstance(value, ModuleType):
             self.typed[name] = value
 
     def _is_users(self, name: str | None) -> bool:
+        """Whether the module of this name is the user's own. Its file is noted in `modules`."""
         module = sys.modules.get(name or "")
         if name == "__main__" or module is None:
             return True
@@ -194,7 +208,7 @@ class Contents:
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
-        """A function under `functools.cache` would go by its name, which a worker does not know."""
+        """Pickle a cached function by value. By default only its name is sent to the worker."""
         if isinstance(value, _CACHED) and value.__module__ in (
             "__main__",
             *cloudpickle.list_registry_pickle_by_value(),
@@ -208,7 +222,10 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 
 def _global_names(code: CodeType) -> set[str]:
-    names = {
-        s.argval for s in dis.get_instructions(code) if s.opname in ("LOAD_GLOBAL", "LOAD_NAME")
-    }
-    return names.union(*(_global_names(c) for c in code.co_consts if isinstance(c, CodeType)))
+    """The global names that this code reads, with those of the functions defined inside it."""
+    steps = dis.get_instructions(code)
+    names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            names |= _global_names(constant)
+    return names

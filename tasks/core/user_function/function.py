@@ -1,4 +1,4 @@
-"""The one way in which users' code plugs in: a label that carries a function."""
+"""`UserFunction`: a label that carries a user's function. All users' code enters through it."""
 
 import copy
 import importlib
@@ -37,11 +37,12 @@ class UserFunction(str):
     pickled
         The function itself, if it was handed over as an object.
     identity
-        What tells it from an edited function. The files that it reads are known once it has run.
+        The hashes by which an edit is noticed. They cover the files that it reads once it has run.
     reading
         A token that is new each time the function is read.
     keywords, params
-        The keys `params.*` that it takes, or None if it takes any; and their values at a point.
+        The keys `params.*` that it takes, or None if it takes `**kwargs`; and their values at a
+        point.
     notices
         What its author should know before trusting stored results.
     """
@@ -55,12 +56,18 @@ class UserFunction(str):
     notices: Sequence[str] = ()
     #: Whether the label was made from the object's name, and not chosen by the user.
     is_unnamed = False
+    #: What earlier releases hashed of this function. See `released`.
     _hashed_by_releases = b""
+    #: The pairs (module, definition) in `sources` that the function never reaches.
     _unused: Collection[tuple[str, str]] = ()
+    #: The callable itself, if the label was made by `here`.
     _object: Any = None
 
     def __eq__(self, other: object) -> bool:
-        """Two readings of a function differ, as do two sets of values. Caches rely on that."""
+        """Equal labels differ if they were read separately or have other `params`.
+
+        Caches rely on this, so that they never answer with the results of an edited function.
+        """
         if isinstance(other, UserFunction) and self.reading and other.reading:
             is_same = (self.reading, self.params) == (other.reading, other.params)
             return is_same and str.__eq__(self, other)
@@ -71,6 +78,7 @@ class UserFunction(str):
 
     @property
     def digest(self) -> str:
+        """A hash of the function's code, and of the values that the code refers to."""
         return self.identity.digest
 
     @classmethod
@@ -99,8 +107,9 @@ class UserFunction(str):
         name = name_of(function)
         contents, notices = Contents(function, label or name), []
         if ":" in name:
-            if from_file := cls._same_in_file(name, contents):
-                return from_file.labelled(label or name)  # It shares results with the command line.
+            from_file = cls._same_in_file(name, contents)
+            if from_file:  # Taken from its file, it shares results with the command line.
+                return from_file.labelled(label or name)
             notices.append(
                 "differs from its file. The one in memory is used. To use the file, reload it."
             )
@@ -109,7 +118,7 @@ class UserFunction(str):
         in_memory = sources.gathered(module.__name__ for module in contents.modules)
         found.identity = replace(
             found.identity,
-            name=name.replace(":", "."),  # No file gives this object.
+            name=name.replace(":", "."),  # Without a colon, `read` does not look for a file.
             parts=_digests(
                 in_memory | carried, syntax.reached(in_memory | carried, contents.names)
             ),
@@ -141,6 +150,7 @@ class UserFunction(str):
 
     @classmethod
     def _same_in_file(cls, name: str, contents: Contents) -> "UserFunction | None":
+        """The function `name` as read from its file, if that is the same as the one in memory."""
         try:
             from_file = cls._from_file(name)
             is_same = Contents(from_file.imported(), name).digest == contents.digest
@@ -154,10 +164,17 @@ class UserFunction(str):
     def _made(
         cls, name: str, carried: Mapping[str, Source], uses: Collection[str], rest: object
     ) -> "UserFunction":
-        """A function that `uses` some names of the `carried` modules. `rest` is hashed too."""
+        """Make the label of a function that `uses` some names of the `carried` modules.
+
+        Its digest covers the definitions that those names lead to, and `rest`.
+        """
         reached = syntax.reached(carried, uses)
-        parts = [(module, *item) for module in reached for item in reached[module].items()]
-        digest = syntax.hashed((rest, sorted((m, key, part.digest) for m, key, part in parts)))
+        hashes, names = [], set(uses)
+        for module, parts in reached.items():
+            for key, part in parts.items():
+                hashes.append((module, key, part.digest))
+                names |= part.names
+        digest = syntax.hashed((rest, sorted(hashes)))
         found = cls(name)
         found.sources, found.reading = carried, uuid.uuid4().hex
         found.identity = Identity(digest, name=name, parts=_digests(carried, reached))
@@ -166,7 +183,7 @@ class UserFunction(str):
             for module, source in carried.items()
             for key in syntax.parts_of(source).keys() - reached[module].keys()
         }
-        if habits := blind_spots({*uses}.union(*(part.names for _, _, part in parts))):
+        if habits := blind_spots(names):
             found.notices = [
                 f"may {' and '.join(habits)}. What it gets that way is not tracked: when that "
                 "changes, name the function in recompute=."
@@ -174,7 +191,7 @@ class UserFunction(str):
         return found
 
     def labelled(self, label: str) -> "UserFunction":
-        """The same function under another label. It may be one that is not read yet."""
+        """The same function under another label. The function need not have been read yet."""
         found = UserFunction(str(label))
         vars(found).update(vars(self))
         found.identity = replace(self.identity, name=self.identity.name or str(self))
@@ -205,7 +222,7 @@ class UserFunction(str):
             under_way.note_function("")
 
     def imported(self) -> Any:
-        """The object itself, whatever this process has imported under its name."""
+        """The user's own object, loaded from what travelled and not from this process's modules."""
         if self._object is not None:
             return self._object
         with _lock:
@@ -244,11 +261,13 @@ class UserFunction(str):
         taken |= {"rng", *getattr(function, "keywords", ())}
         left = {name: each for name, each in signature.parameters.items() if name not in taken}
         kinds = {each.kind for each in left.values()}
-        left = {k: p for k, p in left.items() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+        variadic = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
+        left = {name: each for name, each in left.items() if each.kind not in variadic}
         self.keywords = None if inspect.Parameter.VAR_KEYWORD in kinds else frozenset(left)
         return left
 
     def takes(self, keyword: str) -> bool:
+        """Whether the function takes this keyword argument."""
         return self.keywords is None or keyword in self.keywords
 
     def given(self, params: Mapping[str, Any]) -> "UserFunction":

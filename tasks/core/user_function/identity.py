@@ -24,7 +24,7 @@ class Identity:
     files
         The hash of each file that it has read, under the path from the working folder.
     released_digest
-        The hash that earlier releases would store. It is empty if `digest` is such a hash.
+        The hash that earlier releases would store. It is empty if `digest` itself came from one.
     name
         `module:function`, or the name of the object. Its label may differ.
     parts
@@ -43,6 +43,7 @@ class Identity:
     typed: Mapping[str, str] = field(default_factory=dict)
 
     def has_code_of(self, other: "Identity") -> bool:
+        """Whether the two have the same code, even if an earlier release hashed one of them."""
         return (
             self.digest in (other.digest, other.released_digest)
             or other.digest == self.released_digest
@@ -54,7 +55,7 @@ class Identity:
         return self.has_code_of(other) and all(self.files[p] == other.files[p] for p in common)
 
     def change_to(self, present: "Identity") -> str:
-        """How the function differs now, such as "was edited". It is empty if it does not."""
+        """How `present` differs from this stored identity, such as "was edited"; else empty."""
         if not self.has_code_of(present):
             return "was edited"
         for path, digest in self.files.items():
@@ -63,9 +64,10 @@ class Identity:
         return ""
 
     def edits(self) -> Iterator[str]:
-        """What has changed of its code and files, found without running any of its code.
+        """The files and names that have changed since this identity was stored.
 
-        What cannot be found from here, such as the files of another machine, is passed over.
+        None of the function's code is run. Files that are not found, such as those of another
+        machine, are skipped.
         """
         for path, digest in self.files.items():
             if digest_of(path) not in (digest, ABSENT):

@@ -71,15 +71,14 @@ class _Finder(MetaPathFinder):
     @property
     def _names(self) -> set[str]:
         """The served modules, and the packages that they lie in."""
-        return {
-            name.rsplit(".", depth)[0]
-            for name in self._sources
-            for depth in range(name.count(".") + 1)
-        }
+        names = set()
+        for name in self._sources:
+            names.update(name.rsplit(".", depth)[0] for depth in range(name.count(".") + 1))
+        return names
 
 
 def _users_file(name: str, path: Sequence[str] | None) -> str | None:
-    """The source of a module that did not travel, since its name or its folder was computed."""
+    """The path of a user's module that did not travel, as its name or folder was computed."""
     if name in sys.stdlib_module_names:
         return None
     spec = PathFinder.find_spec(name, [*sys.path, "."] if path is None else path)
@@ -109,7 +108,8 @@ class _Loader(SourceLoader):
         if b"numba" not in self.content:
             super().exec_module(module)
             return
-        # Numba's `cache=True` misses an edit of a callee in another file. An empty cache cannot.
+        # Numba's `cache=True` does not notice an edit of a called function in another file. So the
+        # module gets an empty cache.
         import numba
 
         scratch, place = Path(_scratch().name, uuid.uuid4().hex), self.place

@@ -1,4 +1,4 @@
-"""Telling installed libraries from the user's own files."""
+"""Whether a file is part of an installed library, or is the user's own."""
 
 import os
 import site
@@ -35,6 +35,7 @@ def _is_library(file: str) -> bool:
 
 @cache
 def _homes() -> list[Path]:
+    """The folders of Python's own library, of installed packages and of this project."""
     homes = [sysconfig.get_path("stdlib"), *site.getsitepackages()]
     return [*(Path(home).resolve() for home in homes), *(_ROOT / name for name in OWN_PACKAGES)]
 

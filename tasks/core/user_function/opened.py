@@ -1,7 +1,8 @@
 """Noting the files that users' functions read while they run, wherever those files lie.
 
-Python reports each `open` to an audit hook. A file counts for the function that is running, and
-for any other that uses the code which opened it, since that code may keep what it has read.
+Python reports each `open` to an audit hook. A file counts as an input of the function that is
+running. It also counts for any other function that uses the code which opened the file, since that
+code may keep what it has read. A "reader" here is the `reading` token of a `UserFunction`.
 """
 
 import os
@@ -49,12 +50,13 @@ class _State(threading.local):
 
 
 _state = _State()
-#: The readers that are running in any thread, and the threads that are older than all readers.
+#: The readers that are running in any thread.
 _running: list[str] = []
+#: The threads that existed before the first reader ran, and so do not work for a reader.
 _older_threads: set[threading.Thread] = set()
 _reads: dict[str, _Read] = defaultdict(_Read)
 _written: set[str] = set()
-#: The user's compiled libraries that this process has loaded. It can never load them again.
+#: The user's compiled libraries that this process has loaded. A process cannot reload them.
 native_libraries: set[str] = set()
 
 
@@ -73,6 +75,7 @@ def watched(reader: str, function: Callable[..., Any], /, *args: Any, **keywords
 
 
 def is_watching() -> bool:
+    """Whether this thread works for a user's function."""
     return bool(_readers())
 
 
@@ -88,16 +91,22 @@ def read_by(reader: str, runs: Callable[[str, str], bool]) -> dict[str, str]:
     has written or removed is a log, a cache or a temporary file, and so is left out.
     """
     outputs = {*_written, *(str(Path(path).parent) for path in list(_written))}
-    return {
-        path: read.digest
-        for path, read in list(_reads.items())
-        if read.is_module or reader in read.readers or any(runs(*d) for d in list(read.definitions))
-        if read.digest and str(Path(path).absolute()) not in outputs
-        if read.digest == ABSENT or Path(path).exists()
-    }
+    found = {}
+    for path, read in list(_reads.items()):
+        is_used = (
+            read.is_module
+            or reader in read.readers
+            or any(runs(module, name) for module, name in list(read.definitions))
+        )
+        if not (is_used and read.digest) or str(Path(path).absolute()) in outputs:
+            continue
+        if read.digest == ABSENT or Path(path).exists():
+            found[path] = read.digest
+    return found
 
 
 def forget() -> None:
+    """Forget all the files that were read and written."""
     _reads.clear()
     _written.clear()
     if not _running:
@@ -110,7 +119,7 @@ def _listen() -> None:
 
 
 def _readers() -> list[str]:
-    """The function that this thread runs. A new thread may work for any that is running."""
+    """The readers that this thread works for. A new thread may work for any running reader."""
     if _state.reader is not None:
         return [_state.reader]
     if not _running or threading.current_thread() in _older_threads or _is_a_thread_of_dask():
@@ -126,7 +135,10 @@ def _is_a_thread_of_dask() -> bool:
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event not in _EVENTS or _state.is_noting or not (readers := _readers()):
+    if event not in _EVENTS or _state.is_noting:
+        return
+    readers = _readers()
+    if not readers:
         return
     _state.is_noting = True
     try:
@@ -140,7 +152,10 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
 def _consider(
     readers: list[str], event: str, arguments: tuple[Any, ...], frames: list[FrameType]
 ) -> None:
-    """`frames` lead from the event outward to the user's code."""
+    """Note the file of an audit event, if it is an input or an output of the user's code.
+
+    `frames` lead from the event outward to the user's code.
+    """
     target = arguments[1] if event == "import" else arguments[0]
     if event in _LISTING and target is None:
         target = "."
@@ -166,6 +181,7 @@ def _consider(
 
 
 def _callers(frame: FrameType | None) -> Iterator[FrameType]:
+    """The frames from this one outward, up to the first of the user's code or of `watched`."""
     while frame is not None:
         yield frame
         if not is_library(frame.f_code.co_filename) or frame.f_code is watched.__code__:
@@ -186,4 +202,5 @@ def _note(path: str, readers: list[str], caller: FrameType, is_module: bool = Fa
     stamp = (file.stat().st_mtime_ns, file.stat().st_size) if file.exists() else ABSENT
     if stamp != read.stamp and str(file.absolute()) not in _written:
         digest = digest_of(path)
-        read.stamp, read.digest = stamp, digest if read.digest in (None, digest) else MIXED
+        read.stamp = stamp
+        read.digest = digest if read.digest in (None, digest) else MIXED

@@ -1,6 +1,6 @@
-"""The hash that earlier releases stored for a function, by which their results are recognised.
+"""The hash that earlier releases stored for a function, so that their stores are still recognised.
 
-It covered the label, and the bytes of the files that were imported from the working folder.
+That hash covered the label, and the bytes of the files that were imported from the working folder.
 """
 
 import hashlib
@@ -23,6 +23,7 @@ def hashed_for_object(sources: Mapping[str, Source], function: object, label: st
 
 
 def released_digest(label: str, hashed: bytes) -> str:
+    """The hash of a label together with what `hashed_for_file` or `hashed_for_object` gave."""
     return hashlib.sha256(b"(%s, %s)" % (repr(str(label)).encode(), hashed)).hexdigest()[:16]
 
 
@@ -35,6 +36,8 @@ def _in_working_folder(sources: Mapping[str, Source]) -> list[tuple[str, bytes]]
 
 
 class _Contents(Contents):
+    """Hashes code as those releases did: as raw bytecode, and with their module paths."""
+
     def _home_of(self, module: str) -> str:
         return module.replace("tasks.core.", "tasks.")
 

@@ -15,7 +15,7 @@ from tasks.core.user_function.libraries import OWN_PACKAGES, is_library
 
 @dataclass(frozen=True)
 class Source:
-    """The file of one module. `path` leads to it from the working folder, `place` from the root."""
+    """The file of one module. `path` is relative to the working folder, and `place` is absolute."""
 
     path: str
     place: str
@@ -34,7 +34,7 @@ class Source:
         try:
             return _parsed(self.content, self.path)
         except (SyntaxError, ValueError) as error:
-            raise InputError(f"{self.path} is not valid Python: {error}. Mend the file.") from None
+            raise InputError(f"{self.path} is not valid Python: {error}. Fix the file.") from None
 
 
 @lru_cache(maxsize=256)
@@ -51,6 +51,7 @@ def relative(file: str | Path) -> str:
 
 
 def check_name(label: str, module: str, name: str) -> None:
+    """Raise an `InputError` unless `label`, split into these two parts, can name a function."""
     if not all(part.isidentifier() for part in [*module.split("."), name]):
         raise InputError(f"{label!r} is not module:function. Write, say, my_module:my_function.")
     if module.endswith(".py") and Path(module).is_file():
@@ -117,6 +118,7 @@ def _spec_of(module: str) -> ModuleSpec | None:
 
 
 def _imports(module: str, source: Source) -> Iterator[str]:
+    """The full names of all that a module imports, anywhere in its file."""
     package = module.split(".") if source.is_package else module.split(".")[:-1]
     for node in ast.walk(source.tree):
         if isinstance(node, ast.Import):

@@ -74,11 +74,12 @@ def digest_of_source(source: Source) -> str:
 
 
 def hashed(value: object) -> str:
+    """A short hash of the `repr` of a value."""
     return hashlib.sha256(repr(value).encode(errors="surrogatepass")).hexdigest()[:16]
 
 
 def _running(statements: Iterable[ast.stmt]) -> Iterator[ast.stmt]:
-    """Those that do something on import. Each name of an import becomes a statement of its own."""
+    """The statements that do something on import. `import a, b` is split into two statements."""
     for statement in statements:
         if isinstance(statement, ast.Import):
             yield from (ast.Import([alias]) for alias in statement.names)
@@ -109,6 +110,7 @@ def _defined_name(statement: ast.stmt) -> str:
 
 
 def _bound_by(statement: ast.stmt) -> Iterator[str]:
+    """The names that a statement assigns or defines."""
     if isinstance(statement, ast.FunctionDef | ast.ClassDef):
         yield statement.name
         return
@@ -118,6 +120,7 @@ def _bound_by(statement: ast.stmt) -> Iterator[str]:
 
 
 def _names_in(statements: Collection[ast.stmt]) -> Iterator[str]:
+    """Every name that these statements mention, also as an attribute or as a string."""
     for node in (node for statement in statements for node in ast.walk(statement)):
         match node:
             case ast.Name(id=name) | ast.Attribute(attr=name):
