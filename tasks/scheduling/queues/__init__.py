@@ -1,1 +1,1 @@
-"""Links with queues of packets, and policies that choose anew in each slot which of them send."""
+"""Links with queues of packets, and policies that choose in each slot which links send."""

@@ -1,6 +1,6 @@
 """The links that are on the air in one slot, and whether another may join them.
 
-The caller keeps their number. They are the first `count` entries of `Air.sending`.
+The caller keeps `count`, the number of those links. They are `Air.sending[:count]`.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from tasks.scheduling.model.constraints import Constraints
 
 
 class Air(NamedTuple):
+    """The state of the channel in one slot. The arrays have an entry for each link."""
+
     #: [u, v]: what link u adds at the receiver of link v. It is infinite if the two conflict.
     interference: Floats
     #: The interference that each link can bear.
@@ -23,7 +25,7 @@ class Air(NamedTuple):
 
 
 def silent_air(constraints: Constraints) -> Air:
-    """For the constraints of links, each of which has one limit."""
+    """The channel with no link sending. `constraints` must have one limit for each link."""
     limits = constraints.interference
     interference = limits.power[np.ix_(limits.emitter, limits.probe)]
     interference[constraints.conflicts] = np.inf
@@ -59,7 +61,7 @@ def join(air: Air, count: int, link: int) -> int:
 def leave(air: Air, count: int, link: int) -> int:
     """Take `link` off the air, and return the new count."""
     staying = 0
-    # The others join again, so that no errors of rounding build up from slot to slot.
+    # The others join again, so that rounding errors do not build up from slot to slot.
     for place in range(count):
         if air.sending[place] != link:
             staying = join(air, staying, air.sending[place])

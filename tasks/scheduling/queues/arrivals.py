@@ -38,9 +38,11 @@ def draw_arrivals(
     """
     burst = max(burst, rate)  # More than one packet a slot can only come in bursts.
     chance, places = rate / burst, links * slots
+    # Ten standard deviations more than the expected number of bursts are enough to fill the run.
     plenty = int(chance * places + 10 * math.sqrt(chance * places) + 50)
     # Places count through the links of slot 0, then those of slot 1, and so on.
     place = np.cumsum(rng.geometric(chance, plenty)) - 1
     place = place[place < places]
-    slot, link = np.divmod(np.repeat(place, rng.geometric(1 / burst, len(place))), max(links, 1))
-    return Arrivals(np.searchsorted(slot, np.arange(slots + 1)), link, 2 * burst - 1)
+    burst_sizes = rng.geometric(1 / burst, len(place))
+    slot, link = np.divmod(np.repeat(place, burst_sizes), max(links, 1))
+    return Arrivals(np.searchsorted(slot, np.arange(slots + 1)), link, dispersion=2 * burst - 1)

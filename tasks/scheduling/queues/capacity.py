@@ -1,7 +1,7 @@
 """The greatest load that any policy can carry, from the covering LP.
 
 If each link gets λ packets a slot, the feasible sets of links must share the time so that each
-link has λ of it. They can just when λ times the LP's value is at most 1.
+link gets a share λ of it. That is possible exactly when λ times the LP's value is at most 1.
 """
 
 from typing import NamedTuple
@@ -23,11 +23,11 @@ class Capacity(NamedTuple):
 def capacity_of(
     constraints: Constraints, frame: Solution, steps: int, rng: np.random.Generator
 ) -> Capacity:
-    """In units of what `frame` can carry. The LP gets about `steps` to reach its optimum."""
+    """The capacity, as a multiple of what `frame` can carry. The LP gets about `steps` steps."""
     if (constraints.interference.budget < 0).any():  # Some link fails even alone.
         return Capacity(0.0, True)
-    weights, heaviest_slot = frame.certificate
-    least, most = weights.sum() / heaviest_slot, float(frame.length)
+    least = frame.certificate.weights.sum() / frame.certificate.capacity
+    most = float(frame.length)
     if least < most:
         columns = frame.slots == np.arange(frame.length)[:, None]
         covering = Covering(constraints, np.ones(constraints.size, np.int64), columns, rng)

@@ -14,7 +14,7 @@ from tasks.scheduling.model.constraints import Constraints
 
 
 class Search(NamedTuple):
-    """What the search needs in every slot. Row d of its tables is for d chosen links."""
+    """The work space of the search. Row d of its tables is in use while d links are chosen."""
 
     steps: int
     #: Bit b of [u, w] is set if link u conflicts with link 64w + b.
@@ -32,6 +32,7 @@ class Search(NamedTuple):
 
 
 def new_search(constraints: Constraints, steps: int) -> Search:
+    """The work space for searches that may each take `steps` steps."""
     links = constraints.size
     padded = np.pad(constraints.conflicts, [(0, 0), (0, -links % 64)])
     bits = np.packbits(padded, axis=1, bitorder="little").view("<i8")
@@ -39,7 +40,14 @@ def new_search(constraints: Constraints, steps: int) -> Search:
     candidates, most = np.zeros((2, depths, links), np.int64)
     bearable, room = np.zeros((depths, links)), np.zeros((depths, depths))
     return Search(
-        steps, bits, candidates, bearable, most, room, np.zeros(links, np.int64), bits.copy()
+        steps=steps,
+        conflicts=bits,
+        candidates=candidates,
+        bearable=bearable,
+        most=most,
+        room=room,
+        clique_weight=np.zeros(links, np.int64),
+        clique_conflicts=bits.copy(),
     )
 
 
@@ -106,7 +114,8 @@ def heaviest_set(
 @kernel
 def _cover(search: Search, depth: int, count: int, queues: Ints) -> int:
     """Fill in `most` for the candidates at this depth, and return the steps that it took."""
-    _, conflicts, candidates, _, most, _, clique_weight, clique_conflicts = search
+    conflicts, candidates, most = search.conflicts, search.candidates, search.most
+    clique_weight, clique_conflicts = search.clique_weight, search.clique_conflicts
     cliques = covered = spent = 0
     for place in range(count - 1, -1, -1):
         link = candidates[depth, place]

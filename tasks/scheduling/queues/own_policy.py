@@ -16,7 +16,10 @@ from tasks.scheduling.queues.run import received
 def transmit_by_function(
     name: UserFunction, network: Network, arrivals: Arrivals, rng: np.random.Generator
 ) -> Transmissions:
-    """A chosen link that has no packet stays silent. One that is not received keeps its packet."""
+    """Run a user's policy, and return its transmissions.
+
+    A chosen link that has no packet stays silent. A link that is not received keeps its packet.
+    """
     policy, queues = name.load(), np.zeros(network.links, np.int64)
     sent = []
     for slot in range(arrivals.slots):
@@ -30,13 +33,14 @@ def transmit_by_function(
             ) from None
         links = links[queues[links] > 0]
         sent.append(links)
-        queues[links] -= received(network, np.zeros_like(links), links)
+        queues[links[received(network, np.zeros_like(links), links)]] -= 1
         np.add.at(queues, arrivals.link[arrivals.first[slot] : arrivals.first[slot + 1]], 1)
     slots = np.repeat(np.arange(arrivals.slots), [len(links) for links in sent])
     return Transmissions(slots, np.concatenate(sent))
 
 
 def _as_links(answer: Any, links: int) -> Ints:
+    """A policy's answer as sorted numbers of links. Raises an `InputError` if it is not valid."""
     try:
         given = np.asarray(sorted(answer) if isinstance(answer, set) else answer)
     except (TypeError, ValueError):
@@ -56,6 +60,7 @@ def _as_links(answer: Any, links: int) -> Ints:
     for link in (chosen[0], chosen[-1]):
         if not 0 <= link < links:
             raise InputError(f"there is no link {link}, since they go from 0 to {links - 1}")
-    for link in chosen[1:][chosen[1:] == chosen[:-1]]:
-        raise InputError(f"it names link {link} twice")
+    repeated = chosen[1:][chosen[1:] == chosen[:-1]]
+    if len(repeated):
+        raise InputError(f"it names link {repeated[0]} twice")
     return chosen

@@ -14,6 +14,8 @@ from tasks.scheduling.queues.max_weight import Search, heaviest_set, new_search
 
 
 class Policy(IntEnum):
+    """The built-in policies, as numbers that a kernel can take."""
+
     FRAME = 0
     FRAME_FILL = 1
     LQF = 2
@@ -53,8 +55,10 @@ def transmit(
     in_frame = frame == np.arange(frame.max(initial=0) + 1)[:, None]
     slot, link = np.empty((2, len(arrivals.link)), np.int64)
     search, rank = new_search(constraints, steps), np.arange(constraints.size)
-    if policy == Policy.MAX_WEIGHT:  # Its search prunes best with the most conflicted links first.
-        rank[np.argsort(-constraints.conflicts.sum(axis=1), kind="stable")] = rank.copy()
+    if policy == Policy.MAX_WEIGHT:
+        # Among equal queues, its search prunes best with the most conflicted links first.
+        by_conflicts = np.argsort(-constraints.conflicts.sum(axis=1), kind="stable")
+        rank[by_conflicts] = np.arange(constraints.size)
     sent, inexact = _transmit(int(policy), air, in_frame, search, rank, arrivals, rng, slot, link)
     return Transmissions(slot[:sent], link[:sent], inexact)
 
@@ -115,7 +119,7 @@ def _follow_frame(air: Air, queues: Ints, has_its_turn: Bools) -> int:
 
 @kernel
 def _sort(longest_first: Ints, queues: Ints, rank: Ints) -> None:
-    """Of equal queues, the link with the lower rank comes first."""
+    """Sort the links by falling queue, in place. Of equal queues, the lower `rank` comes first."""
     # The order of the last slot is nearly right, so sorting by insertion is quick.
     for end in range(1, len(queues)):
         link, place = longest_first[end], end
@@ -142,8 +146,8 @@ def _add_longest_queues(air: Air, count: int, queues: Ints, longest_first: Ints)
 def _contend(air: Air, count: int, queues: Ints, rng: np.random.Generator) -> int:
     """Links decide one by one, in the random order of their backoffs, whether to be on the air.
 
-    One with q packets wants to be with the chance q / (q + 1). Until its turn, a link that sent in
-    the last slot still holds the channel.
+    A link with q packets wants to send with the chance q / (q + 1). Until its turn, a link that
+    sent in the last slot still holds the channel.
     """
     holds = np.zeros(len(queues), np.bool_)
     for link in air.sending[:count].copy():
@@ -154,7 +158,7 @@ def _contend(air: Air, count: int, queues: Ints, rng: np.random.Generator) -> in
 
     turns, contenders = np.zeros(len(queues), np.int64), 0
     for link in range(len(queues)):
-        if queues[link] > 0:  # It takes a random turn, and the link that had that turn goes last.
+        if queues[link] > 0:  # Shuffle: it takes a random turn, whose owner then goes last.
             turn = int(rng.random() * (contenders + 1))
             turns[contenders] = turns[turn]
             turns[turn] = link

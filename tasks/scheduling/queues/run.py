@@ -43,7 +43,7 @@ class Run:
 
     @property
     def delays(self) -> Ints:
-        """The slots that each packet took, of those that were delivered after the warm-up."""
+        """The delay, in slots, of each packet that was delivered after the warm-up."""
         slot, link, arrivals = self.slot[self.succeeds], self.link[self.succeeds], self.arrivals
         # A queue is first in, first out: a link's k-th delivery is of its k-th arrival.
         undelivered = self._per_link(arrivals.link) - self._per_link(link)
@@ -57,7 +57,7 @@ class Run:
         """Whether neither the whole backlog nor any one queue is still growing at the end."""
         arrivals = self.arrivals
         _, early, _, late = (part.mean() for part in np.array_split(self.backlog, 4))
-        # By chance alone, the backlog of a bottleneck that is just full moves about this far.
+        # At a load of exactly the capacity, the backlog moves about this far by chance alone.
         wandering = math.sqrt(arrivals.dispersion * arrivals.slots)
         if late - early > max(wandering, _SETTLED * early):
             return False
@@ -80,7 +80,7 @@ def received(network: Network, slot: Ints, link: Ints) -> Bools:
 
 
 def measure(run: Run) -> dict[str, float | Floats]:
-    """A run has no delay if it is unstable, or if it delivered nothing."""
+    """The variables of a run. Delays are left out if it is unstable or delivered nothing."""
     delays, is_stable = run.delays, run.is_stable
     measures: dict[str, float | Floats] = {
         "throughput": len(delays) / (run.arrivals.slots - run.warm_up),

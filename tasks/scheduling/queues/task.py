@@ -1,58 +1,24 @@
 """Delay and stability of policies that meet the same packets on the same networks."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from tasks.core.errors import SettingError
-from tasks.core.measures import CPU_SECONDS, ArrayMeasure, Measures, Timed
-from tasks.core.networks import Networks
+from tasks.core.measures import CPU_SECONDS, ArrayMeasure, Measures
 from tasks.core.report_items import Curves, Listing, StableRange
-from tasks.core.settings import setting
 from tasks.core.task import POSITIVE, SHARE, Flaw, Outputs, Task, Variable
 from tasks.core.timing import with_cpu_seconds
 from tasks.core.user_function import UserFunction
-from tasks.scheduling.experiment.deployment import Deployment
-from tasks.scheduling.experiment.draws import NetworkDraws, stream_for
-from tasks.scheduling.experiment.parameters import MAX_NODES, OnNetworks
-from tasks.scheduling.model.problem import Problem
-from tasks.scheduling.model.radio import DEFAULT_POWER_MW, Radio
-from tasks.scheduling.optimal.best import DEFAULT_EFFORT, best
-from tasks.scheduling.queues.arrivals import draw_arrivals
-from tasks.scheduling.queues.capacity import Capacity, capacity_of
-from tasks.scheduling.queues.own_policy import transmit_by_function
-from tasks.scheduling.queues.policies import LABELS, POLICIES, Transmissions, transmit
-from tasks.scheduling.queues.run import PARTS, PERCENTILES, Run, measure, received
+from tasks.scheduling.queues.parameters import QueueParameters
+from tasks.scheduling.queues.policies import LABELS, POLICIES
+from tasks.scheduling.queues.run import PARTS, PERCENTILES, Run, measure
+from tasks.scheduling.queues.trial import MAX_LINKS, QueueTrial
 from tasks.scheduling.registry import VERSIONS
 
-MAX_LINKS = 4000
 MAX_PACKETS = 50_000_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class QueueParameters(Timed, OnNetworks):
-    nodes: int = setting(70, "number of nodes", low=1, high=MAX_NODES)
-    load: float = setting(0.9, "load", low=0.001, high=10)
-    algorithm: tuple[str, ...] = setting(
-        ("lqf",), "policy", choices=POLICIES, user_functions=("network", "queues", "rng")
-    )
-    burst: float = setting(1.0, "mean size of a burst", "packets", low=1, high=1000)
-    slots: int = setting(20_000, "length of a run", "slots", low=1000, high=10**7)
-    radio: Radio = field(default=Radio(power_mw=DEFAULT_POWER_MW))
-    deployment: Deployment = field(default=Deployment(radius_m=700.0))
-    networks: Networks | None = setting(
-        None, "your own networks, one for each trial", disables=("nodes", "deployment")
-    )
-    effort: float = setting(
-        DEFAULT_EFFORT, "effort for the frame and the capacity", "million steps", low=0, high=1e6
-    )
-    slot_effort: float = setting(
-        0.1, "effort of MaxWeight in each slot", "million steps", low=0, high=1e6
-    )
-
 
 _DELAYS = ("delay", *(f"delay_p{percent}" for percent in PERCENTILES))
 _OF_NETWORK = ("algorithm",)
@@ -61,6 +27,8 @@ _curves = partial(Curves, x=("load", "burst", "nodes"), may_spread_x=False)
 
 
 class Queues(Task[QueueParameters]):
+    """Runs each policy on the same packets, and measures its delay and whether it is stable."""
+
     version = 1
     method_versions = VERSIONS
     parameters = QueueParameters
@@ -128,9 +96,11 @@ class Queues(Task[QueueParameters]):
         outputs["backlog"] = np.empty((*shape, PARTS))
         times = Measures(shape, self.variables)
         for column, number in enumerate(trials):
-            trial = _Trial(point, number)
+            trial = QueueTrial(point, number)
             outputs["frame_slots"][column] = trial.frame.length
-            outputs["capacity"][column], outputs["capacity_exact"][column] = trial.capacity()
+            capacity = trial.capacity()
+            outputs["capacity"][column] = capacity.load
+            outputs["capacity_exact"][column] = capacity.is_exact
             for row, name in enumerate(point.algorithm):
                 if point.timing:
                     key = name if isinstance(name, UserFunction) else f"queues {name}"
@@ -149,7 +119,7 @@ class Queues(Task[QueueParameters]):
         return {**outputs, "backlog": backlog, **times.arrays}
 
     def rebuild(self, point: QueueParameters, trial: int) -> Run:
-        again = _Trial(point, trial)
+        again = QueueTrial(point, trial)
         return again.judged(again.prepare(point.algorithm[0])())
 
     def methods(self, point: QueueParameters) -> Sequence[str]:
@@ -177,43 +147,3 @@ class Queues(Task[QueueParameters]):
                 "Use fewer slots and more trials.",
             )
         return ()
-
-
-class _Trial:
-    """One network, with its frame and its packets. They are those of `best` in link scheduling."""
-
-    def __init__(self, point: QueueParameters, number: int) -> None:
-        self._point, self._number = point, number
-        self._problem = Problem(NetworkDraws(point).network(number))
-        if (links := self._problem.network.links) > MAX_LINKS:
-            raise SettingError(
-                "deployment",
-                f"the network has {links:,} links, and queues are simulated for at most "
-                f"{MAX_LINKS:,}. Use a smaller or a sparser network.",
-            )
-        self.frame = best(self._problem, self._rng("algorithm", "best"), point.effort)
-        rate = point.load / max(self.frame.length, 1)
-        self._arrivals = draw_arrivals(links, point.slots, rate, point.burst, self._rng("arrivals"))
-
-    def capacity(self) -> Capacity:
-        if not self.frame.length:
-            return Capacity(np.nan, True)
-        steps = int(1e6 * self._point.effort)
-        return capacity_of(self._problem.constraints, self.frame, steps, self._rng("capacity"))
-
-    def prepare(self, name: str) -> Callable[[], Transmissions]:
-        """The call that runs a policy."""
-        problem, arrivals, rng = self._problem, self._arrivals, self._rng("policy", str(name))
-        if isinstance(name, UserFunction):
-            return partial(transmit_by_function, name, problem.network, arrivals, rng)
-        frame, steps = self.frame.slots, int(1e6 * self._point.slot_effort)
-        return partial(transmit, POLICIES[name], problem.constraints, frame, arrivals, steps, rng)
-
-    def judged(self, sent: Transmissions) -> Run:
-        network = self._problem.network
-        succeeds = received(network, sent.slot, sent.link)
-        return Run(network, self._arrivals, sent.slot, sent.link, succeeds)
-
-    def _rng(self, *names: str) -> np.random.Generator:
-        point = self._point
-        return stream_for(point.seed, point.nodes, point.deployment, *names).at(self._number)

@@ -4,7 +4,8 @@ import numpy as np
 
 from tasks.core.networks import Networks
 from tasks.scheduling.model.network import Network
-from tasks.scheduling.queues.task import QueueParameters, Queues
+from tasks.scheduling.queues.parameters import QueueParameters
+from tasks.scheduling.queues.task import Queues
 
 
 def of_pairs(interference):

@@ -9,8 +9,9 @@ from tasks.core.networks import Networks
 from tasks.core.user_function import UserFunction
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.queues.arrivals import draw_arrivals
+from tasks.scheduling.queues.parameters import QueueParameters
 from tasks.scheduling.queues.policies import POLICIES
-from tasks.scheduling.queues.task import QueueParameters, Queues
+from tasks.scheduling.queues.task import Queues
 from tests.tasks.scheduling.queues import naive
 from tests.tasks.scheduling.queues.networks import (
     clique,
