@@ -1,107 +1,132 @@
-"""The distributed protocol in plain Python: nodes are objects that exchange only `Heard`."""
+"""The distributed protocol, written from its table of rounds in docs/open-problems.md.
+
+The product gives each node a state and a radio. This twin has neither. It sees the whole network,
+holds each round as the set of those that send, and works out each SINR from its formula.
+
+The two agree exactly if they toss the same coins: in each cycle, one for each node that may ask,
+in the order of the nodes. The threshold must be above 1, so that a node decodes one packet at most.
+"""
 
 import math
-from typing import NamedTuple
 
 from tasks.scheduling.model.ties import least_reaching
 
-SILENT = None
+CYCLES, ROUNDS_IN_A_CYCLE = 128, 5
+#: A node senses tones 20 dB below the noise.
+FAINTEST_TONE = 0.01
 
 
-class Heard(NamedTuple):
-    signal: float = 0.0
-    interference: float = 0.0
-    caller: int | None = None
+class Channel:
+    """A packet is a pair (tx, rx). A node that sends hears nothing."""
 
-    @property
-    def energy(self):
-        return self.signal + self.interference
+    def __init__(self, network):
+        self.snr, self.threshold = network.snr.tolist(), least_reaching(network.threshold)
+
+    def energy(self, node, senders):
+        """What a node senses, over the noise, while `senders` send at full power."""
+        return 0.0 if node in senders else math.fsum(self.snr[tx][node] for tx in senders)
+
+    def spare(self, packet, senders):
+        """How much more interference a packet could bear. It is negative if the packet is lost."""
+        tx, rx = packet
+        if rx in senders:
+            return -math.inf
+        return self.snr[tx][rx] / self.threshold - 1 - self.energy(rx, senders - {tx})
+
+    def decoded(self, packets):
+        senders = {tx for tx, _ in packets}
+        return {packet for packet in packets if self.spare(packet, senders) >= 0}
 
 
-class Node:
-    """Each round is a method from what was last heard to `SILENT` or (power, addressee)."""
+class Waiting:
+    """The links that a node has yet to place, and when each may ask for the present slot."""
 
-    def __init__(self, links, threshold, coin):
-        self.links, self.threshold, self.coin = links, threshold, coin
-        self.slots = {}
+    def __init__(self, bearable):
+        """`bearable` has, by link, the interference that the link can bear."""
+        self.bearable, self.requests = bearable, 0
+        # Weak links of busy nodes ask first. The least urgent wait for 90% of the cycles.
+        urgency = {link: len(bearable) ** 2 / each**0.25 for link, each in bearable.items()}
+        self.due = {link: 0.9 * CYCLES * 4 / (4 + urgency[link]) for link in bearable}
 
-    def open(self):
-        left = {link: ends for link, ends in self.links.items() if link not in self.slots}
-        self.due = {
-            link: 0.9 * 128 / (1 + len(left) ** 2 / budget**0.25 / 4)
-            for link, (_, budget) in left.items()
+    def ask(self, cycle, coin, energy_in_last_test):
+        """The link that asks in this cycle, or None. Each request makes the next less likely."""
+        hopeful = [
+            link
+            for link in self.due
+            if math.floor(self.due[link]) <= cycle
+            if energy_in_last_test <= 2 * self.bearable[link]
+        ]
+        if not hopeful or coin >= 0.25 * 0.7**self.requests:
+            return None
+        link = min(hopeful, key=self.due.get)
+        self.due[link] = cycle + 1
+        self.requests += 1
+        return link
+
+
+def fill_slot(channel, ends, waiting, rng):
+    """The links that hold the slot after its last cycle, and the number of transmissions.
+
+    `ends` has the pair (tx, rx) of each link, and `waiting` has a `Waiting` for each node.
+    """
+    holders, expected, echoes, testers = set(), set(), {}, set()
+    transmissions = 0
+    for cycle in range(CYCLES):
+        # Request: the holders, and free nodes that sensed no echo.
+        busy = {ends[link][0] for link in holders} | {rx for _, rx in expected}
+        askers = set()
+        for node, links in enumerate(waiting):
+            echo = math.fsum(power * channel.snr[rx][node] for rx, power in echoes.items())
+            if node not in busy and echo <= FAINTEST_TONE:
+                askers.add(links.ask(cycle, rng.random(), channel.energy(node, testers)))
+        askers.discard(None)
+        requests = {ends[link] for link in holders | askers}
+
+        # Grant: free nodes that decoded a request. A sender that decodes its grant holds the slot.
+        accepted = {(tx, rx) for tx, rx in channel.decoded(requests) if rx not in busy}
+        granted = channel.decoded({(rx, tx) for tx, rx in accepted})
+        holders |= {link for link in askers if ends[link][::-1] in granted}
+        expected |= accepted
+
+        # Test: the holders.
+        tests = {ends[link] for link in holders}
+        testers = {tx for tx, _ in tests}
+
+        # Alarm: receivers that failed. They leave, as does a sender that senses an alarm as loud
+        # as its grant was.
+        failed = expected - channel.decoded(tests)
+        alarms = {rx for _, rx in failed}
+        expected -= failed
+        for link in list(holders):
+            tx, rx = ends[link]
+            if channel.energy(tx, alarms) >= channel.snr[rx][tx]:
+                holders.remove(link)
+
+        # Echo: the receivers, louder if they can bear less.
+        echoes = {
+            rx: FAINTEST_TONE / max(channel.spare((tx, rx), testers), FAINTEST_TONE)
+            for tx, rx in expected
         }
-        self.role, self.chance, self.load, self.cycle = "free", 0.25, 0.0, 0
 
-    def request(self, heard):
-        self.cycle += 1
-        if self.role == "free" and heard.energy <= 0.01 and self.coin() < self.chance:
-            ready = [
-                link
-                for link, due in self.due.items()
-                if due < self.cycle and self.load <= 2 * self.links[link][1]
-            ]
-            if ready:
-                self.role, self.link = "asking", min(ready, key=self.due.get)
-                self.peer, self.due[self.link] = self.links[self.link][0], self.cycle
-                self.chance *= 0.7
-        return (1, self.peer) if self.role in ("asking", "sending") else SILENT
-
-    def grant(self, heard):
-        if self.role != "free" or heard.caller is None:
-            return SILENT
-        self.role, self.peer = "receiving", heard.caller
-        return 1, self.peer
-
-    def test(self, heard):
-        if self.role == "asking":
-            self.role = "sending" if heard.caller == self.peer else "free"
-            self.granted = heard.signal
-        return (1, self.peer) if self.role == "sending" else SILENT
-
-    def alarm(self, heard):
-        self.load, self.room = heard.energy, heard.signal / self.threshold - 1 - heard.interference
-        if self.role != "receiving" or heard.caller == self.peer:
-            return SILENT
-        self.role = "free"
-        return 1, None
-
-    def echo(self, heard):
-        if self.role == "sending" and heard.energy >= self.granted:
-            self.role = "free"
-        return (0.01 / max(self.room, 0.01), None) if self.role == "receiving" else SILENT
-
-    def close(self, slot):
-        if self.role == "sending":
-            self.slots[self.link] = slot
-
-
-def hear(snr, threshold, sent, rx):
-    if rx in sent or not sent:
-        return Heard()
-    levels = {tx: power * snr[tx][rx] for tx, (power, _) in sent.items()}
-    strongest = max(levels, key=levels.get)
-    signal, others = levels.pop(strongest), math.fsum(levels.values())
-    called = sent[strongest][1] == rx and signal >= threshold * (1 + others)
-    return Heard(signal, others, strongest if called else None)
+        held = {ends[link] for link in holders}
+        assert channel.decoded(held) == held, "Every cycle ends conflict-free."
+        transmissions += sum(map(len, (requests, accepted, tests, alarms, echoes)))
+    return holders, transmissions
 
 
 def distributed(network, rng):
     """The slot of each link, the rounds and the transmissions."""
-    threshold, snr = least_reaching(network.threshold), network.snr.tolist()
-    nodes = [Node({}, threshold, rng.random) for _ in snr]
-    for link, tx in enumerate(network.tx):
-        nodes[tx].links[link] = network.rx[link], network.budget[link]
-    slot = rounds = transmissions = 0
-    while any(len(node.slots) < len(node.links) for node in nodes):
-        heard = [Heard()] * len(nodes)
-        for node in nodes:
-            node.open()
-        for step in (Node.request, Node.grant, Node.test, Node.alarm, Node.echo) * 128:
-            sent = {tx: what for tx, what in enumerate(map(step, nodes, heard)) if what}
-            heard = [hear(snr, threshold, sent, rx) for rx in range(len(nodes))]
-            rounds, transmissions = rounds + 1, transmissions + len(sent)
-        for node in nodes:
-            node.close(slot)
-        slot += 1
-    return [nodes[tx].slots[link] for link, tx in enumerate(network.tx)], rounds, transmissions
+    channel = Channel(network)
+    ends = list(zip(network.tx.tolist(), network.rx.tolist(), strict=True))
+    slot_of, slots, transmissions = {}, 0, 0
+    while len(slot_of) < len(ends):
+        bearable = [{} for _ in range(network.nodes)]
+        for link, (tx, rx) in enumerate(ends):
+            if link not in slot_of:
+                bearable[tx][link] = channel.spare((tx, rx), {tx})
+        winners, sent = fill_slot(channel, ends, list(map(Waiting, bearable)), rng)
+        slot_of |= dict.fromkeys(winners, slots)
+        slots += 1
+        transmissions += sent
+    rounds = slots * CYCLES * ROUNDS_IN_A_CYCLE
+    return [slot_of[link] for link in range(len(ends))], rounds, transmissions

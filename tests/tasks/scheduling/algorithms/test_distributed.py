@@ -25,15 +25,17 @@ def clique(nodes, links=None):
 
 
 def lopsided(seed):
-    """Links that can be answered, amid interference that is not reciprocal: echoes mislead."""
+    """Links that work both ways, with interference that is not reciprocal, so echoes mislead."""
     rng = np.random.default_rng(seed)
     snr = 10 ** rng.uniform(-4, 0.5, (12, 12))
     snr[range(12), np.arange(12) ^ 1] = 10 * 10 ** rng.uniform(0, 0.6, 12)
     return Network.from_snr(snr, 10)
 
 
-@pytest.mark.parametrize("network", [in_disc(1, nodes=14, radius_m=260), lopsided(0), clique(3)])
-def test_it_does_what_nodes_that_share_nothing_do(network):
+@pytest.mark.parametrize(
+    "network", [in_disc(1, nodes=14, radius_m=260), *map(lopsided, range(4)), clique(3)]
+)
+def test_it_does_what_the_table_of_rounds_says(network):
     slots, measures = distributed(network, np.random.default_rng(0))
     found = slots.tolist(), measures["rounds"], measures["transmissions"]
     assert found == naive_distributed.distributed(network, np.random.default_rng(0))
