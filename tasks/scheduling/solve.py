@@ -22,7 +22,7 @@ from tasks.scheduling.registry import ALGORITHMS
 
 
 class Measured(NamedTuple):
-    """A scheduler's answer, with numbers of its own to store."""
+    """A scheduler's answer, with the measures that it wants stored."""
 
     answer: Ints | Solution
     measures: Mapping[str, Any]
@@ -47,7 +47,7 @@ class Checked(NamedTuple):
 
     @property
     def score(self) -> Score:
-        """Under path loss alone."""
+        """The score under path loss alone."""
         return self.scores.one(faded=False)
 
 
@@ -55,13 +55,12 @@ def solve(
     problem: Problem, algorithm: Scheduler, rng: np.random.Generator, fading: Fading = NO_FADING
 ) -> Checked:
     """Schedule `problem` by an `algorithm` from `scheduler`, and check the answer."""
-    found = algorithm(problem, rng)
-    if isinstance(found, Measured):
-        answer = found.answer
-        return solve(problem, lambda *_: answer, rng, fading)._replace(measures=found.measures)
+    found, measures = _split(algorithm(problem, rng))
     if isinstance(found, Solution):
-        return check(problem, found.slots, found.bound, fading)
-    return check(problem, found, None, fading)
+        verdict = check(problem, found.slots, found.bound, fading)
+    else:
+        verdict = check(problem, found, None, fading)
+    return verdict._replace(measures=measures) if measures else verdict
 
 
 def check(problem: Problem, slots: Ints, bound: int | None, fading: Fading = NO_FADING) -> Checked:
@@ -95,6 +94,11 @@ def scheduler(
     return schedule if algorithm.takes_problem else partial(_by_one_threshold, schedule)
 
 
+def _split(found: Ints | Solution | Measured) -> tuple[Ints | Solution, Mapping[str, Any]]:
+    """A scheduler's answer and its measures, which may be empty."""
+    return (found.answer, found.measures) if isinstance(found, Measured) else (found, {})
+
+
 def _timed(name: str, algorithm: Scheduler) -> Scheduler:
     """The algorithm, with its CPU time as a measure. It shares no work with other algorithms."""
 
@@ -103,10 +107,11 @@ def _timed(name: str, algorithm: Scheduler) -> Scheduler:
 
         def prepare() -> Callable[[], Ints | Solution | Measured]:
             rng.bit_generator.state = state
+            # A copy of the problem has none of the tables that other algorithms have cached.
             return partial(algorithm, replace(problem, network=replace(problem.network)), rng)
 
         found, seconds = with_cpu_seconds(name, prepare)
-        answer, measures = found if isinstance(found, Measured) else (found, {})
+        answer, measures = _split(found)
         return Measured(answer, {**measures, CPU_SECONDS: seconds})
 
     return schedule
@@ -117,11 +122,14 @@ def _by_one_threshold(
     problem: Problem,
     rng: np.random.Generator,
 ) -> Ints | Measured:
-    """Let a function of a network place what can have the margin, and add the rest by first fit."""
+    """Schedule with a function that takes only a network, and so knows nothing of a margin.
+
+    The function places the links that can have the margin. First fit then adds the others.
+    """
     if not problem.margin_db:
         return schedule(problem.network, rng)
     found, constraints = schedule(problem.raised_network, rng), problem.constraints
-    slots, measures = found if isinstance(found, Measured) else (found, {})
+    slots, measures = _split(found)
     assert not isinstance(slots, Solution)
     given = np.full(constraints.size, SILENT)
     if problem.broadcast:
@@ -139,6 +147,7 @@ def _validated(
     network: Network,
     rng: np.random.Generator,
 ) -> Measured:
+    """Call a function that may return `slots` or `(slots, measures)`, and check their form."""
     found = function(network, rng)
     has_measures = isinstance(found, tuple) and len(found) == 2 and isinstance(found[1], Mapping)
     schedule, measures = found if has_measures else (found, {})

@@ -1,1 +1,1 @@
-"""The thesis's algorithms, a file each, and the orders and rules that they are made of."""
+"""The thesis's algorithms, one in each file, and the orders and rules that they are built from."""

@@ -15,5 +15,5 @@ def als(network: Network, rng: np.random.Generator) -> Ints:
 
 
 def als_reuse(network: Network, rng: np.random.Generator) -> Ints:
-    """The same order, but a link may take a slot of an earlier oriented graph."""
+    """The order of `als`, but a link may take a slot of an earlier oriented graph."""
     return protocol_first_fit(network, smallest_last_forests(network).order)

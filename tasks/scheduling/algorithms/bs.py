@@ -20,6 +20,7 @@ def bs(network: Network, rng: np.random.Generator) -> Ints:
 
 @kernel
 def _first_fit(graph: Graph, order: Ints, slot: Ints) -> None:
+    """Fill in `slot`, taking the nodes in `order`. A node without a neighbour stays silent."""
     barred_to = np.full(len(slot), -1, np.int64)
     for u in order:
         if bar_conflicting_slots(graph, u, slot, barred_to) > 0:

@@ -9,7 +9,7 @@ from tasks.core.compiled import kernel
 from tasks.scheduling.algorithms.graph import NO_LINK, smallest_last, undirected
 from tasks.scheduling.model.network import Network, once_per_network
 
-#: Stands for the labels that `smallest_last` gives.
+#: Given as `by_label`, this empty array asks for the labels of `smallest_last`.
 _SMALLEST_LAST = np.empty(0, np.int64)
 
 
@@ -25,7 +25,10 @@ class Forests(NamedTuple):
 
 
 def forests(network: Network, by_label: Ints = _SMALLEST_LAST) -> Forests:
-    """Partition by successive breadth-first searches, with roots in the order of `by_label`."""
+    """Split the links into forests by repeated breadth-first search.
+
+    `by_label` lists the nodes in the order in which they are tried as roots.
+    """
     order, oriented_graph = np.empty(network.links, np.int64), np.empty(network.links, np.int64)
     total = _partition(network.nodes, network.tx, network.rx, by_label, order, oriented_graph)
     return Forests(order, oriented_graph, total)
@@ -38,6 +41,7 @@ smallest_last_forests = once_per_network(forests)
 def _partition(
     nodes: int, tx: Ints, rx: Ints, by_label: Ints, order: Ints, oriented_graph: Ints
 ) -> int:
+    """Fill in `order` and `oriented_graph` of `Forests`, and return the number of forests."""
     graph, links = undirected(nodes, tx, rx), len(tx)
     start, neighbour, away, toward = graph
     by_label = by_label if len(by_label) else smallest_last(graph)
@@ -48,7 +52,7 @@ def _partition(
     for x in range(links):
         oriented_graph[x] = -1
 
-    # Later searches pass over the nodes that have no edge left, which are soon most of them.
+    # Later searches skip the nodes that have no edge left. Soon those are most of the nodes.
     active, edges_left = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     for u in range(nodes):
         active[u], edges_left[u] = by_label[u], start[u + 1] - start[u]

@@ -18,7 +18,10 @@ def gp(problem: Problem, rng: np.random.Generator) -> Ints:
 
 @kernel
 def _by_interference_number(heard: Floats, tx: Ints, rx: Ints, budget: Floats, order: Ints) -> None:
-    """A counting sort. `place` counts each number's links, and then says where the next goes."""
+    """Fill in `order` with the links by falling interference number, using a counting sort.
+
+    `place` first counts the links that have each number, and then says where the next one goes.
+    """
     numbers, place = interference_numbers(heard, tx, rx, budget), np.zeros(len(tx) + 1, np.int64)
     for number in numbers:
         place[number] += 1
@@ -34,35 +37,36 @@ def _by_interference_number(heard: Floats, tx: Ints, rx: Ints, budget: Floats, o
 def interference_numbers(heard: Floats, tx: Ints, rx: Ints, budget: Floats) -> Ints:
     """For each link, how many others cannot share a slot with it even if the two are alone.
 
-    They are counted by transmitter, in O(links · nodes) steps and not O(links²).
-    Say that node u spoils link x if x fails while u transmits. Then x conflicts with all the links
-    of a node that spoils it, and with those links of any other node that tx[x] spoils.
+    They are counted by transmitter, in O(links · nodes) steps and not O(links²). Say that node u
+    spoils link x if x fails while u transmits. If u spoils x, then x conflicts with every link of
+    u. If not, x conflicts only with those links of u that tx[x] spoils.
     """
     nodes, links = len(heard), len(tx)
-    sends, spoilt = np.zeros(nodes, np.int64), np.zeros((nodes, nodes), np.int32)
-    for y in range(links):  # spoilt[u, v] counts the links of u that v spoils.
+    sends, spoiled = np.zeros(nodes, np.int64), np.zeros((nodes, nodes), np.int32)
+    for y in range(links):  # spoiled[u, v] counts the links of u that v spoils.
         t, r, bearable = tx[y], rx[y], budget[y]
         sends[t] += 1
         for v in range(nodes):
-            spoilt[t, v] += heard[r, v] > bearable
+            spoiled[t, v] += heard[r, v] > bearable
         for v in (t, r):
-            spoilt[t, v] += heard[r, v] <= bearable
+            spoiled[t, v] += heard[r, v] <= bearable
 
-    numbers, spoilt_by_t = np.empty(links, np.int64), np.empty(nodes, np.int64)
+    numbers, spoiled_by_t = np.empty(links, np.int64), np.empty(nodes, np.int64)
     for x in range(links):
         t, r, bearable = tx[x], rx[x], budget[x]
         if x == 0 or t != tx[x - 1]:
             for u in range(nodes):
-                spoilt_by_t[u] = spoilt[u, t]
-        conflicts = -1  # The count takes in x itself.
+                spoiled_by_t[u] = spoiled[u, t]
+        conflicts = -1  # The count below includes x itself.
         for u in range(nodes):
-            every, some = sends[u], spoilt_by_t[u]
+            every, some = sends[u], spoiled_by_t[u]
             conflicts += every if heard[r, u] > bearable else some
         for u in (t, r):
-            conflicts += 0 if heard[r, u] > bearable else sends[u] - spoilt_by_t[u]
+            conflicts += 0 if heard[r, u] > bearable else sends[u] - spoiled_by_t[u]
         numbers[x] = conflicts
 
-    # Below 0 dB, two links into one receiver may both bear the other. They conflict all the same.
+    # With a threshold below 0 dB, two links into one receiver may each bear the other's power. They
+    # still conflict, so add those pairs. `last` and `previous` chain the links into each node.
     last, previous = np.zeros(nodes, np.int64), np.empty(links, np.int64)
     for u in range(nodes):
         last[u] = -1

@@ -12,10 +12,10 @@ NO_LINK = -1
 
 
 class Graph(NamedTuple):
-    """Node u's edges are entries start[u] to start[u + 1] of the other arrays, by neighbour.
+    """The edges of node u are the entries from `start[u]` up to `start[u + 1]` of the other arrays.
 
-    An edge joins the link `away` from u and the link `toward` it. A link that is listed several
-    times gives parallel edges.
+    They are sorted by `neighbour`. Each edge stands for two links: the one `away` from u and the
+    one `toward` u. A link that is listed several times gives parallel edges.
     """
 
     start: Ints
@@ -58,7 +58,9 @@ def undirected(nodes: int, tx: Ints, rx: Ints) -> Graph:
 
 @kernel
 def smallest_last(graph: Graph) -> Ints:
-    """The nodes by label. Again and again, the first node of least degree takes the last label."""
+    """The nodes in order of label. Each step removes the first node of least degree, and gives it
+    the highest label that is left.
+    """
     start, neighbour, nodes = graph.start, graph.neighbour, len(graph.start) - 1
     by_label = np.empty(nodes, np.int64)
     # Degree and index in one number make the search a plain minimum, which is vectorised.

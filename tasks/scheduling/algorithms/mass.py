@@ -14,7 +14,8 @@ from tasks.scheduling.model.ties import least_reaching
 def mass(network: Network, rng: np.random.Generator) -> Ints:
     """Random labels, and the non-conflicting slot that gives the neighbours the best mean SINR.
 
-    The mean is of ratios, not decibels. If it is under γc in every slot, the node gets a new one.
+    The mean is taken over ratios, not decibels. If it is under γc in every slot, the node gets a
+    new slot.
     """
     slot, order = np.full(network.nodes, SILENT, dtype=np.int64), rng.permutation(network.nodes)
     graph = undirected(network.nodes, network.tx, network.rx)

@@ -16,7 +16,7 @@ def physical_first_fit(network: Network, order: ArrayLike) -> Ints:
     Parameters
     ----------
     network
-        A link of it that is too weak even alone gets a slot to itself.
+        The links to schedule. A link that is too weak even alone gets a slot to itself.
     order
         (links,): the index of every link, once.
 

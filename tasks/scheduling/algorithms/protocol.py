@@ -13,8 +13,8 @@ def protocol_first_fit(network: Network, order: Ints, groups: Ints | None = None
     """Give each link, in `order`, the first slot without a primary or a secondary conflict.
 
     Two links have a primary conflict if they share a node, and a secondary one if the transmitter
-    of either reaches the other's receiver with an SNR of γi. If `groups` has a number for each
-    link, a fresh set of slots is begun wherever that number changes along `order`.
+    of either reaches the other's receiver with an SNR of at least γi. `groups`, if given, has a
+    number for each link. Wherever that number changes along `order`, the earlier slots are closed.
     """
     if groups is None:
         groups = np.zeros(network.links, dtype=np.int64)
@@ -36,7 +36,7 @@ def _first_fit(
     slot: Ints,
 ) -> None:
     nodes, words = len(snr), len(tx) // 64 + 1
-    # Bit b of [w, u] says that u may not transmit (or receive) in slot 64w + b of this group.
+    # Bit b of [w, u] is set if node u may not send (or receive) in slot 64w + b of this group.
     no_send, no_receive = np.empty((words, nodes), np.int64), np.empty((words, nodes), np.int64)
     group, first, slots = -1, 0, 0
     for x in order:

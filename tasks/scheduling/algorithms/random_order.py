@@ -1,4 +1,4 @@
-"""The baseline for every order of links: none at all."""
+"""The baseline for all orders of links: a random order."""
 
 import numpy as np
 

@@ -82,7 +82,8 @@ def _fill_slots(radios: Radios, interference: Interference, starts: Ints, slot: 
     for start in starts:
         if slot[start] != SILENT:
             continue
-        moved, i = start, 0  # Bring it to the front. The others stay in order.
+        # Move `start` to the front of `waiting`. The other links keep their order.
+        moved, i = start, 0
         while i == 0 or moved != start:
             waiting[i], moved, i = moved, waiting[i], i + 1
         place(radios, interference, waiting[:count], 1, slot)

@@ -13,6 +13,9 @@ from tasks.scheduling.algorithms.protocol import protocol_first_fit
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.radio import Radio
 
+#: The formula for M* grows without limit. No network has this many links.
+_MOST_LINKS_PER_SLOT = 1e9
+
 
 def tgsa(network: Network, rng: np.random.Generator, links_per_slot: int) -> Ints:
     """Maximal independent sets from a random order, each cut into slots of at most M* links."""
@@ -23,7 +26,7 @@ def tgsa(network: Network, rng: np.random.Generator, links_per_slot: int) -> Int
 
 
 def default_links_per_slot(radio: Radio, area_m2: float) -> int:
-    """M*: the most links such that one of median length, Rc/√2, bears the others on average.
+    """M*: the most links in a slot at which a link of median length, Rc/√2, bears the mean load.
 
     An interferer lies uniformly in the ring from Ri to R, the radius of a disc of the deployment's
     area. For β = 4 this gives M* = 1 + ⌊3 Ri² R² / (γc Rc⁴)⌋.
@@ -38,15 +41,15 @@ def default_links_per_slot(radio: Radio, area_m2: float) -> int:
     else:
         falloff = (ring ** (1 - half) - 1) / ((1 - half) * (ring - 1))
     bearable = (2**half - 1) / (radio.interference_threshold * falloff)
-    return 1 + int(min(bearable, 1e9))
+    return 1 + int(min(bearable, _MOST_LINKS_PER_SLOT))
 
 
 @kernel
 def _truncate(order: Ints, links_per_slot: int, slot: Ints) -> None:
     """Replace each link's independent set, in `slot`, by its slot.
 
-    Sets are cut from the end, so a short slot holds the links that came first. Cutting from the
-    start gives as many slots, and up to 1% less spatial reuse.
+    Each set is cut into slots from its end, so its one short slot holds the links that came first.
+    Cutting from the start gives as many slots, and up to 1% less spatial reuse.
     """
     filling, space = np.empty(len(slot), np.int64), np.empty(len(slot), np.int64)
     for x in order:

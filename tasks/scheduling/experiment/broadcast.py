@@ -25,6 +25,8 @@ class BroadcastParameters(StudyParameters):
 
 
 class BroadcastScheduling(Study[BroadcastParameters]):
+    """Gives each node one slot, in which it broadcasts to all its neighbours."""
+
     parameters = BroadcastParameters
     broadcast = True
 
@@ -36,9 +38,7 @@ class BroadcastScheduling(Study[BroadcastParameters]):
         ),
     }
     derived: ClassVar[Mapping[str, Derived]] = outputs.derived("transmitters", _UNITS)
-    labels: ClassVar[Mapping[str, str]] = {
-        **outputs.LABELS,
-    }
+    labels = outputs.LABELS
     figures = outputs.FIGURES
 
     def describe(self, network: Network) -> Mapping[str, float]:

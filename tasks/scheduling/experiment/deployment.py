@@ -19,7 +19,11 @@ class Deployment(Settings):
     Attributes
     ----------
     radius_m, side_m
-        The size of the disc or of the square, in metres. The other is None.
+        The radius of the disc or the side of the square, in metres. Only one is set.
+    layout
+        How the nodes are placed: a name, or a function `(nodes, region, rng)` of your own.
+    clusters, spread_m
+        For the layout "clusters": their number, and their standard deviation along each axis.
 
     Examples
     --------
@@ -51,6 +55,7 @@ class Deployment(Settings):
 
     @property
     def has_idle_keys(self) -> bool:
+        """Whether keys of the layout "clusters" are set although the layout is another."""
         usual = Deployment.clusters, Deployment.spread_m
         return self.layout != "clusters" and (self.clusters, self.spread_m) != usual
 
@@ -95,7 +100,8 @@ def _grid(nodes: int, region: Deployment, rng: np.random.Generator) -> Floats:
     """A square lattice. A square is filled row by row, and a disc from its centre."""
     if region.side_m is not None:
         columns = math.ceil(math.sqrt(nodes))
-        cells = np.column_stack(np.divmod(np.arange(nodes), columns)[::-1])
+        row, column = np.divmod(np.arange(nodes), columns)
+        cells = np.column_stack([column, row])
         return np.asarray((cells + 0.5) * region.side_m / columns)
     reach = math.ceil(math.sqrt(nodes))
     lattice = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
@@ -106,7 +112,7 @@ def _grid(nodes: int, region: Deployment, rng: np.random.Generator) -> Floats:
 def _clusters(nodes: int, region: Deployment, rng: np.random.Generator) -> Floats:
     """As in a Thomas process: each node is Gaussian about a uniform centre, within the region."""
     centres = region.uniform(region.clusters, rng)[rng.integers(region.clusters, size=nodes)]
-    # Wider than this, a cluster is as good as uniform, and most draws would fall outside.
+    # A wider cluster would look uniform anyway, and most of its draws would fall outside.
     spread_m = min(region.spread_m, 10 * math.sqrt(region.area_m2))
     points, outside = centres.copy(), np.arange(nodes)
     while len(outside):

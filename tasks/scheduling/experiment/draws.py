@@ -13,11 +13,13 @@ from tasks.scheduling.model.network import Network, network_at
 
 
 def stream_for(seed: int, nodes: int, region: Deployment, *names: str) -> Stream:
-    """A stream that ignores the radio and the frame, so those are compared on equal deployments."""
+    """A stream that does not depend on the radio, so that radios are compared on equal layouts."""
     return Stream(seed, *names, nodes, region.radius_m, region.side_m)
 
 
 class NetworkDraws:
+    """The network of each trial at a point."""
+
     def __init__(self, point: OnNetworks) -> None:
         self._point = point
         self._stream = partial(stream_for, point.seed, point.nodes, point.deployment)

@@ -35,6 +35,8 @@ class LinkParameters(StudyParameters):
 
 
 class LinkScheduling(Study[LinkParameters]):
+    """Gives each link one slot."""
+
     parameters = LinkParameters
     broadcast = False
 

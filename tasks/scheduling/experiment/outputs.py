@@ -9,6 +9,7 @@ from tasks.core.task import POSITIVE, SHARE, Derived, Flaw, Variable
 from tasks.scheduling import registry
 from tasks.scheduling.model.problem import WEAK_LINK_LOSS_DB
 
+#: The axes that a variable lacks if it depends on the network alone.
 OF_NETWORK = ("algorithm", "channel")
 
 VARIABLES = {
@@ -41,7 +42,7 @@ CONFLICTS = Flaw(
 
 
 def derived(transmissions: str, reuse_units: str) -> dict[str, Derived]:
-    """`transmissions` names the variable that counts what is scheduled."""
+    """The derived quantities. `transmissions` names the variable that counts links or senders."""
     return {
         "gap": Derived(
             "slots over the lower bound",
@@ -76,6 +77,7 @@ def derived(transmissions: str, reuse_units: str) -> dict[str, Derived]:
             "1",
             ("spatial_reuse", "slots", transmissions),
             lambda spatial_reuse, slots, count: (
+                # Rounding removes errors such as -1e-16, and adding 0 turns −0 into 0.
                 _ratio(count - spatial_reuse * slots, count).round(12) + 0.0
             ),
             SHARE,

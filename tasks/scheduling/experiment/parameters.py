@@ -16,7 +16,10 @@ CHANNELS = ("path_loss", "fading")
 
 
 class OnNetworks:
-    """Parameters with these keys. Each class declares them itself, in the order of its axes."""
+    """A base for parameters that describe random networks, or the user's own.
+
+    Each subclass declares these keys itself, since their order sets the order of its axes.
+    """
 
     seed: int
     nodes: int
@@ -26,6 +29,7 @@ class OnNetworks:
 
     @property
     def expected_nodes(self) -> int:
+        """The number of nodes, or that of the user's largest network."""
         return largest_size(self.networks, self.radio)[0] if self.networks else self.nodes
 
     @property

@@ -31,7 +31,7 @@ MAX_GIGABYTES = 2
 
 
 class Study(Task[Point]):
-    """Schedules random networks, or the user's. A subclass says whether links or nodes."""
+    """Schedules random networks, or the user's. A subclass chooses links or broadcasts."""
 
     version = 1
     method_versions = VERSIONS
@@ -54,7 +54,7 @@ class Study(Task[Point]):
             for name in point.algorithm
         }
         measures = Measures((len(schedulers), len(trials)), {**self.variables, **self.derived})
-        scores: list[float] = []
+        scores: list[float] = []  # Four numbers for each trial and algorithm.
         by_network: dict[str, list[float]] = defaultdict(list)
         for column, trial in enumerate(trials):
             network, fading = draws.network(trial), draws.fading(trial)
@@ -62,15 +62,14 @@ class Study(Task[Point]):
             for name, value in self.describe(network).items():
                 by_network[name].append(value)
             for row, (name, algorithm) in enumerate(schedulers.items()):
-                _, _, found, failing, bound, own = solve(
-                    problem, algorithm, draws.rng(name, trial), fading
-                )
-                scores += *found.spatial_reuse, found.slots, not failing
-                if own:
-                    measures.note((row, column), own)
-                if bound is not None:
-                    by_network["slots_bound"].append(bound)
+                found = solve(problem, algorithm, draws.rng(name, trial), fading)
+                scores += *found.scores.spatial_reuse, found.scores.slots, not found.failing
+                if found.measures:
+                    measures.note((row, column), found.measures)
+                if found.bound is not None:
+                    by_network["slots_bound"].append(found.bound)
 
+        # The spatial reuse comes first, once for each of `CHANNELS`.
         *reuse, lengths, conflict_free = np.reshape(scores, (len(trials), len(schedulers), 4)).T
         return {
             "spatial_reuse": np.stack([reuse[CHANNELS.index(name)] for name in point.channel], 1),
@@ -122,7 +121,8 @@ class Study(Task[Point]):
         remedy = "Use fewer nodes, a larger deployment or a radio of shorter range."
         if point.networks:
             key, remedy = "networks", "Leave out the largest networks."
-        # Three matrices of nodes, a row of loads for each slot there might be, and lists of links.
+        # Three matrices of nodes by nodes, a row of interference for each possible slot, and about
+        # 100 bytes for each link.
         rows = 3 * nodes + (nodes if self.broadcast else links)
         gigabytes = 8e-9 * nodes * rows + 1e-7 * links
         if gigabytes > MAX_GIGABYTES:

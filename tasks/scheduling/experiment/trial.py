@@ -10,6 +10,8 @@ from tasks.scheduling.model.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """The objects behind one trial: its network, its schedule, and the checker's verdict."""
+
     network: Network
     #: The slot of each link. For broadcast, the slot of each node, or -1 if it has no neighbour.
     schedule: Ints

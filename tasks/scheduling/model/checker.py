@@ -1,6 +1,6 @@
 """Judges any schedule by the physical interference model. No scheduler shares this logic.
 
-SINR(t → r) = snr[t, r] / (1 + Σ snr[u, r]),  over the other transmitters u of its slot and channel.
+SINR(t → r) = snr[t, r] / (1 + Σ snr[u, r]), over the other transmitters u in its slot and channel.
 A reception also fails if the receiver can lock on to one of those: snr[u, r] ≥ `Network.lock`.
 """
 
@@ -20,12 +20,12 @@ from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.problem import SILENT, WEAK_LINK_LOSS_DB
 from tasks.scheduling.model.ties import TIE, least_reaching
 
-#: The receiver of a transmission that is on the air and has none to be judged.
+#: Stands for the receiver of a transmission that interferes, but whose reception is not judged.
 NOBODY = -1
 
 
 class Score(NamedTuple):
-    """How a schedule fares.
+    """The checker's verdict on a schedule.
 
     Attributes
     ----------
@@ -47,7 +47,7 @@ class Score(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """A `Score` under path loss alone and one with fading, in that order along each field."""
+    """Two scores at once. Entry 0 of each field is under path loss alone, and 1 with fading."""
 
     sinr: Floats
     succeeds: Bools
@@ -56,9 +56,15 @@ class Scores(NamedTuple):
     failing: tuple[int, int]
 
     def one(self, faded: bool) -> Score:
-        sinr, succeeds, slots, spatial_reuse, failing = self
-        row = int(faded)
-        return Score(sinr[row], succeeds[row], slots, spatial_reuse[row], not failing[row])
+        """The score with fading, or the score without."""
+        row = 1 if faded else 0
+        return Score(
+            sinr=self.sinr[row],
+            succeeds=self.succeeds[row],
+            slots=self.slots,
+            spatial_reuse=self.spatial_reuse[row],
+            conflict_free=not self.failing[row],
+        )
 
 
 class Clash(IntEnum):
@@ -73,12 +79,14 @@ class Clash(IntEnum):
 def score_links(network: Network, slots: ArrayLike, fading: Fading = NO_FADING) -> Score:
     """Score a link schedule. Spatial reuse is successful links over slots (section 2.6).
 
-    A link succeeds if its SINR is at least γc and neither of its nodes has another task then.
+    A link succeeds if its SINR is at least γc and its nodes have no other link in its slot.
 
     Parameters
     ----------
-    network, slots
-        (links,): a whole number from 0 for each link of the network.
+    network
+        The links, and the SNR between all nodes.
+    slots
+        (links,): the slot of each link, as a whole number from 0.
     fading
         A draw of the channel. By default there is path loss alone.
 
@@ -105,8 +113,11 @@ def score_broadcast(network: Network, slots: ArrayLike, fading: Fading = NO_FADI
 
     Parameters
     ----------
-    network, slots
-        (nodes,): a whole number from 0 for each node. One without a neighbour stays silent.
+    network
+        The links, and the SNR between all nodes.
+    slots
+        (nodes,): the slot of each node, as a whole number from 0. A node without a neighbour stays
+        silent.
     fading
         A draw of the channel. By default there is path loss alone.
 
@@ -126,7 +137,7 @@ def score_broadcast(network: Network, slots: ArrayLike, fading: Fading = NO_FADI
 
 
 def judge(network: Network, slot: Ints, fading: Fading, broadcast: bool) -> Scores:
-    """The scores of a valid `slot` for each link."""
+    """The scores of `slot`, which has a slot for each link, numbered from 0 without gaps."""
     shape = 2, len(slot)
     sinr, succeeds = np.empty(shape), np.empty(shape, np.bool_)
     links = network.heard, network.tx, network.rx, network.threshold, least_reaching(network.lock)
@@ -139,23 +150,26 @@ def judge_cells(
 ) -> tuple[Floats, Bools, Ints]:
     """The SINR, the success and the `Clash` of any receptions, on any slots and channels.
 
-    Interference stays within a channel, and a radio is taken up on all of them. A row with `NOBODY`
-    as `rx` is on the air like the others, and its own results mean nothing.
+    Interference stays within a channel, but a busy radio is busy on all channels. A row with
+    `NOBODY` as `rx` interferes like the others, and its own results mean nothing.
     """
     slot, channel = (np.unique(numbers, return_inverse=True)[1] for numbers in (slot, channel))
     cell = np.unique(slot * len(slot) + channel, return_inverse=True)[1]
     rows = replace(network, tx=tx.copy(), rx=rx.copy())
     score = judge(rows, cell, NO_FADING, broadcast).one(faded=False)
 
-    # A radio's tasks are its rows or, in a broadcast, the channels that it is wanted on.
+    # Number each pair of a slot and a node, and count the different tasks that it sends and
+    # receives. A task is a row or, in a broadcast, a channel.
     task = channel if broadcast else np.arange(len(slot))
     sender, receiver = (slot * (network.nodes + 1) + ends for ends in (tx, rx))
     radios, radio = np.unique(np.append(sender, receiver), return_inverse=True)
     sender, receiver = np.split(radio, 2)
-    sends, receives = (
-        np.bincount(np.unique(ends * len(slot) + task) // max(len(slot), 1), minlength=len(radios))
-        for ends in (sender, receiver)
-    )
+
+    def tasks_by_radio(radio_of_row: Ints) -> Ints:
+        distinct = np.unique(radio_of_row * len(slot) + task)
+        return np.bincount(distinct // max(len(slot), 1), minlength=len(radios))
+
+    sends, receives = tasks_by_radio(sender), tasks_by_radio(receiver)
     sender_is_busy = sends[sender] > 1 if broadcast else sends[sender] + receives[sender] > 1
     clash = np.select(
         [sends[receiver] > 0, receives[receiver] > 1, sender_is_busy],
@@ -196,8 +210,9 @@ def as_slots(network: Network, schedule: ArrayLike, broadcast: bool) -> Ints:
         raise InputError(f"the schedule {found}. {wanted}")
     if given.dtype.kind not in "iu" and count:
         raise InputError(f"the schedule holds values of type {given.dtype}. {wanted}")
-    for stray in np.flatnonzero(transmits & (given < 0)):
-        raise InputError(f"{item} {stray} has slot {given[stray]}. {wanted}")
+    negative = np.flatnonzero(transmits & (given < 0))
+    if len(negative):
+        raise InputError(f"{item} {negative[0]} has slot {given[negative[0]]}. {wanted}")
     slots = np.full(count, SILENT, dtype=np.int64)
     slots[transmits] = np.unique(given[transmits], return_inverse=True)[1]
     return slots

@@ -1,7 +1,7 @@
-"""When transmissions can share a slot: their radios allow it, and their interference does.
+"""When transmissions can share a slot: their radios must be free, and interference must be low.
 
-Kernels know these two tables and nothing of links, broadcasts or margins. A further rule is
-further rows and columns in `Interference`, which `problem.py` fills in.
+Kernels know only the two tables here, and nothing of links, broadcasts or margins. To add a rule,
+add rows and columns to `Interference`, which `problem.py` fills in.
 """
 
 from dataclasses import dataclass
@@ -16,10 +16,10 @@ from tasks.scheduling.model import ties
 
 
 class Radios(NamedTuple):
-    """The nodes that each transmission takes up. This binds a whole slot, on every channel.
+    """The nodes that each transmission keeps busy for a whole slot, on every channel.
 
     Transmission u is sent by `sender[u]` to `receiver[first[u]:first[u + 1]]`. A node that sends
-    does nothing else. One that receives may receive others too, unless they are `unicast`.
+    does nothing else. If `unicast` is true, a node also receives at most one transmission.
     """
 
     sender: Ints
@@ -30,7 +30,7 @@ class Radios(NamedTuple):
 
 
 class Interference(NamedTuple):
-    """Limits on sums. They bind only the transmissions that share a channel.
+    """Limits on the summed power of the transmissions that share a slot and a channel.
 
     Transmission u has the limits r from `first[u]` up to `first[u + 1]`, one for each reception
     that must succeed. Each asks that
@@ -51,9 +51,9 @@ class Interference(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """Both tables, for transmissions numbered from 0. One that fails even alone stays alone.
+    """Both tables, for transmissions numbered from 0. All arrays are read-only.
 
-    All arrays are `read_only`.
+    A transmission that fails even alone shares its slot with no other.
     """
 
     radios: Radios
@@ -61,11 +61,12 @@ class Constraints:
 
     @property
     def size(self) -> int:
+        """The number of transmissions."""
         return len(self.radios.sender)
 
     @cached_property
     def conflicts(self) -> Bools:
-        """The pairs that cannot share a slot even by themselves; symmetric, true diagonal."""
+        """(size, size): the pairs that cannot share a slot even alone. The diagonal is true."""
         conflicts = np.zeros((self.size, self.size), dtype=np.bool_)
         _mark_conflicts(self.radios, self.widened().interference, conflicts)
         return conflicts
@@ -79,10 +80,11 @@ class Constraints:
         first, rows = _rows_of(limits.first, kept)
         emitter, probe = read_only(limits.emitter[kept]), read_only(limits.probe[rows])
         budget = read_only(limits.budget[rows])
-        return Constraints(radios, Interference(emitter, first, probe, budget, *limits[-2:]))
+        limits = limits._replace(emitter=emitter, first=first, probe=probe, budget=budget)
+        return Constraints(radios, limits)
 
     def widened(self) -> "Constraints":
-        """With budgets that err upwards. Schedules must miss no failure, and bounds no success."""
+        """With slightly larger budgets, so that rounding cannot make a bound miss a valid slot."""
         budget = read_only(ties.widened(self.interference.budget))
         return Constraints(self.radios, self.interference._replace(budget=budget))
 
@@ -108,7 +110,7 @@ def _mark_conflicts(radios: Radios, interference: Interference, conflicts: Bools
         for r in range(first[u], first[u + 1]):
             for v in range(count):
                 conflicts[u, v] |= heard[probe[r], emitter[v]] > budget[r]
-    # Mirror in narrow strips, which keeps the reads down each column within the cache.
+    # Make the table symmetric. Narrow strips keep the reads down each column within the cache.
     for strip in range(0, count, 64):
         for v in range(strip, count):
             for u in range(strip, min(strip + 64, v)):

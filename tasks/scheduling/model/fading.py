@@ -21,7 +21,8 @@ class Fading(NamedTuple):
     """One draw of the channel. The power of each pair is multiplied by V · 10^(σW / 10).
 
     V is exponential with mean 1, W is standard normal, and σ is in decibels. A pair's fade is a
-    hash of `key` and the pair, so all schedules meet the same fades and only those read are drawn.
+    hash of `key` and the pair. So all schedules meet the same fades, and a fade that is never used
+    is never computed.
     """
 
     key: int
@@ -30,6 +31,7 @@ class Fading(NamedTuple):
 
     @classmethod
     def draw(cls, shadowing_db: float, rng: np.random.Generator) -> "Fading":
+        """A new draw, with σ = `shadowing_db`."""
         return cls(int(rng.bit_generator.random_raw()) >> 1, *_quantiles(shadowing_db))
 
 
@@ -53,5 +55,5 @@ def _quantiles(shadowing_db: float) -> tuple[Quantiles, Quantiles]:
     return rayleigh.astype(np.float32), shadowing.astype(np.float32)
 
 
-#: Stands where a kernel takes a `Fading` and there is none.
+#: The `Fading` that stands for path loss alone.
 NO_FADING = Fading(0, np.empty(0, np.float32), np.empty(0, np.float32))

@@ -41,7 +41,7 @@ class Network:
     positions_m
         (nodes, 2) or (nodes, 3), if known.
     lock
-        A receiver loses its own frame if it hears another with this mean SNR, as a ratio.
+        A ratio: a receiver loses its own frame if it hears another with at least this mean SNR.
 
     Examples
     --------
@@ -75,9 +75,9 @@ class Network:
         positions_m
             (nodes, 2) or (nodes, 3), in metres.
         radio
-            That of every node.
+            The radio of every node.
         rng
-            For a `radio.path_loss` that draws.
+            The random numbers for a `radio.path_loss` function that takes an `rng`.
         """
         positions = np.array(positions_m, dtype=np.float64)
         if positions.shape[1:] not in ((2,), (3,)) or not np.isfinite(positions).all():
@@ -98,7 +98,7 @@ class Network:
         Parameters
         ----------
         snr, threshold, interference_threshold, positions_m
-            As the attributes: ratios, not decibels. By default γi is γc.
+            As in the attributes. Give ratios, not decibels. By default γi is γc.
         links
             (links, 2): pairs (tx, rx). By default, all whose SNR reaches `threshold`.
         """
@@ -123,10 +123,12 @@ class Network:
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.snr)
 
     @property
     def links(self) -> int:
+        """The number of links. A link that is listed several times counts that often."""
         return len(self.tx)
 
     @property
@@ -146,12 +148,12 @@ class Network:
         return replace(self, tx=self.tx[kept], rx=self.rx[kept])
 
     def reversed(self) -> "Network":
-        """Each link the other way, as its acknowledgement goes, in the same order."""
+        """The links of the acknowledgements: each link reversed, in the same order."""
         return replace(self, tx=self.rx, rx=self.tx)
 
 
 def network_at(positions_m: Floats, radio: Radio, rng: np.random.Generator | None) -> Network:
-    """`Network.from_positions`, for positions that are known to be valid. It keeps their array."""
+    """`Network.from_positions` without its checks, and without a copy of `positions_m`."""
     snr, thresholds = radio.snr(positions_m, rng), (radio.threshold, radio.interference_threshold)
     tx, rx = _in_range(snr, least_reaching(radio.threshold))
     # The power law is the same both ways, so its matrix is its own transpose.
@@ -160,12 +162,13 @@ def network_at(positions_m: Floats, radio: Radio, rng: np.random.Generator | Non
 
 
 def once_per_network(function: Callable[[Network], Fact]) -> Callable[[Network], Fact]:
-    """Keep what several algorithms ask about a network, for as long as the network lives."""
+    """Cache the result of `function` for each network, for as long as that network exists."""
     known: WeakKeyDictionary[Network, Fact] = WeakKeyDictionary()
 
     @wraps(function)
     def remembering(network: Network) -> Fact:
-        if (fact := known.get(network)) is None:
+        fact = known.get(network)
+        if fact is None:
             fact = known[network] = function(network)
         return fact
 

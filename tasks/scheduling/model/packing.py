@@ -12,7 +12,8 @@ from tasks.scheduling.model.problem import SILENT
 def first_fit(constraints: Constraints, order: Ints, given: Ints | None = None) -> Ints:
     """The slot of each transmission, when each in `order` takes the first that it fits into.
 
-    Those with a slot in `given`, and not `SILENT`, are placed before all others, fitting or not.
+    `given` may fix some slots in advance, and has `SILENT` for the other transmissions. Those that
+    it fixes are placed first, whether they fit or not.
     """
     slot, most = np.empty(len(order), np.int64), len(order)
     slot.fill(SILENT)
@@ -27,16 +28,17 @@ def first_fit(constraints: Constraints, order: Ints, given: Ints | None = None) 
 def place(radios: Radios, interference: Interference, order: Ints, most: int, slot: Ints) -> None:
     """`first_fit` in place, into at most `most` slots. What fits into none stays `SILENT`.
 
-    A transmission fits if its radios are free, its own limits bear the slot's load, and the slot's
-    limits have room for it. Bitsets of slots answer the first, and rule out most for the last.
+    A transmission fits into a slot on three conditions: its radios are free, its own limits bear
+    the slot's load, and the limits already in the slot have room for it. Bit sets of slots decide
+    the first condition, and rule out most slots for the third.
     """
     sender, receiver = radios.sender, radios.receiver
     emitter, first, probe, budget, power, heard = interference
     emitters, probes = power.shape
     # What reaches each probe in each slot. Rows of slots that never open cost no memory.
     load = np.empty((most, probes), np.float64)
-    # Bit b of [w, i] is about slot 64w + b. It is set while node i may send there, or may receive,
-    # or while emitter i is not known to be too loud.
+    # Bit b of [w, i] is about slot 64w + b. It is set while node i may send there (`may_send`), may
+    # receive there (`may_receive`), or while emitter i is not known to be too loud (`may_emit`).
     may_send = np.empty((most // 64 + 1, radios.nodes), np.int64)
     may_receive = np.empty((most // 64 + 1, radios.nodes), np.int64)
     may_emit = np.empty((most // 64 + 1, emitters), np.int64)
@@ -47,6 +49,7 @@ def place(radios: Radios, interference: Interference, order: Ints, most: int, sl
     for u in order:
         s, w = slot[u], 0
         e, at, bearable = emitter[u], probe[first[u]], budget[first[u]]
+        # Find the first open slot that fits, 64 slots at a time.
         while s == SILENT and 64 * w < slots:
             untried, k = may_emit[w, e] & may_send[w, sender[u]], radios.first[u]
             while untried and k < radios.first[u + 1]:
@@ -55,7 +58,7 @@ def place(radios: Radios, interference: Interference, order: Ints, most: int, sl
             while untried:
                 candidate, bit = 64 * w + trailing_zeros(untried), untried & -untried
                 untried ^= bit
-                if load[candidate, at] > bearable:  # The first limit alone turns most away.
+                if load[candidate, at] > bearable:  # The first limit alone rules out most slots.
                     continue
                 r = first[u] + 1
                 while r < first[u + 1] and load[candidate, probe[r]] <= budget[r]:
@@ -74,6 +77,7 @@ def place(radios: Radios, interference: Interference, order: Ints, most: int, sl
                 continue
             s = slots
 
+        # Open the slots up to s.
         while slots <= s:
             head[slots] = -1
             for i in range(probes):
@@ -85,6 +89,7 @@ def place(radios: Radios, interference: Interference, order: Ints, most: int, sl
                 for i in range(radios.nodes):
                     may_send[slots // 64, i] = may_receive[slots // 64, i] = -1
 
+        # Put u into slot s. The mask `others` clears that slot's bit.
         slot[u], w, others = s, s // 64, ~(1 << s % 64)
         may_send[w, sender[u]] &= others
         may_receive[w, sender[u]] &= others

@@ -20,17 +20,18 @@ WEAK_LINK_LOSS_DB = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """To pack transmissions into few slots. Only a transmission is ever on the air.
+    """Transmissions that are to be packed into as few slots as possible.
 
     Parameters
     ----------
     network
         Each of its links is a reception that must succeed.
     broadcast
-        Whether a transmission is all the links of a node, in the order of nodes, or one link.
+        If true, a transmission is all the links of one node, and transmissions are in the order of
+        the nodes. If false, a transmission is one link.
     margin_db
-        Each reception keeps an SINR this far over the threshold. One that is too `weak` for that
-        keeps the threshold, and loses at most `WEAK_LINK_LOSS_DB` of the SNR that it has alone.
+        Each reception keeps an SINR this far over the threshold. A link that is too `weak` for that
+        must keep the threshold, and lose at most `WEAK_LINK_LOSS_DB` of the SNR that it has alone.
     acks
         Whether each link's receiver answers within the slot. The answers are on the air together,
         after the data, and must succeed by the same rules.
@@ -43,6 +44,7 @@ class Problem:
 
     @cached_property
     def constraints(self) -> Constraints:
+        """The problem as the tables that kernels take."""
         network = self.network
         sender, first = network.tx, read_only(np.arange(network.links + 1))
         if self.broadcast:
@@ -73,7 +75,7 @@ class Problem:
 
     @property
     def demand(self) -> Ints:
-        """Equal transmissions stand together. This is their number at the first, and 0 after it."""
+        """For each transmission, how many equal ones there are. Repeats after the first have 0."""
         network = self.network
         ends = np.unique(network.tx) if self.broadcast else network.tx * network.nodes + network.rx
         _, originals, copies = np.unique(ends, return_index=True, return_counts=True)
@@ -94,11 +96,17 @@ class Problem:
 
     @cached_property
     def raised_network(self) -> Network:
-        """The problem for a scheduler that knows one threshold: the links `within_margin`."""
+        """The links `within_margin`, with the threshold raised by the margin.
+
+        This is the problem for a scheduler that knows only a network and its one threshold.
+        """
         return replace(self.network.only(self.within_margin), threshold=self._raised)
 
     def spread(self, values: Ints, missing: int = SILENT) -> Ints:
-        """From a value for each transmission to one for each link or, in a broadcast, each node."""
+        """From a value for each transmission, a value for each link or, in a broadcast, each node.
+
+        A node that does not broadcast gets `missing`.
+        """
         if not self.broadcast:
             return values
         by_node = np.full(self.network.nodes, missing)
@@ -110,7 +118,11 @@ class Problem:
         return self.network.threshold * from_db(self.margin_db)
 
     def _with_acks(self) -> Interference:
-        """A pair of nodes emits, and each node is a probe twice: during data, then answers."""
+        """The limits of data and of acknowledgements, in one table.
+
+        An emitter is a link's pair of nodes. Probe i is node i while data is sent, and probe
+        `nodes + i` is node i while the acknowledgements are sent.
+        """
         network, nodes = self.network, self.network.nodes
         pairs, emitter = np.unique(network.tx * nodes + network.rx, return_inverse=True)
         power = np.hstack([network.snr[pairs // nodes], network.snr[pairs % nodes]])
@@ -122,7 +134,7 @@ class Problem:
 
 
 def _with_lock(limits: Interference, lock: float) -> Interference:
-    """A frame that a probe would lock on to counts as more than any limit there can bear."""
+    """The limits, with each power that a probe would lock on to raised above all budgets there."""
     unbearable = np.ones(len(limits.heard))
     np.maximum.at(unbearable, limits.probe, 2 * limits.budget + 1)
     locks = limits.power >= least_reaching(lock)

@@ -21,7 +21,7 @@ DEFAULT_POWER_MW = 10.0
 
 @dataclass(frozen=True, kw_only=True)
 class Radio(Settings):
-    """The radio of every node. At d metres it is received with P / (L d^β), against noise N0.
+    """The radio of every node. The power received at d metres is P / (L d^β), and the noise is N0.
 
     Parameters
     ----------
@@ -104,12 +104,14 @@ class Radio(Settings):
 
     @cached_property
     def snr_at_1m(self) -> float:
+        """P / (L N0), as a ratio."""
         return self.transmit_mw / from_db(self.noise_dbm + self.reference_loss_db)
 
     def range_m(self, snr: float) -> float:
         """The distance at which the SNR has fallen to this ratio: Rc for γc, and Ri for γi."""
         if self.path_loss:
-            # A law is written for a matrix of pairs. With shadowing, this is about the median.
+            # The user's law takes a matrix of distances, so give it 10,000 as a matrix. If the law
+            # draws shadowing, the result is about the median range.
             distances_m = np.geomspace(NEAREST_M, 1e8, 100**2)
             reached = self._snr_by_law(distances_m.reshape(100, 100), None) >= snr
             return float(distances_m[max(int(reached.sum()) - 1, 0)])

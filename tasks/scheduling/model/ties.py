@@ -1,8 +1,8 @@
-"""A level exactly on a threshold reaches it, whatever rounding has done to either.
+"""A level that is exactly on a threshold counts as reaching it, in spite of rounding errors.
 
-Measurements come in whole decibels, so ties are common, and as ratios they fall a few bits to
-either side. The checker therefore forgives a shortfall of `TIE`. Schedulers forgive half of that
-and bounds twice, so that no order of adding can set either against the checker.
+Measurements come in whole decibels, so ties are common. As ratios, they fall a few bits above or
+below the threshold. The checker therefore accepts a shortfall of `TIE`. Schedulers accept half of
+that, and bounds accept twice as much. So no order of adding can make either contradict the checker.
 """
 
 from typing import TypeVar
@@ -21,5 +21,5 @@ def least_reaching(threshold: Level) -> Level:
 
 
 def widened(budget: Floats) -> Floats:
-    """Budgets of interference for a bound, which must miss no slot that the checker passes."""
+    """Budgets of interference for a bound, which must allow every slot that the checker accepts."""
     return budget + 1.5 * TIE * (budget + 1)

@@ -1,1 +1,1 @@
-"""Link scheduling with no central knowledge: the nodes, the air between them, and the clock."""
+"""Link scheduling with no central knowledge: the nodes, the radio channel, and the clock."""

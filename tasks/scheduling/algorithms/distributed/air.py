@@ -12,7 +12,7 @@ def carry(snr: Floats, threshold: float, radios: Radios) -> int:
     """Fill in what each radio hears, and count those that send.
 
     A radio decodes the strongest signal, if that is a packet and its SINR reaches `threshold`.
-    One that sends hears nothing.
+    A radio that sends hears nothing. `caller` is the sender of the strongest signal so far.
     """
     senders, count = np.empty(len(radios), np.int64), 0
     for tx in range(len(radios)):

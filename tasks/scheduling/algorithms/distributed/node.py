@@ -3,13 +3,14 @@
 Slots are filled one after another, each in `CYCLES` cycles of five rounds:
 
     request   senders that hold the slot send, and so do those that ask to join it
-    grant     a free node that decoded a request answers; the sender that decodes this now holds
-    test      the holders alone send
-    alarm     a receiver that lost its sender leaves with a tone, at which the sender leaves too
-    echo      each receiver sends a tone, the louder the less interference it can still bear
+    grant     a free node that decoded a request answers; a sender that decodes this holds the slot
+    test      only the holders send
+    alarm     a receiver that failed the test sends a tone and leaves; its sender then leaves too
+    echo      each receiver sends a tone, which is louder if it can bear less further interference
 
-A sender that stays has sensed no alarm as loud as its receiver's grant, so that receiver decoded
-the test. Leaving only lowers interference. Hence every cycle ends with the slot conflict-free.
+A sender stays only if it sensed no alarm as loud as its receiver's grant. Its receiver then sent no
+alarm, and so decoded the test. Senders that leave only lower the interference. So every cycle ends
+with the slot conflict-free.
 """
 
 from typing import Any, TypeAlias
@@ -20,9 +21,12 @@ from numpy.typing import NDArray
 from tasks.core.compiled import kernel
 
 CYCLES = 128
-#: The least power over noise that a node must sense. Echoes protect a receiver that can bear this.
+#: The faintest power, over the noise, that a node must be able to sense. Echoes fully protect a
+#: receiver that can bear at least this much further interference.
 SENSITIVITY = 0.01
-#: The urgency of a link that first asks halfway through the cycles in which links fall due.
+#: Every link is due within this share of the cycles, so that it has time left to ask.
+_LATEST_DUE = 0.9
+#: A link of this urgency is due halfway to the latest cycle. A more urgent link is due earlier.
 _MIDDLE_URGENCY = 4.0
 #: A node's chance of asking in a cycle, and the factor by which each request lowers it.
 _FIRST_CHANCE, _BACKOFF = 0.25, 0.7
@@ -46,8 +50,9 @@ RADIO = np.dtype(
 )
 #: `budget` is the interference that the link can bear, and `due` the cycle from which it may ask.
 LINK = np.dtype([("rx", "i8"), ("budget", "f8"), ("due", "f8"), ("slot", "i8")])
-#: `peer` is the other end of `link`. A sender keeps the level of its `grant`, a receiver the `room`
-#: left for interference, and a free node its `chance` of asking and the `load` of the last test.
+#: `peer` is the other end of `link`. A sender keeps the level at which it heard its `grant`. A
+#: receiver keeps the `room` that it has left for interference. A free node keeps its `chance` of
+#: asking, and the `load`: the energy that it sensed in the last test.
 STATE = np.dtype(
     [
         ("role", "i8"),
@@ -68,28 +73,29 @@ States: TypeAlias = NDArray[np.void]
 
 @kernel
 def open_slot(state: State, links: Links, radio: Radio) -> None:
-    """Weak links of nodes with many links left are the hardest to place, so they ask first."""
+    """Start a slot. Weak links of nodes with many links left are hardest to place, so ask first."""
     state["role"], state["chance"], state["load"] = FREE, _FIRST_CHANCE, 0.0
     radio["signal"] = radio["interference"] = 0.0
     left = 0
     for link in links:
         left += link["slot"] == UNPLACED
     for link in links:
-        # Where power falls as d⁻⁴, this root is in proportion to the range of harmful senders.
+        # If power falls as d⁻⁴, senders harm the link within a distance in proportion to
+        # budget^(−1/4).
         urgency = left**2 / link["budget"] ** 0.25
-        due = 0.9 * CYCLES / (1 + urgency / _MIDDLE_URGENCY)
+        due = _LATEST_DUE * CYCLES / (1 + urgency / _MIDDLE_URGENCY)
         link["due"] = due if link["slot"] == UNPLACED else np.inf
 
 
 @kernel
 def may_ask(state: State, radio: Radio) -> bool:
-    """Echoes above `SENSITIVITY` mean that this node could drown a receiver, so it keeps quiet."""
+    """Whether the node is free and senses no echo. An echo means that it could harm a receiver."""
     return bool(state["role"] == FREE and _sensed(radio) <= SENSITIVITY)
 
 
 @kernel
 def choose(state: State, links: Links, cycle: int, coin: float) -> None:
-    """With the node's chance, take up the link that has been due the longest."""
+    """If `coin` is under the node's chance, ask for the link that has been due the longest."""
     if coin >= state["chance"]:
         return
     earliest = cycle + 1.0
@@ -98,7 +104,7 @@ def choose(state: State, links: Links, cycle: int, coin: float) -> None:
             earliest = link["due"]
             state["role"], state["link"], state["peer"] = ASKING, number, link["rx"]
     if state["role"] == ASKING:
-        # Should it fail, the node backs off, and its other links come first.
+        # If the request fails, the node asks less often, and its other links come first.
         links[state["link"]]["due"] = cycle + 1
         state["chance"] *= _BACKOFF
 
@@ -136,7 +142,7 @@ def alarm(state: State, radio: Radio, threshold: float) -> None:
 
 @kernel
 def echo(state: State, radio: Radio) -> None:
-    """On a reciprocal channel, the echo exceeds `SENSITIVITY` just where a sender would harm."""
+    """On a reciprocal channel, a node senses over `SENSITIVITY` exactly if it would do harm."""
     if state["role"] == SENDING and _sensed(radio) >= state["grant"]:
         state["role"] = FREE
     _send(radio, state["role"] == RECEIVING, NOBODY)

@@ -1,4 +1,4 @@
-"""The common clock: it calls on every node in each round, and counts what the protocol costs."""
+"""The common clock: it runs each round on every node, and counts the protocol's cost."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.ties import least_reaching
 
 ROUNDS_A_SLOT = 5 * CYCLES
-#: The simulation's work is about in proportion to nodes times links.
+#: The size of a network is its nodes times its links. The simulation's time grows in proportion.
 SECONDS_PER_SIZE, MAX_SIZE = 5e-6, 5_000_000
 #: The simulation gives up after this many slots in a row that no link wins.
 _PATIENCE = 100
@@ -46,7 +46,7 @@ def distributed(network: Network, rng: np.random.Generator) -> tuple[Ints, dict[
     first = np.searchsorted(network.tx, np.arange(network.nodes + 1))
     states, radios = np.zeros(network.nodes, node.STATE), np.zeros(network.nodes, node.RADIO)
 
-    # Only the observer looks at all links, to stop counting. Nodes fall silent by themselves.
+    # Only this loop looks at all links, to know when to stop. The nodes stop asking by themselves.
     slot = transmissions = 0
     while (links["slot"] == UNPLACED).any():
         if slot - links["slot"].max() > _PATIENCE:
@@ -85,7 +85,11 @@ def _contend(
     slot: int,
     rng: np.random.Generator,
 ) -> int:
-    """The rounds of one slot, and their transmissions. Only `carry` sees `snr`, or two nodes."""
+    """Run the rounds of one slot, and return the number of transmissions.
+
+    Node i has the links `first[i]` up to `first[i + 1]`. Only `carry` sees `snr`, or more than one
+    node, so nodes learn of each other only through what they hear.
+    """
     nodes, sent = len(states), 0
     for i in range(nodes):
         node.open_slot(states[i], links[first[i] : first[i + 1]], radios[i])
