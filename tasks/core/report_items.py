@@ -24,6 +24,9 @@ class Curves:
         other axis with several values is taken. The remaining such axes become panels.
     y_label
         The vertical axis's text; by default the long name and units of the first variable.
+    x_label
+        The horizontal axis's text, if that axis is the first of `x`. Give it for a variable's own
+        dimension, which has no long name or units.
     log
         Whether the vertical axis is logarithmic.
     may_spread_x
@@ -56,6 +59,7 @@ class Curves:
     hollow: tuple[str, str] | None = None
     mark_maximum: bool = False
     caption: str = ""
+    x_label: str | None = None
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,8 @@ def maximize_sum_rate(
     stream, found = Stream(seed, "algorithm", str(name)), []
     for number, row in enumerate(_weights(weights, stack)):
         problem = Problem(stack[number], row, float(gap_db))
-        found.append(solve(problem, name, float(effort), partial(stream.at, number))[0])
+        allocation, _ = solve(problem, name, float(effort), partial(stream.at, number))
+        found.append(allocation)
     if matrices.ndim == 2:
         return found[0]
     return Allocation(

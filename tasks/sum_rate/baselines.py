@@ -11,6 +11,7 @@ from tasks.core.units import from_db
 from tasks.sum_rate.problem import Links, Problem
 from tasks.sum_rate.rates import noise_at, sum_rate
 
+# The parameters of the algorithms, under the symbols of their papers.
 _ROUNDS = 100
 _WMMSE_LEAST_GAIN = 0.001
 _FLASHLINQ_SIR = from_db(9.0)
@@ -40,7 +41,7 @@ def greedy(problem: Problem) -> Floats:
 
 
 def flashlinq(problem: Problem) -> Floats:
-    """Turn a link on if its own SIR, and that of each link on against it alone, reach 9 dB."""
+    """Turn a link on if its own SIR reaches 9 dB, and it alone pushes no active link below that."""
     return _flashlinq(_without_gap(problem), _by_priority(problem))
 
 
@@ -67,6 +68,7 @@ def random(problem: Problem, rng: np.random.Generator) -> Floats:
 
 
 def all_on(problem: Problem) -> Floats:
+    """Turn every link on."""
     return np.ones(len(problem.snr))
 
 
@@ -104,7 +106,7 @@ def _wmmse(links: Links) -> Floats:
 @kernel
 def _update_powers(links: Links, powers: Floats, noise: Floats) -> None:
     """One round of FPLinQ or of WMMSE. With one antenna, their closed forms are the same."""
-    signal, _, heard, weights = links
+    signal, heard, weights = links.signal, links.heard, links.weights
     numerator, denominator = np.zeros(len(powers)), np.zeros(len(powers))
     for rx in range(len(powers)):
         sinr = powers[rx] * signal[rx] / noise[rx]

@@ -16,6 +16,8 @@ _POWER_DBM = 40
 _NOISE_DBM = -169 + 10 * math.log10(_BANDWIDTH_HZ)
 _OWN_PATH_GAIN_DB = 2.5
 _SHADOWING_DB = 8
+#: The median loss of ITU-R P.1411 lies this far above its lower bound.
+_MEDIAN_EXCESS_DB = 6
 #: No receiver is as near as this to any transmitter.
 _CLEARANCE_M = 1
 _MOST_DRAWS = 2000
@@ -61,7 +63,8 @@ def layout_snr(layout: Layout) -> Floats:
     basic_loss_db = abs(20 * math.log10(_WAVELENGTH_M**2 / (8 * math.pi * _ANTENNA_HEIGHT_M**2)))
     # The gain falls with the square of the distance, and beyond the breakpoint its fourth power.
     spreading = (breakpoint_m / _distances_m(layout.tx_m, layout.rx_m)) ** 2
-    snr = from_db(_POWER_DBM - _NOISE_DBM - basic_loss_db - 6) * np.minimum(spreading, spreading**2)
+    at_breakpoint_db = _POWER_DBM - _NOISE_DBM - basic_loss_db - _MEDIAN_EXCESS_DB
+    snr = from_db(at_breakpoint_db) * np.minimum(spreading, spreading**2)
     np.fill_diagonal(snr, snr.diagonal() * from_db(_OWN_PATH_GAIN_DB))
     return np.asarray(snr)
 

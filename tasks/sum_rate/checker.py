@@ -17,6 +17,7 @@ def link_rates(problem: Problem, powers: Floats) -> Floats:
 
 
 def weighted_sum(problem: Problem, rates: Floats) -> float:
+    """The sum of the links' rates, each times its weight."""
     return math.fsum((problem.weights * rates).tolist())
 
 

@@ -82,38 +82,49 @@ LABELS = {
     "sum_rate_bound": "bound for on/off schedules",
 }
 
-FIGURES = (
-    Curves(
-        "sum_rate",
-        "Sum rate",
-        ("sum_rate",),
-        ("links",),
-        limit="sum_rate_bound",
-        caption="The bound holds for on/off schedules. Continuous powers can exceed it.",
-    ),
-    Curves(
-        "share_of_fplinq",
-        "Share of FPLinQ's sum rate",
-        ("share_of_fplinq",),
-        ("links",),
-        caption="This is the mean of each network's ratio. FPLinQ as published optimizes without "
-        "the gap, so FPLinQ given the gap is the fair comparison.",
-    ),
-    Curves(
-        "share_of_best",
-        "Share of the on/off optimum",
-        ("share_of_best",),
-        ("links",),
-        hollow=("unproven", "most optima are not proven"),
-        caption="Where the optimum is not proven, the best schedule found stands for it.",
-    ),
-    Curves(
-        "rate_distribution",
-        "Distribution of the links' rates",
-        ("rate_distribution",),
-        ("rate",),
-        caption="Rates are in bit/s/Hz, without weights. A link that is off has the rate 0.",
-    ),
-    Listing("shares", "Against FPLinQ", ("sum_rate", "share_of_fplinq", "mean_power"), decimals=2),
-    Listing("proofs", "Proofs", ("best_sum_rate", "sum_rate_bound", "unproven"), decimals=3),
-)
+
+def figures(has_gap: bool) -> tuple[Curves | Listing, ...]:
+    """What a report draws. `has_gap` says whether the sweep's rates have a gap by default."""
+    of_shares = "This is the mean of each network's ratio."
+    if has_gap:
+        of_shares += (
+            " FPLinQ as published optimizes without the gap, so FPLinQ given the gap is the fair "
+            "comparison."
+        )
+    return (
+        Curves(
+            "sum_rate",
+            "Sum rate",
+            ("sum_rate",),
+            ("links",),
+            limit="sum_rate_bound",
+            caption="The bound holds for on/off schedules. Continuous powers can exceed it.",
+        ),
+        Curves(
+            "share_of_fplinq",
+            "Share of FPLinQ's sum rate",
+            ("share_of_fplinq",),
+            ("links",),
+            caption=of_shares,
+        ),
+        Curves(
+            "share_of_best",
+            "Share of the on/off optimum",
+            ("share_of_best",),
+            ("links",),
+            hollow=("unproven", "most optima are not proven"),
+            caption="Where the optimum is not proven, the best schedule found stands for it.",
+        ),
+        Curves(
+            "rate_distribution",
+            "Distribution of the links' rates",
+            ("rate_distribution",),
+            ("rate",),
+            x_label=f"rate ({_UNITS})",
+            caption="Rates are in bit/s/Hz, without weights. A link that is off has the rate 0.",
+        ),
+        Listing(
+            "shares", "Against FPLinQ", ("sum_rate", "share_of_fplinq", "mean_power"), decimals=2
+        ),
+        Listing("proofs", "Proofs", ("best_sum_rate", "sum_rate_bound", "unproven"), decimals=3),
+    )

@@ -37,6 +37,7 @@ class SumRateParameters(Timed):
     store_snr: bool = setting(False, "store each trial's SNR matrix, to make a training set")
 
     def problem(self, trial: int) -> Problem:
+        """The network, the weights and the gap of one trial."""
         snr = self.networks.snr(trial) if self.networks else self.draw_snr(trial)
         weights = np.ones(len(snr))
         if self.weights == "random":
@@ -44,6 +45,7 @@ class SumRateParameters(Timed):
         return Problem(snr, weights, self.gap_db)
 
     def draw_snr(self, trial: int) -> Floats:
+        """(links, links): the SNR of a trial's random network at full power, [tx, rx]."""
         raise NotImplementedError
 
     def layout(self, trial: int) -> Layout | None:
@@ -70,7 +72,7 @@ class D2dParameters(SumRateParameters):
             raise SettingError(
                 "shortest_m",
                 f"{self.shortest_m:g} is over longest_m, which is {self.longest_m:g}. "
-                "Lower the one, or raise the other.",
+                "Lower shortest_m, or raise longest_m.",
             )
         # In a smaller square, a transmitter near the centre has little or no room for its receiver.
         if self.shortest_m > self.side_m / 2:
@@ -94,7 +96,7 @@ class D2dParameters(SumRateParameters):
         return channels.draw_layout(self.links, self.side_m, self.shortest_m, self.longest_m, rng)
 
     def _rng(self, name: str, trial: int) -> np.random.Generator:
-        """Not keyed by the fading, the gap or the weights, so those meet the same layouts."""
+        """The stream ignores the fading, the gap and the weights, so all meet the same layouts."""
         geometry = self.links, self.side_m, self.shortest_m, self.longest_m
         return Stream(self.seed, name, *geometry).at(trial)
 

@@ -39,6 +39,7 @@ class Problem:
     gap_db: float
 
     def links(self) -> Links:
+        """The problem in the form that kernels take."""
         caused = np.array(self.snr, order="C")
         np.fill_diagonal(caused, 0)
         signal = self.snr.diagonal() / from_db(self.gap_db)
@@ -46,6 +47,7 @@ class Problem:
 
 
 def check_size(key: str, links: int) -> None:
+    """Raise a `SettingError` for `key` if a network has too many links."""
     if links > MAX_LINKS:
         raise SettingError(key, f"there are {links:,} links. Give at most {MAX_LINKS:,}.")
 

@@ -73,7 +73,7 @@ def solve(
 ) -> tuple[Allocation, Mapping[str, Measure]]:
     """Run an algorithm and score it. Also returns its own measures, with its time if asked.
 
-    `rng` gives the algorithm's generator, wound to its start.
+    `rng` returns the algorithm's generator, set to the start of the trial's numbers.
     """
     if timing:
         # A copy of the problem keeps a timed algorithm from reusing the work of another.
@@ -129,6 +129,7 @@ def _users_answer(name: str, returned: Any, links: int) -> _Answer:
     if array.shape != (links,):
         raise InputError(f"{name} returned an array of shape {array.shape}. {remedy}")
     powers = array.astype(np.float64)
-    if len(wrong := np.flatnonzero(~((powers >= 0) & (powers <= 1)))):
+    wrong = np.flatnonzero(~((powers >= 0) & (powers <= 1)))
+    if len(wrong):
         raise InputError(f"{name} gave link {wrong[0]} the power {powers[wrong[0]]}. {remedy}")
     return _Answer(powers, measures=measures)

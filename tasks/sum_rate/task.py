@@ -35,7 +35,7 @@ class Trial(NamedTuple):
 
 
 class SumRate(Task[Point]):
-    """A subclass names the parameters, which say how the channels are drawn."""
+    """Runs each algorithm on the same networks. A subclass's parameters draw the channels."""
 
     version = 1
     method_versions = dict.fromkeys(ALGORITHMS, 1)
@@ -43,7 +43,6 @@ class SumRate(Task[Point]):
     variables = outputs.VARIABLES
     derived = outputs.DERIVED
     headline = ("sum_rate", "share_of_fplinq", "share_of_best")
-    figures = outputs.FIGURES
     labels = outputs.LABELS
 
     #: The rates at which the distribution of the links' rates is stored, in bit/s/Hz.
@@ -59,7 +58,7 @@ class SumRate(Task[Point]):
         by_network: dict[str, list[Any]] = defaultdict(list)
         for column, trial in enumerate(trials):
             problem, found = point.problem(trial), {}
-            # FPLinQ is the yardstick, so it runs even where it is not one of the algorithms.
+            # Results are shown as shares of FPLinQ's, so it runs even if it was not asked for.
             for name, stream in streams.items():
                 rng = partial(stream.at, trial)
                 found[name] = solve(problem, name, point.effort, rng, point.timing)
@@ -74,7 +73,8 @@ class SumRate(Task[Point]):
                 if name == "best":
                     by_network["best_sum_rate"].append(allocation.sum_rate)
                     by_network["sum_rate_bound"].append(allocation.bound)
-            by_network["fplinq_sum_rate"].append(found["fplinq"][0].sum_rate)
+            of_fplinq, _ = found["fplinq"]
+            by_network["fplinq_sum_rate"].append(of_fplinq.sum_rate)
             by_network["weight"].append(problem.weights)
             if point.store_snr:
                 by_network["snr"].append(problem.snr)
@@ -89,7 +89,7 @@ class SumRate(Task[Point]):
         }
 
     def methods(self, point: Point) -> Sequence[str]:
-        """Every cell rests on FPLinQ, and `best_power` starts from two other algorithms."""
+        """Every cell stores FPLinQ's result, and `best_power` starts from two other algorithms."""
         starts = ("best", "wmmse") if "best_power" in point.algorithm else ()
         return list(dict.fromkeys(("fplinq", *point.algorithm, *starts)))
 
@@ -147,12 +147,18 @@ class SumRate(Task[Point]):
 
 
 class D2d(SumRate[D2dParameters]):
+    """Device-to-device links that lie at random in a square."""
+
     parameters = D2dParameters
+    figures = outputs.figures(has_gap=True)
     rate_levels = (0.1, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12)
 
 
 class InterferenceChannel(SumRate[InterferenceChannelParameters]):
+    """The Gaussian interference channel: every path has an independent Rayleigh gain."""
+
     parameters = InterferenceChannelParameters
+    figures = outputs.figures(has_gap=False)
     rate_levels = (0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5)
 
 

@@ -1,4 +1,4 @@
-"""`best` and `best_power`: how each spends its effort. Both depend on the problem alone."""
+"""`best` and `best_power`, and how each spends its effort. Neither depends on the seed."""
 
 from functools import lru_cache
 
@@ -31,13 +31,14 @@ def best_powers(problem: Problem, effort: float) -> Floats:
     """Continuous powers that are no worse than `best` at this effort, nor than WMMSE."""
     links, rng = problem.links(), np.random.default_rng(0)
     budget = min(effort * _STEPS_PER_EFFORT, _POWER_PATIENCE * len(problem.snr) ** 3)
-    starts = best_on_off(problem, effort)[0], wmmse(problem)
+    schedule, _ = best_on_off(problem, effort)
+    starts = schedule, wmmse(problem)
     found = [search_powers(links, start, budget / len(starts), rng) for start in starts]
     return max(found, key=lambda powers: sum_rate(links, powers, noise_at(links, powers)))
 
 
 def expected_seconds(links: int, effort: float) -> float:
-    """A rough CPU time of either search. That of a proof grows exponentially, up to the effort."""
+    """A rough CPU time of either search. A proof's time grows exponentially, up to the effort."""
     return min(_SECONDS_PER_EFFORT * effort, 3e-4 * 1.13 ** min(links, 200))
 
 

@@ -37,7 +37,8 @@ def examine(links: Links, states: States, target: float) -> tuple[float, float, 
     A free link is set on or off, in place, if the other choice cannot give more than `target`.
 
     Returns the sum rate of the links that were on, the bound, the link to branch on, and the steps.
-    The link is `NO_LINK` if the bound is within the target, or if the states need another look.
+    The link is `NO_LINK` if the bound is within the target. It is also `NO_LINK` if links were
+    settled so that the new states should be examined again before any branch.
     """
     on, free = _having(states, ON), _having(states, FREE)
     powers = np.zeros(len(states))

@@ -18,7 +18,7 @@ CLUSTER_SIZE = 8
 @kernel
 def pair_losses(links: Links, noise: Floats, free: Ints) -> Floats:
     """[a, b]: the weighted rate that link `free[a]` loses when `free[b]` alone joins it."""
-    signal, _, heard, weights = links
+    signal, heard, weights = links.signal, links.heard, links.weights
     losses, levels = np.empty((len(free), len(free))), np.empty(len(free))
     for a in range(len(free)):
         rx = free[a]
@@ -57,7 +57,7 @@ def in_clusters(losses: Floats, worth: Floats) -> Ints:
 @kernel
 def subset_rates(links: Links, noise: Floats, members: Ints) -> Floats:
     """The weighted sum rate of each subset of a cluster, on top of `noise`."""
-    signal, _, heard, weights = links
+    signal, heard, weights = links.signal, links.heard, links.weights
     totals = np.zeros(1 << len(members))
     # For one member at a time: what the others cause to it, and a value for each subset of them.
     interference, values = np.empty(len(members) - 1), np.empty(len(totals) // 2)
@@ -106,6 +106,6 @@ def _subset_sums(start: float, terms: Floats, sums: Floats) -> None:
     sums[0], known = start, 1
     for term in terms:
         for subset in range(known):
-            # An unsigned index spares the test for a negative one.
+            # With an unsigned index, Numba does not test whether it is negative.
             sums[np.uint64(known + subset)] = sums[subset] + term
         known *= 2

@@ -56,7 +56,7 @@ def climb(links: Links, powers: Floats, held: int) -> tuple[float, int]:
         powers[link] = 1 - powers[link]
         noise, before = noise_at(links, powers), total
         total = sum_rate(links, powers, noise)
-        if total <= before:  # Rounding promised a gain that is not there.
+        if total <= before:  # The gain was only a rounding error.
             powers[link] = 1 - powers[link]
             return before, steps
 
@@ -64,10 +64,11 @@ def climb(links: Links, powers: Floats, held: int) -> tuple[float, int]:
 @kernel
 def totals_after_flips(links: Links, powers: Floats, noise: Floats) -> Floats:
     """For each link, the sum rate if that link alone were flipped."""
-    signal, _, heard, weights = links
+    signal, heard, weights = links.signal, links.heard, links.weights
     totals = np.zeros(len(powers))
     for link in range(len(powers)):
-        # A link that goes on gains its rate. One that goes off loses what the next loop adds.
+        # A link that goes on gains its rate. For a link that goes off, this cancels the rate that
+        # the next loop adds. The factor is 1 for a link that is off, and −1 for one that is on.
         totals[link] = (1 - 2 * powers[link]) * weights[link] * rate(signal[link], noise[link])
     for rx in range(len(powers)):
         if powers[rx]:

@@ -17,13 +17,15 @@ _ROUGH, _FINE = 1e-4, 1e-10
 def search_powers(links: Links, start: Floats, budget: float, rng: np.random.Generator) -> Floats:
     """The best powers found from `start` in about `budget` steps. They are never worse than it.
 
-    Each round turns a random link fully on, or off, and lets the others adapt before it may move.
+    Each round turns a random link fully on or off. The other links adapt while that link is held,
+    and then all links adapt.
     """
     best = start.copy()
     best_total, steps = ascend(links, best, NO_LINK, _FINE)
     while steps < budget:
         powers, link = best.copy(), int(rng.random() * len(best))
-        powers[link] = powers[link] == 0 or (powers[link] < 1 and rng.random() < 0.5)
+        turns_on = powers[link] == 0 or (powers[link] < 1 and rng.random() < 0.5)
+        powers[link] = 1.0 if turns_on else 0.0
         steps += ascend(links, powers, link, _ROUGH)[1]
         total, taken = ascend(links, powers, NO_LINK, _ROUGH)
         steps += taken
@@ -35,9 +37,9 @@ def search_powers(links: Links, start: Floats, budget: float, rng: np.random.Gen
 
 @kernel
 def ascend(links: Links, powers: Floats, held: int, least_gain: float) -> tuple[float, int]:
-    """Sweep over all links but `held`, in place, until a sweep gains under that share.
+    """Improve the powers of all links but `held`, in place. Returns the sum rate and the steps.
 
-    Returns the sum rate and the steps.
+    It stops when a sweep gains less than the share `least_gain` of the sum rate.
     """
     noise = noise_at(links, powers)
     total, steps = sum_rate(links, powers, noise), 0
@@ -62,7 +64,7 @@ def sweep(links: Links, powers: Floats, noise: Floats, held: int) -> int:
     The price is the slope of the others' rates. Those are convex in this link's power, so they lose
     no more than is paid, and the sum rate never falls. Updates `noise` too, and returns the steps.
     """
-    signal, caused, _, weights = links
+    signal, caused, weights = links.signal, links.caused, links.weights
     size, steps = len(powers), 0
     slopes, moved = np.empty(size), True
     for link in range(size):

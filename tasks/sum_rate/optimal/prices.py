@@ -1,9 +1,9 @@
 """Prices that free links pay for the interference that they would cause to the links that are on.
 
-A rate is convex in its interference, so each further interferer costs it less than it would have
-cost earlier. Turn all free links on in some order, and charge each the loss that it adds. Then any
-set of them is charged no more than the loss that it causes by itself. The same holds for an average
-of such prices, so a bound may choose the average that suits it.
+A rate is convex in its interference, so an interferer costs less the later it is added. Turn all
+free links on in some order, and charge each link the loss that it adds. Then any set of them is
+charged no more than the loss that it causes by itself. The same holds for an average of such
+prices, so a bound may choose the average that makes it tightest.
 """
 
 import numpy as np
@@ -13,14 +13,14 @@ from tasks.core.compiled import kernel
 from tasks.sum_rate.problem import Links
 from tasks.sum_rate.rates import rate
 
-#: The share that is taken of the step that would be best if the links did not share clusters.
+#: `improve_prices` takes this share of the step that would be best if each link were a cluster.
 _DAMPING = 0.8
 
 
 @kernel
 def added_losses(links: Links, noise: Floats, on: Ints, order: Ints) -> Floats:
     """(links,): what the links `on` lose as each link of `order` joins those before it."""
-    signal, _, heard, weights = links
+    signal, heard, weights = links.signal, links.heard, links.weights
     levels, kept = np.empty(len(order) + 1), np.zeros(len(order) + 1)
     for rx in on:
         own, weight, level = signal[rx], weights[rx], noise[rx]

@@ -22,16 +22,16 @@ def prove(links: Links, powers: Floats, budget: float) -> tuple[Floats, float]:
     """Search for a better schedule than `powers`, until none can exist or the steps are spent.
 
     Returns the best schedule, and by how much the optimum may exceed it: 0 if it is proven. The
-    branch with the highest bound goes first, so that more steps give a lower bound.
+    branch with the highest bound goes first, so that more steps give a tighter bound.
     """
     best = sum_rate(links, powers, noise_at(links, powers))
     root = np.where(links.signal * links.weights > 0, FREE, OFF).astype(np.int8)
-    # A branch is minus its bound, a number that breaks ties, and the states of the links.
+    # A branch is a tuple: minus its bound, a number that breaks ties, and the states of the links.
     serial = count()
     heap: list[tuple[float, int, States]] = []
     stack = [(-math.inf, next(serial), root)]
     steps = 0
-    while (stack or heap) and (steps < budget or not steps):
+    while (stack or heap) and (steps < budget or steps == 0):  # The root is always examined.
         minus_bound, _, states = stack.pop() if stack else heapq.heappop(heap)
         target = best * (1 + _TOLERANCE)
         if -minus_bound <= target:
