@@ -10,7 +10,7 @@ from tasks.random_access.channel import Channel
 
 
 class Options(NamedTuple):
-    """What an algorithm may know beside the feedback. A `window` of None asks for its own best."""
+    """What an algorithm knows besides the feedback. A `window` of None means its own default."""
 
     window: float | None
     arrival_rate: float
@@ -39,6 +39,6 @@ class Algorithm:
     label: str
     run: Callable[[Channel, Options], None]
     period: Callable[[float], Period]
-    #: Whether it counts packets from the feedback. It would miscount, and stall, if a user could
-    #: not reach P2 or the receiver decoded several packets.
+    #: Whether it works out numbers of packets from the feedback. It would then miscount and stall
+    #: if a user could not reach P2, or if the receiver decoded several packets in a slot.
     counts_packets: bool = False

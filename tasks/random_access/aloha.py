@@ -44,7 +44,8 @@ def _contend(channel: Channel, arrival_rate: float, rng: np.random.Generator) ->
             backlog += 1
             arrived += 1
 
-        # Skipping a geometric number of packets costs a draw a sender, whatever the backlog.
+        # Skip a geometric number of packets from one sender to the next. That takes one draw for
+        # each sender, and not one for each waiting packet.
         mean_skip = -1 / math.log1p(-1 / estimate) if estimate > 1 else 0.0
         air, last_sender = SILENCE, 0
         place = int(mean_skip * rng.standard_exponential())

@@ -1,4 +1,4 @@
-"""The slotted channel: it takes each slot's transmissions, and answers from their SINR.
+"""The slotted channel. It takes each slot's transmissions, and gives feedback from their SINR.
 
 Slot k is the time [k, k + 1). Users set their power to match their distance, so the channel works
 in received power over noise. Power levels count from 0, which is the thesis's P1.
@@ -17,7 +17,7 @@ IDLE, SUCCESS, CAPTURE, COLLISION = range(4)
 
 
 class Channel(NamedTuple):
-    """What a run is given, and what it writes as it goes."""
+    """The inputs of a run, and the arrays in which it records its results."""
 
     slots: int
     threshold: float
@@ -28,9 +28,9 @@ class Channel(NamedTuple):
     arrival: Floats
     highest_level: Ints
 
-    #: For each packet: the end of the slot that delivered it, or infinity; and its received power
-    #: over noise, in its last transmission and summed over all of them.
+    #: For each packet: the end of the slot that delivered it, or infinity.
     departure: Floats
+    #: For each packet: its received power over noise in its last transmission, and summed over all.
     last_snr: Floats
     spent: Floats
     #: For slots 0 to `slots`: the feedback. Slot 0 is idle, since nothing arrives before it.
@@ -111,7 +111,7 @@ def cancel(channel: Channel, packets: Ints, slot: int) -> int:
 
 @kernel
 def first_from(channel: Channel, time: float, packet: int) -> int:
-    """The first packet that arrived at `time` or later, searching on from `packet`."""
+    """The first packet that arrived at `time` or later. The search starts at `packet`."""
     while packet < len(channel.arrival) and channel.arrival[packet] < time:
         packet += 1
     return packet
@@ -119,7 +119,10 @@ def first_from(channel: Channel, time: float, packet: int) -> int:
 
 @kernel
 def send_until(channel: Channel, air: Air, packet: int, end: float, level: int) -> tuple[Air, int]:
-    """Send each waiting packet from `packet` on that arrived before `end`. Also gives the next."""
+    """Send the waiting packets that arrived before `end`, starting at `packet`.
+
+    Returns the slot's new `Air`, and the first packet that arrived at `end` or later.
+    """
     while packet < len(channel.arrival) and channel.arrival[packet] < end:
         if channel.departure[packet] == np.inf:
             air = send(channel, air, packet, level)

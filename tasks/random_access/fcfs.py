@@ -39,12 +39,13 @@ PCFCFS = Algorithm("PCFCFS", _run_pcfcfs, partial(period, capture=True))
 def _split(channel: Channel, window: float, levels: int) -> None:
     """FCFS with one level, and the PCFCFS listing of Section 7.3 with two.
 
-    The allocation interval [start, end) is cut into equal bands, one a level, with the earliest
-    at the highest. It is a left interval while `right_end`, where its sibling ends, lies beyond it.
+    The allocation interval [start, end) is cut into equal bands, one for each level. The earliest
+    band sends at the highest level. `right_end` is where the interval's right sibling ends. It
+    equals `end` if there is no sibling left to resolve.
 
-    After a capture the listing moves on to the right half, at P1. Here the whole interval sends
-    again under a ceiling one level lower. That is the same when every user can reach P2, and it
-    strands no packet when some cannot.
+    After a capture, the listing moves on to the right half, at P1. Here the whole interval sends
+    again, with `ceiling`, the highest level allowed, lowered by one. That is the same if every user
+    can reach P2. If some cannot, it still leaves no packet behind.
     """
     start = 0.0
     end = right_end = min(window, 1.0)

@@ -8,7 +8,7 @@ A state is what is known of the allocation interval, with the number of halvings
     R′   a right interval with one packet or more
     C    the packet that is left after a capture
 
-Without capture a collision tells no more than "two or more", so FCFS visits L′ and R′ alone.
+Without capture, a collision means only "two or more", so FCFS visits only L′ and R′.
 """
 
 from collections import defaultdict
@@ -32,7 +32,8 @@ def period(load: float, capture: bool) -> Period:
             slots += entered[state]
             for target, chance in chances[state].items():
                 # A right interval is as deep as the left one before it.
-                (entered if target.startswith("R") else deeper)[target] += entered[state] * chance
+                at_its_depth = entered if target.startswith("R") else deeper
+                at_its_depth[target] += entered[state] * chance
         # A left interval with two packets or more returns its sibling to the waiting interval.
         left_crowded = sum(entered[left] / _known(left, mean) for left in ("L", "L′"))
         returned += left_crowded * at_least(2, mean) / 2**depth
@@ -43,7 +44,8 @@ def period(load: float, capture: bool) -> Period:
 def transitions(mean: float, capture: bool) -> dict[str, dict[str, float]]:
     """The chance of each next state, for an interval of `mean` = G_i expected packets.
 
-    These are the four lemmas of Section 7.4. What is left of 1 is the chance that the period ends.
+    These are the four lemmas of Section 7.4. A state's chances may add up to less than 1. The rest
+    is the chance that the period ends.
     """
     empty, single = exactly(0, mean), exactly(1, mean)
     # Each entry is the chance of a feedback together with what the state knows.
@@ -56,10 +58,10 @@ def transitions(mean: float, capture: bool) -> dict[str, dict[str, float]]:
     for row in joint.values():
         for target, chance in _crowded(mean, capture).items():
             row[target] = row.get(target, 0.0) + chance
-    return {"C": {}} | {
-        state: {target: chance / _known(state, mean) for target, chance in row.items()}
-        for state, row in joint.items()
-    }
+    chances: dict[str, dict[str, float]] = {"C": {}}
+    for state, row in joint.items():
+        chances[state] = {target: chance / _known(state, mean) for target, chance in row.items()}
+    return chances
 
 
 def _crowded(mean: float, capture: bool) -> dict[str, float]:

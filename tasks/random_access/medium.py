@@ -9,6 +9,8 @@ from tasks.core.errors import InputError
 from tasks.random_access.channel import CAPTURE, SILENCE, Channel, cancel, receive, send
 
 _FEEDBACK = ("idle", "success", "capture", "collision")
+#: Stands in place of the feedback when the packets cannot be sent.
+_REFUSED = -1
 
 
 class Medium:
@@ -23,9 +25,10 @@ class Medium:
     arrival
         (packets,): the time at which each packet arrives, in slots, in increasing order.
     arrival_rate
-        In packets a slot.
+        The mean number of packets that arrive in a slot.
     levels
-        The number of power levels. A packet can be decoded over one at each level below its own.
+        The number of power levels. A packet can still be decoded if it meets one other packet at
+        each level below its own.
 
     Examples
     --------
@@ -53,6 +56,7 @@ class Medium:
     def send(self, packets: ArrayLike, levels: ArrayLike = 0) -> str:
         """Let these waiting packets transmit, each at its power level, and end the slot.
 
+        `packets` are numbers from `waiting`. `levels` has a level from 0 for each, or one for all.
         Returns the feedback: "idle", "success", "capture" (one of several got through) or
         "collision".
         """
@@ -62,8 +66,8 @@ class Medium:
         chosen = given.astype(np.int64)
         power = np.broadcast_to(levels, chosen.shape).astype(np.int64)
         is_whole = given.dtype.kind in "iu" or not len(given)
-        feedback = _slot(self._channel, chosen, power, self.now) if is_whole else -1
-        if feedback < 0:
+        feedback = _slot(self._channel, chosen, power, self.now) if is_whole else _REFUSED
+        if feedback == _REFUSED:
             raise InputError(
                 f"slot {self.now}: packets {given} cannot be sent at levels {levels!s}. "
                 f"Give each once, from waiting(), and levels from 0 to {self.levels - 1}."
@@ -74,14 +78,14 @@ class Medium:
 
 @kernel
 def _slot(channel: Channel, packets: Ints, levels: Ints, slot: int) -> int:
-    """The feedback, or -1 if a packet is not waiting, is given twice or has no such level."""
+    """The feedback; or `_REFUSED` if a packet is not waiting, is repeated or has a bad level."""
     for i, packet in enumerate(packets):
         if not (0 <= packet < len(channel.arrival) and 0 <= levels[i] < len(channel.level_snr)):
-            return -1
+            return _REFUSED
         if channel.arrival[packet] >= slot or channel.departure[packet] < np.inf:
-            return -1
+            return _REFUSED
     if len(set(packets)) < len(packets):
-        return -1
+        return _REFUSED
     air = SILENCE
     for i, packet in enumerate(packets):
         air = send(channel, air, packet, levels[i])

@@ -27,8 +27,8 @@ class Radio(Settings):
     def level_snr(self, levels: int) -> Floats:
         """Received power over noise at each level, from the lowest: γ (1 + γ)^j.
 
-        Each can just be decoded over one packet at every level below it. The first two are P1
-        and P2 of Section 7.2.
+        A packet at one level can just be decoded if it meets one packet at each lower level. The
+        first two levels are P1 and P2 of Section 7.2.
         """
         threshold = from_db(self.threshold_db)
         return threshold * (1 + threshold) ** np.arange(levels, dtype=np.float64)

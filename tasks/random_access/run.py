@@ -11,11 +11,16 @@ PERCENTILES = (50, 95, 99)
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One entry a packet, in order of arrival, and the feedback of slots 0 to τ.
+    """The record of one run. Times are in slots.
 
-    Times are in slots, and a packet that was never delivered departs at infinity. `power_mw` is
-    summed over a packet's transmissions. Feedback is 0 for idle, 1 for success, 2 for capture and
-    3 for collision.
+    Attributes
+    ----------
+    arrival, departure
+        (packets,), in order of arrival. A packet that was never delivered departs at infinity.
+    power_mw
+        (packets,): the transmit power, summed over a packet's transmissions.
+    feedback
+        (slots + 1,), from slot 0: 0 for idle, 1 for success, 2 for capture and 3 for collision.
     """
 
     arrival: Floats
@@ -25,7 +30,7 @@ class Run:
 
 
 def measure(run: Run) -> dict[str, float]:
-    """The measures of Section 7.5 and a few more. With no delivery, most are left out.
+    """The measures of Section 7.5, and a few more. If nothing was delivered, most are left out.
 
     A run counts as unstable if its backlog is never empty in its second half.
     """

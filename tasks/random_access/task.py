@@ -53,6 +53,7 @@ class RandomAccessParameters(Timed):
                 )
 
     def _check_reach(self, level: int, who: str, remedy: str) -> None:
+        """Raise a `SettingError` if the farthest user cannot reach `level`, which `who` needs."""
         farthest_m = self.deployment.farthest_m
         unit_mw = self.radio.unit_power_mw(np.array([farthest_m]))
         snr = self.radio.level_snr(self.levels)[level]
@@ -124,7 +125,8 @@ class RandomAccess(Task[RandomAccessParameters]):
         return []
 
     def rebuild(self, point: RandomAccessParameters, trial: int) -> Run:
-        return next(_simulate(point, trial))[0]
+        run, _ = next(_simulate(point, trial))
+        return run
 
 
 def _simulate(

@@ -9,7 +9,7 @@ from tasks.core.arrays import Floats
 from tasks.core.errors import SettingError
 from tasks.core.settings import Settings, setting
 
-# No split can part two packets whose arrival times round to the same number.
+# Splitting could never separate two packets whose arrival times round to the same number.
 _SHORTEST_GAP_SLOTS = 1e-7
 
 
@@ -29,10 +29,11 @@ class Deployment(Settings):
 
     @property
     def farthest_m(self) -> float:
+        """The greatest distance of a user from the receiver."""
         return self.radius_m or self.distance_m or math.nan
 
     def distances_m(self, users: int, rng: np.random.Generator) -> Floats:
-        """One distance a user, or just one if all are alike."""
+        """(users,): the distance of each user; or (1,) if all are at the same distance."""
         if self.radius_m is None:
             return np.array([self.farthest_m])
         return self.radius_m * np.sqrt(rng.random(users))
@@ -41,6 +42,7 @@ class Deployment(Settings):
 def poisson_arrivals(rate: float, slots: int, rng: np.random.Generator) -> Floats:
     """Increasing arrival times in [0, slots). A longer run begins as a shorter one does."""
     expected = rate * slots
+    # Ten standard deviations more than the expected number of packets are enough to fill the run.
     plenty = int(expected + 10 * math.sqrt(expected) + 50)
     times = np.cumsum(np.maximum(rng.standard_exponential(plenty) / rate, _SHORTEST_GAP_SLOTS))
     return times[: np.searchsorted(times, slots)]

@@ -18,13 +18,14 @@ from tasks.random_access.channel import (
 )
 from tasks.random_access.poisson import exactly
 
-# More halvings than it takes to part the two closest arrivals in the longest window.
+# More halvings than it takes to separate the two closest arrivals in the longest window.
 _DEEPEST = 64
+# The default windows, in slots. Each is the best load divided by the stable rate at that load.
+_BTA_WINDOW, _MTA_WINDOW = 2.673, 2.708
 
 
 def _run(channel: Channel, options: Options, modified: bool) -> None:
-    # Each default is the best load over the stable rate that it gives.
-    _split(channel, options.window or (2.708 if modified else 2.673), modified)
+    _split(channel, options.window or (_MTA_WINDOW if modified else _BTA_WINDOW), modified)
 
 
 def _period(load: float, modified: bool) -> Period:
@@ -33,10 +34,11 @@ def _period(load: float, modified: bool) -> Period:
     K_0 = K_1 = 1 and K_n = 1 + 2 Σ_i C(n, i) 2^−n K_i. MTA saves a slot if the left set is empty.
     """
     lengths = [1.0, 1.0]
-    for packets in range(2, 30 + int(3 * load)):
+    for packets in range(2, 30 + int(3 * load)):  # More packets are too unlikely to matter.
         one_side = 0.5**packets
         smaller = math.fsum(math.comb(packets, i) * one_side * lengths[i] for i in range(packets))
-        lengths.append((1 + 2 * smaller - modified * one_side) / (1 - 2 * one_side))
+        saved = one_side if modified else 0.0
+        lengths.append((1 + 2 * smaller - saved) / (1 - 2 * one_side))
     return Period(math.fsum(exactly(n, load) * length for n, length in enumerate(lengths)), 0.0)
 
 

@@ -1,12 +1,13 @@
 """What a regulator may spend and stay comparable to a standard one (Section 8.4)."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from tasks.token_bucket.regulator import Regulator
 
 
 class Prices(NamedTuple):
-    """What a token is worth, beyond the one bit that it carries, and a unit of depth, in bits."""
+    """In bits: what one token is worth beyond the bit that it carries, and one unit of depth."""
 
     token: float
     depth: float
@@ -25,7 +26,7 @@ class Allowance(NamedTuple):
 
     @classmethod
     def of(cls, slots: int, rate: int, depth: int) -> "Allowance":
-        """A depth beyond all the tokens changes nothing, so it is cut to them."""
+        """A bucket cannot hold more than all the tokens, so a greater depth is cut to that."""
         return cls(slots, rate, min(depth, slots * rate))
 
     @property
@@ -38,8 +39,8 @@ class Allowance(NamedTuple):
 
     def front_loaded(self) -> Regulator:
         """A good first guess: fill the bucket at once, then add r a slot while the tokens last."""
-        given = [
+        given = [  # The tokens that are given up to and including each slot.
             min(self.depth + slot * self.rate, self.total_tokens) for slot in range(self.slots)
         ]
-        increments = [now - before for before, now in zip([0, *given], given, strict=False)]
-        return Regulator(tuple(increments), tuple(min(self.depth, now) for now in given[:-1]))
+        increments = [after - before for before, after in pairwise([0, *given])]
+        return Regulator(tuple(increments), tuple(min(self.depth, total) for total in given[:-1]))

@@ -1,9 +1,9 @@
-"""An upper bound on what the remaining slots can make of the first slots of a regulator.
+"""An upper bound on the flows of any regulator that starts with some given slots.
 
 Whatever the remaining slots are, they give some number h(n) of flows to a sender with n tokens in
-hand. (The count is divided by 2 for each token that there is to spend, which keeps it in the range
-of a float.) Working backwards from the last slot, this module keeps for each slot and depth a few
-envelopes: vectors such that every possible h lies under one of them.
+hand. The count is divided by 2 for each token that there is to spend, to keep it in the range of a
+float. Working backwards from the last slot, this module keeps a few envelopes for each slot and
+depth. These are vectors such that every possible h lies under one of them.
 
 Two relaxations keep them few, and each can only raise the bound:
 
@@ -20,15 +20,15 @@ from tasks.core.arrays import Floats, Ints
 from tasks.core.compiled import kernel
 from tasks.token_bucket.allowance import Allowance, Prices
 
-# With n envelopes allowed, vectors are merged if they differ by a share of about this over n.
+# If n envelopes are allowed, vectors are merged when their relative difference is about this / n.
 _TOLERANCE = 0.04
 
 
 class Envelopes(NamedTuple):
     """Bounds on h(n) for a slot whose depth is from `lowest` to `highest`.
 
-    They count the flows of the highest depth at the price of the lowest. Each row of `vectors`
-    holds h(0) to h(highest), and then the limit h(∞).
+    To hold for the whole range, they count the flows of the highest depth, and charge the price of
+    the lowest. Each row of `vectors` holds h(0) to h(highest), and then the limit h(∞).
     """
 
     lowest: int
@@ -59,7 +59,8 @@ def envelopes_by_slot(allowance: Allowance, prices: Prices, most: int) -> list[l
         table.append([])
         for lowest, highest in _depth_ranges(allowance.depth, deepest):
             if highest > 3 * allowance.depth:
-                # This range is the last, by far the widest, and too dear to need a close bound.
+                # This last range is by far the widest. Its depths cost so much that a loose bound
+                # rules them out.
                 later = [(depth, values.max(axis=0, keepdims=True)) for depth, values in later]
             vectors = _one_slot_earlier(later, highest, allowance.depth, prices.token)
             vectors *= 2.0 ** (-prices.depth * lowest)
@@ -91,7 +92,8 @@ def _one_slot_earlier(
             if next_depth <= depth + increment
         ]
     )
-    # Tokens past the depth are lost, so their terms halve, and add up to the last one again.
+    # The last column is h(∞). Tokens past the depth are lost, so each further term is half the one
+    # before. Together they equal the last term once more.
     return np.hstack([by_tokens_kept, by_tokens_kept[:, -1:]]).cumsum(axis=1)
 
 
@@ -100,16 +102,19 @@ def _cover(vectors: Floats, tolerance: float, most: int) -> Floats:
     scale = vectors.max(axis=0)
     relative = vectors / scale
     highest_first = relative[np.argsort(-relative.sum(axis=1), kind="stable")]
-    while len(merged := _merge(highest_first, tolerance * len(scale), most)) > most:
+    while True:
+        merged = _merge(highest_first, tolerance * len(scale), most)
+        if len(merged) <= most:
+            return np.asarray(merged * scale)
         tolerance *= 1.5
-    return np.asarray(merged * scale)
 
 
 @kernel
 def _merge(vectors: Floats, tolerance: float, most: int) -> Floats:
-    """Join each row to the envelope that it raises least, or start one if that is over `tolerance`.
+    """Merge each row into the envelope that it raises least, and return the envelopes.
 
-    Gives up on starting envelope number `most` + 1.
+    A row that would raise every envelope by `tolerance` or more starts a new one. The merging stops
+    early once there are more than `most` envelopes.
     """
     width = vectors.shape[1]
     envelopes = np.zeros((most + 1, width))

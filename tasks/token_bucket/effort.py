@@ -11,7 +11,8 @@ MAX_DEPTH = 64
 _PARTS = 8
 _MOST_ENVELOPES = 400
 _SECONDS_FOR_THE_BOUND = 40
-# A part gives up on holding more prefixes than this. Past the exact limit it only makes an attempt.
+# A part gives up if it holds more prefixes than this. The second limit is for searches that are too
+# large to prove.
 _PREFIXES_FOR_A_PROOF, _PREFIXES_FOR_AN_ATTEMPT = 100_000, 5_000
 
 
@@ -25,27 +26,31 @@ class Effort(NamedTuple):
 
 
 def can_bound(allowance: Allowance) -> bool:
-    """The limit also keeps the search's counts, below (e·(r + 1))^S, in the range of a float."""
+    """Whether the bound can be computed. Its counts, under (e·(r + 1))^S, must fit in a float."""
     return allowance.slots * allowance.depth <= 2000
 
 
 def can_prove(allowance: Allowance) -> bool:
-    """A bucket that is deep for its rate remembers more slots, so the bound is looser."""
-    slots, rate, depth = allowance
+    """Whether the exact search is small enough to finish.
+
+    A bucket that is deep for its rate links more slots together, which makes the bound looser.
+    """
+    slots, rate, depth = allowance.slots, allowance.rate, allowance.depth
     return slots <= 4 or (slots * depth <= 150 and slots * depth**2 <= 600 * rate)
 
 
 def most_slots(fits: Callable[[Allowance], bool], rate: int, depth: int) -> int:
-    """The limit that `can_bound` or `can_prove` sets on the slots."""
+    """The most slots that `fits`, which is `can_bound` or `can_prove`, accepts."""
     return max(slots for slots in range(1, MAX_SLOTS + 1) if fits(Allowance.of(slots, rate, depth)))
 
 
 def effort_for(allowance: Allowance) -> Effort:
-    slots, _, depth = allowance
-    # A fit to measured times, and not a clock: the effort must be the same on every machine.
+    """How much work the search for this allowance gets."""
+    slots, depth = allowance.slots, allowance.depth
+    # This formula is fitted to measured times. A clock would give each machine a different effort.
     seconds_an_envelope = 1e-6 * slots * depth**3
     affordable = int(_SECONDS_FOR_THE_BOUND / seconds_an_envelope)
-    # A short search is over before a close bound would pay.
+    # A search over few slots is quick anyway, so a close bound would not be worth its time.
     envelopes = max(min(4 ** max(slots - 3, 0), _MOST_ENVELOPES, affordable), 1)
     seconds = 0.01 * slots + envelopes * seconds_an_envelope
     if not can_prove(allowance):

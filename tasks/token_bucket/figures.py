@@ -62,7 +62,7 @@ FIGURES = (
 
 
 def report_items_of(best: list[Regulator], status: str, bound_bits: float) -> list[ReportItem]:
-    """The tables are of the first of the tied regulators."""
+    """The report of one point. If several regulators tie, the tables show the first."""
     first = best[0]
     facts = [
         *(("increments / depths", str(regulator)) for regulator in best),

@@ -9,13 +9,13 @@ from tasks.token_bucket.allowance import Allowance, Prices
 from tasks.token_bucket.prefixes import Prefixes
 from tasks.token_bucket.regulator import Regulator
 
-# How far from the centre's a corridor lets these stray, in each slot.
+# In each slot, these three may differ by this much from their values in the corridor's centre.
 _TOKENS_SO_FAR, _DEPTH, _DEPTH_SO_FAR = 2, 2, 6
 _CORRIDOR = (2 * _TOKENS_SO_FAR + 1, 2 * _DEPTH + 1, 2 * _DEPTH_SO_FAR + 1)
 
 
 def local_optimum(allowance: Allowance) -> tuple[Regulator, Prices]:
-    """A comparable regulator, and the slopes of its entropy against the two totals."""
+    """A good comparable regulator, and what one more token or unit of depth would add to it."""
     best = allowance.front_loaded()
     while True:
         ends = _search_corridor(best, allowance)
@@ -24,7 +24,8 @@ def local_optimum(allowance: Allowance) -> tuple[Regulator, Prices]:
             break
         best = found
     by_tokens = [_bits_within(ends, allowance, extra, 0).max() for extra in (-1, 0, 1)]
-    # Mostly below the allowance: a little more depth gains less a unit than much, spread evenly.
+    # Measure the slope mostly below the allowance. Above it, a few more units of depth gain less
+    # each than many units that are spread evenly over the slots.
     by_depth = [_bits_within(ends, allowance, 0, extra).max() for extra in range(-_DEPTH_SO_FAR, 2)]
     return best, Prices(_slope(by_tokens), _slope(by_depth))
 
@@ -43,7 +44,7 @@ def _search_corridor(centre: Regulator, allowance: Allowance) -> Prefixes:
         allowed &= (depths >= 0) & (depths <= deepest) & (abs(drift) <= _DEPTH_SO_FAR)
         children = prefixes.extended(rows[allowed], increments[allowed], depths[allowed])
 
-        # Each place keeps the one that would do best if it went on as the centre does.
+        # At each place of the corridor, keep the child that is best if it continues as the centre.
         places = np.ravel_multi_index(
             (token_place[allowed], depth_place[allowed], drift[allowed] + _DEPTH_SO_FAR), _CORRIDOR
         )
@@ -63,7 +64,10 @@ def _worth_of_tokens(regulator: Regulator, slot: int, length: int) -> Floats:
 def _bits_within(
     ends: Prefixes, allowance: Allowance, extra_tokens: int, extra_depth: int
 ) -> Floats:
-    """Each row's entropy less a bit a token, or −∞ if it misses the allowance with extras."""
+    """Each row's entropy minus one bit for each token.
+
+    It is −∞ for a row that does not meet the allowance, after the extras are added to that.
+    """
     meets = ends.tokens_spent == allowance.total_tokens + extra_tokens
     meets &= ends.depth_spent <= allowance.total_depth + extra_depth
     return np.where(meets, np.log2(ends.weights[:, 0]), -np.inf)

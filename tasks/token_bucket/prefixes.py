@@ -8,8 +8,8 @@ from tasks.core.arrays import Bools, Floats, Ints
 from tasks.core.compiled import kernel
 from tasks.token_bucket.regulator import Regulator
 
-#: Floats decide only between counts that differ by more than this share. All sums are of positive
-#: terms, so their rounding error is far smaller.
+#: Two counts are compared as floats only if they differ by more than this share. All sums are of
+#: positive terms, so their rounding error is far smaller.
 MARGIN = 1e-9
 
 
@@ -18,7 +18,8 @@ class Prefixes:
     """A row for each partial regulator of k slots.
 
     `increments` and `depths` are (rows, k). No depth exceeds the tokens that can be present.
-    `weights[row, u]` counts the flows so far that leave u tokens, over 2^(tokens given − u).
+    `weights[row, u]` is the number of flows so far that leave u tokens, divided by
+    2^(tokens given − u).
     """
 
     increments: Ints
@@ -69,10 +70,10 @@ class Prefixes:
         )
 
     def undominated(self) -> Bools:
-        """Which rows no other row beats, however the two go on.
+        """For each row, whether no other row beats it in every possible continuation.
 
-        A token more never gives fewer flows. So of two rows that have spent the same, one beats
-        the other if, for each u, it has more weight on u tokens or more.
+        One more token never gives fewer flows. So take two rows that have spent the same tokens and
+        depth. The first beats the second if, for each u, it has more weight on u tokens or more.
         """
         at_least = self.weights[:, ::-1].cumsum(axis=1)[:, ::-1]
         spent = self.tokens_spent * (self.depth_spent.max(initial=0) + 1) + self.depth_spent
@@ -84,7 +85,7 @@ class Prefixes:
 
 @kernel
 def _advance(weights: Floats, increments: Ints, depths: Ints, after: Floats) -> None:
-    """Add to `after` the weights one slot later. Each token lost to a full bucket halves one."""
+    """Fill `after` with the weights a slot later. Each token that overflows halves a weight."""
     for row in range(len(weights)):
         increment, depth = increments[row], depths[row]
         enough = 0.0  # The weight of the flows that have at least `left` tokens in hand.

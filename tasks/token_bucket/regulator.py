@@ -132,7 +132,7 @@ class Regulator:
 
 
 def _token_counts(name: str, values: Sequence[int]) -> tuple[int, ...]:
-    """Python's own integers, which do not overflow as NumPy's would."""
+    """The values as Python's own integers, which do not overflow as NumPy's would."""
     try:
         counts = tuple(map(index, values))
     except TypeError:

@@ -1,7 +1,7 @@
 """Branch and bound for the comparable regulators of the greatest entropy (Section 8.4).
 
-Regulators grow a slot at a time. A partial one is dropped only if its bound is below a known
-regulator, or if another beats it however both go on. So every optimum survives, ties included.
+Regulators grow one slot at a time. A partial regulator is dropped only if its bound is below a
+known regulator, or if another beats it in every continuation. So every optimum survives, with ties.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,7 +16,7 @@ from tasks.token_bucket.local_search import local_optimum
 from tasks.token_bucket.prefixes import MARGIN, Prefixes
 from tasks.token_bucket.regulator import Regulator
 
-# A search is dealt out once each part would get this many partial regulators.
+# A search is divided among its parts once each part would get this many partial regulators.
 _PREFIXES_A_PART = 32
 
 
@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of_parts(cls, parts: list["Outcome"]) -> "Outcome":
+        """The outcome of a whole search, from those of its parts."""
         return cls(
             _best_of(regulator for part in parts for regulator in part.best),
             max(part.bound_bits for part in parts),
@@ -40,8 +41,9 @@ class Outcome(NamedTuple):
 
 
 class Search:
-    """One search, in parts that share only what is worked out here, from the arguments alone.
+    """A search that is divided into `parts`, which can run on different workers.
 
+    The parts share only what the constructor computes, and that depends on its arguments alone.
     More `envelopes` take longer to make, and give a closer bound.
     """
 
@@ -52,7 +54,7 @@ class Search:
         self._trunk = self._grow(*self._branch(Prefixes.start()), parts * _PREFIXES_A_PART)
 
     def run(self, part: int, most_prefixes: int) -> Outcome:
-        """Search one part. It stops, not proven, on holding more than `most_prefixes` at once."""
+        """Search one part. It stops without a proof if it holds more than `most_prefixes`."""
         trunk, bounds = self._trunk
         share = np.arange(part, len(trunk), self._parts)
         ends, bounds = self._grow(trunk.take(share), bounds[share], most_prefixes)
@@ -87,7 +89,7 @@ class Search:
         room_left = (allowance.slots - prefixes.slots - 1) * allowance.depth
         feasible = (tokens_left >= 0) & (tokens_left <= room_left)
         deepest = np.minimum(prefixes.most_tokens[:, None] + each_increment, depth_left)
-        # The envelopes charge for all that is spent from here on, so give back what may be spent.
+        # The envelopes charge for all that is spent from here on. Refund what may be spent.
         refund = prices.token * tokens_left + prices.depth * depth_left
 
         for envelopes in self._envelopes[prefixes.slots]:

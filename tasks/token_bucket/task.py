@@ -17,10 +17,13 @@ from tasks.token_bucket.parameters import RegulatorParameters
 from tasks.token_bucket.regulator import Regulator
 from tasks.token_bucket.search import Outcome, Search
 
+#: A variable without this axis belongs to the whole search.
 _WHOLE = ("part",)
 
 
 class TokenBucket(Task[RegulatorParameters]):
+    """Searches for the regulator that admits the most information within an allowance."""
+
     version = 1
     parameters = RegulatorParameters
     axes = ("slots", "rate", "depth", "case")
@@ -43,7 +46,9 @@ class TokenBucket(Task[RegulatorParameters]):
         "part_proven": Variable("part searched to its end", "", diagnostic=True),
     }
     derived: ClassVar[Mapping[str, Derived]] = {
-        "gain": Derived("gain", "%", ("gtbr_bits", "stbr_bits"), lambda g, s: 100 * (g / s - 1)),
+        "gain": Derived(
+            "gain", "%", ("gtbr_bits", "stbr_bits"), lambda gtbr, stbr: 100 * (gtbr / stbr - 1)
+        ),
         "gain_bits": Derived("gain", "bits", ("gtbr_bits", "stbr_bits"), np.subtract),
         "gain_bound_bits": Derived(
             "upper bound on the gain", "bits", ("bound_bits", "stbr_bits"), np.subtract
@@ -96,40 +101,38 @@ class TokenBucket(Task[RegulatorParameters]):
         }
 
     def combine(self, point: RegulatorParameters, parts: Stored) -> Outputs:
-        stored = (
-            parts[name].tolist() for name in ("part_optima", "part_bound_bits", "part_proven")
+        names = "part_optima", "part_bound_bits", "part_proven"
+        rows = zip(*(parts[name].tolist() for name in names), strict=True)
+        outcome = Outcome.of_parts(
+            [Outcome(_split(text), bits, proven == 1) for text, bits, proven in rows]
         )
-        best, bound_bits, proven = Outcome.of_parts(
-            [
-                Outcome(_split(text), bits, done == 1)
-                for text, bits, done in zip(*stored, strict=True)
-            ]
-        )
-        allowance = point.allowance
+        best, allowance = outcome.best, point.allowance
+        _, _, given_depth = point.triple
         least_depth = min(min(each.depths, default=allowance.depth) for each in best)
         return {
-            "stbr_bits": Regulator.standard(*allowance).bits,
+            "stbr_bits": Regulator.standard(allowance.slots, allowance.rate, allowance.depth).bits,
             "gtbr_bits": best[0].bits,
-            "bound_bits": bound_bits,
-            "proven": float(proven),
-            "status": "proven optimal" if proven else "not proven",
+            "bound_bits": outcome.bound_bits,
+            "proven": float(outcome.proven),
+            "status": "proven optimal" if outcome.proven else "not proven",
             "optima": _joined(best),
             "gtbr_flows": str(best[0].flows),
             "tokens": float(allowance.total_tokens),
             "code_bits": float(frame_bits(best[0])),
             "decreasing": sum(map(_never_rises, best)) / len(best),
-            "depth_shortfall": float(point.triple[2] - least_depth),
+            "depth_shortfall": float(given_depth - least_depth),
         }
 
     def report_items(self, point: RegulatorParameters, stored: Stored) -> Sequence[ReportItem]:
-        if not (optima := stored["optima"].item()):
+        optima = stored["optima"].item()
+        if not optima:
             return ()
         return report_items_of(_split(optima), stored["status"].item(), stored["bound_bits"].item())
 
 
 @lru_cache(maxsize=4)
 def _search(allowance: Allowance) -> Search:
-    """Kept so that a worker makes the bound once for all the parts that it is given."""
+    """The search is cached, so that a worker makes the bound once for all its parts."""
     effort = effort_for(allowance)
     return Search(allowance, effort.envelopes, effort.parts)
 

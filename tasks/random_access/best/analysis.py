@@ -1,10 +1,12 @@
 """The drift analysis of `best`, as a Markov renewal process from one FRESH state to the next.
 
-Widths are measured in expected packets. Given its state, the arrivals are Poisson conditioned on
-what the state knows, since an interval is given up only when the knowledge says nothing about it.
-So the slots and the deliveries still to come are smooth functions of one width in each state, and
-each is a weighted sum of the others, one slot later. Writing them as Chebyshev series, and asking
-that those sums hold at the Chebyshev points, gives a small linear system.
+Widths of intervals are measured in expected packets. In each state, the arrivals are Poisson,
+conditioned on what the state knows. That holds because an interval is put back to wait only when
+nothing is known about it.
+
+So in each state, the slots and the deliveries that are still to come are smooth functions of one
+width. Each function is a weighted sum of the others, one slot later. The functions are written as
+Chebyshev series, and the sums must hold at the Chebyshev points. That is a small linear system.
 """
 
 import numpy as np
@@ -18,15 +20,17 @@ from tasks.random_access.poisson import at_least, exactly
 # Twice as many terms change the stable rate by under 1e-9 at any load up to 10. They would also
 # bring the system to a size that BLAS spreads over threads, which only slows it.
 _TERMS = 16
-# `whole` is COLLIDED when its earlier part holds two packets or more: the later part is then moot.
+# The states of `rules`, each with one series. `whole` is COLLIDED when its earlier part holds two
+# packets or more, so that the later part does not matter.
 _SERIES = ("lone", "some", "crowd", "whole", "lone_some", "lone_crowd")
 _UNKNOWNS = len(_SERIES) * _TERMS
-# An amount still to come is a row: so much of each unknown coefficient, and then of these two.
+# An amount that is still to come is a row of factors: one for each unknown coefficient, then one
+# for slots and one for packets. These two rows stand for one slot and for one packet.
 _SLOT, _PACKET = np.eye(2, _UNKNOWNS + 2, _UNKNOWNS)
 
 
 def period(load: float, policy: Policy = POLICY) -> Period:
-    """A period runs on past its first window, so its returned fraction can be negative."""
+    """The period at a load. It may run past its first window, and so return a negative fraction."""
     process = _Process(load, policy)
     equations = np.array(
         [
@@ -42,7 +46,10 @@ def period(load: float, policy: Policy = POLICY) -> Period:
 
 
 class _Process:
-    """What is still to come in each state: one slot, and what each feedback leads to."""
+    """The equation of each state: what is to come is one slot, plus what its feedback leads to.
+
+    A method with a state's name gives the right-hand side of that state's equation, as a row.
+    """
 
     def __init__(self, load: float, policy: Policy) -> None:
         self._load, self._policy = load, policy
@@ -105,12 +112,12 @@ class _Process:
         return _SLOT + outcomes / at_least(2, width)
 
     def _behind_lone(self, low: float) -> Floats:
-        """A capture or a collision of a lone packet with an interval at P1, times its chance."""
+        """What follows if a lone packet meets other packets at P1, weighted by its chance."""
         capture = exactly(1, low) * (_PACKET + self.ahead("lone", 0))
         return capture + at_least(2, low) * self.ahead("lone_crowd", low)
 
     def _crowded(self, width: float, high_share: float) -> Floats:
-        """A capture or a collision within an interval, times its chance."""
+        """What follows if a sent interval holds two packets or more, weighted by its chance."""
         high = high_share * width
         low = width - high
         # If the earlier part holds one packet or none, COLLIDED takes a slot to clear it.

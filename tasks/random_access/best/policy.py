@@ -1,4 +1,4 @@
-"""The numbers that steer `best`."""
+"""The parameters of `best`."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,8 @@ class Policy(NamedTuple):
     #: The share of a window sent at P1 behind a lone packet, and behind one packet or more.
     behind_lone: float
     behind_some: float
-    #: The share sent at P1, behind a lone packet, of an interval with at least one or two.
+    #: The share sent at P1, behind a lone packet, of an interval with one packet or more, and of an
+    #: interval with two or more.
     some_sent: float
     crowd_sent_behind_lone: float
 

@@ -32,7 +32,7 @@ from tasks.random_access.channel import (
 )
 
 FRESH, LONE, SOME, CROWD, COLLIDED, LONE_SOME, LONE_CROWD = range(7)
-_NEVER = -1
+_NEVER = -1  # This feedback cannot occur in this state.
 
 # fmt: off
 _NEXT_STATE = np.array([

@@ -1,4 +1,4 @@
-"""Bianchi's fixed point, with capture: attempts fail independently, all with one chance."""
+"""Bianchi's fixed point, with capture. It assumes that attempts fail independently and alike."""
 
 import numpy as np
 from scipy.optimize import brentq

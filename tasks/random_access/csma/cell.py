@@ -9,8 +9,9 @@ from tasks.core.errors import SettingError
 from tasks.core.settings import Seeded, setting
 from tasks.random_access.radio import Radio
 
-#: Fairness is taken over stretches in which the stations deliver this many packets each on average.
+#: Fairness is measured over stretches in which each station delivers this many packets on average.
 FAIR_SHARE = 20
+#: With more stations than this for each slot of the widest window, nearly every slot collides.
 _MOST_STATIONS_A_SLOT = 8
 
 

@@ -1,4 +1,4 @@
-"""Binary exponential backoff, station by station, into the SINR receiver."""
+"""A simulator of binary exponential backoff, whose receiver decodes by SINR."""
 
 import numpy as np
 
@@ -27,7 +27,10 @@ def simulate(
 
 
 def jain_index(winners: Ints, stations: int) -> float:
-    """(Σx)² / (n Σx²) for the stations' deliveries x in a stretch, with Σx² averaged over those."""
+    """Jain's index (Σx)² / (n Σx²), where x counts each station's deliveries in a stretch.
+
+    `winners` lists the station of each delivery. Σx² is averaged over the stretches.
+    """
     stretch = FAIR_SHARE * stations
     stretches = len(winners) // stretch
     if not stretches:
@@ -46,9 +49,9 @@ def _contend(
     rng: np.random.Generator,
     winners: Ints,
 ) -> tuple[int, int]:
-    """Count the idle slots and the deliveries, and list who made those in `winners`.
+    """Return the numbers of idle slots and deliveries. `winners` gets each delivery's station.
 
-    As in 802.11, counters stand still while the channel is busy. The analysis has them run on.
+    As in 802.11, backoff counters stop while the channel is busy. In the analysis they do not stop.
     """
     stations = len(channel.arrival)
     stage, counter = np.zeros(stations, np.int64), np.empty(stations, np.int64)

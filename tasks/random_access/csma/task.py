@@ -15,6 +15,7 @@ from tasks.random_access.csma.cell import FAIR_SHARE, Cell, Saturation
 from tasks.random_access.csma.simulator import simulate
 
 _ALGORITHMS = {"dcf": "DCF", "two_level": "DCF with two levels"}
+#: The prefix of a variable's name, and the method that the prefix stands for.
 _METHODS = (("", "analysis"), ("simulated_", "simulation"))
 _MEASURES = {
     "throughput": ("saturation throughput", "", SHARE),
@@ -25,17 +26,19 @@ _MEASURES = {
 
 @dataclass(frozen=True, kw_only=True)
 class CsmaParameters(Cell):
-    """The seed and `busy_slots` bear on the simulator alone."""
+    """The seed and `busy_slots` affect only the simulator."""
 
     algorithm: tuple[str, ...] = setting(tuple(_ALGORITHMS), "algorithm", choices=_ALGORITHMS)
     high_chance: float = setting(0.5, "chance that two_level sends at P2", low=0, high=1)
     busy_slots: int = setting(200_000, "length of a run", "busy slots", low=100, high=5_000_000)
 
     def high_chance_of(self, algorithm: str) -> float:
+        """The chance that an attempt of this algorithm is sent at P2."""
         return self.high_chance if algorithm == "two_level" else 0.0
 
 
 def _both(name: str, title: str, y_label: str, caption: str, log: bool = False) -> Curves:
+    """A figure of the measure `name`, by analysis and by simulation."""
     y = (name, f"simulated_{name}")
     return Curves(name, title, y, ("stations",), y_label=y_label, caption=caption, log=log)
 
@@ -45,7 +48,7 @@ def _of_two_levels(long_name: str, units: str) -> Variable:
 
 
 class Csma(Task[CsmaParameters]):
-    """The variables by analysis are the same in every trial."""
+    """CSMA/CA by analysis and by simulation. The analysis gives the same values in every trial."""
 
     version = 1
     parameters = CsmaParameters
@@ -98,11 +101,10 @@ class Csma(Task[CsmaParameters]):
             simulated[row] = [
                 simulate(point, chance, point.busy_slots, stream.at(t)) for t in trials
             ]
-        outputs = {
-            prefix + name: values[..., column]
-            for column, name in enumerate(Saturation._fields)
-            for prefix, values in (("", analysed), ("simulated_", simulated))
-        }
+        outputs = {}
+        for column, name in enumerate(Saturation._fields):
+            outputs[name] = analysed[..., column]
+            outputs[f"simulated_{name}"] = simulated[..., column]
         if "two_level" in point.algorithm:
             plain, controlled = analyse(point, 0.0), analyse(point, point.high_chance)
             gain = 100 * (controlled.throughput / plain.throughput - 1)

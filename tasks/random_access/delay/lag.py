@@ -17,10 +17,11 @@ from tasks.random_access.delay.period import LONGEST, SHARES, PeriodLaw, period_
 from tasks.random_access.fcfs import WINDOWS
 from tasks.random_access.registry import ALGORITHMS
 
-#: The chain grows without limit towards the stable rate, and is solved up to this share of it.
+#: The chain grows without limit as the rate nears the stable rate. It is solved up to this share.
 MOST_OF_STABLE_RATE = 0.99
+#: Lags lie on a grid with this many steps in a slot.
 _STEPS_A_SLOT = 8
-# Long lags are about exponential, and the chain ends after this many of their means.
+# Long lags are about exponentially distributed. The chain is cut off at this many times their mean.
 _TAIL = 16
 
 
@@ -68,7 +69,7 @@ def expected_delay(algorithm: str, arrival_rate: float) -> float:
     windows = np.append(np.arange(1, full, 1 / _STEPS_A_SLOT), full)
     laws = [period_law(arrival_rate * window, algorithm == "pcfcfs") for window in windows]
     share = _stationary(windows, laws)
-    lag, kind = 1 + np.arange(len(share)) / _STEPS_A_SLOT, _kinds(len(share), len(windows))
+    lag, kind = 1 + np.arange(len(share)) / _STEPS_A_SLOT, _window_indices(len(share), len(windows))
 
     # S is a stopping time of the arrivals. So a period delivers λ E[S] packets, and their arrival
     # times, counted from the window's start, sum to λ E[S²] / 2.
@@ -94,8 +95,8 @@ def _stationary(windows: Floats, laws: list[PeriodLaw]) -> Floats:
     steps = np.arange(-down, up + 1)
     tail_mean = (moves[:, -1] @ steps**2) / (-2 * moves[:, -1] @ steps)
     lags = up + int(_TAIL * tail_mean)
-    # The balance equations (I − Pᵀ) x = 0 are banded. The first gives way to x[0] = 1.
-    bands = -moves[:, _kinds(lags, len(windows))]
+    # The balance equations (I − Pᵀ) x = 0 are banded. The first is replaced by x[0] = 1.
+    bands = -moves[:, _window_indices(lags, len(windows))]
     bands[down] += 1
     bands[down - np.arange(down + 1), np.arange(down + 1)] = 0
     first = np.zeros(lags)
@@ -103,6 +104,6 @@ def _stationary(windows: Floats, laws: list[PeriodLaw]) -> Floats:
     return np.asarray(solve_banded((up, down), bands, first))
 
 
-def _kinds(lags: int, windows: int) -> Ints:
-    """The window that each lag takes."""
+def _window_indices(lags: int, windows: int) -> Ints:
+    """For each lag of the grid, the index of the window that it takes."""
     return np.minimum(np.arange(lags), windows - 1)

@@ -1,8 +1,8 @@
 """The joint law of a period's length and of the share of its window that it resolves.
 
-The states are those of `fcfs_chain`. A path through them is weighted by the chance of the arrivals
-that it has resolved, and the chance of what its interval must hold is multiplied in only where a
-packet departs or the period ends.
+The states are those of `fcfs_chain`. The weight of a path through them is the chance of the
+arrivals that it has resolved so far. The chance of what its present interval must hold is
+multiplied in only when a packet departs or the period ends.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from tasks.core.arrays import Floats
 from tasks.random_access.poisson import at_least, exactly
 
-#: The shares of a window that are told apart. A finer one is split between its two neighbours.
+#: The grid of shares of a window. A share between two points is split between them.
 SHARES = np.linspace(0, 1, 65)
 # The chance of going deeper about halves with each halving, and a halving takes two slots at most.
 _HALVINGS = 24
@@ -25,9 +25,10 @@ class PeriodLaw(NamedTuple):
     Attributes
     ----------
     chance
-        (LONGEST + 1, len(SHARES)): that it lasts so many slots, and resolves that share.
+        (LONGEST + 1, len(SHARES)): [k, i] is the chance that it lasts k slots and resolves the
+        share `SHARES[i]` of its window.
     departures
-        (LONGEST + 1,): the chance that a packet departs so many slots after it began.
+        (LONGEST + 1,): [k] is the chance that a packet departs k slots after the period began.
     """
 
     chance: Floats
@@ -35,8 +36,8 @@ class PeriodLaw(NamedTuple):
 
 
 def period_law(load: float, capture: bool) -> PeriodLaw:
-    """For a window that holds `load` packets on average, with or without the second power level."""
-    # Each array is by the slots used so far, and by the share of the window that is resolved.
+    """The law for a window of `load` packets on average. `capture` means two power levels."""
+    # Each array holds weights of paths, indexed by [slots used so far, share that is resolved].
     ended, departed, whole, none = np.zeros((4, LONGEST + 1, len(SHARES)))
     whole[0, 0] = 1
     ended += (exactly(0, load) + exactly(1, load)) * _later(_past(whole, 1.0))
@@ -65,12 +66,12 @@ def period_law(load: float, capture: bool) -> PeriodLaw:
 
 
 def _later(paths: Floats) -> Floats:
-    """One slot on."""
+    """The same paths, one slot later."""
     return np.vstack([np.zeros(len(SHARES)), paths[:-1]])
 
 
 def _past(paths: Floats, width: float) -> Floats:
-    """With a further `width` of the window resolved."""
+    """The same paths, with a further share `width` of the window resolved."""
     steps = width * (len(SHARES) - 1)
     whole, part = max(int(steps), 1), min(steps, 1)
     moved = (1 - part) * paths

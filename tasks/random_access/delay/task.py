@@ -17,7 +17,7 @@ from tasks.random_access.registry import LABELS, VERSIONS
 
 @dataclass(frozen=True, kw_only=True)
 class DelayParameters(Seeded):
-    """The seed and `slots` bear on the simulator alone."""
+    """The seed and `slots` affect only the simulator."""
 
     arrival_rate: float = setting(0.4, "arrival rate", "packets/slot", low=0.001, high=2)
     algorithm: tuple[str, ...] = setting(("fcfs", "pcfcfs"), "algorithm", choices=WINDOWS)
@@ -30,7 +30,10 @@ class DelayParameters(Seeded):
 
 
 class DelayAnalysis(Task[DelayParameters]):
-    """`delay` is the same in every trial. From the stable rate on, both delays are NaN."""
+    """The delay by analysis, which is the same in every trial, and by simulation.
+
+    At or above the stable rate, both are NaN.
+    """
 
     version = 1
     method_versions = VERSIONS
