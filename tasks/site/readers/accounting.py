@@ -1,8 +1,8 @@
 """Makes sure that every part of a file is used, or is named in the summary, or stops the run.
 
-The formats and the readers do not report what they skip. It is worked out here, as the difference
-between what a file holds and what went into its tables. So a part that nobody thought of is named
-too.
+The formats and the readers do not report what they skip. This module works that out, by comparing
+what a file holds with what went into its tables. So even a kind of part that nobody foresaw is
+named.
 """
 
 import re
@@ -34,7 +34,7 @@ from tasks.site.readers.roles import (
 )
 from tasks.site.readers.table import Table
 
-#: A summary names this many unused parts of one kind, and counts the rest.
+#: A note names this many unused parts of one kind, and counts the rest.
 _MOST_NAMED = 40
 _TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt|mean|average")
 _UNIT_IN_TITLE = re.compile(
@@ -69,14 +69,17 @@ def account_for_table(table: Table, rows: Sequence[NumberedRow], read: Sequence[
 def account_for_file(source: Source) -> None:
     """Name the sheets, lists, variables and other parts of a file that no input has used."""
     parts = [*(sheet.part for sheet in source.sheets), *source.others]
-    if unused := [part for part in dict.fromkeys(parts) if part and part not in source.used]:
+    unused = [part for part in dict.fromkeys(parts) if part and part not in source.used]
+    if unused:
         source.findings.note(
             f"{source.name}: these parts are not used: {some(unused, _MOST_NAMED)}."
         )
 
 
 def is_total(row: Row) -> bool:
-    return bool(_TOTAL.fullmatch(squeezed(next(filter(None, row)))))
+    """Whether the first cell that is not empty is a word such as "Total" or "Mean"."""
+    first = next(cell for cell in row if cell)
+    return bool(_TOTAL.fullmatch(squeezed(first)))
 
 
 def _text(row: Row) -> str:
@@ -104,7 +107,7 @@ def _describe_columns(table: Table) -> None:
 
 
 def _origin(table: Table, role: Role) -> str:
-    """A role, with its unit and its columns where those are not plain: "x in ft from 'East'"."""
+    """A role for the summary, such as "x in ft from 'East'". Obvious parts are left out."""
     text, unit = role.name, table.units.get(role, "")
     if role.converted(np.ones(1), unit)[0] != 1:
         text += f" in {unit}"
@@ -116,6 +119,7 @@ def _origin(table: Table, role: Role) -> str:
 
 
 def _account_for_lines(table: Table, skipped: Sequence[NumberedRow]) -> None:
+    """Name each line that the table skipped. A skipped line that looks like data stops the run."""
     sheet, header, findings = table.sheet, table.header, table.source.findings
     remarks = []
     for line, row in skipped:
@@ -132,7 +136,7 @@ def _account_for_lines(table: Table, skipped: Sequence[NumberedRow]) -> None:
         else:
             remarks.append(f"{sheet.unit} {line} ({text[:40].strip()})")
     if remarks:
-        findings.note(f"{sheet.name}: skipped, since it is no data: {some(remarks, 10)}.")
+        findings.note(f"{sheet.name}: skipped, since it is not data: {some(remarks, 10)}.")
 
 
 def _refuse_skipped_unit(table: Table, skipped: Sequence[NumberedRow]) -> None:
@@ -155,9 +159,10 @@ def _refuse_skipped_unit(table: Table, skipped: Sequence[NumberedRow]) -> None:
 
 
 def _looks_like_data(table: Table, line: int, row: Row) -> bool:
+    """Whether a skipped row has the form of the table's own rows."""
     header = table.header
     if not header.columns:
-        # Above a matrix, a row that merely counts the columns is no data.
+        # Above a matrix, a row that only numbers the columns is not data.
         numbers = [cell for cell in row if is_in_range(cell, WEIGHT)]
         counts = [str(number) for number in range(len(numbers) + 1)]
         is_wide = len(numbers) >= max(2, len(table.sheet.head[-1][1]) - 2)
@@ -184,7 +189,8 @@ def _fits_columns(table: Table, row: Row) -> bool:
     header = table.header
     needed = [role for role in header.columns if header.needs(role)]
     cells = {role: column_of([row], header.columns[role][0])[0] for role in needed}
-    if numeric := [role for role in needed if role.units]:
+    numeric = [role for role in needed if role.units]
+    if numeric:
         return all(cells.values()) and all(is_in_range(cells[role], role) for role in numeric)
     if GEOMETRY in cells:
         return parse_wkt(cells[GEOMETRY]) is not None

@@ -25,11 +25,15 @@ class IdsBeside(NamedTuple):
 
 
 def ids_beside(form: Form, sheet: Sheet) -> IdsBeside | None:
-    """The vectors that the user or their names mark as ids, if they fit the sheet's rows."""
+    """The vectors that hold a matrix's ids, according to the user's key or to their own names.
+
+    They must have an entry for each row of the sheet.
+    """
     if "ids" in form.stated:
         return _stated_ids(form, sheet)
     named = [name for name in _fitting(sheet) if _says_ids(name)]
-    senders, receivers = ([n for n in named if end.match(_singular(n))] for end in (TX, RX))
+    senders = [name for name in named if TX.match(_singular(name))]
+    receivers = [name for name in named if RX.match(_singular(name))]
     if len(senders) == len(receivers) == 1:
         return IdsBeside(senders[0], receivers[0])
     ranks = {name: match.rank for name in named if (match := ID.match(_singular(name)))}
@@ -63,7 +67,7 @@ def refuse_possible_ids(form: Form, sheet: Sheet) -> None:
 
 
 def use_ids(source: Source, sheet: Sheet, name: str) -> Row:
-    """The ids in the vector with this name, which is entered as used."""
+    """The ids in the vector with this name. The vector is recorded as used."""
     ids = sheet.beside[name]
     if len(set(ids)) < len(ids):
         raise InputError(f"{source.name}: {name} holds an id twice. Give each node its own.")
@@ -116,6 +120,7 @@ def _fitting(sheet: Sheet) -> list[str]:
 
 
 def _role_of(form: Form, name: str) -> Role | None:
+    """The optional role, if any, that the name of a value beside the matrix surely gives it."""
     roles = (role for role in form.optional if role not in (ID, MEDIUM, TX, RX))
     key = _last_key(name)
     sure = (role for role in roles if role.surely_names(key) and role.takes(role.unit(key)))
@@ -123,7 +128,7 @@ def _role_of(form: Form, name: str) -> Role | None:
 
 
 def _last_key(name: str) -> str:
-    """A value in a document is named by its path, such as survey.noise."""
+    """The last step of a value's path in a document: "noise" for "survey.noise"."""
     return name.rpartition(".")[2]
 
 
@@ -137,5 +142,6 @@ def _says_ids(name: str) -> bool:
 
 
 def _could_be_ids(values: Row) -> bool:
+    """Whether the values all differ, and none is a fraction or negative."""
     is_number = any(is_fraction(value) or value.startswith("-") for value in values)
     return len(set(values)) == len(values) and not is_number

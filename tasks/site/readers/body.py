@@ -26,7 +26,8 @@ def rows_of(header: Header) -> list[NumberedRow]:
         rows.append((line, row))
         if line > header.line and not is_comment(row):
             ids.update(column_of([row], header.columns[ID][0]))
-            check_nodes(sheet.place(line), len(ids) - 2)  # Less a row of units and one of totals.
+            # Two of the rows may be a row of units and a row of totals.
+            check_nodes(sheet.place(line), len(ids) - 2)
     return rows
 
 
@@ -45,9 +46,11 @@ def headed_table(
         _check_widths(header, body)
     units: dict[int, str] = {}
     if not sheet.keyed:
-        if body and (units := _row_of_units(body[0][1], header)):
+        units = _row_of_units(body[0][1], header) if body else {}
+        if units:
             line, _ = body.pop(0)
-            read += [line] if any(units.values()) else []
+            if any(units.values()):
+                read.append(line)
         ids_at = [at[0] for role, at in header.columns.items() if role in (ID, TX, RX)]
         body = without_totals(body, ids_at)
     if not body:
@@ -65,11 +68,18 @@ def headed_table(
 
 
 def without_totals(body: list[NumberedRow], ids_at: Sequence[int]) -> list[NumberedRow]:
-    """The rows without the totals at their end. A row with ids of its own at `ids_at` stays."""
+    """The rows without the rows of totals at their end.
+
+    A row whose columns `ids_at` hold ids, other than the word for the total, is kept as data.
+    """
     end = len(body)
-    while end and is_total(row := body[end - 1][1]):
+    while end:
+        _, row = body[end - 1]
+        if not is_total(row):
+            break
         ids = {cell for at in ids_at for cell in column_of([row], at)}
-        if ids and not ids & {"", next(filter(None, row))}:
+        word = next(cell for cell in row if cell)
+        if ids and ids.isdisjoint({"", word}):
             break
         end -= 1
     return body[:end]
@@ -78,11 +88,13 @@ def without_totals(body: list[NumberedRow], ids_at: Sequence[int]) -> list[Numbe
 def _with_vectors(table: Table) -> Table:
     """Complete a matrix of positions with the vectors beside it."""
     form, sheet = table.header.form, table.sheet
-    if ID not in table and (vectors := ids_beside(form, sheet)):
-        ids = use_ids(table.source, sheet, vectors.rows)
-        table = table.adding({ID: [ids[row] for row in _positions(table)]})
-    elif ID not in table:
-        refuse_possible_ids(form, sheet)
+    if ID not in table:
+        vectors = ids_beside(form, sheet)
+        if vectors:
+            ids = use_ids(table.source, sheet, vectors.rows)
+            table = table.adding({ID: [ids[row] for row in _positions(table)]})
+        else:
+            refuse_possible_ids(form, sheet)
     return with_values_beside(table, dict.fromkeys(form.optional, _positions(table)))
 
 
@@ -92,10 +104,11 @@ def _positions(table: Table) -> list[int]:
 
 
 def _check_widths(header: Header, body: Sequence[NumberedRow]) -> None:
+    """Stop at a row that has too many cells, or too few to know which column each is in."""
     sheet, width = header.sheet, len(header.row)
     last_read = max(at[0] for at in header.columns.values())
     for line, row in body:
-        # Between spaces an empty cell leaves no trace, so the cells after it would shift.
+        # If spaces separate the cells, an empty cell is invisible, and the later cells would shift.
         is_short = sheet.separator == " " and 1 < len(row) <= last_read
         if is_short or any(row[width:]):
             raise InputError(
@@ -105,7 +118,7 @@ def _check_widths(header: Header, body: Sequence[NumberedRow]) -> None:
 
 
 def _row_of_units(row: Row, header: Header) -> dict[int, str]:
-    """The unit in each column that has a role. It is empty if this is no row of units."""
+    """The unit in each column that has a role. It is empty if the row is not a row of units."""
     units = {}
     for role, (at, *_) in header.columns.items():
         units[at] = squeezed(column_of([row], at)[0])

@@ -1,7 +1,7 @@
-"""Settles which columns keep the roles that their headings suggest, now that their cells are known.
+"""Decides which columns keep the roles that their headings suggest, by looking at their cells.
 
-A column that the input needs stops the run if it is in doubt. An optional one is not used, and a
-note says why, so that a stray column never keeps an ordinary file from being read.
+If a column that the input needs is in doubt, the run stops. If an optional column is in doubt, it
+is not used, and a note says why. So an unrelated column never keeps a file from being read.
 """
 
 import re
@@ -44,13 +44,18 @@ _MAY_HOLD_WORDS = (CHANNEL, POWER, ANTENNA, ELEVATION, HEIGHT, PDR, PER, REVERSE
 _NO_CRS = ("", "local", "cartesian", "custom", "none", "unknown", "na")
 #: UTM gives every place an easting of more than this.
 _LEAST_EASTING_M = 1e5
-#: The reasons not to use a column that the user may overrule with a key.
+#: This many cells of a column are enough to judge what it holds.
+_SAMPLE = 200
+#: Two reasons for not using a column. For these, the note offers a key that uses it anyway.
 _WOULD_CHANGE_RADIO = "a guess must not change the radio"
 _MAY_COUNT = "its whole numbers may count packets"
 
 
 def with_settled_columns(table: Table, units: Mapping[int, str]) -> Table:
-    """The table, with the cells and the unit of each role. `units` is its row of units."""
+    """The table, with the cells and the unit of each role.
+
+    `units` has the entries of the table's row of units, by position, if it has such a row.
+    """
     header = table.header
     columns = {}
     for role, candidates in header.columns.items():
@@ -60,21 +65,26 @@ def with_settled_columns(table: Table, units: Mapping[int, str]) -> Table:
     table = _with_columns(table, columns)
     doubts = {role: _reason_not_to_use(table, role, units) for role in columns}
     table = _with_columns(table, {r: at for r, at in columns.items() if not doubts[r]})
-    table = _with_one_measure(_without_rivals(table))
+    table = _with_one_measure(_with_one_column_each(table))
     for role, reason in doubts.items():
         if reason:
             _note_unused(table, role, columns[role][0], reason)
     first = {role: at[0] for role, at in table.header.columns.items()}
     table = table.adding({role: table.cells[at] for role, at in first.items()})
     table = replace(table, units={r: _unit(header, r, at, units) for r, at in first.items()})
-    for role in (role for role in (DEADLINE, PERIOD) if role in table and not table.units[role]):
-        says_ms = squeezed(table.heading(role)).endswith("ms")
-        if not says_ms and any(cell[-1:].isdecimal() for cell in table.cells[role]):
-            table.source.findings.note(
-                f"{table.sheet.name}: '{printable(table.heading(role))}' names no unit, and is "
-                "read in milliseconds. If it is in seconds, add (s) to the heading."
-            )
+    for role in (DEADLINE, PERIOD):
+        if role in table and not table.units[role]:
+            _note_assumed_milliseconds(table, role)
     return table
+
+
+def _note_assumed_milliseconds(table: Table, role: Role) -> None:
+    says_ms = squeezed(table.heading(role)).endswith("ms")
+    if not says_ms and any(cell[-1:].isdecimal() for cell in table.cells[role]):
+        table.source.findings.note(
+            f"{table.sheet.name}: '{printable(table.heading(role))}' names no unit, and is "
+            "read in milliseconds. If it is in seconds, add (s) to the heading."
+        )
 
 
 def _with_columns(table: Table, columns: Mapping[Role, Sequence[int]]) -> Table:
@@ -103,7 +113,7 @@ def _reason_not_to_use(table: Table, role: Role, units: Mapping[int, str]) -> st
         return ""
     if not role.takes(unit):
         return f"it is in {unit}. To use it as {role.name}, convert it to {next(iter(role.units))}"
-    sample = list(dict.fromkeys(cells))[:200]
+    sample = list(dict.fromkeys(cells))[:_SAMPLE]
     if role in _MAY_HOLD_WORDS and not mostly_numbers(sample, role):
         return "it holds no numbers"
     if role in (SENT, RECEIVED) and not all(_may_be_count(cell, role) for cell in sample):
@@ -117,7 +127,7 @@ def _reason_not_to_use(table: Table, role: Role, units: Mapping[int, str]) -> st
     # A "power" may be the charge of a battery, and a "frequency" may be that of sampling.
     may_be_channel = table.source.settings.channel is not None or form.kind != "nodes"
     changes_radio = role in (POWER, ANTENNA) or (role is CHANNEL and not may_be_channel)
-    if changes_radio and (not role.surely_names(heading) or _are_rivals(table, role)):
+    if changes_radio and (not role.surely_names(heading) or _has_competing_columns(table, role)):
         return _WOULD_CHANGE_RADIO
     return ""
 
@@ -133,7 +143,7 @@ def _note_unused(table: Table, role: Role, at: int, reason: str) -> None:
 
 
 def _may_count_losses(heading: str, cells: Sequence[str]) -> bool:
-    """Under the heading "packet loss", a 1 may be one packet, 1%, or every packet."""
+    """Whether a column of losses may count packets: a 1 may be one packet, 1%, or all packets."""
     values = set(cells) - {"", "0"}
     are_whole = bool(values) and all(map(str.isdecimal, values))
     reaches_100 = are_whole and max(map(int, values)) == 100
@@ -154,21 +164,24 @@ def _are_channels(table: Table, heading: str, cells: Sequence[str]) -> bool:
 
 def _has_eastings(table: Table) -> bool:
     cells = table.cells[table.header.columns[X][0]] if X in table.header.columns else ()
-    return any(is_in_range(cell, replace(X, low=_LEAST_EASTING_M)) for cell in cells[:200])
+    return any(is_in_range(cell, replace(X, low=_LEAST_EASTING_M)) for cell in cells[:_SAMPLE])
 
 
-def _are_rivals(table: Table, role: Role) -> bool:
-    """Whether the role has several columns that disagree, though it takes just one."""
+def _has_competing_columns(table: Table, role: Role) -> bool:
+    """Whether several columns with different cells could have a role that only one may have."""
     first, *others = (table.cells[at] for at in table.header.columns[role])
     return not role.several and any(other != first for other in others)
 
 
-def _without_rivals(table: Table) -> Table:
-    """Of columns that disagree about one role, keep the one that is clearly better."""
+def _with_one_column_each(table: Table) -> Table:
+    """Where columns compete for one role, keep the best. A tie for a needed role stops the run."""
     header = table.header
-    rivals = {role: at for role, at in header.columns.items() if _are_rivals(table, role)}
-    best = {role: _best_columns(table, role) for role in rivals}
-    if undecided := {r: at for r, at in best.items() if len(at) > 1 and header.needs(r)}:
+    competing = {
+        role: at for role, at in header.columns.items() if _has_competing_columns(table, role)
+    }
+    best = {role: _best_columns(table, role) for role in competing}
+    undecided = {role: at for role, at in best.items() if len(at) > 1 and header.needs(role)}
+    if undecided:
         doubts = (
             f"{some([header.row[at] for at in columns])} could each be {role.name}"
             for role, columns in undecided.items()
@@ -179,7 +192,7 @@ def _without_rivals(table: Table) -> Table:
             *(_offer(header, {r: at[choice] for r, at in undecided.items()}) for choice in (0, 1)),
         )
     table = _with_columns(table, {**header.columns, **{r: at[:1] for r, at in best.items()}})
-    for role, columns in rivals.items():
+    for role, columns in competing.items():
         other = next(at for at in columns if at != best[role][0])
         table.source.findings.note(
             f"{table.sheet.name}: {role.name} is read from '{printable(table.heading(role))}', "
@@ -195,6 +208,7 @@ def _offer(header: Header, choice: Mapping[Role, int]) -> Offer:
 
 
 def _best_columns(table: Table, role: Role) -> list[int]:
+    """The columns that suit a role best, among those that compete for it."""
     header = table.header
     if role in (TX, RX):
         merits = {at: _merit_as_end(table, role, at) for at in header.columns[role]}
@@ -213,8 +227,8 @@ def _best_columns(table: Table, role: Role) -> list[int]:
 def _merit_as_end(table: Table, role: Role, at: int) -> tuple[bool, bool]:
     """Whether a column holds ids of nodes, and whether it is also surely the end of a link.
 
-    A column "tx" beside "src" may count packets. That is ruled out if its ids are not numbers, and
-    in a schedule, where the source is that of a whole flow.
+    A column "tx" beside "src" may be a count of packets. It is surely an end if its cells are not
+    all numbers. It is also surely an end in a schedule, where "src" is the source of a whole flow.
     """
     header = table.header
     other_end = header.columns.get(RX if role is TX else TX, ())
@@ -227,6 +241,7 @@ def _merit_as_end(table: Table, role: Role, at: int) -> tuple[bool, bool]:
 
 
 def _with_one_measure(table: Table) -> Table:
+    """Of several kinds of level, such as RSSI and SNR, keep the first that has any values."""
     columns = table.header.columns
     measures = [role for role in MEASURES if role in columns]
     if len(measures) < 2:

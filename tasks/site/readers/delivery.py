@@ -6,7 +6,7 @@ from tasks.core.arrays import Floats
 from tasks.site.readers.roles import PDR, PER, RECEIVED, SENT, Role, squeezed
 from tasks.site.readers.table import Table
 
-#: Duplicates of packets can lift a measured ratio a little over 1. More than this is a percentage.
+#: Duplicate packets can lift a measured ratio a little over 1. A larger value is a percentage.
 _LARGEST_RATIO = 1.5
 #: The routing protocol B.A.T.M.A.N. counts the quality of a link, "tq", up to this number.
 _FULL_QUALITY = 255
@@ -29,7 +29,8 @@ def shares(table: Table, role: Role) -> Floats:
     if np.isnan(values).all():
         return values
     full = _full_scale(table, role, values)
-    if (too_large := values > full * _LARGEST_RATIO).any():
+    too_large = values > full * _LARGEST_RATIO
+    if too_large.any():
         cell = table.cells[role][int(too_large.argmax())]
         raise table.error(role, cell, "is out of range. Give a ratio or a percentage.")
     return _at_most_one(table, values / full)
@@ -58,14 +59,16 @@ def _from_counts(table: Table) -> Floats:
     received, sent = table.numbers(RECEIVED), table.numbers(SENT)
     ratios = np.where((received == 0) & np.isnan(sent), 0.0, np.nan)
     np.divide(received, sent, out=ratios, where=sent > 0)
-    if (too_large := ratios > _LARGEST_RATIO).any():
+    too_large = ratios > _LARGEST_RATIO
+    if too_large.any():
         cell = table.cells[RECEIVED][int(too_large.argmax())]
-        raise table.error(RECEIVED, cell, "is far more than the packets sent. Mend it.")
+        raise table.error(RECEIVED, cell, "is far more than the packets sent. Correct it.")
     return _at_most_one(table, ratios)
 
 
 def _at_most_one(table: Table, ratios: Floats) -> Floats:
-    if (over := ratios > 1).any():
+    over = ratios > 1
+    if over.any():
         table.source.findings.note(
             f"{table.place(int(over.argmax()))}: a ratio over 100% is taken to be 100% "
             f"({int(over.sum()):,} in all)."

@@ -20,7 +20,7 @@ from tasks.site.readers.table import Table
 def known_rows(
     table: Table, nodes: Nodes, ends: Sequence[Role], kind: str
 ) -> Iterator[tuple[int, list[int]]]:
-    """Each row whose ends are different nodes, with their numbers. The others are left out."""
+    """Each usable row's index, with the nodes at its ends. Other rows are recorded as left out."""
     found = end_nodes(table, nodes, ends)
     for row, is_usable in enumerate(are_usable(found).tolist()):
         if is_usable:
@@ -30,15 +30,15 @@ def known_rows(
 
 
 def end_nodes(table: Table, nodes: Nodes, ends: Sequence[Role]) -> Ints:
-    """The node at each end of each row, which is `UNKNOWN` where an id names none."""
+    """(rows, ends): the node at each end of each row, or `UNKNOWN` if no node has that id."""
     columns, file = [table.ids(end) for end in ends], table.sheet.name
-    # A schedule that was saved names the nodes by their first ids, whatever others they have.
+    # A schedule that this project saved uses the main ids, even if other names would fit too.
     numbers = nodes.index.match(chain(*columns), file, strict=SLOT not in table)
     check_guessed_ids(nodes.guessed, numbers, file)
     unknown = [name for name in numbers if name and numbers[name] == UNKNOWN]
     if table.header.guessed and len(unknown) > len(numbers) / 2:
         raise DoubtError(
-            f"{file}: its columns are a guess, and most of its ids are no nodes: {some(unknown)}.",
+            f"{file}: its columns are a guess, and most of its ids are not nodes: {some(unknown)}.",
             f"Use the ids {some(nodes.index.ids)}, or give the roles in {table.header.form.key}.",
             *_other_ends(table, nodes, ends),
         )
@@ -54,7 +54,8 @@ def are_usable(found: Ints) -> Bools:
 def leave_out_row(table: Table, ends: Sequence[Role], kind: str, row: int, found: Ints) -> None:
     """Record why a row is not usable. `found` has the nodes at its ends."""
     names, place = [table.cells[end][row] for end in ends], table.place(row)
-    name, leave_out = link_name(*names) if names[1:] else names[0], table.source.findings.leave_out
+    name = link_name(*names) if len(names) > 1 else names[0]
+    leave_out = table.source.findings.leave_out
     if not all(names):
         leave_out(kind, name, "an end is missing", place)
     elif UNKNOWN in found:
@@ -77,7 +78,7 @@ def nothing_usable(table: Table, nodes: Nodes) -> InputError:
 
 
 def _other_ends(table: Table, nodes: Nodes, ends: Sequence[Role]) -> list[Offer]:
-    """An offer to take the ends from other columns, if just enough of them hold ids of nodes."""
+    """An offer to take the ends from other columns, if exactly enough columns hold node ids."""
     header, ids = table.header, set(nodes.index.ids)
     names = {at: set(table.cells[at]) - {""} for at in range(len(header.row))}
     naming = [at for at in names if names[at] and names[at] <= ids]

@@ -42,7 +42,8 @@ def read_tables(source: Source, form: Form, sheets: Sequence[Sheet] | None = Non
     sheets = source.sheets if sheets is None else sheets
     titled = _by_title(sheets)
     meant = slug(form.stated["sheet"]).split("+") if "sheet" in form.stated else []
-    if missing := [title for title in meant if title not in titled]:
+    missing = [title for title in meant if title not in titled]
+    if missing:
         raise InputError(
             f"{source.name} has no sheet {missing[0]}. In {form.key}, give one of "
             f"{some(list(titled), 8) or 'another file'}."
@@ -63,7 +64,7 @@ def read_tables(source: Source, form: Form, sheets: Sequence[Sheet] | None = Non
 
 
 def read_table(source: Source, form: Form) -> Table:
-    """The table of an input that takes just one."""
+    """The table of an input that must come from a single sheet."""
     tables = read_tables(source, form)
     if len(tables) > 1:
         sheets = [table.sheet for table in tables]
@@ -89,7 +90,10 @@ def _table(source: Source, form: Form, layout: Layout) -> Table:
 
 
 def _by_title(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
-    """The ways to read each sheet, under its title as a key would spell it."""
+    """The ways to read each sheet, under its title as it is written in a key.
+
+    These ways are called cuts. A text file has one cut for each separator.
+    """
     cuts = defaultdict(list)
     for sheet in sheets:
         cuts[sheet.title].append(sheet)
@@ -101,6 +105,7 @@ def _by_title(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
 
 
 def _kinds(title: str) -> set[str]:
+    """The kinds of input, such as "nodes", that a title speaks of."""
     return {kind for kind in _TITLES if re.search(_TITLES[kind], title.replace("_", " "))}
 
 
@@ -116,12 +121,15 @@ def _layout(form: Form, cuts: Sequence[Sheet]) -> Layout | None:
 
 
 def _choose(source: Source, form: Form, found: Mapping[str, Layout]) -> list[str]:
-    """The sheets whose titles name the input. If others fit as well, the user must choose."""
-    found = _without_lesser(found)
+    """The titles of the sheets to read: those that name this kind of input, or the only one.
+
+    If other sheets fit as well, the user must choose.
+    """
+    found = _without_name_lists(found)
     kinds = {t: {form.kind} if found[t].sheet.drawn else _kinds(t) for t in found}
     named = [title for title in found if form.kind in kinds[title]]
     others = [title for title in found if not kinds[title]] or ([] if named else list(found))
-    # A sheet that fits only by a guess at its columns is no rival to one with a header.
+    # A sheet that fits only by a guess at its columns does not compete with one that has a header.
     plain = [t for t, layout in found.items() if isinstance(layout, Matrix) or any(layout.row)]
     if set(plain) & {*named, *others}:
         others = [title for title in others if title in plain]
@@ -129,7 +137,8 @@ def _choose(source: Source, form: Form, found: Mapping[str, Layout]) -> list[str
         return named + others
     together = Offer(form.filled({"sheet": "+".join(named + others)}), "to read them all")
     titles = some([found[title].sheet.title for title in others], 8)
-    if any(form.kind[:-1] in title and not found[title].sheet.keyed for title in named):
+    singular = form.kind[:-1]
+    if any(singular in title and not found[title].sheet.keyed for title in named):
         source.findings.note(f"{source.name}: sheets not read as {form.kind}: {titles}.", together)
         return named
     choices = ["+".join(named)] if named else others[:3]
@@ -141,8 +150,8 @@ def _choose(source: Source, form: Form, found: Mapping[str, Layout]) -> list[str
     )
 
 
-def _without_lesser(found: Mapping[str, Layout]) -> Mapping[str, Layout]:
-    """Beside nodes with positions, a list of mere names is nodes only if its title says so."""
+def _without_name_lists(found: Mapping[str, Layout]) -> Mapping[str, Layout]:
+    """If a sheet of nodes has positions, drop sheets that lack them, unless titled as nodes."""
     placed = {
         title
         for title, layout in found.items()

@@ -16,7 +16,7 @@ from tasks.tsch.traffic import Flow
 
 
 def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
-    """Each row is a flow of its own. It has one packet and no deadline, unless it says so."""
+    """A flow for each row. By default a flow has one packet and no deadline."""
     form = Form(
         "flows",
         "site.flow_columns",
@@ -31,11 +31,13 @@ def read_flows(source: Source, nodes: Nodes) -> list[Flow]:
     table, ids, flows = read_table(source, form), nodes.index.ids, []
     packets, deadlines_ms = table.numbers(PACKETS), table.numbers(DEADLINE)
     periods_ms = table.numbers(PERIOD)
-    if PACKETS in table and (blank := np.flatnonzero(np.isnan(packets)).tolist()):
+    blank = np.flatnonzero(np.isnan(packets)).tolist()
+    if PACKETS in table and blank:
         places = [table.place(row) for row in blank]
         source.findings.note(f"One packet a frame is assumed where it is empty: {some(places)}.")
     for row, (start, end) in known_rows(table, nodes, (SOURCE, DESTINATION), "flow"):
-        if count := int(np.nan_to_num(packets[row], nan=1)):
+        count = int(np.nan_to_num(packets[row], nan=1))
+        if count:
             deadline_ms = np.inf if np.isnan(deadlines_ms[row]) else float(deadlines_ms[row])
             period_ms = None if np.isnan(periods_ms[row]) else float(periods_ms[row])
             flows.append(Flow(start, end, count, deadline_ms, period_ms))

@@ -9,7 +9,7 @@ from tasks.core.errors import SettingError, suggestion
 from tasks.site.readers.formats.sheets import Row, Sheet
 from tasks.site.readers.roles import ID, Role, squeezed, words
 
-#: In a key, the column of a role that no column has.
+#: In a key, this word says that no column has the role, as in z:none.
 NONE = "none"
 
 
@@ -17,26 +17,28 @@ NONE = "none"
 class Form:
     """What one kind of input must hold, and what it may hold."""
 
-    #: Such as "nodes".
+    #: The kind of input, such as "nodes".
     kind: str
     #: The key that gives roles to its columns, and the user's value, such as id:name/x:3/y:4.
     key: str
     given: str | None
-    #: Each set of roles that is enough, with the preferred one first.
+    #: The sets of roles of which any one is enough, with the preferred set first.
     needs: Sequence[Sequence[Role]]
     #: How a message asks for those roles.
     wanted: str
     optional: Sequence[Role] = ()
     #: Roles that only a file of nodes can use. A note says so, if a column here has one.
     of_nodes: Sequence[Role] = ()
-    #: The roles to try on a file that has no header, and on the cells of a matrix.
+    #: The orders of roles to try on a file that has no header. None is a column that is not used.
     bare: Sequence[Sequence[Role | None]] = ()
+    #: The roles that the entries of a matrix may have. It is empty if the input cannot be a matrix.
     matrix: Sequence[Role] = ()
     #: The ids that its rows may hold, where they are known.
     ids: Sequence[str] = ()
 
     @cached_property
     def roles(self) -> Collection[Role]:
+        """All the roles that this input knows, with `ID` first."""
         needed = (role for roles in self.needs for role in roles)
         roles = (*needed, *self.optional, *self.of_nodes)
         return dict.fromkeys(sorted(roles, key=lambda role: role is not ID))
@@ -60,7 +62,7 @@ class Form:
                     f"heading or a position from 1, as in {names[0]}:1/{names[1]}:2",
                 )
             if name not in names:
-                raise SettingError(self.key, f"'{name}' is no role. {suggestion(name, names)}")
+                raise SettingError(self.key, f"'{name}' is not a role. {suggestion(name, names)}")
             stated[name] = column
         return stated
 
@@ -78,12 +80,14 @@ class Header:
     sheet: Sheet
     line: int
     row: Row
-    #: The positions of the columns that could have each role. The first one has it.
+    #: The positions of the columns that could have each role. The first of them is used.
     columns: Mapping[Role, Sequence[int]] = field(default_factory=dict)
+    #: Whether any role was given to its column by a guess.
     guessed: bool = False
 
     @property
     def place(self) -> str:
+        """The file and line of the header, for messages."""
         return self.sheet.place(max(self.line, 1))
 
     def needs(self, role: Role) -> bool:
@@ -92,7 +96,7 @@ class Header:
         return role is not ID and any(role in roles for roles in complete[:1] or self.form.needs)
 
     def with_columns(self, columns: Mapping[Role, Sequence[int]]) -> "Header":
-        """The header with other columns. It is a guess only if one of those is."""
+        """The header with other columns. It stays a guess only if one of their roles is a guess."""
         are_sure = (
             role.several or role.name in self.form.stated or role.surely_names(self.row[at[0]])
             for role, at in columns.items()
@@ -106,12 +110,13 @@ class Header:
         return self.form.filled({role.name: self._name(at) for role, at in positions.items()})
 
     def _is_worth_naming(self, role: Role) -> bool:
-        """An optional role with a sure heading is left to that heading, to keep the key short."""
+        """Whether a key should name the role. An optional role with a clear heading is left out."""
         if role is ID or self.needs(role):
             return True
         return not role.several and not role.surely_names(self.row[self.columns[role][0]])
 
     def _name(self, at: int | None) -> str:
+        """A column as a key names it: by its heading if that is easy to type, else by number."""
         if at is None:
             return NONE
         name = slug(self.row[at]) if at < len(self.row) else ""
@@ -120,12 +125,15 @@ class Header:
 
 
 def slug(name: str) -> str:
-    """A heading or a title as a key spells it: in lower case, with _ between its words."""
+    """A heading or a title as it is written in a key: in lower case, with _ between its words."""
     return "+".join("_".join(words(part)) for part in name.split("+"))
 
 
 def position(row: Row, column: str) -> int | None:
-    """The position of the column with this number from 1, or of the only one with this heading."""
+    """The position, from 0, of the column that a key names, or None if there is no such column.
+
+    `column` is a number from 1, or a heading that occurs only once in `row`.
+    """
     if column.isdecimal():
         return int(column) - 1 if 0 < int(column) <= len(row) else None
     alike = [at for at, cell in enumerate(row) if squeezed(cell) == squeezed(column)]

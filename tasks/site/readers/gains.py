@@ -42,7 +42,7 @@ from tasks.site.survey import Levels
 
 #: Levels that are all further from 0 than this are not in decibels.
 _MOST_DB = 300
-#: Hardly any path between two radios loses less, so smaller losses may be those of packets.
+#: Almost no path between two radios loses fewer dB. Smaller "losses" may be lost packets.
 _LEAST_DB = 15
 
 
@@ -55,16 +55,17 @@ class Gains(NamedTuple):
 
 
 def read_gains(source: Source, nodes: Nodes) -> Gains:
-    """Read the measurements. Their ids become new nodes, unless the nodes have positions."""
+    """Read the measurements. An unknown id becomes a new node, unless some node has a position."""
     table = _table(source, nodes)
     measure = next((role for role in MEASURES if role in table), None)
     tx, rx = _ends(table, nodes)
     known = (tx != UNKNOWN) & (rx != UNKNOWN) & (tx != rx)
-    for row in np.flatnonzero(known & (wired := not_radio(table))).tolist():
+    wired = not_radio(table)
+    for row in np.flatnonzero(known & wired).tolist():
         name = link_name(table.cells[TX][row], table.cells[RX][row])
         source.findings.leave_out("measurement", name, "not radio", table.place(row))
     db = _levels_db(table, measure) if measure else np.full(len(table), np.nan)
-    _note_idle_rows(table, measure, known & ~wired, (tx == rx) & (tx != UNKNOWN), db)
+    _note_unused_rows(table, measure, known & ~wired, (tx == rx) & (tx != UNKNOWN), db)
     is_received = measure in (RSSI, SNR)
     if is_received and POWER in table:  # The levels become gains.
         heard = known & ~wired & ~np.isnan(db)
@@ -118,19 +119,20 @@ def _check_decibels(table: Table, measure: Role, sizes: Floats) -> None:
         )
 
 
-def _note_idle_rows(
+def _note_unused_rows(
     table: Table, measure: Role | None, on_air: Bools, to_itself: Bools, db: Floats
 ) -> None:
     """Name the rows that measure nothing, and those that measure a node against itself."""
     values = db if measure else delivery_ratios(table)
     note, missing = table.source.findings.note, np.isnan(values)
-    if len(blank := np.flatnonzero(on_air & missing)):
-        idle = "missing" if measure in (SNR, None) else "missing or 0"
+    blank, own = np.flatnonzero(on_air & missing), np.flatnonzero(to_itself & ~missing)
+    if len(blank):
+        unusable = "missing" if measure in (SNR, None) else "missing or 0"
         note(
-            f"{table.place(blank[0])}: a value that is {idle} is no measurement "
+            f"{table.place(blank[0])}: a value that is {unusable} is not a measurement "
             f"({counted(len(blank), 'value')} in all)."
         )
-    if len(own := np.flatnonzero(to_itself & ~missing)):
+    if len(own):
         note(
             f"{table.place(own[0])}: a measurement from a node to itself is not used "
             f"({counted(len(own), 'row')} in all)."
@@ -157,7 +159,7 @@ def _pooled(source: Source, samples: Samples, size: int) -> tuple[Floats, list[t
     """The matrix of levels over all channels, and the pairs that never delivered a packet."""
     heard, lost = ~np.isnan(samples.db), samples.delivery == 0
     pairs, reverse = samples.tx * size + samples.rx, samples.rx * size + samples.tx
-    # A row that holds both ways stands in for its reverse, unless that has a row of its own.
+    # A row that holds both ways also counts for its reverse, unless that has a row of its own.
     back = samples.mirrored & ~np.isin(reverse, pairs[heard | lost])
     pairs = np.append(pairs, reverse[back])
     db, heard, lost = (np.append(each, each[back]) for each in (samples.db, heard, lost))
@@ -192,7 +194,8 @@ def _power_dbm(table: Table, heard: Bools) -> Floats:
     power, usual = table.numbers(POWER), table.source.settings.measured_at_dbm
     if usual is not None:
         power[np.isnan(power)] = usual
-    elif (missing := heard & np.isnan(power)).any():
+    missing = heard & np.isnan(power)
+    if missing.any():
         raise InputError(
             f"{table.place(int(missing.argmax()))}: the row has no transmit power, and others "
             "have. Add it, or give site.measured_at_dbm for such rows."
@@ -209,13 +212,14 @@ def _by_pair(source: Source, size: int, pairs: Ints, db: Floats) -> Floats:
         each_once, levels = combined(pairs, db, how)
         matrix.flat[each_once] = levels
         source.findings.note(
-            f"{source.name}: {len(pairs):,} measurements of {distinct:,} pairs are combined by "
-            f"their {how} in decibels (site.repeats)."
+            f"{source.name}: {len(pairs):,} measurements of {counted(int(distinct), 'pair')} are "
+            f"combined by their {how} in decibels (site.repeats)."
         )
     return matrix
 
 
 def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
+    """The node at each end of each row, or `UNKNOWN`. New nodes are added if none is placed."""
     tx, rx, index = table.ids(TX), table.ids(RX), nodes.index
     first_rows: dict[str, int] = {}
     for row, (sender, receiver) in enumerate(zip(tx, rx, strict=True)):
@@ -226,12 +230,12 @@ def _ends(table: Table, nodes: Nodes) -> tuple[Ints, Ints]:
     in_order = sorted(first_rows, key=lambda name: (len(composed[name]), composed[name]))
     numbers = index.match(in_order, table.sheet.name)
     check_guessed_ids(nodes.guessed, numbers, table.sheet.name)
-    closed = nodes.any_placed
+    has_positions = nodes.any_placed
     for name in [name for name in numbers if numbers[name] == UNKNOWN]:
         place = table.place(first_rows[name])
         if not name:
             nodes.findings.leave_out("measurement", "", "an end is missing", place)
-        elif closed:
+        elif has_positions:
             nodes.findings.leave_out("node", name, "measured, but not in site.nodes", place)
         else:
             earlier = index.get_number(name)

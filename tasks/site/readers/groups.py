@@ -37,7 +37,8 @@ def of_chosen_groups(table: Table) -> Table:
             Offer(form.filled({"group": _ALL}), "if they are one network"),
         )
     if chosen in ([], [_ALL]):
-        note(f"{sheet.name}: {counted(len(every), 'list')} are read as one: {some(every, 8)}.")
+        verb = "is" if len(every) == 1 else "are"
+        note(f"{sheet.name}: {counted(len(every), 'list')} {verb} read as one: {some(every, 8)}.")
         return table
     if not set(chosen) <= set(every):
         raise InputError(
@@ -54,7 +55,7 @@ def _typable(name: str) -> str:
 
 
 def _chosen(table: Table, every: Sequence[str]) -> list[str]:
-    """The groups that the input's key names, or else those of them that the nodes' key names."""
+    """The groups that this input's key names, or else those that `site.node_columns` names."""
     form = table.header.form
     if "group" in form.stated:
         return slug(form.stated["group"]).split("+")
@@ -64,11 +65,13 @@ def _chosen(table: Table, every: Sequence[str]) -> list[str]:
 
 
 def _are_one_network(table: Table, names: Sequence[str]) -> bool:
+    """Whether the groups surely form one network. `names` has the group of each row."""
     if HOP in table or all(group.joins for group in table.sheet.groups.values()):
         return True
     if table.header.form.kind == "nodes" or table.sheet.drawn:
         is_on_earth = LATITUDE in table or CRS in table or ZONE in table
         return is_on_earth and table.source.settings.units in (None, "degrees")
-    # The groups say nothing new if a column tells them apart, as when each is one channel.
+    # If a column already determines the group, as when each group is one channel, the groups are
+    # only a way to arrange the file.
     columns = [table.cells[role] for role in (TX, RX, SOURCE, CHANNEL, SLOT) if role in table]
     return any(len(set(zip(cells, names, strict=True))) == len(set(cells)) for cells in columns)

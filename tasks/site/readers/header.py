@@ -14,13 +14,17 @@ from tasks.site.readers.roles import GEOMETRY, ID, MEASURES, RX, TX, Role
 
 Columns = dict[Role, list[int]]
 
+#: A single character, or a text that ends in a digit.
 _LIKE_ID = re.compile(r".|.*\d")
 
 
 def find_header(form: Form, cuts: Sequence[Sheet]) -> Header | None:
     """The row that names the most roles, among the ways to cut one sheet into cells."""
-    found = (pair for sheet in cuts for pair in _headers(form, sheet))
-    return max(found, key=lambda pair: pair[0], default=(None, None))[1]
+    found = [pair for sheet in cuts for pair in _headers(form, sheet)]
+    if not found:
+        return None
+    _, header = max(found, key=lambda pair: pair[0])
+    return header
 
 
 def guess_header(form: Form, cuts: Sequence[Sheet]) -> Header | None:
@@ -36,19 +40,19 @@ def _guessed_header(form: Form, sheet: Sheet) -> Header | None:
     rows = [(line, row) for line, row in sheet.head if not is_comment(row)]
     rows = [(line, row) for line, row in rows if any(row[1:]) or parse_wkt(row[0])]
     body = [row for _, row in rows]
-    if sheet.keyed or not rows or fit(body[0], body) < 0.5:
+    if sheet.keyed or not rows or share_as_long(body[0], body) < 0.5:
         return None
     blank = ("",) * len(body[0])
-    told = told_columns(form, sheet, blank)
-    if told is None:
+    stated = stated_columns(form, sheet, blank)
+    if stated is None:
         return None
     orders = form.bare
     if ID in form.roles and ids_beside(form, sheet):
         orders = [roles[1:] for roles in orders if roles[0] is ID]
     for usual in [(), *(roles for roles in orders if len(roles) == len(blank))]:
-        free = [(at, role) for at, role in enumerate(usual) if [at] not in told.values()]
+        free = [(at, role) for at, role in enumerate(usual) if [at] not in stated.values()]
         guesses = {role: [at] for at, role in free if role and role.name not in form.stated}
-        columns = _enough(form, blank, guesses | told, told)
+        columns = _enough(form, blank, guesses | stated, stated)
         plausible = (_is_plausible(role, column_of(body, at)) for at, role in free)
         if columns and all(plausible) and (usual or _is_data(form, body[0], columns)):
             return Header(form, sheet, rows[0][0] - 1, blank, columns, guessed=bool(usual))
@@ -65,76 +69,83 @@ def _headers(form: Form, sheet: Sheet) -> Iterator[tuple[tuple[float, ...], Head
     for index, (line, row) in enumerate(sheet.head[:1] if sheet.keyed else sheet.head):
         if sheet.separator == " " and row[0] in ("#", "%"):
             row = row[1:]
-        if (told := told_columns(form, sheet, row)) is None:
+        if (stated := stated_columns(form, sheet, row)) is None:
             continue
         below = [r for _, r in sheet.head[index + 1 :] if r != row and not is_comment(r)]
-        columns = _enough(form, row, headed_columns(form, row, below, told), told)
+        columns = _enough(form, row, headed_columns(form, row, below, stated), stated)
         if not columns:
             continue
         if not sheet.keyed and _is_data(form, row, columns, below):
-            if told:
+            if stated:
                 return
             continue
         matches = {role: role.match(row[at[0]]) for role, at in columns.items()}
         sure = {role for role, match in matches.items() if match and match.rank == 0}
         named = matches.get(ID) or any(row[at[0]] for role, at in columns.items() if role is not ID)
-        share = fit(row, below)
-        # Under positions alone any row of words would do, so it must be as wide as the table.
+        share = share_as_long(row, below)
+        # If the user gave only positions, any row of words would fit. So a header must then be as
+        # long as most rows below it.
         if named and (any(matches.values()) or share >= 0.5):
-            guessed = any(not role.several for role in columns.keys() - sure - told.keys())
+            guessed = any(not role.several for role in columns.keys() - sure - stated.keys())
             yield (share >= 0.5, len(sure), share), Header(form, sheet, line, row, columns, guessed)
 
 
-def told_columns(form: Form, sheet: Sheet, row: Row) -> Columns | None:
+def stated_columns(form: Form, sheet: Sheet, row: Row) -> Columns | None:
     """The columns to which the user or the format gives a role, or None if the row lacks one."""
-    told = {GEOMETRY: [0]} if sheet.drawn and GEOMETRY in form.roles else {}
+    stated = {GEOMETRY: [0]} if sheet.drawn and GEOMETRY in form.roles else {}
     for role in form.roles:
         if (column := form.stated.get(role.name, NONE)) != NONE:
             if (at := position(row, column)) is None:
                 return None
-            if [at] in told.values():
+            if [at] in stated.values():
                 raise SettingError(form.key, f"it gives one column two roles. Change {role.name}.")
-            told[role] = [at]
-    return told
+            stated[role] = [at]
+    return stated
 
 
-def headed_columns(form: Form, row: Row, below: Sequence[Row], told: Columns) -> Columns:
-    """The `told` columns, and for each other role those with the best of its spellings."""
+def headed_columns(form: Form, row: Row, below: Sequence[Row], stated: Columns) -> Columns:
+    """The `stated` columns, and for each other role the columns whose headings name it best."""
     names = [(at, cell) for at, cell in enumerate(row) if cell and cell[0] not in "-0123456789"]
-    names = [(at, cell) for at, cell in names if [at] not in told.values()]
-    columns = dict(told)
+    names = [(at, cell) for at, cell in names if [at] not in stated.values()]
+    columns = dict(stated)
     for role in form.roles:
-        if form.stated.get(role.name) == NONE or (role in told and role is not ID):
+        if form.stated.get(role.name) == NONE or (role in stated and role is not ID):
             continue
-        ranks = {
-            at: (not role.takes(match.unit), match.rank)
-            for at, cell in names
-            if (match := role.match(cell))
-            and (
-                match.rank == 0
-                or (role not in form.of_nodes and _holds(role, column_of(below, at)))
-            )
-        }
+        ranks = {}
+        for at, cell in names:
+            match = role.match(cell)
+            if match is None:
+                continue
+            # A heading that is only a guess counts if the cells below it suit the role.
+            is_sure = match.rank == 0
+            if is_sure or (role not in form.of_nodes and _holds(role, column_of(below, at))):
+                ranks[at] = (not role.takes(match.unit), match.rank)
         best = [at for at in ranks if role.several or ranks[at] == min(ranks.values())]
         if best:
-            columns[role] = told.get(role, []) + sorted(best, key=ranks.__getitem__)
+            columns[role] = stated.get(role, []) + sorted(best, key=ranks.__getitem__)
     return columns
 
 
-def _enough(form: Form, row: Row, columns: Columns, told: Columns) -> Columns:
+def _enough(form: Form, row: Row, columns: Columns, stated: Columns) -> Columns:
     """The columns of one set of roles that is enough, and of the optional roles.
 
     It is empty if no set is complete.
     """
-    asked = told.keys() - set(form.optional)
+    # Prefer the sets that have the most of the roles that the user gave, and then fitting units.
+    asked = stated.keys() - set(form.optional)
     most = max(len(asked & set(roles)) for roles in form.needs)
-    met = [r for r in form.needs if columns.keys() >= set(r) and len(asked & set(r)) == most]
-    fitting = [r for r in met if all(role.takes(role.unit(row[columns[role][0]])) for role in r)]
+    complete = [roles for roles in form.needs if columns.keys() >= set(roles)]
+    met = [roles for roles in complete if len(asked & set(roles)) == most]
     if not met:
         return {}
+
+    def has_fitting_unit(role: Role) -> bool:
+        return role.takes(role.unit(row[columns[role][0]]))
+
+    fitting = [roles for roles in met if all(map(has_fitting_unit, roles))]
     # A second measure is kept for a note that names it. A second kind of position adds nothing.
     measures = (role for roles in fitting for role in roles if role in MEASURES)
-    kept = {*(fitting or met)[0], *measures, *form.optional, *form.of_nodes, *told}
+    kept = {*(fitting or met)[0], *measures, *form.optional, *form.of_nodes, *stated}
     return {role: columns[role] for role in form.roles if role in kept and role in columns}
 
 
@@ -143,7 +154,7 @@ def _is_data(
 ) -> bool:
     """Whether a row is data, though cells such as "a" and "node1" could be headings."""
     cells = {role: row[at[0]] for role, at in columns.items()}
-    # An x is a heading more often than it is a missing number.
+    # A cell "x" can stand for a missing number, but more often it is a heading.
     if any(r.units and c.lower() not in ("", "x") and parse(c, r) for r, c in cells.items()):
         return True
     ends = {cells[end] for end in (TX, RX) if end in cells}
@@ -183,6 +194,6 @@ def could_be_ids(cells: Sequence[str], role: Role) -> bool:
     return steps.count(1) >= len(steps) / 2
 
 
-def fit(row: Row, below: Sequence[Row]) -> float:
+def share_as_long(row: Row, below: Sequence[Row]) -> float:
     """The share of the rows that are as long as this one."""
     return sum(len(other) == len(row) for other in below) / max(len(below), 1)

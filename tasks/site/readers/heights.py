@@ -14,7 +14,8 @@ from tasks.site.readers.table import Table
 def with_heights(table: Table, points: Floats, scale: Floats) -> Floats:
     """Add the height in metres to each row of `points`.
 
-    `scale` has the metres in the unit of each row, for values that name none. NaN means metres.
+    `scale` has, for each row, the metres in one unit. It applies to values that name no unit of
+    their own, and NaN means metres.
     """
     scale = np.nan_to_num(scale, nan=1)
     z = table.numbers(Z, scale)
@@ -26,13 +27,17 @@ def with_heights(table: Table, points: Floats, scale: Floats) -> Floats:
 
 
 def _combined(table: Table, z: Floats, parts: dict[Role, Floats]) -> Floats:
-    """The parts are added up. If z says something else, it wins, unless the user adds it too."""
+    """The height of each row, from z and from the `parts`: the elevation and the mast.
+
+    The parts are added up. If z disagrees with them, z is used. If there is one part and the user's
+    key names it, that part is added to z.
+    """
     header = table.header
     has_parts = np.asarray(~np.isnan(list(parts.values())).all(axis=0))
     total = np.sum([_filled(table, role, part, has_parts) for role, part in parts.items()], axis=0)
     if len(parts) == 1 and any(role.name in header.form.stated for role in parts):
         return np.where(has_parts, total + np.nan_to_num(z), z)
-    # A z of 0 says nothing, and one that repeats another column says nothing new.
+    # z does not disagree if it is 0, or if it repeats a part or their sum.
     repeats = np.isclose(z, [total, *parts.values()]).any(axis=0)
     if not (has_parts & (abs(z) > 0) & ~repeats).any():
         return np.where(has_parts, total, z)

@@ -12,8 +12,10 @@ from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import ID, NOISE, X, Y
 from tasks.site.readers.table import Table
 
-#: Spellings up to this rank say "id" or "node", whereas the later ones are mere names.
+#: Headings up to this rank say "id" or "node". Those of a higher rank are only names or labels.
 PROPER_ID = 2
+#: A column without such a heading may name the nodes if over this share of its cells differ.
+_DISTINCT_SHARE = 0.8
 
 
 def id_rank(table: Table, at: int) -> float:
@@ -36,12 +38,13 @@ def with_ids(table: Table) -> Table:
 
     named = list(header.columns.get(ID, ()))
     best = max(named, key=distinct, default=None)
-    # Repeats under "id" are one node, however many names it has.
+    # A column headed "id" is preferred even if it has repeats. Those rows are then one node.
     if named and id_rank(table, named[0]) < PROPER_ID and distinct(named[0]) > 1:
         best = best if is_sparse(named[0]) else named[0]
     if is_sparse(best) and not table.sheet.drawn:
         used = {at for columns in header.columns.values() for at in columns}
-        free = (at for at in range(len(header.row)) if at not in used and distinct(at) > 0.8 * rows)
+        unused = (at for at in range(len(header.row)) if at not in used)
+        free = (at for at in unused if distinct(at) > _DISTINCT_SHARE * rows)
         best = next((at for at in free if _may_be_names(table.cells[at])), best)
     if best is None:
         return table

@@ -29,9 +29,13 @@ def line_ends(table: Table, nodes: Nodes) -> Table:
     ground = _Ground(nodes)
 
     def end(name: str, at: Floats, place: str) -> str:
-        """The node that the line names, or else the one at its end."""
-        node = numbers[name] if numbers[name] != UNKNOWN else nodes.index.get(name)
-        if node != UNKNOWN or (node := ground.node_at(at)) != UNKNOWN:
+        """The id of the node that the line names, or else of the node at this end of the line."""
+        node = numbers[name]
+        if node == UNKNOWN:
+            node = nodes.index.get(name)
+        if node == UNKNOWN:
+            node = ground.node_at(at)
+        if node != UNKNOWN:
             return nodes.index.ids[node]
         name = name or named_by_position(at)
         if not np.isnan(at[0]) and nodes.index.get(name) == UNKNOWN:
@@ -41,7 +45,7 @@ def line_ends(table: Table, nodes: Nodes) -> Table:
     hops: list[tuple[int, str, str]] = []
     for row, (shape, tx, rx) in enumerate(zip(shapes, *given, strict=True)):
         parts = [list(islice(points, len(line))) for line in shape.lines]
-        if tx and rx:  # It is one link, in however many parts it is drawn, or in none.
+        if tx and rx:  # A row that names both ends is one line, however many parts it has.
             parts = [[at for part in parts for at in part] or [np.array(NOWHERE)] * 2]
         for first, *bends, last in ground.joined(parts):
             ends = [end(tx, first, table.place(row)), end(rx, last, table.place(row))]
@@ -50,13 +54,14 @@ def line_ends(table: Table, nodes: Nodes) -> Table:
                 nodes.findings.note(f"{table.sheet.name}: bends that are at no node are ignored.")
             stops = [name for name in dict.fromkeys(passed) if name not in ends]
             hops += [(row, *pair) for pair in pairwise([ends[0], *stops, ends[1]])]
-    idle = len(table) - len({row for row, _, _ in hops})
+    without_line = len(table) - len({row for row, _, _ in hops})
     settings = table.source.settings
-    if idle and settings.nodes and settings.links not in (None, settings.nodes):
+    if without_line and settings.nodes and settings.links not in (None, settings.nodes):
         nodes.findings.note(
-            f"{table.sheet.name}: no link comes from {counted(idle, 'row')} without a line."
+            f"{table.sheet.name}: no link comes from {counted(without_line, 'row')} without a line."
         )
-    if listed and (added := len(nodes.index) - listed):
+    added = len(nodes.index) - listed
+    if listed and added:
         nodes.findings.note(
             f"{table.sheet.name}: added {counted(added, 'node')} where a line ends over "
             f"{SNAP_M:g} m from any other, first {nodes.index.ids[listed]}."
@@ -83,7 +88,10 @@ class _Ground:
         return int(near[np.hypot(apart_m[near], above_m).argmin()])
 
     def joined(self, parts: Sequence[list[Floats]]) -> Iterator[list[Floats]]:
-        """Join parts that meet into one line, if nodes are listed or the date line has cut it."""
+        """Join the parts of a line that meet each other.
+
+        They are joined only if there are listed nodes, or if the date line has cut the line.
+        """
         line: list[Floats] = []
         for part in parts:
             if line:
@@ -97,5 +105,6 @@ class _Ground:
             yield line
 
     def _flat(self, coordinates: Floats) -> Floats:
+        """The points without their heights, in metres."""
         ground = np.column_stack([coordinates[:, :2], np.zeros(len(coordinates))])
         return earth_centred(ground) if self._geographic else ground

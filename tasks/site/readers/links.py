@@ -43,7 +43,7 @@ class _Row(NamedTuple):
     demand: int
     two_way: bool
     place: str
-    #: Why it is left out, if it is.
+    #: Why the row is left out. It is empty if the row is used.
     unused: str
 
 
@@ -116,6 +116,7 @@ def link_samples(table: Table, nodes: Nodes) -> Samples:
 
 
 def _link_rows(table: Table, nodes: Nodes) -> Iterator[_Row]:
+    """The links that a table's rows give. A row with a reverse ratio gives two."""
     demands, back = table.numbers(DEMAND), shares(table, REVERSE_PDR)
     wired, lost = not_radio(table), delivery_ratios(table) == 0
     two_way = undirected(table) | table.source.settings.both_ways
@@ -123,8 +124,12 @@ def _link_rows(table: Table, nodes: Nodes) -> Iterator[_Row]:
         blank = [table.place(row) for row in np.flatnonzero(np.isnan(demands)).tolist()]
         nodes.findings.note(f"A demand of 1 is assumed where it is empty: {some(blank)}.")
     for row, (tx, rx) in known_rows(table, nodes, (TX, RX), "link"):
-        demand, place = 1 if math.isnan(demands[row]) else int(demands[row]), table.place(row)
-        unused = "not radio" if wired[row] else "" if demand else "no demand"
+        demand = 1 if math.isnan(demands[row]) else int(demands[row])
+        place, unused = table.place(row), ""
+        if wired[row]:
+            unused = "not radio"
+        elif demand == 0:
+            unused = "no demand"
         yield _Row(tx, rx, demand, two_way[row], place, unused or (_LOST if lost[row] else ""))
         if not (unused or math.isnan(back[row])):  # A mesh map reports on each direction.
             yield _Row(rx, tx, demand, False, place, "" if back[row] else _LOST)

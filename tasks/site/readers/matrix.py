@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import compress
 
 from tasks.core.errors import InputError
-from tasks.core.wording import printable, some
+from tasks.core.wording import counted, printable, some
 from tasks.site.findings import Offer
 from tasks.site.readers.beside import ids_beside, refuse_possible_ids, use_ids, with_values_beside
 from tasks.site.readers.body import without_totals
@@ -58,7 +58,8 @@ def matrix_table(
     )
     if matrix.guessed:
         _note_guess(source, form, matrix)
-    if lone := sorted(set(row_ids) ^ set(columns.values())):
+    lone = sorted(set(row_ids) ^ set(columns.values()))
+    if lone:
         source.findings.note(f"{sheet.name}: these have a row or a column only: {some(lone)}.")
 
     cells: dict[Role | int, list[str]] = {down: [], across: [], role: []}
@@ -66,15 +67,21 @@ def matrix_table(
     absent = ("", "0") if WEIGHT in form.matrix else ("",)
     names = [columns.get(at) for at in range(max(columns, default=0) + 1)]
     for row_id, line, row in zip(row_ids, lines, values, strict=True):
-        given = [n and n != row_id and v not in absent for n, v in zip(names, row, strict=False)]
+        # A cell counts if its column is a node, it is off the diagonal, and it has a value.
+        given = [
+            name and name != row_id and value not in absent
+            for name, value in zip(names, row, strict=False)
+        ]
         cells[across] += filter(None, compress(names, given))
         cells[role] += compress(row, given)
-        cells[down] += [row_id] * (len(cells[role]) - len(places))
-        places += [line] * (len(cells[role]) - len(places))
+        added = len(cells[role]) - len(places)
+        cells[down] += [row_id] * added
+        places += [line] * added
     table = Table(source, Header(form, sheet, matrix.line, ()), cells, places)
     if sheet.beside:
         table = _with_vectors(table, dict(zip(row_ids, lines, strict=True)))
-    return table, [*([matrix.line] if matrix.header else []), *repeats, *lines]
+    header_lines = [matrix.line] if matrix.header else []
+    return table, [*header_lines, *repeats, *lines]
 
 
 def _is_header(matrix: Matrix, row: Row) -> bool:
@@ -114,8 +121,8 @@ def _outer_ids(
     refuse_possible_ids(form, sheet)
     if form.ids and len(form.ids) != size:
         raise InputError(
-            f"{sheet.name} has {size} rows without ids, and there are {len(form.ids)} nodes. "
-            "Put the ids in its first row and its first column."
+            f"{sheet.name} has {counted(size, 'row')} without ids, and the site has "
+            f"{counted(len(form.ids), 'node')}. Put the ids in its first row and its first column."
         )
     order = "as in site.nodes" if form.ids else "numbered from 1"
     source.findings.note(f"{sheet.name} has no ids, so its rows and columns are {order}.")
@@ -137,18 +144,20 @@ def _inner_ids(
     source: Source, form: Form, matrix: Matrix, ids_at: int, rows: Sequence[Row]
 ) -> tuple[Sequence[str], dict[int, str]]:
     """The ids of the rows, and of those columns that are nodes, by their position."""
-    # An array writes its ids as it does any number, such as 1.1000000e+01.
+    # An array writes its ids like any other number, such as 1.1000000e+01 for 11.
     tidy = loose if CORNER.fullmatch(matrix.corner) else str
     row_ids = [tidy(name) for name in column_of(rows, ids_at)]
-    spelt = {loose(name): name for name in (*form.ids, *row_ids)} | {name: name for name in row_ids}
+    spellings = {loose(name): name for name in (*form.ids, *row_ids)} | {
+        name: name for name in row_ids
+    }
     patterns, columns = set(map(_pattern, row_ids)), {}
     for at in range(max(len(matrix.header), *map(len, rows))):
         name = tidy(column_of([matrix.header], at)[0])
         if at == ids_at:
             continue
         is_like_node = _pattern(name) in patterns or _DEVICE.fullmatch(loose(name))
-        if name and (loose(name) in spelt or (is_like_node and _has_numbers(rows, at))):
-            columns[at] = spelt.get(name) or spelt.get(loose(name), name)
+        if name and (loose(name) in spellings or (is_like_node and _has_numbers(rows, at))):
+            columns[at] = spellings.get(name) or spellings.get(loose(name), name)
         elif any(role.surely_names(name) for role in (NOISE, POWER, ANTENNA)):
             raise InputError(
                 f"{matrix.sheet.place(matrix.line)}: '{printable(name)}' would change the answer, "
@@ -167,7 +176,7 @@ def _has_numbers(rows: Sequence[Row], at: int) -> bool:
 
 
 def _pattern(name: str) -> str:
-    """What ids such as n7 and n12, or b and c, have in common."""
+    """A name without its number, so that n7 and n12 are alike. All single letters are alike."""
     return re.sub(r"\d+", "0", loose(name)) if len(name) > 1 or name.isdecimal() else ""
 
 

@@ -32,10 +32,11 @@ HINTS = {
     PDR: {"pdr", "prr", "delivery"},
     DEMAND: {"demand", "demands", "slots"},
 }
+#: A negative number or a fraction, which is a measured level and not an id.
 _LEVEL = re.compile(r"[-−]\d.*|\d+[.,]\d*[1-9]\d*(e.*)?")
 #: A top left cell that is a number, as it must be in an array.
 CORNER = re.compile(r"[-\d.,]*\d(e.*)?|nan", re.IGNORECASE)
-# Hardly a path between two radios loses less, so smaller numbers are ids.
+# Almost no path between two radios loses fewer dB, so smaller numbers are ids.
 _LEAST_LOSS_DB = 30
 
 
@@ -57,13 +58,16 @@ class Matrix(NamedTuple):
         return "" if self.ids_at is None else self.header[self.ids_at]
 
     def check_size(self) -> None:
-        if (size := max(len(row) for _, row in self.sheet.head) - 1) > MAX_NODES:
+        """Raise an `InputError` if the matrix has too many nodes."""
+        size = max(len(row) for _, row in self.sheet.head) - 1
+        if size > MAX_NODES:
             raise InputError(
                 f"{self.sheet.name} has {size:,} nodes or more. The limit is {MAX_NODES:,}."
             )
 
 
 def find_matrix(form: Form, cuts: Sequence[Sheet]) -> Matrix | None:
+    """The matrix in a sheet, at the separator that gives the most numbers; or None."""
     sheet = max(cuts, key=_numeric_share)
     if not form.matrix or sheet.keyed or not _numeric_share(sheet) or TX.name in form.stated:
         return None
@@ -73,10 +77,12 @@ def find_matrix(form: Form, cuts: Sequence[Sheet]) -> Matrix | None:
 
 
 def is_number(cell: str) -> bool:
+    """Whether a cell is a number, or stands for a missing one."""
     return parse(cell, RSSI) is not None
 
 
 def _numeric_share(sheet: Sheet) -> float:
+    """The share of numbers in a sample of the sheet's cells, without its first column."""
     cells = [cell for _, row in sheet.head[-10:] for cell in row[1:200]]
     return sum(map(is_number, cells)) / max(len(cells), 1)
 
@@ -88,22 +94,27 @@ def _labelled(form: Form, sheet: Sheet) -> Matrix | None:
         below = [row for _, row in head[index + 1 :] if not is_comment(row)]
         if below and sheet.separator and len(header) == len(below[0]) - 1 and header[0]:
             header = ("", *header)  # The corner is missing, as it must be between spaces.
-        if (at := _ids_at(form, header, below)) is None:
+        at = _ids_at(form, header, below)
+        if at is None:
             continue
+        matrix = Matrix(sheet, line, header, at)
         if not CORNER.fullmatch(header[at]):
-            return Matrix(sheet, line, header, at)
-        if index == at == 0 and (found := _numbered(form, Matrix(sheet, line, header, at), below)):
+            return matrix
+        if index == 0 and at == 0 and (found := _numbered(form, matrix, below)):
             return found
     return None
 
 
 def _ids_at(form: Form, header: Row, below: Sequence[Row]) -> int | None:
-    """The position of the column that repeats the header best, among the first and last ten."""
+    """The position of the column of ids, or None if there is none.
+
+    It is the column, among the first ten and the last ten, that best repeats the header's cells.
+    """
     if sum(bool(_LEVEL.fullmatch(loose(cell))) for cell in header[:20]) > 10:
         return None
     across, every, merits = [loose(cell) for cell in header], range(len(header)), {}
-    told = position(header, form.stated.get("id", "0"))
-    for at in (*every[:10], *every[-10:]) if told is None else (told,):
+    stated_at = position(header, form.stated.get("id", "0"))
+    for at in (*every[:10], *every[-10:]) if stated_at is None else (stated_at,):
         down = [loose(cell) for cell in column_of(below, at) if cell]
         shared, corner = {*across[:at], *across[at + 1 :]} & set(down), across[at]
         enough = len(shared) >= max(2, min(len(set(across) - {"", corner}), len(set(down))) / 2)
@@ -128,14 +139,16 @@ def _numbered(form: Form, matrix: Matrix, below: Sequence[Row]) -> Matrix | None
     distinct = len(across) == len(ids) and len(down) == len(below)
     if not (distinct and all(map(str.isdecimal, ids)) and (across <= down or down <= across)):
         return None
-    # With a corner that is an id, three columns are rather tx, rx and a value.
+    # Three columns whose corner is an id are more likely to be tx, rx and a value.
     if across <= {"0", "1"} or (len(ids) == 2 and square[0][0] not in {"0", "nan"} - known):
         return None
+    # A matrix of values has a constant diagonal, and RSSIs and gains are never positive.
     diagonal = {"".join(row[at : at + 1]) for at, row in enumerate(square)}
     fits_without = len(known) == len(square)
     is_negative = {*form.matrix} <= {RSSI, GAIN}
     if len(diagonal) > 1 or is_negative or (across <= known and not fits_without):
         return matrix
+    # From here on it is a guess. Ids are often small or consecutive, and rise.
     numbers = list(map(int, ids))
     is_run = numbers[0] < _LEAST_LOSS_DB or 2 <= numbers[-1] - numbers[0] < len(ids)
     is_symmetric = square == [list(column) for column in zip(*square, strict=False)]

@@ -55,9 +55,9 @@ def measurements_of(parts: Sequence[Samples], repeats: str) -> Measurements | No
     forward = np.ravel_multi_index((samples.tx, samples.rx, channel), shape)
 
     def with_mirrored(given: Bools, own: Bools) -> tuple[Ints, Ints]:
-        """The keys and the rows of the `given` samples, and of those that stand in for a reverse.
+        """The keys and the rows of the `given` samples, and of their mirror images.
 
-        A direction with a sample of its `own` needs none.
+        A mirrored sample also counts for the reverse direction, unless that has a sample in `own`.
         """
         rows = np.flatnonzero(given & samples.mirrored)
         reverse = np.ravel_multi_index((samples.rx[rows], samples.tx[rows], channel[rows]), shape)
@@ -93,7 +93,10 @@ def combined(keys: Ints, values: Floats, how: str) -> tuple[Ints, Floats]:
 
 
 def _weighted_means(keys: Ints, ratios: Floats, packets: Floats) -> tuple[Ints, Floats]:
-    """Each distinct key, and its mean ratio. A ratio without a count weighs the median count."""
+    """Each distinct key, and the mean of its ratios, weighted by their numbers of packets.
+
+    A ratio without such a number gets the median weight.
+    """
     counted = packets > 0
     weights = np.where(counted, packets, np.median(packets[counted]) if counted.any() else 1.0)
     distinct, group = np.unique(keys, return_inverse=True)
@@ -101,7 +104,7 @@ def _weighted_means(keys: Ints, ratios: Floats, packets: Floats) -> tuple[Ints, 
 
 
 def _measured(samples: Samples, rows: Bools) -> Samples:
-    """Those of the rows that have a level or a ratio. A ratio of no packets is no ratio."""
+    """Those of `rows` that have a level or a ratio. A ratio over zero packets does not count."""
     samples = samples._replace(delivery=np.where(samples.packets == 0, np.nan, samples.delivery))
     rows = rows & ~(np.isnan(samples.db) & np.isnan(samples.delivery))
     return samples if rows.all() else Samples._make(column[rows] for column in samples)

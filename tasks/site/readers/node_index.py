@@ -11,6 +11,7 @@ from tasks.site.findings import Findings, Offer
 from tasks.site.limits import check_nodes
 from tasks.site.readers.offers import DoubtError
 
+#: Stands for the node of a name that no node has.
 UNKNOWN = -1
 
 
@@ -39,8 +40,8 @@ class NodeIndex:
 
     def __init__(self, findings: Findings) -> None:
         self.ids: list[str] = []
-        #: The headings of other names that are as good as the ids, with keys to choose one.
-        self.rivals: dict[str, Sequence[Offer]] = {}
+        #: The headings of other columns that could equally be the ids, with the offers to choose.
+        self.competing_ids: dict[str, Sequence[Offer]] = {}
         #: By heading, the other name of each node that has one.
         self.other_names: defaultdict[str, dict[int, str]] = defaultdict(dict)
         self._findings = findings
@@ -51,16 +52,17 @@ class NodeIndex:
         return len(self.ids)
 
     def get(self, name: str) -> int:
-        """The number of the node with just this id, whichever way its accents are stored."""
+        """The number of the node with this id, however its accents are stored; or `UNKNOWN`."""
         return min(self._ids.exact.get(unicodedata.normalize("NFC", name), {UNKNOWN}))
 
     def get_number(self, name: str) -> int:
         """Like `get`, but it takes 7.0 and 7E+00 for 7, since programs write ids as floats."""
-        is_respelt = loose(name).isdecimal() and not (name.isascii() and name.isdecimal())
+        is_written_as_float = loose(name).isdecimal() and not (name.isascii() and name.isdecimal())
         found = self.get(name)
-        return self.get(loose(name)) if found == UNKNOWN and is_respelt else found
+        return self.get(loose(name)) if found == UNKNOWN and is_written_as_float else found
 
     def add(self, name: str, place: str) -> int:
+        """Add a node with this id, and return its number."""
         check_nodes(place, len(self) + 1)
         if alike := self._ids.alike.get(loose(name)):
             self._findings.note(
@@ -78,10 +80,11 @@ class NodeIndex:
             self.other_names[heading][node] = name
 
     def match(self, names: Iterable[str], file: str, strict: bool = True) -> dict[str, int]:
-        """The node for each name in a file, by the column of the nodes that knows most of them.
+        """The node for each name that a file uses, or `UNKNOWN`.
 
-        With `strict`, the run stops if one of the `rivals` knows as many names as the ids do, but
-        takes them for other nodes.
+        The names are looked up in the ids or in a column of other names, whichever knows most of
+        them. With `strict`, the run stops if one of the `competing_ids` knows as many names as the
+        ids do, but takes them for other nodes.
         """
         numbers = {name: self._ids.find(name) for name in dict.fromkeys(names)}
         readings = {"": numbers} | {
@@ -90,25 +93,29 @@ class NodeIndex:
         }
         known = {h: sum(n != UNKNOWN for n in each.values()) for h, each in readings.items()}
         best = max(known, key=known.__getitem__)
-        for heading in self.rivals.keys() & readings.keys() if strict and not best else ():
+        # The empty heading stands for the ids themselves.
+        competing = self.competing_ids.keys() & readings.keys() if strict and best == "" else set()
+        for heading in competing:
             pairs = [{n, readings[heading][name]} - {UNKNOWN} for name, n in numbers.items()]
             if known[heading] == known[best] and any(len(pair) > 1 for pair in pairs):
                 raise DoubtError(
                     f"{file}: its ids fit two columns of the nodes, and mean other nodes in "
                     f"'{printable(heading)}'.",
                     "Remove one of the two columns.",
-                    *self.rivals[heading],
+                    *self.competing_ids[heading],
                 )
         numbers = dict(readings[best])
-        # A file may mix kinds of name, but the same number in two columns is mere chance.
+        # A file may mix kinds of name. A plain number is not looked up in other columns, where it
+        # could match by chance.
         for name in (n for n in numbers if numbers[n] == UNKNOWN and not loose(n).isdecimal()):
             found = {each[name] for each in readings.values()} - {UNKNOWN}
             numbers[name] = found.pop() if len(found) == 1 else UNKNOWN
-        if taken := [
-            f"{name} to {self.ids[n]}"
-            for name, n in numbers.items()
-            if n != self.get(name) and n != UNKNOWN
-        ]:
+        taken = [
+            f"{name} to {self.ids[node]}"
+            for name, node in numbers.items()
+            if node not in (self.get(name), UNKNOWN)
+        ]
+        if taken:
             how = f"by '{printable(best)}'" if best else "loosely"
             self._findings.note(f"{file}: ids are matched {how}: {some(taken)}.")
         return numbers
@@ -116,9 +123,9 @@ class NodeIndex:
 
 @lru_cache(maxsize=16_384)
 def loose(name: str) -> str:
-    """An id without what typing and spreadsheets change.
+    """An id in a form that ignores what typing and spreadsheets often change.
 
-    That is its case, its dashes, a leading apostrophe or zero, and a final ".0".
+    It ignores case, the kind of dash or space, a leading apostrophe or zeros, and a final ".0".
     """
     text = unicodedata.normalize("NFKC", name).casefold().removeprefix("'").removesuffix(".")
     text = re.sub(r"(?<=\w)[\s_–-]+(?=\w)", " ", text.replace("\u2019", "'"))

@@ -1,4 +1,4 @@
-"""Reads `site.nodes`: the ids, the positions, and what else a node has of its own."""
+"""Reads `site.nodes`: the ids, the positions, and each node's own settings, such as its power."""
 
 import math
 from collections import defaultdict
@@ -64,12 +64,14 @@ class Nodes:
         self.guessed: list[Table] = []
 
     def add(self, name: str, place: str, at: Sequence[float] = NOWHERE) -> int:
+        """Add a node with the coordinates `at`, and return its number."""
         self.places.append(place)
         self.coordinates.append(at)
         return self.index.add(name, place)
 
     @property
     def any_placed(self) -> bool:
+        """Whether any node has a position."""
         return not all(math.isnan(at[0]) for at in self.coordinates)
 
     def locate(self, table: Table) -> Floats:
@@ -94,12 +96,12 @@ class Nodes:
         """The x, y and z of each node. One without a height stands at the median height."""
         points = np.array(self.coordinates, dtype=np.float64).reshape(-1, 3)
         heights = points[:, 2][~np.isnan(points[:, 2])]
-        level = np.flatnonzero(np.isnan(points[:, 2]) & ~np.isnan(points[:, 0]))
-        points[level, 2] = usual = np.median(heights) if len(heights) else 0.0
-        if len(heights) and len(level):
+        lacking = np.flatnonzero(np.isnan(points[:, 2]) & ~np.isnan(points[:, 0]))
+        points[lacking, 2] = usual = np.median(heights) if len(heights) else 0.0
+        if len(heights) and len(lacking):
             self.findings.note(
-                f"The median height, {usual:g} m, is assumed for {counted(len(level), 'node')} "
-                f"without one: {some([self.index.ids[node] for node in level])}."
+                f"The median height, {usual:g} m, is assumed for {counted(len(lacking), 'node')} "
+                f"without one: {some([self.index.ids[node] for node in lacking])}."
             )
         return local_metres(points) if self.geographic else points
 
@@ -125,7 +127,9 @@ def read_nodes(source: Source, nodes: Nodes) -> bool:
     )
     sheets = [sheet for sheet in source.sheets if sheet.drawn != "lines"]
     has_lines = len(sheets) < len(source.sheets)
-    for table in read_tables(source, form, sheets) if sheets or not has_lines else ():
+    if has_lines and not sheets:
+        return True
+    for table in read_tables(source, form, sheets):
         table = table.on_channel()
         if GEOMETRY in table and not (X in table or LATITUDE in table):
             has_lines |= any(shape.lines for shape in shapes_of(table))
@@ -145,7 +149,11 @@ def named_by_position(at: Floats) -> str:
 
 
 def _points(table: Table) -> Table:
-    """A row for each point. Points that share a shape, or a name that is no id, are numbered."""
+    """A table with a row for each point.
+
+    Points get numbered ids, such as a#1 and a#2, if they are parts of one shape. They also do if
+    they share a name in a column that is not a proper id.
+    """
     vertices = []
     for row, shape in enumerate(shapes_of(table)):
         if shape.other:
@@ -166,7 +174,8 @@ def _points(table: Table) -> Table:
         f"{name}#{spots[name][at]}" if len(spots[name]) > 1 and at in spots[name] else name
         for name, (_, _, at) in zip(names, vertices, strict=True)
     ]
-    if shared := [name for name in spots if len(spots[name]) > 1]:
+    shared = [name for name in spots if len(spots[name]) > 1]
+    if shared:
         table.source.findings.note(
             f"{table.sheet.name}: points with one name are nodes of their own, and are numbered "
             f"#1, #2 and so on: {some(shared)}."
@@ -191,7 +200,7 @@ def _add_rows(table: Table, nodes: Nodes) -> None:
         if ID not in table or id_rank(table, header.columns[ID][0]) == math.inf:
             nodes.guessed.append(table)
         for at in (at for at in others if id_rank(table, at) <= PROPER_ID):
-            index.rivals[header.row[at]] = [
+            index.competing_ids[header.row[at]] = [
                 Offer(header.key({ID: column}), f"to use '{printable(header.row[column])}'")
                 for column in (header.columns[ID][0], at)
             ]
@@ -219,11 +228,13 @@ def _add_rows(table: Table, nodes: Nodes) -> None:
             index.add_alias(header.row[column], cells[row], node)
         for role, values in traits.items():
             nodes.traits[role][node] = values[row]
-    if hashed := [name for name in ids if name.startswith("#")]:
+    hashed = [name for name in ids if name.startswith("#")]
+    if hashed:
         findings.note(f"{table.sheet.name}: these are read as ids, not comments: {some(hashed)}.")
 
 
 def _coordinates(table: Table, nodes: Nodes) -> Floats:
+    """(rows, 3), all NaN if the table has no positions. Half of a position stops the run."""
     if X in table or LATITUDE in table:
         return nodes.locate(table)
     header = table.header

@@ -62,6 +62,7 @@ def is_in_range(cell: str, role: Role) -> bool:
 
 
 def is_missing(cell: str, role: Role) -> bool:
+    """Whether a cell stands for a missing value, as "n/a" does."""
     number = parse(cell, role)
     return number is not None and number.point is not None and math.isnan(number.point)
 
@@ -78,6 +79,7 @@ def are_moments(cells: Sequence[str]) -> bool:
 
 
 def is_fraction(cell: str) -> bool:
+    """Whether a cell is a number with a decimal mark."""
     return bool(re.fullmatch(r"-?\d+[.,]\d+(e.*)?", cell))
 
 

@@ -16,46 +16,54 @@ from tasks.site.settings import SiteInput
 #: The most offers that a message shows, and the most keys that one offer joins.
 _MOST_SHOWN = 4
 _MOST_KEYS = 4
+#: The most offers that are followed up from each further doubt.
+_MOST_FOLLOWED = 2
 #: The most times that the files are read again for one message.
-_MOST_TRIALS = 24
+_MOST_READINGS = 24
 
 
 class DoubtError(InputError):
-    """A problem that a key may settle. `remedy` is shown if none of the `offers` works."""
+    """A problem that a key may solve. `remedy` is shown if none of the `offers` works."""
 
     def __init__(self, problem: str, remedy: str, *offers: Offer) -> None:
         super().__init__(f"{problem} {remedy}".strip())
         self.problem, self.offers = problem, offers
 
 
-class Trials:
-    """Reads the files of `site` again with other keys. `read` raises if they cannot be read."""
+class OfferTester:
+    """Tests offers by reading the files of `site` again with their keys.
+
+    `read` must raise an `InputError` if the files cannot be read with the settings that it gets.
+    """
 
     def __init__(self, read: Callable[[SiteInput], object], site: SiteInput) -> None:
         self._read, self._site = read, site
-        self._trials_left = _MOST_TRIALS
+        self._readings_left = _MOST_READINGS
 
     def advice(self, offers: Sequence[Offer]) -> str:
         """A sentence with those offers that work. It is empty if none does."""
-        self._trials_left = _MOST_TRIALS
+        self._readings_left = _MOST_READINGS
         working = islice(self._working(offers, []), _MOST_SHOWN)
         # A key is followed by a space, so that no punctuation is copied with it.
         choices = [f"{offer.keys} {offer.condition}" for offer in working]
         return f"Give {', or '.join(choices)}." if choices else ""
 
     def _working(self, offers: Sequence[Offer], earlier: Sequence[Offer]) -> Iterator[Offer]:
-        """An offer that only leads to the next doubt is joined with the offers of that doubt."""
+        """The offers with which the files can be read, after the `earlier` offers are applied.
+
+        If an offer only leads to another doubt, it is joined with the offers of that doubt.
+        """
         for offer in offers:
-            if not self._trials_left or any(_contradicts(offer, step) for step in earlier):
+            if not self._readings_left or any(_contradicts(offer, step) for step in earlier):
                 continue
-            self._trials_left -= 1
+            self._readings_left -= 1
             steps = [*earlier, offer]
             keys = dict(step.keys.split("=") for step in steps)
             try:
                 self._read(replace(self._site, **_fields(keys)))
             except DoubtError as doubt:
                 if len(steps) < _MOST_KEYS:
-                    yield from islice(self._working(doubt.offers, steps), 2)
+                    yield from islice(self._working(doubt.offers, steps), _MOST_FOLLOWED)
             except InputError:
                 continue
             else:

@@ -31,7 +31,7 @@ _RADIO = re.compile("wi ?fi|wlan|wireless|radio|rf")
 def undirected(table: Table) -> Bools:
     """Whether each row says that it holds in both directions."""
     found = table.says(DIRECTED, _NO) | table.says(BOTH_WAYS, _YES)
-    for at in table.header.columns.get(MEDIUM, ()):  # Where Gephi says so.
+    for at in table.header.columns.get(MEDIUM, ()):  # Gephi says so in its column "Type".
         found |= table.says(at, "undirected|bidirectional")
     return found
 

@@ -34,13 +34,17 @@ from tasks.site.readers.table import Table
 _WGS84 = re.compile(r"(.*\D)?(CRS:?84|4326|4979)|WGS ?84", re.IGNORECASE)
 _UTM = re.compile(r"(.*\D)?(32[67]|258|269)\d\d")
 _ZONE = re.compile(r"(\d\d?) ?([C-X]?)", re.IGNORECASE)
+#: The EPSG code of a UTM zone on WGS 84 is its number plus one of these.
+_UTM_NORTH, _UTM_SOUTH = 32600, 32700
 
 
 def shapes_of(table: Table) -> list[Shape]:
+    """The shape of each row."""
     shapes = []
     for cell in table.cells[GEOMETRY]:
-        if (shape := parse_wkt(cell or "POINT EMPTY")) is None:
-            raise table.error(GEOMETRY, cell, "is not a point or a line in WKT. Mend it.")
+        shape = parse_wkt(cell or "POINT EMPTY")
+        if shape is None:
+            raise table.error(GEOMETRY, cell, "is not a point or a line in WKT. Correct it.")
         shapes.append(shape)
     return shapes
 
@@ -61,9 +65,10 @@ def at_vertices(table: Table, vertices: Sequence[tuple[int, Shape, Vertex]]) -> 
 
 
 def locate(table: Table, geographic: bool | None = None) -> tuple[bool, Floats]:
-    """Whether the coordinates are degrees, and the three of each row, or NaN if it has none.
+    """Whether the table's coordinates are degrees, and the coordinates as (rows, 3).
 
-    `geographic` says whether the nodes so far are in degrees. WKT without a CRS follows them.
+    They are x, y and z in metres, or longitude, latitude and height, and NaN where a row has none.
+    `geographic` says whether the nodes so far are in degrees. WKT without a CRS is read like them.
     """
     if LATITUDE not in table and table.source.settings.units != "degrees":
         stated = _stated_scale(table)
@@ -75,7 +80,8 @@ def locate(table: Table, geographic: bool | None = None) -> tuple[bool, Floats]:
         if not any(systems) and (has_unit or not _are_degrees(table, points, geographic)):
             return False, with_heights(table, points, stated)
     if LATITUDE not in table:
-        if GEOMETRY in table and (beyond := _beyond(table)) is not None:
+        beyond = _beyond(table) if GEOMETRY in table else None
+        if beyond is not None:
             raise DoubtError(
                 f"{table.place(beyond)}: this is not [longitude, latitude]. Name its CRS in "
                 "site.crs, such as EPSG:32633.",
@@ -97,7 +103,8 @@ def _stated_scale(table: Table) -> Floats:
     """The metres in each row's unit, by `site.units` or else a column. NaN if neither names one."""
     if (stated := table.source.settings.units) in LENGTHS or UNIT not in table:
         return np.full(len(table), LENGTHS.get(stated or "", math.nan))
-    if wrong := next((c for c in table.cells[UNIT] if c and c.lower() not in LENGTHS), None):
+    wrong = next((cell for cell in table.cells[UNIT] if cell and cell.lower() not in LENGTHS), None)
+    if wrong:
         raise table.error(UNIT, wrong, "is not a length that is known. Give m, km, cm, mm or ft.")
     return np.array([LENGTHS.get(cell.lower(), math.nan) for cell in table.cells[UNIT]])
 
@@ -109,7 +116,7 @@ def _beyond(table: Table) -> int | None:
 
 
 def _systems(table: Table, points: Floats) -> list[str]:
-    """The CRS of each row, which is empty for plain lengths."""
+    """The CRS of each row. The list or its entries are empty if x and y are plain lengths."""
     settings = table.source.settings
     systems = list(table.cells.get(CRS, [""] * len(table)))
     if ZONE in table and not any(systems) and not settings.crs:
@@ -117,7 +124,7 @@ def _systems(table: Table, points: Floats) -> list[str]:
         systems = [_utm(table, zone, northing) if zone else "" for zone, northing in zones]
     named = set(systems) - {""}
     if named and all(map(_WGS84.fullmatch, named)):
-        # GeoJSON is in degrees by its standard, though programs write anything into it.
+        # The standard of GeoJSON demands degrees, but programs also write other coordinates.
         are_angles = _beyond(table) is None
         by_default = table.sheet.unit == "feature" and "CRS84" in min(named)
         if settings.units and (by_default or not are_angles):
@@ -127,11 +134,12 @@ def _systems(table: Table, points: Floats) -> list[str]:
     if settings.crs:
         return [settings.crs] * len(table)
     if len(named) == 1 and _UTM.fullmatch(min(named)) and (ZONE in table or settings.units):
-        return []  # Within one zone of UTM, metres are true to a thousandth.
+        return []  # Within one zone of UTM, distances are correct to 0.1%.
     return [system or min(named) for system in systems] if len(named) == 1 else systems
 
 
 def _utm(table: Table, zone: str, northing_m: float) -> str:
+    """The EPSG code of a zone such as 33N."""
     match = _ZONE.fullmatch(zone)
     if match is None or not 1 <= int(match[1]) <= 60:
         raise table.error(ZONE, zone, "is not a zone of UTM. Give one such as 33N or 56H.")
@@ -143,7 +151,7 @@ def _utm(table: Table, zone: str, northing_m: float) -> str:
         )
     # S is the southern hemisphere, and also the band from 32° N to 40° N.
     south = "C" <= band <= "M" or (band == "S" and not 3.5e6 < northing_m < 4.5e6)
-    return f"EPSG:{(32700 if south else 32600) + int(match[1])}"
+    return f"EPSG:{(_UTM_SOUTH if south else _UTM_NORTH) + int(match[1])}"
 
 
 def _projected(table: Table, systems: Sequence[str], stated: Floats) -> Floats:
@@ -181,7 +189,8 @@ def _projected(table: Table, systems: Sequence[str], stated: Floats) -> Floats:
 def _are_degrees(table: Table, points: Floats, geographic: bool | None) -> bool:
     """Whether an x and a y that name no unit are degrees.
 
-    Only WKT has a fixed order of axes, and so allows a guess. For columns, the user must say.
+    WKT has a fixed order of axes, so the answer is guessed, with a note. Columns have no fixed
+    order. If they look like degrees, the run stops, and the user must say which is the longitude.
     """
     placed = np.flatnonzero(~np.isnan(points).any(axis=1))
     likely = _look_like_degrees(points[placed])

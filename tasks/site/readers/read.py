@@ -11,7 +11,7 @@ from tasks.site.readers.gains import read_gains
 from tasks.site.readers.links import draws_lines, link_samples, link_tables, read_links
 from tasks.site.readers.measurements import measurements_of
 from tasks.site.readers.nodes import Nodes, read_nodes
-from tasks.site.readers.offers import DoubtError, Trials
+from tasks.site.readers.offers import DoubtError, OfferTester
 from tasks.site.readers.roles import ANTENNA, NOISE, POWER
 from tasks.site.readers.routes import read_routes
 from tasks.site.readers.schedule import read_schedule
@@ -22,21 +22,21 @@ from tasks.site.survey import Survey
 _NO_NETWORK = "no network is given. Add site.nodes=FILE with positions, or site.gains=FILE."
 
 
-@lru_cache(maxsize=2)  # Keyed by the files' contents. Every trial and radio reads the same ones.
+@lru_cache(maxsize=2)  # Every trial and radio reads the same files. The key is their content.
 def read_survey(site: SiteInput, broadcast: bool) -> Survey:
     """What the files of `site` say. With `broadcast`, a schedule needs no receivers.
 
-    Raises an `InputError` for a file that is damaged, too large, or has two readings.
+    Raises an `InputError` for a file that is damaged or too large, or can be read in two ways.
     """
-    trials = Trials(partial(_try, broadcast=broadcast), site)
+    tester = OfferTester(partial(_try, broadcast=broadcast), site)
     try:
         survey = _read(site, broadcast)
     except DoubtError as doubt:
-        advice = trials.advice(doubt.offers)
+        advice = tester.advice(doubt.offers)
         raise InputError(f"{doubt.problem} {advice}" if advice else str(doubt)) from None
     findings = survey.findings
     findings.notes = [
-        f"{note} {trials.advice(findings.offers.get(note, ()))}".strip() for note in findings.notes
+        f"{note} {tester.advice(findings.offers.get(note, ()))}".strip() for note in findings.notes
     ]
     return survey
 
@@ -56,7 +56,8 @@ def _read(site: SiteInput, broadcast: bool) -> Survey:
     nodes = Nodes(findings)
     tables: list[Table] = []
     listed = opened[site.links] if site.links else None
-    # Drawn lines may add nodes that were measured, and measurements add nodes that rows may name.
+    # The order matters. Drawn lines may add nodes that the measurements name, and measurements may
+    # add nodes that the rows of links name.
     is_drawn = listed and draws_lines(listed)
     layout = opened[site.nodes] if site.nodes else None
     if layout is None and is_drawn:

@@ -15,7 +15,7 @@ from tasks.site.limits import MAX_DEMAND
 
 
 class Match(NamedTuple):
-    """How a heading names a role. Rank 0 is sure, and higher ranks are ever weaker guesses."""
+    """How a heading names a role. Rank 0 is certain, and each higher rank is a weaker guess."""
 
     rank: int
     #: The unit in the heading, which may be one that the role cannot have.
@@ -29,8 +29,9 @@ class Role:
     name: str
     #: Patterns for a heading in lower case, without its spaces and its unit, in order of rank.
     spellings: tuple[str, ...]
-    #: The factor of each unit that it takes. A role of text has none.
+    #: Each unit that it takes, with the factor to its own unit. A role of text has no units.
     units: Mapping[str, float] = field(default_factory=dict)
+    #: The least and the greatest value, and whether a value must be whole, or must not be 0.
     low: float = -math.inf
     high: float = math.inf
     whole: bool = False
@@ -39,10 +40,11 @@ class Role:
     large: bool = False
     #: Whether several columns may have this role at once.
     several: bool = False
-    #: Of two headings with the same rank, one that contains this pattern gives way to the other.
+    #: Of two headings with the same rank, the one that does not contain this pattern is preferred.
     second_choice: str = ""
 
     def match(self, heading: str) -> Match | None:
+        """How a heading names this role, or None if it does not."""
         for stem, unit in self._readings(_WRAPPER.sub("", heading[:200])):
             for rank, spelling in enumerate(self.spellings):
                 if re.fullmatch(f"({spelling})(in)?" if unit else spelling, stem):
@@ -62,6 +64,7 @@ class Role:
         return next((unit for unit in units if unit in self.units or unit in _UNITS), "")
 
     def takes(self, unit: str) -> bool:
+        """Whether this role can have values in this unit. No unit at all is accepted too."""
         return not unit or unit in self.units
 
     def converted(self, values: Floats, unit: str) -> Floats:
@@ -92,6 +95,7 @@ def words(text: str) -> tuple[str, ...]:
 
 
 def squeezed(text: str) -> str:
+    """A text as one word in lower case: "Tx Power (dBm)" gives "txpowerdbm"."""
     return "".join(words(text))
 
 
@@ -147,17 +151,20 @@ _POSITION = "(pos|position|loc|location|coord|coordinates?|koordinate|point|node
 
 
 def _axis(name: str, number: int, others: str) -> Role:
+    """The role of a coordinate. It may be headed by `name`, by `others`, or like "pos.1"."""
     spellings = f"{_POSITION}?{name}{_POSITION}?|{others}", f"{_POSITION}{number}"
     return Role(name, spellings, LENGTHS, -1e8, 1e8, large=True, second_choice=others)
 
 
 def _end(name: str, sure: str, number: str, others: str) -> Role:
+    """The role of a link's end, headed by a `sure` word, by a `number` ("node1") or by `others`."""
     plain = f"({sure})({DEVICE})?(id)?|({DEVICE}|id)({sure})"
     labelled = f"({sure})({DEVICE})?({_LABEL})"
     return Role(name, (plain, f"{labelled}|({DEVICE}|end|id)({number})", others))
 
 
 def _level(sure: str, *others: str) -> tuple[str, ...]:
+    """The spellings of a measured value. A `sure` word may go with a word such as "mean"."""
     return f"({AVERAGE})?({sure})({AVERAGE})?", *others
 
 

@@ -55,12 +55,14 @@ def _hops(table: Table, nodes: Nodes) -> list[_Hop]:
     every_name = (name for names in columns for name in names)
     node_of = nodes.index.match(every_name, table.sheet.name, strict=False)
     numbers = table.numbers(HOP)
-    if (blank := np.isnan(numbers)).any():
+    blank = np.isnan(numbers)
+    if blank.any():
         raise InputError(f"{table.place(int(blank.argmax()))}: the hop has no number. Add it.")
     first = 1 if numbers.min() == 1 else 0  # People count hops from 1, and programs from 0.
     hops = []
     for row, names in enumerate(zip(*columns, strict=True)):
-        if unknown := [name for name in names if node_of[name] == UNKNOWN]:
+        unknown = [name for name in names if node_of[name] == UNKNOWN]
+        if unknown:
             raise InputError(
                 f"{table.place(row)}: no node is called '{printable(unknown[0])}', so the route "
                 f"is broken. Name the nodes by their ids: {some(nodes.index.ids)}."
@@ -84,7 +86,7 @@ def _chains(table: Table, hops: Sequence[_Hop]) -> list[list[_Hop]]:
 
 
 def _chains_in_any_order(table: Table, hops: Sequence[_Hop]) -> list[list[_Hop]]:
-    """For rows that were sorted in another way, so that only the nodes tell which hop is next."""
+    """Sort hops into routes when the rows are not in route order, by matching their nodes."""
     chains = [[hop] for hop in hops if hop.number == 0]
     for hop in sorted((hop for hop in hops if hop.number), key=lambda hop: hop.number):
         fitting = [chain for chain in chains if _continues(chain, hop)]

@@ -19,6 +19,7 @@ _SENDER = replace(TX, spellings=(*TX.spellings, "|".join(ID.spellings[:3]), *ID.
 
 
 def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmissions:
+    """The transmissions of the user's schedule. With `broadcast`, rows need no receiver."""
     ends = (_SENDER,) if broadcast else (TX, RX)
     form = Form(
         "schedule",
@@ -44,10 +45,11 @@ def read_schedule(source: Source, nodes: Nodes, broadcast: bool) -> Transmission
     # A reception by an unknown node cannot be judged, but its sender is on the air.
     tx, rx = found[:, 0], found[:, -1]
     kept = has_slot & (usable | ((tx != UNKNOWN) & (rx == UNKNOWN)))
-    is_whole = (channels >= 0) & (channels <= 1e9) & (np.floor(channels) == channels)
-    if CHANNEL in table and (wrong := kept & ~is_whole).any():
+    is_whole = (channels >= 0) & (channels <= SLOT.high) & (np.floor(channels) == channels)
+    wrong = kept & ~is_whole
+    if CHANNEL in table and wrong.any():
         cell = table.cells[CHANNEL][int(wrong.argmax())]
-        raise table.error(CHANNEL, cell, "is not a whole number. Mend it.")
+        raise table.error(CHANNEL, cell, "is not a whole number. Correct it.")
     return Transmissions(
         slot=slots[kept].astype(np.int64),
         tx=tx[kept],

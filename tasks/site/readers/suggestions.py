@@ -1,4 +1,4 @@
-"""Explains why a file holds no table that is known, and proposes roles for its columns."""
+"""Explains why no table was recognised in a file, and proposes roles for its columns."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +9,7 @@ from tasks.core.wording import printable
 from tasks.site.findings import Offer
 from tasks.site.readers.form import Form, Header
 from tasks.site.readers.formats.sheets import LIST_CELL, Row, Sheet, column_of, is_comment
-from tasks.site.readers.header import could_be_ids, fit, headed_columns, told_columns
+from tasks.site.readers.header import could_be_ids, headed_columns, share_as_long, stated_columns
 from tasks.site.readers.numbers import are_moments, is_in_range
 from tasks.site.readers.offers import DoubtError
 from tasks.site.readers.roles import (
@@ -32,7 +32,7 @@ Columns = Mapping[int, Sequence[str]]
 
 
 def no_table(form: Form, sheets: Sequence[Sheet], name: str) -> InputError:
-    """The error for a file in which no row is a header that is known."""
+    """The error for a file in which no row was recognised as a header."""
     headers = [
         Header(form, sheet, line, row, _known_columns(form, sheet, row))
         for sheet in sheets
@@ -44,7 +44,7 @@ def no_table(form: Form, sheets: Sequence[Sheet], name: str) -> InputError:
     if header.sheet.keyed:  # Of a document's lists, show one for which roles can be proposed.
         header = max(headers, key=lambda each: (any(_offers(each)), _likelihood(each)))
     shown = printable(",".join(header.row))
-    if told_columns(form, header.sheet, header.row) is None:
+    if stated_columns(form, header.sheet, header.row) is None:
         return InputError(
             f"{header.place}: '{shown}' lacks a column that {form.key} names ({form.given}), or "
             "has it twice. Give a heading of this row, or a position from 1."
@@ -57,15 +57,16 @@ def no_table(form: Form, sheets: Sequence[Sheet], name: str) -> InputError:
 
 
 def _known_columns(form: Form, sheet: Sheet, row: Row) -> dict[Role, list[int]]:
-    return headed_columns(form, row, (), told_columns(form, sheet, row) or {})
+    return headed_columns(form, row, (), stated_columns(form, sheet, row) or {})
 
 
 def _likelihood(header: Header) -> tuple[bool, int, int]:
     rows = [row for _, row in header.sheet.head]
-    return fit(header.row, rows) >= 0.5, len(header.columns), len(header.row)
+    return share_as_long(header.row, rows) >= 0.5, len(header.columns), len(header.row)
 
 
 def _offers(header: Header) -> Iterator[Offer]:
+    """Offers that give the missing roles to columns whose cells suit them."""
     form, sheet = header.form, header.sheet
     is_data = not sheet.keyed and any(cell.lstrip("-")[:1].isdecimal() for cell in header.row)
     if is_data:
@@ -95,7 +96,7 @@ def _called(header: Header, at: int) -> str:
 
 
 def _likeliest_needs(header: Header) -> list[Sequence[Role]]:
-    """The sets of roles of which the header has most. Without a clue, the most usual of them."""
+    """The sets of roles of which the header has the most. In a tie, the usual sets are taken."""
     found = [len(header.columns.keys() & set(roles)) for roles in header.form.needs]
     best = [roles for roles, n in zip(header.form.needs, found, strict=True) if n == max(found)]
     usual = [roles for roles in best if {X, RSSI, LOSS} & set(roles)]
@@ -132,7 +133,7 @@ def _ends(
             known.update(columns[at])
 
     def merit(at: int, chosen: Sequence[int]) -> float:
-        """The nodes that send mostly receive too, so the two ends have ids in common."""
+        """Most nodes both send and receive, so the columns of two ends have ids in common."""
         others = known.union(*(free[other] for other in chosen if other != at))
         share = len(set(free[at]) & others) / len(set(free[at]))
         return share + (0.5 if _ID_HEADING.search(squeezed(header.row[at])) else 0)
@@ -149,7 +150,7 @@ def _ends(
 
 
 def _suits(role: Role, heading: str, cells: Sequence[str]) -> bool:
-    # Any count would pass for a loss, so a heading must speak of decibels.
+    # Any count is in the range of a loss, so a heading must mention decibels.
     if role is LOSS and heading and "db" not in squeezed(heading):
         return False
     if any(other.surely_names(heading) for other in MEASURES if other is not role):

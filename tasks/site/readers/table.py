@@ -47,6 +47,7 @@ class Table:
         return self.header.sheet
 
     def place(self, row: int) -> str:
+        """The file and line of a row, for messages."""
         return self.sheet.place(self.lines[row])
 
     def heading(self, role: Role) -> str:
@@ -55,10 +56,12 @@ class Table:
         return self.header.row[columns[role][0]] if role in columns else ""
 
     def take(self, rows: Sequence[int]) -> "Table":
+        """The table with just these rows, in this order."""
         cells = {key: [column[row] for row in rows] for key, column in self.cells.items()}
         return replace(self, cells=cells, lines=[self.lines[row] for row in rows])
 
     def adding(self, cells: Mapping[Role, Sequence[str]]) -> "Table":
+        """The table with these columns added. They replace any that have the same roles."""
         return replace(self, cells=dict([*self.cells.items(), *cells.items()]))
 
     def on_channel(self) -> "Table":
@@ -78,14 +81,14 @@ class Table:
         return self.take(rows)
 
     def says(self, role: Role | int, pattern: str) -> Bools:
-        """Whether each cell, in lower case and without spaces, is one of these words."""
+        """Whether each cell, in lower case and without spaces or punctuation, matches `pattern`."""
         if role not in self.cells:
             return np.zeros(len(self), dtype=np.bool_)
         fitting = {cell for cell in set(self.cells[role]) if re.fullmatch(pattern, squeezed(cell))}
         return np.array([cell in fitting for cell in self.cells[role]], dtype=np.bool_)
 
     def ids(self, role: Role) -> Sequence[str]:
-        """The cells as they were typed. If the encoding is a guess, they must look right."""
+        """The cells as they were typed. If the encoding is a guess, an odd id stops the run."""
         cells, text = self.cells[role], self.sheet.text
         if text is None or not text.assumed:
             return cells
@@ -93,12 +96,12 @@ class Table:
         for cell in accented:
             if not looks_western(cell):
                 page = text.likely_encoding()
-                spelt = cell.encode(text.encoding, "replace").decode(page, "replace")
+                in_that_page = cell.encode(text.encoding, "replace").decode(page, "replace")
                 raise DoubtError(
                     f"{self._about(role, cell)} may be misspelt, since the file is not UTF-8. "
                     "Save it as UTF-8, or name its code page in site.encoding.",
                     "",
-                    Offer(f"site.encoding={page}", f"if this id is '{printable(spelt)}'"),
+                    Offer(f"site.encoding={page}", f"if this id is '{printable(in_that_page)}'"),
                 )
         if accented:
             self.source.findings.note(
@@ -110,8 +113,8 @@ class Table:
     def numbers(self, role: Role, scale: Floats | float = 1.0) -> Floats:
         """The values in the role's own unit, with NaN where one is missing.
 
-        Just one unit applies to a value: that of its cell, or else that of its heading. Only a
-        value that has neither is multiplied by `scale`.
+        A value's unit is the one in its cell, or else the one in its heading. Only a value that has
+        neither is multiplied by `scale`.
         """
         if role not in self:
             return np.full(len(self), math.nan)
@@ -126,7 +129,7 @@ class Table:
             wrong |= found == 0
         if role.whole:
             wrong |= np.floor(found) < found
-        # Among the hundreds of positions that people type into a map, a few are always absurd.
+        # In a map with hundreds of typed positions, a few are usually wrong. Up to 1% are dropped.
         if role in (LATITUDE, LONGITUDE) and 0 < wrong.sum() <= len(self) / 100:
             places = [self.place(row) for row in np.flatnonzero(wrong).tolist()]
             self.source.findings.note(f"A {role.name} out of range is no position: {some(places)}.")
@@ -159,7 +162,7 @@ class Table:
         values, units = {}, {}
         for cell, number in self._parsed(role):
             if number is None:
-                raise self.error(role, cell, "is not a number. Mend it, or leave it empty.")
+                raise self.error(role, cell, "is not a number. Correct it, or leave it empty.")
             values[cell], units[cell] = self._chosen(role, cell, number), number.unit or unit
         found = np.fromiter(map(values.__getitem__, cells), np.float64, len(self))
         if set(units.values()) <= {unit}:
@@ -170,7 +173,7 @@ class Table:
         return ((cell, parse(cell, role)) for cell in dict.fromkeys(self.cells[role]))
 
     def _chosen(self, role: Role, cell: str, number: Number) -> float:
-        """The value of a number, by the file's decimal mark if it has two readings."""
+        """The value of a number. If it can be read in two ways, the file's decimal mark decides."""
         if number.point is None or number.comma is None:
             return number.point or number.comma or 0.0
         if number.point == number.comma or math.isnan(number.point):
@@ -190,7 +193,7 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        """The decimal mark of the numbers that have just one reading, if they all agree."""
+        """The decimal mark of the numbers that can be read in only one way, if they all agree."""
         marks = set()
         for role in (role for role in self.cells if isinstance(role, Role) and role.units):
             for cell, number in self._parsed(role):
@@ -208,7 +211,7 @@ class Table:
             return "point" if "." in cell else None
         if "," in cell:
             return "comma"
-        # Points that mark thousands would be missing from the numbers under a thousand.
+        # A number without any point suggests that the points in the others mark thousands.
         if any(other.lstrip("-0").isdecimal() for other in self.cells[role]):
             return None
         self.source.findings.note(
@@ -219,6 +222,7 @@ class Table:
 
 
 def _allowed(role: Role) -> str:
+    """The values that a role allows, in words."""
     kind = "a whole number" if role.whole else "a number"
     if role.positive:
         return f"{kind} above 0"

@@ -1,1 +1,1 @@
-"""From a file's bytes to sheets: rows of cells that have no meaning yet."""
+"""Turns a file's bytes into sheets: rows of cells that have no meaning yet."""

@@ -32,8 +32,8 @@ _NOT_LOADED = {"struct", "object", "function", "opaque", "unknown"}
 
 
 def numpy_contents(name: str, members: Mapping[str, bytes]) -> Contents:
-    """`members` has the bytes of each array by its name, which is empty in a .npy file."""
-    if any(b"'|O'" in content[:4096] for content in members.values()):
+    """The sheets of a .npy or .npz file. `members` has each array's bytes, by its name if any."""
+    if any(b"'|O'" in content[:4096] for content in members.values()):  # The dtype of objects.
         raise InputError(
             f"{name} holds pickled objects, which are not read since they can run code. "
             "Save an array of numbers."
@@ -87,7 +87,7 @@ def _plain_array(variable: Any) -> Any:
 
 
 def _contents(name: str, arrays: Mapping[str, Any], titles: Sequence[str]) -> Contents:
-    """`titles` names every variable of the file, whether it is among the `arrays` or not."""
+    """The tables among `arrays`. `titles` names every variable of the file, loaded or not."""
     for array in arrays.values():
         if array.ndim in (1, 2):
             check_size(name, 0 if _is_vector(array) else max(array.shape), array.size)
@@ -106,7 +106,7 @@ def _contents(name: str, arrays: Mapping[str, Any], titles: Sequence[str]) -> Co
 
 
 def _is_vector(array: Any) -> bool:
-    """A single value counts as a vector too."""
+    """Whether the array is one row or column of numbers or texts. A single value counts too."""
     return array.dtype.kind in "biufUS" and array.size == max(array.shape, default=1) > 0
 
 

@@ -13,13 +13,14 @@ _ANY_CHANNEL = "-1"
 
 
 def cooja_contents(name: str, root: Element, findings: Findings) -> Contents:
+    """A sheet of motes and a sheet of edges, from the XML of a simulation."""
     motes = root.findall("simulation//mote[interface_config]")
     check_nodes(name, len(motes))
     edges = root.findall("simulation/radiomedium/edge")
     if reach := root.findtext("simulation/radiomedium/transmitting_range"):
         findings.note(
-            f"{name}: Cooja's range of {printable(reach.strip())} m is no model of SINR, and the "
-            "radio decides instead. Set radio.power_dbm to match it."
+            f"{name}: Cooja's range of {printable(reach.strip())} m is not used, since the radio "
+            "decides the SINR. Set radio.power_dbm to match it."
         )
     lists = {"mote": list(map(_mote, motes)), "edge": list(map(_edge, edges))}
     sheets = [
@@ -29,7 +30,8 @@ def cooja_contents(name: str, root: Element, findings: Findings) -> Contents:
     ]
     children = [*root, *root.iterfind("simulation/*"), *root.iterfind("simulation/radiomedium/*")]
     read = {"simulation", "radiomedium", *motes, *edges}
-    return Contents(sheets, [child.tag for child in children if not read & {child, child.tag}])
+    unread = [child.tag for child in children if child not in read and child.tag not in read]
+    return Contents(sheets, unread)
 
 
 def _mote(mote: Element) -> dict[str, str | None]:

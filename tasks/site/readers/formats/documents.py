@@ -63,23 +63,27 @@ class _Place:
 
     #: The keys, and the names of the records, that lead to it.
     path: tuple[str, ...] = ()
+    #: What the levels above state for all records inside them, such as a unit.
     shared: Mapping[str, Any] = field(default_factory=dict)
+    #: The vectors and single values on the levels above, which may explain a matrix.
     beside: Mapping[str, Row] = field(default_factory=dict)
     #: The id of the nearest record that encloses it.
     parent_id: str = ""
-    #: The names in `path` of nodes and of moments. They do not divide a site into networks.
+    #: The steps of `path` that name nodes or times. They do not divide a site into networks.
     harmless: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
 class _List:
+    """A list of records or of rows, with the key that it is stored under."""
+
     title: str
     items: Sequence[Any]
     place: _Place
 
 
 def document_contents(name: str, document: Any, text: Text) -> Contents:
-    """Lists of records under the same key make one sheet, in which each list is a group."""
+    """The sheets of a document. Lists of records under one key form one sheet, as its groups."""
     lists: dict[str, list[_List]] = defaultdict(list)
     others: list[str] = []
     for part in _parts("", [document] if is_feature(document) else document, _Place()):
@@ -99,6 +103,7 @@ def document_contents(name: str, document: Any, text: Text) -> Contents:
 
 
 def _sheets(name: str, title: str, parts: Sequence[_List], text: Text) -> list[Sheet]:
+    """The sheets of the lists that share a title."""
     items = [item for part in parts for item in part.items]
     about: dict[str, Any] = {"title": title, "text": text, "groups": _groups(parts)}
     if title == "features" or any(map(is_feature, items)):
@@ -131,7 +136,7 @@ def _groups(parts: Sequence[_List]) -> dict[int, Group]:
 
 
 def _parts(title: str, value: Any, place: _Place) -> Iterator[_List | str]:
-    """Each list of records or of rows in a value, and the path of everything else in it."""
+    """Each list of records or of rows inside a value, and the path of every other part of it."""
     if isinstance(value, dict) and _is_by_id(value):
         value = [_record(key, item) for key, item in value.items()]
     elif isinstance(value, dict) and _lists_neighbours(value):
@@ -147,6 +152,7 @@ def _parts(title: str, value: Any, place: _Place) -> Iterator[_List | str]:
 
 
 def _parts_of_object(title: str, holder: Mapping[str, Any], place: _Place) -> list[_List | str]:
+    """The `_parts` of an object's values, which inherit what the object states for all of them."""
     path, shared = (*place.path, title) if title else place.path, _shared_values(holder)
     beside = {".".join((*path, key)): values for key, values in _values_beside(holder).items()}
     inside = replace(
@@ -163,6 +169,7 @@ def _parts_of_object(title: str, holder: Mapping[str, Any], place: _Place) -> li
 
 
 def _list_and_inner_lists(title: str, items: list[Any], place: _Place) -> Iterator[_List | str]:
+    """A list, whose records get the values that they inherit, and the lists inside its records."""
     inherited = {"parent id": place.parent_id} if place.parent_id else {}
     inherited |= place.shared
     if _NODES.fullmatch(title):
@@ -174,7 +181,10 @@ def _list_and_inner_lists(title: str, items: list[Any], place: _Place) -> Iterat
         yield _List(title, [inherited | i if isinstance(i, dict) else i for i in items], place)
     names: set[str] = set()
     for number, item in enumerate(items, start=1):
-        if isinstance(item, dict) and not is_feature(item) and (inner := list(_inner_lists(item))):
+        if not isinstance(item, dict) or is_feature(item):
+            continue
+        inner = list(_inner_lists(item))
+        if inner:
             inside = _inside_record(title, item, number, place, names)
             names.add(inside.path[-1])
             for keys, value in inner:
@@ -196,7 +206,10 @@ def _inner_lists(record: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], A
 def _inside_record(
     title: str, record: Mapping[str, Any], number: int, place: _Place, taken: set[str]
 ) -> _Place:
-    """A record is named by its id, or else by its first text or number, or else by its place."""
+    """The place inside a record, for the lists that the record holds.
+
+    The record is named by its id, or else by its first text or number, or else by its position.
+    """
     plain = {k: as_cell(v) for k, v in record.items() if _is_plain(v) and k != "type"}
     id_key = _id_key(plain)
     texts = [key for key, cell in plain.items() if not isinstance(cell, StoredNumber)]
@@ -245,6 +258,7 @@ def _values_beside(holder: Mapping[str, Any]) -> dict[str, Row]:
 
 
 def _id_key(record: Mapping[str, Any]) -> str:
+    """The key that most surely holds the record's id. It is empty if there is none."""
     ranks = {key: match.rank for key in record if (match := ID.match(key))}
     return min(ranks, key=ranks.__getitem__, default="")
 
@@ -312,7 +326,7 @@ def _is_by_id(value: Mapping[str, Any]) -> bool:
 
 
 def _number_nodes(lists: Mapping[str, list[_List]]) -> None:
-    """Node-link JSON may name a node by its place in its list, counted from 0."""
+    """Give each node a "node index" if node-link JSON names the nodes by their position, from 0."""
     links = [link for part in lists.get("links", ()) for link in part.items]
     sources = [link.get("source") for link in links if isinstance(link, dict)]
     if not sources or not all(isinstance(source, StoredNumber) for source in sources):

@@ -1,7 +1,7 @@
 """Reads GeoPackages and shapefiles, through GDAL.
 
-GDAL follows references to other files and addresses. So it sees only checked copies, under names
-of our own, in a folder that holds nothing else.
+GDAL follows references to other files and to addresses. So it is given only checked copies, under
+fixed names, in a folder that holds nothing else.
 """
 
 import io
@@ -30,6 +30,7 @@ _INDEX = re.compile(r"""CREATE VIRTUAL TABLE ("[^"]+"|'[^']+'|\w+) USING rtree ?
 
 
 def geopackage_contents(name: str, content: bytes) -> Contents:
+    """The sheets of each layer of a GeoPackage."""
     pyogrio = gis_module("pyogrio", f"{name} is a GeoPackage")
     with TemporaryDirectory() as folder:
         path = Path(folder, "site.gpkg")
@@ -59,7 +60,7 @@ def shapefile_contents(name: str, members: Mapping[str, bytes]) -> Contents:
     for stem in stems:
         parts = {end: by_name.get(f"{stem}.{end}") for end in _ENDINGS}
         if not all((parts[end] or b"").startswith(SHAPEFILE) for end in ("shp", "shx")):
-            raise InputError(f"{name} lacks a sound {stem}.shp or .shx. Zip all the parts again.")
+            raise InputError(f"{name} lacks a valid {stem}.shp or .shx. Zip all the parts again.")
         refuse_references(name, (parts["prj"] or b"").decode("latin-1"))
         with TemporaryDirectory() as folder:
             for end, content in parts.items():

@@ -23,6 +23,7 @@ _READ_TAGS = {"graphml", "key", "default", "graph", "node", "edge", "data"}
 
 
 def graphml_contents(name: str, root: Element, text: Text, findings: Findings) -> Contents:
+    """The nodes and edges of a GraphML file, with those of any nested graphs."""
     import networkx as nx  # Slow to import.
 
     graphs = root.findall("{*}graph")
@@ -39,14 +40,15 @@ def graphml_contents(name: str, root: Element, text: Text, findings: Findings) -
     if "}" not in root.tag:
         root.set("xmlns", _GRAPHML)
     graph = nx.parse_graphml(ElementTree.tostring(root, "unicode"), force_multigraph=True)
-    sheets, others = _contents(name, graph, text)
+    contents = _contents(name, graph, text)
     children = [*root, *graphs[0], *graphs[0].iterfind("*/*")]
     unread = {child.tag.rpartition("}")[2] for child in children} - _READ_TAGS
     about_the_file = [f"data {data.get('key')}" for data in root.iterfind("{*}data")]
-    return Contents(sheets, [*others, *sorted(unread), *about_the_file])
+    return Contents(contents.sheets, [*contents.others, *sorted(unread), *about_the_file])
 
 
 def gml_contents(name: str, text: Text) -> Contents:
+    """The nodes and edges of a GML file."""
     import networkx as nx
 
     document = text.document()
@@ -55,14 +57,15 @@ def gml_contents(name: str, text: Text) -> Contents:
     # Many files repeat an edge without declaring that they may.
     graph = nx.parse_gml(GML.sub("graph [ multigraph 1 ", document, count=1), label="id")
     labels = nx.get_node_attributes(graph, "label")
-    if len(set(labels.values())) == len(graph):  # The ids of GML are then mere counters.
+    if len(set(labels.values())) == len(graph):  # The labels then name the nodes better than ids.
         graph = nx.relabel_nodes(graph, labels)
-    sheets, others = _contents(name, graph, text)
+    contents = _contents(name, graph, text)
     above = re.findall(r"^\w+", GML.split(document)[0], re.MULTILINE)
-    return Contents(sheets, [*above, *others])
+    return Contents(contents.sheets, [*above, *contents.others])
 
 
 def edge_list_contents(name: str, text: Text) -> Contents:
+    """The edges of a list with lines such as `a b {'demand': 2}`."""
     import networkx as nx
 
     lines = text.document().splitlines()
@@ -74,7 +77,7 @@ def edge_list_contents(name: str, text: Text) -> Contents:
         elif line:  # Each line is parsed alone, so that messages can name it.
             graph = nx.parse_edgelist([line], comments="\n", create_using=nx.DiGraph)
             if not graph.edges:
-                raise InputError(f"{name}, line {number}: this is no edge. Give two ids.")
+                raise InputError(f"{name}, line {number}: this is not an edge. Give two ids.")
             [(tx, rx, values)] = graph.edges(data=True)
             edges.append((number, {**values, "source": tx, "target": rx}))
     return Contents([record_sheet(name, edges, "line", text=text)], comments)

@@ -16,7 +16,7 @@ _NEXT_VALUE = re.compile(r"\s*(?=[{\[])")
 
 
 def json_contents(name: str, text: Text) -> Contents | None:
-    """Returns None if the text is a table, which may have a line of JSON above it."""
+    """The sheets of JSON. Returns None for a table, even if it has a line of JSON above it."""
     document = _document(name, text)
     if document is None:
         return None
@@ -38,7 +38,7 @@ def _document(name: str, text: Text) -> Any:
     except json.JSONDecodeError as error:
         if content[: error.pos].strip() == "[":  # A title such as [Nodes].
             return None
-        remedy = "Save it as UTF-8" if text.assumed else "Mend it, or export the file again"
+        remedy = "Save it as UTF-8" if text.assumed else "Correct it, or export the file again"
         raise InputError(
             f"{name}, line {error.lineno}: this is not valid JSON ({error.msg}, at column "
             f"{error.colno}). {remedy}."
@@ -49,7 +49,7 @@ def _document(name: str, text: Text) -> Any:
 
 
 def _object(name: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Python would keep only the last value of a repeated key, and say nothing."""
+    """An object as a dict. A key with two values is refused, since Python would drop the first."""
     found = dict(pairs)
     if len(found) < len(pairs):
         counts = Counter(key for key, _ in pairs)

@@ -19,6 +19,7 @@ _MODES_WITH_ALTITUDE = {"absolute", "relativeToGround", "relativeToSeaFloor"}
 
 
 def kml_contents(name: str, root: Element, text: Text, findings: Findings) -> Contents:
+    """A sheet of points and a sheet of lines, from the placemarks."""
     if root.find(".//{*}NetworkLink") is not None:
         raise InputError(
             f"{name} has a NetworkLink, and no other file or address is opened. Save its "
@@ -31,12 +32,13 @@ def kml_contents(name: str, root: Element, text: Text, findings: Findings) -> Co
             "elevation it lacks. Give all one altitudeMode."
         )
     shapes = [shape for tag in _GEOMETRIES for shape in root.iterfind(f".//{{*}}{tag}")]
-    if any(_has_idle_altitude(shape) for shape in shapes):
+    if any(_has_ignored_altitude(shape) for shape in shapes):
         findings.note(
             f"{name}: altitudes are not used where the altitudeMode is clampToGround, which is "
             "the default. To use them, set it to absolute or relativeToGround."
         )
-    # Beside altitudes above the ground, a clamped point is at 0. Beside others, it has no height.
+    # A point on the ground has the height 0 if other points are measured from the ground. If they
+    # are measured from the sea, its height is unknown.
     ground = ["0"] if "relativeToGround" in modes else []
     placemarks = (_placemark(mark, ground) for mark in root.iterfind(".//{*}Placemark"))
     return Contents(feature_sheets(name, placemarks, "placemark", text=text), list(_others(root)))
@@ -74,7 +76,8 @@ def _geometries(mark: Element, ground: list[str]) -> Iterator[str]:
                 yield f"{kind} ({', '.join(map(' '.join, vertices))})"
 
 
-def _has_idle_altitude(shape: Element) -> bool:
+def _has_ignored_altitude(shape: Element) -> bool:
+    """Whether a shape has an altitude other than 0 that its mode ignores."""
     altitudes = (altitude for vertex in _vertices(shape) for altitude in vertex[2:])
     return _mode(shape) not in _MODES_WITH_ALTITUDE and any(a.strip("-0.") for a in altitudes)
 

@@ -25,12 +25,13 @@ _NOT_READ = {
 
 
 def xml_contents(name: str, text: Text, findings: Findings) -> Contents:
+    """The sheets of an XML file, by the kind that its root element names."""
     document = text.document().strip()
     if re.search(r"<(!doctype )?html\b", document[:1000], re.IGNORECASE):
         raise InputError(f"{name} is a web page. Download the file that it shows.")
     if "<!ENTITY" in document:
         raise InputError(
-            f"{name} declares entities, which could draw in other files or grow without end. "
+            f"{name} declares entities, which could include other files or grow without limit. "
             "Export it again without them."
         )
     if document.count("<") - document.count("</") > MAX_ROWS:

@@ -24,6 +24,8 @@ _MEMBERS = {"type", "id", "crs", "bbox", "properties", "geometry", "geometries",
 
 
 class Shape(NamedTuple):
+    """The points and lines of one feature. `srid` is the number of its CRS, if it names one."""
+
     points: list[Vertex]
     lines: list[list[Vertex]]
     #: Whether it has a part that is neither a point nor a line, such as a polygon.
@@ -63,7 +65,7 @@ def feature_sheets(
         record = {"geometry": "", **properties} | {"geometry": wkt or "POINT EMPTY"}
         shape = parse_wkt(record["geometry"])
         if shape is None:
-            raise InputError(f"{name}, {unit} {number}: its coordinates are not valid. Mend them.")
+            raise InputError(f"{name}, {unit} {number}: its coordinates are not valid. Fix them.")
         spots.update(shape.points)
         check_nodes(f"{name}, {unit} {number}", len(spots))
         if len(records["lines"]) > MAX_TRANSMISSIONS:
@@ -71,11 +73,11 @@ def feature_sheets(
                 f"{name} has more lines than the limit of {MAX_TRANSMISSIONS:,}. "
                 "Keep only the links that carry traffic."
             )
-        # A feature need have no geometry, and is then a link if it names two ends.
-        is_link = shape.lines or (
-            not (shape.points or shape.other)
-            and all(any(end.match(k) for k, v in properties.items() if v) for end in (TX, RX))
-        )
+        # A feature without a geometry is a link if its properties name two ends.
+        is_link = bool(shape.lines)
+        if not (shape.lines or shape.points or shape.other):
+            keys = [key for key, value in properties.items() if value]
+            is_link = any(map(TX.match, keys)) and any(map(RX.match, keys))
         if is_link:
             records["lines"].append((number, record))
         if shape.points or shape.other or not is_link:
@@ -128,6 +130,7 @@ def _vertex(text: str, axes: str) -> Vertex:
 
 
 def _wkt(geometry: Any) -> str:
+    """A geometry of GeoJSON as WKT. It is empty if there are no coordinates."""
     if not geometry:
         return ""
     kind = geometry["type"].upper()

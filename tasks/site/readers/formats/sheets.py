@@ -31,7 +31,7 @@ _UNIT_APART = re.compile(r"(?<=\w) +(?=[(\[]\S+[)\]]( |$))")
 
 
 class StoredNumber(str):
-    """A number that its file holds as a number, so that its point is surely a decimal point."""
+    """A cell that the file stores as a number, not as text. Its point is surely a decimal point."""
 
 
 class Group(NamedTuple):
@@ -47,13 +47,13 @@ class Sheet:
     """One way to read a file: a worksheet, a list of records, or text cut at one separator."""
 
     name: str
-    #: What a row is called in messages.
+    #: What a row is called in messages, such as "line" or "feature".
     unit: str
     read: Callable[[], Iterator[NumberedRow]]
     separator: str = ""
     text: Text | None = None
     title: str = ""
-    #: Whether its first row is surely the header, as the keys of records are.
+    #: Whether its first row is surely the header, as when it holds the keys of records.
     keyed: bool = False
     #: "points" or "lines", if its first column is their geometry.
     drawn: str = ""
@@ -61,7 +61,7 @@ class Sheet:
     groups: Mapping[int, Group] = field(default_factory=dict)
     #: The vectors and single values that the file holds beside a matrix, by their names.
     beside: Mapping[str, Row] = field(default_factory=dict)
-    #: The message with which to stop if the sheet is used, because it lacks part of its data.
+    #: If the sheet lacks part of its data: the error to raise when it is used.
     flaw: str = ""
 
     def rows(self) -> Iterator[NumberedRow]:
@@ -75,10 +75,12 @@ class Sheet:
 
     @cached_property
     def head(self) -> list[NumberedRow]:
+        """The first rows that are not empty, in which a header is looked for."""
         rows: list[NumberedRow] = []
         try:
             rows.extend(islice(self.rows(), HEAD_ROWS))
-        except OpenQuoteError:  # Perhaps only at this separator. If not, `rows` raises it again.
+        except OpenQuoteError:
+            # The separator may be the wrong one. If this sheet is used, `rows` raises again.
             return rows
         return rows
 
@@ -95,6 +97,7 @@ class Sheet:
         return f"the {self.drawn} of {self.title}" if self.drawn else self.title
 
     def place(self, number: int) -> str:
+        """The file and row with this number, for messages."""
         return f"{self.name}, {self.unit} {number}"
 
 
@@ -106,14 +109,17 @@ class Contents(NamedTuple):
 
 
 class OpenQuoteError(InputError):
+    """A quotation mark is not closed, so that several rows would be read as one cell."""
+
     def __init__(self, name: str, line: int) -> None:
         super().__init__(
-            f"{name}, line {line}: a quotation mark opens here and takes in the rows below. "
+            f"{name}, line {line}: a quotation mark opens here and encloses the rows below. "
             "Close it or remove it."
         )
 
 
 def check_size(name: str, rows: int, cells: int = 0) -> None:
+    """Raise an `InputError` if a file has too many rows or cells."""
     if rows > MAX_ROWS + HEAD_ROWS or cells > MAX_CELLS:
         raise InputError(
             f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
@@ -122,11 +128,12 @@ def check_size(name: str, rows: int, cells: int = 0) -> None:
 
 
 def is_comment(row: Row) -> bool:
-    """Whether a row is a comment. An id such as #12 is one only if it is alone on its line."""
+    """Whether a row is a comment. A cell such as #12 is an id, unless it is alone on its line."""
     return bool(_COMMENT.match(row[0])) or (row[0].startswith("#") and not any(row[1:]))
 
 
 def column_of(rows: Iterable[Row], index: int) -> list[str]:
+    """The cell of each row at this position. A row that is too short gives an empty cell."""
     return [row[index] if index < len(row) else "" for row in rows]
 
 
@@ -138,7 +145,7 @@ def as_cell(value: object) -> str:
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
         return StoredNumber(str(value).removesuffix(".0"))
-    # JSON can hold half of a character, as when a name was cut short, which no file could save.
+    # JSON can hold half of a surrogate pair, if a name was cut short. UTF-8 cannot store that.
     return "" if value is None else str(value).encode(errors="replace").decode().strip(_PADDING)
 
 

@@ -1,4 +1,4 @@
-"""Opens a file by what it holds, whatever it is called."""
+"""Opens a file, and recognises its format by its content and not by its name."""
 
 import io
 import re
@@ -24,7 +24,7 @@ from tasks.site.readers.formats.tossim import tossim_sheet
 from tasks.site.readers.formats.workbook import workbook_contents
 from tasks.site.settings import SiteInput
 
-# How a file begins, what it is then, and the way out.
+# Formats that are not read: how such a file begins, what it is, and what the user can do.
 _NOT_READ = {
     rb"\xd0\xcf\x11\xe0": ("an xls workbook, or one with a password", "Save it as xlsx or CSV"),
     rb"PK.{28}mimetypeapplication/vnd.oasis": ("an OpenDocument file", "Save it as xlsx or CSV"),
@@ -45,6 +45,8 @@ _NOT_READ = {
     rb"version https://git-lfs": ("a pointer of Git LFS", "Fetch the file with git lfs pull"),
 }
 _YAML_LINE = re.compile(r"""\s*(-(\s.*)?|[\w"' .-]+:(\s.*)?|---.*|\.\.\.)""")
+#: A text is YAML if more than this share of its lines look like YAML.
+_YAML_SHARE = 0.8
 _YAML_NESTING = re.compile(r"""^\s*(- +[\w"']+:\s|[\w"' .-]+:\s*($|[\[{]))""", re.MULTILINE)
 
 
@@ -62,10 +64,11 @@ class Source:
 
     @classmethod
     def open(cls, file: InputFile, settings: SiteInput, findings: Findings) -> "Source":
+        """Read the file's sheets. Raises an `InputError` if its format is not one that is read."""
         content = unpacked(file)
         read = _zip_contents if content.startswith(b"PK\x03\x04") else _contents
-        sheets, others = read(file.name, content, settings.encoding, findings)
-        return cls(file.name, settings, findings, sheets, others)
+        contents = read(file.name, content, settings.encoding, findings)
+        return cls(file.name, settings, findings, contents.sheets, contents.others)
 
 
 def _contents(name: str, content: bytes, code_page: str | None, findings: Findings) -> Contents:
@@ -91,7 +94,7 @@ def _contents(name: str, content: bytes, code_page: str | None, findings: Findin
 
 
 def _document_contents(name: str, text: Text, findings: Findings) -> Contents | None:
-    """The contents of a text that has a syntax, or None if it is a plain table."""
+    """The contents of JSON, XML, GML or an edge list. Returns None for any other text."""
     opening = text.opening()
     if opening.startswith(("{", "[")):
         with _reading(name, "JSON"):
@@ -113,10 +116,11 @@ def _is_yaml(opening: str) -> bool:
     """Whether nearly all lines are keys or items, and some of them hold others."""
     lines = [line for line in opening.splitlines() if line.strip()[:1] not in ("", "#", "%")]
     fitting = sum(bool(_YAML_LINE.fullmatch(line)) for line in lines)
-    return fitting > 0.8 * len(lines) and bool(_YAML_NESTING.search("\n".join(lines)))
+    return fitting > _YAML_SHARE * len(lines) and bool(_YAML_NESTING.search("\n".join(lines)))
 
 
 def _zip_contents(name: str, content: bytes, code_page: str | None, findings: Findings) -> Contents:
+    """The contents of a workbook, of shapefiles, of a .npz file, or of an archive's only file."""
     _refuse_other_formats(name, content)
     if content.count(b"PK\x01\x02") > MAX_MEMBERS:
         raise InputError(f"{name} is over the limit of {MAX_MEMBERS:,} members. Zip fewer files.")
@@ -135,8 +139,8 @@ def _zip_contents(name: str, content: bytes, code_page: str | None, findings: Fi
     meant = [member for member in members if member.lower().endswith(".kml")] or list(members)
     if len(meant) != 1:
         raise InputError(f"{name} is a zip archive of {some(meant)}. Unpack it, and give one.")
-    sheets, others = _contents(name, members.pop(meant[0]), code_page, findings)
-    return Contents(sheets, [*others, *members])
+    inner = _contents(name, members.pop(meant[0]), code_page, findings)
+    return Contents(inner.sheets, [*inner.others, *members])
 
 
 def _refuse_other_formats(name: str, content: bytes) -> None:

@@ -18,7 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_ASIDE = re.compile(r"^ *(//|```).*", re.MULTILINE)
+_COMMENT_LINE = re.compile(r"^ *(//|```).*", re.MULTILINE)
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 # Read as Windows-1252, another code page gives stray symbols or runs of accented letters.
@@ -41,17 +41,20 @@ class Text:
 
     def document(self) -> str:
         """The whole text, with its `comment_lines` left blank."""
-        return _ASIDE.sub("", self.open().read())
+        return _COMMENT_LINE.sub("", self.open().read())
 
     def comment_lines(self) -> list[int]:
         """The lines that start with // or ```, as they do in a copy from a web page."""
-        return [number for number, line in enumerate(self.open(), start=1) if _ASIDE.match(line)]
+        return [
+            number for number, line in enumerate(self.open(), start=1) if _COMMENT_LINE.match(line)
+        ]
 
     def opening(self) -> str:
-        """Enough of the document to tell its format."""
-        return _ASIDE.sub("", self.open().read(4096)).lstrip()
+        """The start of the document, which is enough to recognise its format."""
+        return _COMMENT_LINE.sub("", self.open().read(4096)).lstrip()
 
     def likely_encoding(self) -> str:
+        """The code page that best fits the bytes."""
         from charset_normalizer import from_bytes  # Slow to import.
 
         pages = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
@@ -60,7 +63,7 @@ class Text:
 
 
 def unpacked(file: InputFile) -> bytes:
-    """The content, out of its gzip wrapping if it has one, whatever the file is called."""
+    """The file's content, unpacked if it is in gzip format. The file's name does not matter."""
     if not file.content.startswith(b"\x1f\x8b"):
         return file.content
     try:
@@ -80,7 +83,7 @@ def check_unpacked_size(name: str, size: int) -> None:
 
 
 def decoded(name: str, content: bytes, code_page: str | None) -> Text:
-    """The text in Unicode if the bytes show that, or else in `code_page` or Windows-1252."""
+    """The bytes with their encoding: Unicode if they show it, else `code_page` or Windows-1252."""
     encoding = _unicode_encoding(content)
     if encoding is None and _BINARY.search(content, 0, 4096):
         raise InputError(f"{name} is not text, nor of a format that is known. Save it as CSV.")
@@ -95,6 +98,7 @@ def decoded(name: str, content: bytes, code_page: str | None) -> Text:
 
 
 def looks_western(text: str) -> bool:
+    """Whether a text that was read as Windows-1252 looks right in that code page."""
     return not _NOT_WESTERN.search(text)
 
 

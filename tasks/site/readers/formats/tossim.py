@@ -12,7 +12,7 @@ _HEADER = ("tx", "rx", "gain_db", "noise_dbm", "deviation of the noise")
 
 
 def tossim_sheet(sheet: Sheet) -> Sheet | None:
-    """A sheet of measurements, or None if the text is no topology."""
+    """A sheet of measurements, or None if the text is not such a topology."""
     lines = [number for number, row in sheet.head if _is_entry(row)]
     if len(lines) <= sum(not is_comment(row) for _, row in sheet.head) / 2:
         return None
@@ -30,14 +30,15 @@ def tossim_sheet(sheet: Sheet) -> Sheet | None:
             else:
                 raise InputError(
                     f"{sheet.place(number)}: this is neither 'gain tx rx dB' nor 'noise node dBm "
-                    "deviation'. Mend it, or remove it."
+                    "deviation'. Correct it, or remove it."
                 )
 
     return replace(sheet, read=rows, keyed=True)
 
 
 def _is_entry(row: Row) -> bool:
-    return (squeezed(row[0]), sum(map(bool, row))) in (("gain", 4), ("noise", 4), ("noise", 3))
+    kind, cells = squeezed(row[0]), sum(1 for cell in row if cell)
+    return (kind, cells) in (("gain", 4), ("noise", 4), ("noise", 3))
 
 
 def _measurement(entry: Row) -> Row:

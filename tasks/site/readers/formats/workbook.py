@@ -30,7 +30,8 @@ def workbook_contents(
         title, place = sheet.title, f"{name}, sheet {sheet.title}"
         rows = list(_rows(name, sheet, formulas[title] if formulas else None))
         areas = whole[title].merged_cells.ranges if whole else ()
-        if spread := sorted(area.coord for area in areas if _spread(rows, *area.bounds)):
+        spread = sorted(area.coord for area in areas if _spread(rows, *area.bounds))
+        if spread:
             findings.note(f"{place}: a merged cell counts for all that it covers: {some(spread)}.")
         sheets.append(Sheet(place, "row", rows.__iter__, title=title))
     hidden = [sheet.title for sheet in values.worksheets if sheet.sheet_state != "visible"]
@@ -39,14 +40,18 @@ def workbook_contents(
 
 
 def _spread(rows: list[NumberedRow], left: int, top: int, right: int, bottom: int) -> bool:
-    """Copy a merged cell's value to the cells under it, unless it is a title or a remark."""
+    """Copy a merged cell's value to all cells that it covers. Returns whether it did so.
+
+    A merged cell that is alone in its row is a title or a remark, and is not copied.
+    """
     first = rows[top - 1][1] if top <= len(rows) else ()
     value = "".join(first[left - 1 : left])
     if not value or (right > left and sum(map(bool, first)) == 1):
         return False
     for number, row in rows[top - 1 : bottom]:
-        before = (*row, *[""] * left)[: left - 1]
-        rows[number - 1] = number, (*before, *[first[left - 1]] * (right - left + 1), *row[right:])
+        padded = (*row, *[""] * left)
+        covered = [first[left - 1]] * (right - left + 1)
+        rows[number - 1] = number, (*padded[: left - 1], *covered, *row[right:])
     return True
 
 
@@ -61,6 +66,7 @@ def _rows(name: str, values: Any, formulas: Any) -> Iterator[NumberedRow]:
 
 
 def _shown(cell: Any, typed: Any) -> str:
+    """A cell as the user sees it. `typed` is the same cell with its formula, if it has one."""
     if cell.value is None and cell.data_type == "n":
         return as_cell(typed.value)  # Empty, or a formula that no spreadsheet has worked out.
     if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format):

@@ -248,7 +248,7 @@ def test_no_file_makes_a_reader_open_another(tmp_path):
         ("declares entities", entity),
         ("has a NetworkLink", link),
         ("XML of a kind that is not read (OGRVRTDataSource)", virtual),
-        ("lacks a sound point.shp", zipped(shapefiles | {"Point.shp": virtual})),
+        ("lacks a valid point.shp", zipped(shapefiles | {"Point.shp": virtual})),
         ("refers to another file", zipped(shapefiles | {"Point.prj": grid})),
         ("refers to another file", f"id,x,y,crs\na,1,2,{grid}"),
         ("the CRS 'unnamed' is unknown", json.dumps(linked | {"features": [{"geometry": point}]})),

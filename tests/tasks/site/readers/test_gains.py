@@ -93,7 +93,7 @@ def test_nodes_with_positions_decide_what_belongs_to_the_site():
         ("tx,rx,loss_db\na,b,-60", {}, "line 2: loss_db '-60' is out of range"),
         ("tx,rx,lqi\na,b,90", {}, "line 1: 'tx,rx,lqi' is not a header"),
         ("tx,rx,rssi\na,b,-60", GAIN, "It needs the columns tx, rx and gain_db"),
-        ("0,-60\n-60,0", GAIN | {"nodes": ABC}, "2 rows without ids, and there are 3 nodes"),
+        ("0,-60\n-60,0", GAIN | {"nodes": ABC}, "2 rows without ids, and the site has 3 nodes"),
         ("tx,rx,rssi\ny,z,-60", {"nodes": ABC}, "no measurement between two nodes of the site"),
     ],
 )

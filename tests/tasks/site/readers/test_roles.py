@@ -128,7 +128,7 @@ def test_links_by_position_have_a_header_or_none(header):
     [
         ("id", "site.node_columns: 'id' is not a new role and its column"),
         ("x:2/x:3", "'x:3' is not a new role"),
-        ("latitud:2", "'latitud' is no role. Did you mean latitude?"),
+        ("latitud:2", "'latitud' is not a role. Did you mean latitude?"),
         ("x:east", "lacks a column that site.node_columns names (x:east)"),
         ("x:9", "lacks a column"),
         ("x:2/y:2", "gives one column two roles"),
