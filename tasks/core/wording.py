@@ -8,6 +8,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def agreeing(count: int, singular: str, plural: str) -> str:
+    """The words that agree with a count, such as "fails" for 1 and "fail" for any other."""
+    return singular if count == 1 else plural
+
+
 def some(names: Sequence[str], shown: int = 3) -> str:
     """The first few names of a list, on one line, with a count of the others."""
     first = "; ".join(map(printable, names[:shown]))

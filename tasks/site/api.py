@@ -13,6 +13,7 @@ from tasks.core.arrays import Floats, Ints
 from tasks.core.errors import InputError, SettingError, suggestion
 from tasks.core.user_function import UserFunction, unload_all
 from tasks.core.user_function.contents import name_of
+from tasks.core.wording import counted
 from tasks.scheduling.model.radio import Radio
 from tasks.scheduling.optimal import DEFAULT_EFFORT
 from tasks.scheduling.registry import LABELS
@@ -270,7 +271,9 @@ def _ids(ids: Sequence[object] | None, nodes: int) -> list[str]:
     names = [str(name) for name in (range(nodes) if ids is None else ids)]
     if len(names) != nodes or len(set(names)) != nodes:
         raise SettingError(
-            "ids", f"{len(set(names))} of {len(names)} differ. Give {nodes} that do."
+            "ids",
+            f"it has {counted(len(set(names)), 'different name')} for {counted(nodes, 'node')}. "
+            "Give each node one name of its own.",
         )
     return names
 
@@ -320,7 +323,7 @@ def _present(present: ArrayLike, nodes: int, broadcast: bool) -> Transmissions:
 def _route(route: Sequence[int], nodes: int) -> list[int]:
     found: list[int] = _whole("routes", _array("routes", route, (None,)), 0, nodes - 1).tolist()
     if len(found) < 2 or len(set(found)) < len(found):
-        raise SettingError("routes", f"{found} is no route. Give two or more different nodes.")
+        raise SettingError("routes", f"{found} is not a route. Give two or more different nodes.")
     return found
 
 
@@ -333,7 +336,7 @@ def _group(kind: type[Group], name: str, given: Mapping[str, Any]) -> Group:
         example = _EXAMPLES.get(key, defaults[key])
         if not (isinstance(value, _KINDS[type(example)]) or value is defaults[key]):
             raise SettingError(
-                f"{name}.{key}", f"{value!r} does not fit. Give one like {example!r}."
+                f"{name}.{key}", f"{value!r} does not fit. Give a value like {example!r}."
             )
     try:
         return kind(**given)

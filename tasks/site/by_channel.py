@@ -186,7 +186,7 @@ def _applied(
 def _ratio_note(survey: Survey, point: SiteParameters, pairs: int) -> str:
     note = f"The delivery ratios of {counted(pairs, 'pair')} are used as measured, at any power"
     if point.frame.reliability:
-        note += f", and one above {HIGHEST_DELIVERY:.0%} counts as that."
+        note += f". A ratio is capped at {HIGHEST_DELIVERY:.0%}."
     else:
         note += (
             ". Nothing is sent twice without frame.reliability, so a link must deliver "

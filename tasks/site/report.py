@@ -6,7 +6,7 @@ import numpy as np
 
 from tasks.core.arrays import Bools
 from tasks.core.report_items import Cell, Document, Facts, ReportItem, SlotMap, Table
-from tasks.core.wording import counted, link_name, printable, some
+from tasks.core.wording import agreeing, counted, link_name, printable, some
 from tasks.scheduling.registry import LABELS
 from tasks.site.audit import Audit, audit
 from tasks.site.framing import framing_of
@@ -144,12 +144,15 @@ def _verdict(present: Audit) -> str:
     failing = [link_name(failure.tx, failure.rx) for failure in present.failures]
     verdict = f"{counted(present.length, 'slot')} in use; "
     if failing:
-        verdict += f"{len(failing):,} of {len(present.slot):,} receptions fail ({some(failing)})"
+        receptions = counted(len(present.slot), "reception")
+        fail = agreeing(len(failing), "fails", "fail")
+        verdict += f"{len(failing):,} of {receptions} {fail} ({some(failing)})"
     else:
         verdict += "no reception fails"
     if present.flows:
-        missed = sum(bool(flow.problem) for flow in present.flows)
-        verdict += f"; {missed:,} of {counted(len(present.flows), 'flow')} miss their targets"
+        missed = sum(1 for flow in present.flows if flow.problem)
+        miss = agreeing(missed, "misses its target", "miss their targets")
+        verdict += f"; {missed:,} of {counted(len(present.flows), 'flow')} {miss}"
     if present.unserved:
         verdict += f"; too few slots for {counted(len(present.unserved), 'link')}"
     return verdict

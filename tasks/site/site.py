@@ -10,7 +10,7 @@ from tasks.core.arrays import Bools, Floats, Ints
 from tasks.core.errors import InputError
 from tasks.core.streams import Stream
 from tasks.core.units import from_db, to_db
-from tasks.core.wording import counted, link_name, some
+from tasks.core.wording import agreeing, counted, link_name, some
 from tasks.scheduling.model.checker import NOBODY
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.radio import NEAREST_M
@@ -166,7 +166,7 @@ def _both_ways(survey: Survey, point: SiteParameters, pairs: _Pairs, findings: F
     if survey.links is None and (count := int(one_way.sum())):
         names = [link_name(survey.ids[tx], survey.ids[rx]) for tx, rx in np.argwhere(one_way)]
         findings.note(
-            f"Not used, for want of a way back: {counted(count, 'link')} ({some(names)})."
+            f"Not used, since the reverse does not work: {counted(count, 'link')} ({some(names)})."
         )
     return _Pairs(pairs.snr, pairs.eligible & ~one_way, one_way)
 
@@ -181,7 +181,7 @@ def _own_gains_db(
     )
     count = int(np.count_nonzero(~np.isnan(power_dbm)))
     if count and not survey.powers_are_measured:
-        findings.note(f"The radio's power gives way to their own for {counted(count, 'node')}.")
+        findings.note(f"For {counted(count, 'node')}, the file's power replaces the radio's.")
     if np.nan_to_num(antenna_dbi).any():
         findings.note(
             "An antenna's gain counts in every direction, when it sends and when it receives. "
@@ -218,23 +218,23 @@ def _note_unheard(
     pairs, one_way = len(placed) * (len(placed) - 1), np.count_nonzero(measured.T & ~measured)
     if one_way:
         findings.note(
-            f"{one_way:,} of {pairs:,} ordered pairs are measured only in reverse, and interfere "
-            "as their reverse does. To take them as measured, and so as links, give "
-            "site.reciprocal=true"
+            f"{one_way:,} of {pairs:,} ordered pairs {agreeing(int(one_way), 'is', 'are')} "
+            "measured only in reverse. Such a pair interferes as its reverse does. To take it as "
+            "measured, and so as a link, give site.reciprocal=true"
         )
     if level_dbm is not None:
-        meaning = f"are taken to interfere at {level_dbm:g} dBm, and to be no links"
+        meaning = f"is taken to interfere at {level_dbm:g} dBm, and is not a link"
     elif placed.all():
-        meaning = "follow the path-loss law"
+        meaning = "follows the path-loss law"
     elif placed.any():
-        meaning = "follow the path-loss law or, without positions, carry no signal"
+        meaning = "follows the path-loss law or, without positions, carries no signal"
     else:
-        meaning = "are taken to carry no signal and no interference"
+        meaning = "is taken to carry no signal and no interference"
     count = pairs - np.count_nonzero(measured) - one_way
     if count:
         findings.note(
-            f"{count:,} of {pairs:,} ordered pairs have no measurement, and {meaning} "
-            "(site.unheard_dbm)."
+            f"{count:,} of {pairs:,} ordered pairs {agreeing(int(count), 'has', 'have')} no "
+            f"measurement. Such a pair {meaning} (site.unheard_dbm)."
         )
 
 

@@ -8,6 +8,7 @@ Messages and packets are strings of "0" and "1".
 from collections.abc import Sequence
 
 from tasks.core.errors import InputError
+from tasks.core.wording import counted
 from tasks.token_bucket.regulator import Regulator
 
 
@@ -57,7 +58,8 @@ def encode(regulator: Regulator, message: str) -> list[str]:
     """
     if len(message) != frame_bits(regulator):
         raise InputError(
-            f"the message has {len(message)} bits. Give the {frame_bits(regulator)} of a frame."
+            f"the message has {counted(len(message), 'bit')}. Give exactly as many as a frame "
+            f"carries, which is {frame_bits(regulator)}."
         )
     rank, tokens, packets = _number(message), 0, []
     for slot in range(regulator.slots):

@@ -7,6 +7,7 @@ from functools import cached_property
 from operator import index
 
 from tasks.core.errors import InputError
+from tasks.core.wording import counted
 
 
 @dataclass(frozen=True, order=True)
@@ -39,7 +40,8 @@ class Regulator:
             object.__setattr__(self, name, _token_counts(name, getattr(self, name)))
         if len(self.depths) != self.slots - 1:
             raise InputError(
-                f"there are {self.slots} increments and {len(self.depths)} depths. "
+                f"the regulator has {counted(self.slots, 'increment')} and "
+                f"{counted(len(self.depths), 'depth')}. "
                 "Give an increment for each slot, and a depth for each slot but the last."
             )
 
@@ -99,8 +101,8 @@ class Regulator:
         """
         if not (0 <= slot < self.slots and 0 <= tokens < len(self.flows_from[slot])):
             raise InputError(
-                f"no flow starts slot {slot} with {tokens} tokens. Give a slot from 0 to "
-                f"{self.slots - 1}, and no more tokens than the bucket can hold by then."
+                f"no flow starts slot {slot} with {counted(tokens, 'token')}. Give a slot from 0 "
+                f"to {self.slots - 1}, and no more tokens than the bucket can hold by then."
             )
         later = self.flows_from[slot + 1]
         return [

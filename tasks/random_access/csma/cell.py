@@ -35,8 +35,8 @@ class Cell(Seeded):
         if self.stations > _MOST_STATIONS_A_SLOT * widest:
             raise SettingError(
                 "stations",
-                f"{self.stations} in a window of at most {widest} slots would deliver next to "
-                f"nothing. Give at most {_MOST_STATIONS_A_SLOT * widest}, or raise window.",
+                f"{self.stations} stations in a window of at most {widest} slots would almost "
+                f"always collide. Give at most {_MOST_STATIONS_A_SLOT * widest}, or raise window.",
             )
         if self.payload_us > self.success_us:
             raise SettingError(

@@ -74,7 +74,8 @@ class Csma(Task[CsmaParameters]):
             "fairness",
             "Short-term fairness",
             "Jain's index",
-            f"Over stretches of {FAIR_SHARE} deliveries a station. In the long run all are equal.",
+            f"Over stretches of {FAIR_SHARE} deliveries for each station. In the long run, all "
+            "stations get equal shares.",
         ),
         _both(
             "power_mw",

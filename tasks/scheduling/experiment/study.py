@@ -14,6 +14,7 @@ from tasks.core.networks import Networks
 from tasks.core.report_items import SlotMap
 from tasks.core.task import Outputs, Task
 from tasks.core.units import to_db
+from tasks.core.wording import counted
 from tasks.scheduling.experiment.draws import Draws
 from tasks.scheduling.experiment.given import has_thresholds
 from tasks.scheduling.experiment.outputs import CONFLICTS
@@ -90,9 +91,9 @@ class Study(Task[Point]):
         )
         score = found.scores.one(faded=channel == "fading")
         shown = self.labels.get(name, name)
-        places = network.positions_m
+        size, places = counted(network.nodes, "node"), network.positions_m
         slot_map = SlotMap(
-            title=f"{shown}, {network.nodes} nodes, trial {trial}, {self.labels[channel]}",
+            title=f"{shown}, {size}, trial {trial}, {self.labels[channel]}",
             ids=[str(node) for node in range(network.nodes)],
             positions_m=_on_a_circle(network.nodes) if places is None else places,
             tx=network.tx,

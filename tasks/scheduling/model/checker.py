@@ -15,6 +15,7 @@ from tasks.core.arrays import Bools, Floats, Ints
 from tasks.core.compiled import kernel
 from tasks.core.errors import InputError
 from tasks.core.units import from_db
+from tasks.core.wording import counted
 from tasks.scheduling.model.fading import NO_FADING, Fading, Quantiles, fade
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.model.problem import SILENT, WEAK_LINK_LOSS_DB
@@ -200,7 +201,7 @@ def as_slots(network: Network, schedule: ArrayLike, broadcast: bool) -> Ints:
     if broadcast:
         item, transmits = "node", np.bincount(network.tx, minlength=network.nodes) > 0
     count = len(transmits)
-    wanted = f"Return a slot for each {item}: {count} whole numbers, from 0 up."
+    wanted = f"Return a slot for each {item}: {counted(count, 'whole number')}, from 0 up."
     try:
         given = np.asarray(schedule)
     except ValueError:

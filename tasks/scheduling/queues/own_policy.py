@@ -7,6 +7,7 @@ import numpy as np
 from tasks.core.arrays import Ints, read_only
 from tasks.core.errors import InputError
 from tasks.core.user_function import UserFunction
+from tasks.core.wording import counted
 from tasks.scheduling.model.network import Network
 from tasks.scheduling.queues.arrivals import Arrivals
 from tasks.scheduling.queues.policies import Transmissions
@@ -52,7 +53,8 @@ def _as_links(answer: Any, links: int) -> Ints:
         return np.zeros(0, np.int64)
     if given.dtype.kind == "b":
         if len(given) != links:
-            raise InputError(f"it gives {len(given)} truth values for {links} links")
+            values = counted(len(given), "truth value")
+            raise InputError(f"it gives {values} for {counted(links, 'link')}")
         return np.flatnonzero(given)
     if given.dtype.kind not in "iu":
         raise InputError(f"its answer holds values of type {given.dtype}")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tasks.core.errors import InputError
+from tasks.core.wording import counted
 from tasks.site.limits import check_nodes
 from tasks.site.readers.accounting import is_total
 from tasks.site.readers.beside import ids_beside, refuse_possible_ids, use_ids, with_values_beside
@@ -112,8 +113,9 @@ def _check_widths(header: Header, body: Sequence[NumberedRow]) -> None:
         is_short = sheet.separator == " " and 1 < len(row) <= last_read
         if is_short or any(row[width:]):
             raise InputError(
-                f"{sheet.place(line)}: the row has {len(row)} cells, and the table has {width} "
-                "columns. Give every cell, and put quotes around one that holds the separator."
+                f"{sheet.place(line)}: the row has {counted(len(row), 'cell')}, and the table has "
+                f"{counted(width, 'column')}. Give every cell, and put quotes around any cell that "
+                "holds the separator."
             )
 
 

@@ -7,7 +7,7 @@ different origins, and the same id may mean a different node in each.
 from collections.abc import Sequence
 
 from tasks.core.errors import InputError
-from tasks.core.wording import counted, some
+from tasks.core.wording import agreeing, counted, some
 from tasks.site.findings import Offer
 from tasks.site.readers.form import slug
 from tasks.site.readers.offers import DoubtError
@@ -37,7 +37,7 @@ def of_chosen_groups(table: Table) -> Table:
             Offer(form.filled({"group": _ALL}), "if they are one network"),
         )
     if chosen in ([], [_ALL]):
-        verb = "is" if len(every) == 1 else "are"
+        verb = agreeing(len(every), "is", "are")
         note(f"{sheet.name}: {counted(len(every), 'list')} {verb} read as one: {some(every, 8)}.")
         return table
     if not set(chosen) <= set(every):

@@ -77,7 +77,7 @@ class Table:
         rows = np.flatnonzero(np.isnan(channel) | (channel == wanted)).tolist()
         if not rows:
             raise InputError(f"{listed} ({some(seen, 16)}). Give one of them as site.channel.")
-        note(f"{listed}, and {len(rows):,} of its {len(self):,} rows count for channel {wanted:g}.")
+        note(f"{listed}. Channel {wanted:g} uses {len(rows):,} of {counted(len(self), 'row')}.")
         return self.take(rows)
 
     def says(self, role: Role | int, pattern: str) -> Bools:
@@ -132,7 +132,7 @@ class Table:
         # In a map with hundreds of typed positions, a few are usually wrong. Up to 1% are dropped.
         if role in (LATITUDE, LONGITUDE) and 0 < wrong.sum() <= len(self) / 100:
             places = [self.place(row) for row in np.flatnonzero(wrong).tolist()]
-            self.source.findings.note(f"A {role.name} out of range is no position: {some(places)}.")
+            self.source.findings.note(f"A {role.name} out of range is not used: {some(places)}.")
             found[wrong] = math.nan
         elif wrong.any():
             cell = self.cells[role][int(wrong.argmax())]

@@ -1,4 +1,4 @@
-"""The algorithms as the thesis words them, in milliwatts and metres, with no care for speed."""
+"""The algorithms as the thesis states them, in milliwatts and metres, with no care for speed."""
 
 import math
 from dataclasses import dataclass, field
@@ -162,7 +162,9 @@ def best(world, policy):
             low = "2+" if "one" in kinds else "any"
             known = [(high_end, "one" if "one" in kinds else "any"), (low_end, low)]
             continue
-        seen = "01c".index(feedback) - ("one" in kinds)
+        seen = "01c".index(feedback)  # The number of packets that were sent.
+        if "one" in kinds:  # The lone packet was known before.
+            seen -= 1
         if "any" in kinds:  # After a collision, one packet or none at P2 means two or more at P1.
             unseen = 0 if feedback == "c" else 2
         else:

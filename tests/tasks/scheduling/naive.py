@@ -170,7 +170,7 @@ def forests(network, by_label):
 
 def sgls(network, starts, graph):
     """The thesis's listing, on the weights of the SINR graph."""
-    _, weight, noise = graph
+    weight, noise = graph.coschedulability, graph.noise
     slot, colour = [None] * network.links, 0
     for start in starts:
         if slot[start] is not None:

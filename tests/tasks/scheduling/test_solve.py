@@ -57,7 +57,7 @@ def full_of_ties(seed, margin_db):
 
 @pytest.mark.parametrize("broadcast", [False, True])
 @pytest.mark.parametrize("margin_db", [0, 3])
-def test_the_core_and_the_checker_agree_on_every_small_slot_where_ties_abound(broadcast, margin_db):
+def test_the_core_and_the_checker_agree_on_every_small_slot_with_many_ties(broadcast, margin_db):
     for seed in range(15):
         problem = Problem(full_of_ties(seed, margin_db), broadcast, margin_db)
         twin = naive.Transmissions(problem.network, broadcast, margin_db)
@@ -74,7 +74,7 @@ def test_the_core_and_the_checker_agree_on_every_small_slot_where_ties_abound(br
 
 @pytest.mark.parametrize("broadcast", [False, True])
 @pytest.mark.parametrize("margin_db", [0, 3])
-def test_best_and_its_bound_are_exact_where_ties_abound(broadcast, margin_db):
+def test_best_and_its_bound_are_exact_with_many_ties(broadcast, margin_db):
     verify = verify_broadcast if broadcast else verify_links
     for seed in range(15):
         problem = Problem(full_of_ties(seed, margin_db), broadcast, margin_db)
@@ -113,7 +113,7 @@ def test_an_interferer_exactly_at_the_interference_threshold_is_an_edge():
 @pytest.mark.parametrize(
     ("alone_db", "loss_db", "length"), [(1.7, 0.09, 1), (1.7, 0.11, 2), (0.05, 0.06, 2)]
 )
-def test_a_link_too_weak_for_the_margin_shares_a_slot_if_that_costs_next_to_nothing(
+def test_a_link_too_weak_for_the_margin_shares_a_slot_if_that_costs_almost_nothing(
     name, broadcast, alone_db, loss_db, length
 ):
     snr = np.zeros((4, 4))

@@ -56,7 +56,7 @@ def positions(found):
 def links(found):
     return {
         (found.ids[tx], found.ids[rx]): demand
-        for tx, rx, demand in zip(*found.links[:3], strict=True)
+        for tx, rx, demand in zip(found.links.tx, found.links.rx, found.links.demand, strict=True)
     }
 
 
@@ -73,17 +73,20 @@ def offered(message):
 
 
 def stop(**given):
+    """The message with which reading these files stops."""
     with pytest.raises(InputError) as caught:
         survey(**given)
     return str(caught.value)
 
 
 def levels(found):
+    """The measured levels of a survey, by the ids (tx, rx)."""
     db = found.levels.db
     return {(found.ids[tx], found.ids[rx]): db[tx, rx] for tx, rx in np.argwhere(~np.isnan(db))}
 
 
 def said(found):
+    """All notices of a survey or a site, as one text."""
     return "\n".join(found.findings.notices())
 
 

@@ -18,7 +18,7 @@ def test_a_failing_link_is_named_with_its_worst_interferers():
     rows = [(7, "a", "b"), (7, "c", "d"), (7, "e", "f"), (90, "b", "a")]
     verdict = audited("7,e,f 7,a,b 90,b,a 7,c,d")
     (failure,) = verdict.failures
-    assert failure[:3] == (7, "a", "b")
+    assert (failure.slot, failure.tx, failure.rx) == (7, "a", "b")
     assert (failure.cause, failure.place) == ("interference", "schedule, line 3")
     assert [name for name, _ in failure.interferers] == ["c", "e"]
     assert failure.interferers[0][1] == pytest.approx(30)
@@ -48,7 +48,7 @@ def test_a_broadcast_must_reach_every_neighbour_in_each_of_its_slots():
     links = "tx,rx\nb,a\nb,c\nd,c"
     verdict = audited("0,b 1,b 1,d", "slot,node", links=links, broadcast=True)
     assert len(verdict.slot) == 5
-    assert [failure[:3] for failure in verdict.failures] == [(1, "b", "c")]
+    assert [(f.slot, f.tx, f.rx) for f in verdict.failures] == [(1, "b", "c")]
 
 
 def test_rows_that_cannot_be_judged_are_listed():
@@ -74,7 +74,7 @@ def test_a_broadcasting_receiver_without_a_link_hears_nothing():
 
 def test_a_sender_whose_receiver_is_left_out_is_on_the_air():
     found = site(nodes=NODES + "g,,", schedule="slot,tx,rx\n0,a,b\n0,c,g")
-    assert [failure[1:3] for failure in audit(found, found.present).failures] == [("a", "b")]
+    assert [(f.tx, f.rx) for f in audit(found, found.present).failures] == [("a", "b")]
 
 
 @pytest.mark.parametrize(

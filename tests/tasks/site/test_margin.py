@@ -87,10 +87,10 @@ def test_of_the_shortest_frames_a_site_gets_the_one_with_the_widest_smallest_mar
     places = np.vstack([senders, senders + rng.uniform(-22, 22, (7, 2))])
     links = [(tx, tx + 7) for tx in range(7)]
     schedule = schedule_site(places, radio=RADIO, links=links, trials=1)
+    received = path_loss_dbm(places)
     frames = ((0, *rest) for rest in product(range(schedule.length), repeat=6))
     widest_db = max(
         min(naive_sinr_db([(s, *link) for s, link in zip(frame, links, strict=True)], received))
-        for received in [path_loss_dbm(places)]
         for frame in frames
     )
     assert schedule.margin_db == pytest.approx(widest_db - 5, abs=0.002)

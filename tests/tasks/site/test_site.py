@@ -46,7 +46,7 @@ def test_an_unmeasured_direction_interferes_as_its_reverse_and_is_no_link():
     found = site(gains=gains, links="tx,rx\na,b", both_ways=True)
     assert (snr_db(found, 1, 0), served(found)) == (40, ["a b"])
     assert left_out(found) == [("b -> a", "never heard", "links, line 2")]
-    assert "1 of 2 ordered pairs are measured only in reverse" in said(found)
+    assert "1 of 2 ordered pairs is measured only in reverse" in said(found)
     assert served(site(gains=gains, reciprocal=True)) == ["a b", "b a"]
 
 

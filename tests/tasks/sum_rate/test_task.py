@@ -13,7 +13,7 @@ from pipeline.report.curves import plots_of
 from pipeline.report.grid import Grid
 from tasks.sum_rate.parameters import D2dParameters
 from tasks.sum_rate.solve import ALGORITHMS
-from tasks.sum_rate.task import D2d
+from tasks.sum_rate.task import D2d, InterferenceChannel
 from tests.tasks.sum_rate import naive
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -82,6 +82,11 @@ def test_a_sweep_stores_what_gives_each_sum_rate(run):
     page = Path("out/report/index.html").read_text(encoding="utf-8")
     assert page.count("<figcaption>&lt;mine&gt;: ") == 2
     assert page.count("<title>0.5 of full power") == 6 + 9
+
+
+def test_only_the_sweep_with_a_gap_mentions_it_in_a_caption():
+    assert any("the gap" in figure.caption for figure in D2d.figures)
+    assert not any("the gap" in figure.caption for figure in InterferenceChannel.figures)
 
 
 def test_own_networks_give_what_the_function_gives(run):

@@ -1,4 +1,4 @@
-"""The worked examples of chapters 2, 4 and 5, with the thesis's slips corrected."""
+"""The worked examples of chapters 2, 4 and 5, with the thesis's small errors corrected."""
 
 import numpy as np
 import pytest
@@ -68,7 +68,7 @@ def test_protocol_model_lets_interference_add_up():
     assert score.succeeds.tolist() == [True, False, False]
 
 
-def test_protocol_model_parts_links_that_could_share_a_slot():
+def test_protocol_model_separates_links_that_could_share_a_slot():
     network = example([(x, 0) for x in (0, 50, 220, 170)], [(1, 2), (3, 4)])
     apart = score_links(network, protocol_first_fit(network, np.arange(2)))
     together = score_links(network, cfls(Problem(network), RNG))

@@ -48,7 +48,7 @@ def link_point(function, *others):
 
 
 @pytest.mark.parametrize("function", ["first_fit", "weakest_first"])
-def test_the_documented_first_fits_rival_cfls_on_the_same_networks(function):
+def test_the_documented_first_fits_do_as_well_as_cfls_on_the_same_networks(function):
     point = link_point(function, "cfls")
     outputs = LinkScheduling().run(point, range(10))
     assert outputs["conflict_free"].all()

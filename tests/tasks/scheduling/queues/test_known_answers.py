@@ -82,7 +82,7 @@ def test_the_capacity_is_that_of_the_lp_over_all_feasible_sets(seed):
 
 @pytest.mark.parametrize("burst", [1, 5])
 @pytest.mark.parametrize(("load", "unstable"), [(0.85, 0), (1.15, 1)])
-def test_stability_is_told_on_many_seeds(burst, load, unstable):
+def test_stability_is_judged_correctly_on_many_seeds(burst, load, unstable):
     for seed in range(3):
         found = outputs_on(clique(4), "frame", "lqf", load=load, burst=burst, seed=seed)
         assert found["unstable"].tolist() == [unstable, unstable]

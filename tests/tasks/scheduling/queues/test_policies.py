@@ -161,7 +161,7 @@ def test_a_function_may_answer_in_any_usual_form(answer):
         ([3], "no link 3"),
         ([-1], "no link -1"),
         ([1, 0, 1], "link 1 twice"),
-        ([True], "1 truth values for 3 links"),
+        ([True], "1 truth value for 3 links"),
     ],
 )
 def test_a_wrong_answer_is_named(answer, message):

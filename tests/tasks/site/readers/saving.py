@@ -5,12 +5,14 @@ import zipfile
 
 
 def saved(save, *arguments, **keywords):
-    save(file := io.BytesIO(), *arguments, **keywords)
+    file = io.BytesIO()
+    save(file, *arguments, **keywords)
     return file.getvalue()
 
 
 def zipped(members):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in members.items():
             archive.writestr(name, content)
     return file.getvalue()

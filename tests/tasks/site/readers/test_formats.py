@@ -146,7 +146,7 @@ def test_nested_json(document):
     assert positions(survey(nodes=json.dumps(document))) == PLACES
 
 
-def test_no_other_node_of_a_document_is_dropped_unsaid():
+def test_no_other_node_of_a_document_is_dropped_without_a_note():
     found = survey(nodes=json.dumps({"nodes": RECORDS, "sink": [5, 5], "relays": [{"id": "r"}]}))
     assert positions(found) == PLACES | {"sink": [5, 5, 0]}
     assert "nodes, relays is not read as nodes" in said(found)

@@ -89,7 +89,7 @@ def test_too_many_rows_are_refused():
 
 def test_a_scheduled_sender_stays_on_the_air_when_its_receiver_is_unknown():
     found = site(nodes=ABC, schedule="slot,tx,rx\n0,c,a\n0,b,elsewhere")
-    assert [failure[1:3] for failure in audit(found, found.present).failures] == [("c", "a")]
+    assert [(f.tx, f.rx) for f in audit(found, found.present).failures] == [("c", "a")]
     assert left_out(found) == [("b -> elsewhere", "unknown node", "schedule, line 3")]
 
 

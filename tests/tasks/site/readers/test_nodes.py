@@ -94,8 +94,8 @@ def test_a_site_needs_positions_or_measurements():
         survey(nodes="id,x,y\na,,")
 
 
-def test_one_absurd_position_among_a_hundred_is_none():
+def test_one_absurd_position_among_a_hundred_is_dropped():
     rows = "".join(f"{n},45,7.{n:04}\n" for n in range(99))
     found = survey(nodes=f"id,lat,lon\n{rows}odd,45,70001")
     assert math.isnan(positions(found)["odd"][0])
-    assert "A longitude out of range is no position: nodes, line 101" in said(found)
+    assert "A longitude out of range is not used: nodes, line 101" in said(found)

@@ -79,7 +79,7 @@ def test_every_suggested_key_gives_a_run():
     assert pasted > 150
 
 
-def test_no_reader_writes_a_key_and_its_value_past_the_trials():
+def test_no_reader_suggests_a_key_and_its_value_except_as_an_offer():
     for path in Path(readers.__file__).parent.rglob("*.py"):
         source = path.read_text(encoding="utf-8")
         assert not re.findall(r'(?<!Offer\(")(?<!Offer\(f")site\.\w+=(?!FILE).*', source), path

@@ -68,14 +68,17 @@ def as_workbook(rows):
 
 def result(key, content):
     found = site(**{"nodes": NUMBERED, key: content})
-    present = found.present and [column.tolist() for column in found.present[:3]]
+    rows = found.present
+    present = rows and [column.tolist() for column in (rows.slot, rows.tx, rows.rx)]
     return found.survey.ids, found.network.snr.tolist(), served(found), present
 
 
 @pytest.mark.parametrize("kind", TABLES)
 def test_unrelated_columns_never_change_the_result(kind):
     key, plain = TABLES[kind]
-    savers = [as_csv] * 3 + [as_workbook] + [as_records] * (kind not in ("losses", "adjacency"))
+    savers = [as_csv, as_csv, as_csv, as_workbook]
+    if kind not in ("losses", "adjacency"):  # A matrix cannot be saved as records.
+        savers.append(as_records)
     random, expected = Random(kind), result(key, plain)
     for _ in range(TRIES):
         rows = [line.split(",") for line in plain.splitlines()]
@@ -195,7 +198,7 @@ def test_a_guess_is_checked_against_the_other_files(files):
     assert re.search(r"a guess.*site.(node|link)_columns=", stop(**files))
 
 
-def test_a_guess_that_no_key_can_mend_is_given_none():
+def test_a_guess_that_no_key_can_correct_gets_no_offer():
     message = stop(nodes="floor,x,y\n7,0,0\n8,9,0", gains="tx,rx,rssi\na,b,-60")
     assert "are a guess (7; 8). Add a column of ids" in message
     assert offered(message) == []
