@@ -170,7 +170,7 @@ class Task(ABC, Generic[Point]):
         """`exhibits` is an earlier name of `report_items`, and a subclass may write either."""
         super().__init_subclass__(**keywords)
         if "report_items" in vars(cls):
-            cls.exhibits = vars(cls)["report_items"]  # type: ignore[method-assign]
+            cls.exhibits = vars(cls)["report_items"]
         elif "exhibits" in vars(cls):
             cls.report_items = vars(cls)["exhibits"]  # type: ignore[method-assign]
 

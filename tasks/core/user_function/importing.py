@@ -71,7 +71,7 @@ class _Finder(MetaPathFinder):
     @property
     def _names(self) -> set[str]:
         """The served modules, and the packages that they lie in."""
-        names = set()
+        names: set[str] = set()
         for name in self._sources:
             names.update(name.rsplit(".", depth)[0] for depth in range(name.count(".") + 1))
         return names
