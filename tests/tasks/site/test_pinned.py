@@ -10,7 +10,7 @@ from tasks.site.task import SiteScheduling
 from tasks.tsch.settings import Frame
 from tests.tasks.site.sites import EXAMPLE, RADIO, site_input
 
-VERSIONS = {"best": 2, "readers": 3}
+VERSIONS = {"best": 3, "readers": 3}
 # The slots of two trials on the example's measurements.
 PINNED = {
     False: {"als": [25, 25], "gp": [20, 20], "cfls": [24, 22], "best": [20, 20]},
