@@ -95,6 +95,21 @@ def _obey(options: argparse.Namespace) -> int:
 
         print(f"wireless-sweeps {versions()['wireless-sweeps']}")
         return 0
+    if not _may_need_local_workers(options):
+        return _perform(options)
+    from pipeline.compute.cluster import fork_server
+
+    with fork_server.running():
+        return _perform(options)
+
+
+def _may_need_local_workers(options: argparse.Namespace) -> bool:
+    """A guess, since reading the settings takes time. A wrong guess changes only the speed."""
+    keys = {word.partition("=")[0] for word in options.words}
+    return bool(keys) and not options.cfg and keys.isdisjoint({"stage", "cluster"})
+
+
+def _perform(options: argparse.Namespace) -> int:
     from pipeline.config import listing
     from pipeline.config.multirun import resolve_multirun
     from pipeline.config.suite import resolve

@@ -97,3 +97,8 @@ def _digest(file: Path) -> str:
                 stem = _ROOT.joinpath(*module.decode().split("."))
                 waiting += [stem.with_suffix(".py"), stem / "__init__.py"]
     return hashlib.sha256(b"".join(sources.values())).hexdigest()[:16]
+
+
+@kernel
+def load_compiler() -> None:
+    """Do nothing. The first call of any kernel loads the rest of Numba, which takes a while."""

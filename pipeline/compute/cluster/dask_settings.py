@@ -10,21 +10,14 @@ from typing import Any
 import dask
 import distributed  # noqa: F401 (importing it registers its defaults)
 
+from pipeline.compute.cluster.worker_environment import AFTER_START, AT_START
+
 #: A scheduler and its workers need these to run any trial. The guide to clusters gives them too.
 NEEDED: dict[str, Any] = {
     "distributed.scheduler.worker-ttl": None,  # A trial may hold the GIL for any length of time.
     "distributed.worker.daemon": False,  # A user's function may start processes.
     "distributed.worker.lifetime.duration": None,
 }
-#: Each worker has one core. These are read as its Python starts, or as it imports NumPy.
-AT_START = {
-    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")},
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "PYTHONHASHSEED": "6640",  # Dask would set this itself, and leave it set in the driver.
-    "PYTHONSAFEPATH": "1",
-}
-#: These are read later, so a local worker can be given them once it has started.
-AFTER_START = {"NUMBA_NUM_THREADS": "1", "NUMEXPR_NUM_THREADS": "1"}
 
 # Dask's defaults suit graphs of large arrays. Calls here are independent, with small results.
 _TUNED: dict[str, Any] = {

@@ -1,6 +1,5 @@
-"""A `LocalCluster` of spawned workers, which only this process can talk to."""
+"""A `LocalCluster` of worker processes, which only this process can talk to."""
 
-import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +10,13 @@ from typing import Any
 import dask
 from distributed import Nanny
 
-from pipeline.compute.cluster import dask_settings, janitor, worker_main
+from pipeline.compute.cluster import (
+    dask_settings,
+    fork_server,
+    janitor,
+    worker_environment,
+    worker_main,
+)
 from pipeline.compute.cluster.scheduler import LOOPBACK, start_scheduler, temporary_folder
 from pipeline.compute.cluster.workers import Workers
 from pipeline.config.cluster import ClusterSettings
@@ -57,7 +62,11 @@ class Pool:
             threads_per_worker=1,
             memory_limit=0,  # Or Dask pauses for ever a worker whose memory a trial holds.
             preload=[worker_main.__name__],
-            env={janitor.MARK: self._scratch, "TMPDIR": self._scratch, **dask_settings.AFTER_START},
+            env={
+                janitor.MARK: self._scratch,
+                "TMPDIR": self._scratch,
+                **worker_environment.AFTER_START,
+            },
         )
         #: The thread in which the scheduler and the client run.
         self.thread: int = cluster.sync(_current_thread)
@@ -82,6 +91,7 @@ class Pool:
     def _in_use(self) -> Iterator[None]:
         own = {
             "temporary-directory": self._scratch,
+            "distributed.worker.multiprocessing-method": fork_server.start_method(),
             "distributed.nanny.pre-spawn-environ": {},
             "distributed.scheduler.allowed-failures": 0,
         }
@@ -117,18 +127,12 @@ def _waiting(seconds: float) -> str:
 
 @contextmanager
 def _spawning_workers() -> Iterator[None]:
-    """Have spawned workers run `worker_main`, so that the user's script needs no main guard."""
-    main, environment = sys.modules["__main__"], dict(os.environ)
+    """Have new workers run `worker_main`, so that the user's script needs no main guard."""
+    main = sys.modules["__main__"]
     own_spec = getattr(main, "__spec__", None)
-    # Python would complain of the semaphores that it clears away after a killed driver.
-    quiet = ",".join(filter(None, [environment.get("PYTHONWARNINGS"), "ignore:resource_tracker"]))
-    changes = dask_settings.AT_START | {"PYTHONWARNINGS": quiet}
     main.__spec__ = find_spec(worker_main.__name__)
-    os.environ.update(changes)
     try:
-        yield
+        with worker_environment.for_new_processes():
+            yield
     finally:
         main.__spec__ = own_spec
-        for name in changes:
-            os.environ.pop(name, None)
-        os.environ.update({name: environment[name] for name in changes.keys() & environment.keys()})

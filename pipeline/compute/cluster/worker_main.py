@@ -2,8 +2,10 @@
 
 import gc
 import logging
+import multiprocessing
 import signal
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,9 @@ from pipeline.store.digest import CODE_ROOT
 
 def dask_setup(worker: Any) -> None:
     enlist()
+    # A worker that is a copy of the fork server must not keep these settings of the server.
+    tempfile.tempdir = None
+    multiprocessing.set_start_method("spawn", force=True)
     # Warnings are forwarded to the driver, which has them in its log.
     for name in ("asyncio", "distributed", "tornado", "tornado.application"):
         logger = logging.getLogger(name)
