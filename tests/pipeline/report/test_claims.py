@@ -16,7 +16,7 @@ from pipeline.report.claims import Claim, read_claims
 from pipeline.report.csv_file import csv_of
 from pipeline.report.grid import Grid
 
-UNSURE = "inconclusive"
+CLOSE, UNSURE = "close", "inconclusive"
 YES, DIRECTION, NO = "reproduced", "same direction", "not reproduced"
 GAIN = "variable: crop, of: {method: fast}, over: {method: slow}"
 
@@ -24,7 +24,16 @@ GAIN = "variable: crop, of: {method: fast}, over: {method: slow}"
 @pytest.mark.parametrize(
     ("published", "interval", "verdict"),
     [
-        ("15", (16.4, 18), YES),
+        ("15", (14, 16), YES),
+        ("15", (13, 14.5), YES),
+        ("15", (15.9, 18), YES),
+        ("15", (7.3, 13.5), CLOSE),
+        ("15", (13, 14.4), CLOSE),
+        ("15", (16, 18), CLOSE),
+        ("15", (16.4, 18), CLOSE),
+        ("15", (7, 13.5), UNSURE),
+        ("13.3", (13.2, 13.4), YES),
+        ("170", (188.9, 189.7), CLOSE),
         ("15", (16.7, 18), DIRECTION),
         ("15", (1, 13.3), DIRECTION),
         ("15", (-1, 30), UNSURE),
@@ -36,7 +45,8 @@ GAIN = "variable: crop, of: {method: fast}, over: {method: slow}"
         (["5", "17"], (6, 40), UNSURE),
         ("0", (-30, 30), UNSURE),
         ("15", (-12, -9), NO),
-        ("-23", (-22, -21), YES),
+        ("-23", (-23.4, -22), YES),
+        ("-23", (-22, -21), CLOSE),
         ("-23", (-18, -16), DIRECTION),
         ("-23", (1, 2), NO),
         (["5", "17"], (16, 20), YES),
@@ -49,7 +59,7 @@ GAIN = "variable: crop, of: {method: fast}, over: {method: slow}"
         ("0", (1, 2), NO),
     ],
 )
-def test_a_change_must_have_the_sign_and_come_within_a_tenth(published, interval, verdict):
+def test_a_change_is_reproduced_by_its_digits_and_close_within_a_tenth(published, interval, verdict):
     claim = Claim(claim="", source="", variable="a", over_variable="b", published=published)
     assert claim.verdict(*interval) == verdict
 
@@ -119,6 +129,11 @@ def measure(conf, tmp_path, monkeypatch):
 def test_a_claim_is_measured_on_the_cells_that_it_names(farm, measure, entry, measured):
     finding = measure(farm("trials=200"), f"{entry}, published: {measured}")
     assert (finding.measured, finding.verdict) == (pytest.approx(measured), YES)
+
+
+def test_a_close_claim_is_counted_apart(farm, measure):
+    found = [measure(farm("trials=200"), f"{GAIN}, published: {each}") for each in (20, 21.5)]
+    assert findings.tally(found) == {YES: 1, CLOSE: 1}
 
 
 def test_a_text_is_reproduced_only_as_it_is(farm, measure):
