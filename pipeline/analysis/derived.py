@@ -24,7 +24,8 @@ def derive(results: xr.Dataset) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        With each derived variable whose ingredients it has. They are computed where they are read.
+        A copy with every derived variable that can be worked out from the variables in `results`.
+        The new values are computed only when you read them.
 
     Examples
     --------

@@ -6,7 +6,7 @@ from itertools import chain, permutations, product
 import numpy as np
 import xarray as xr
 
-from pipeline.analysis.moments import Estimate, Moments
+from pipeline.analysis.moments import CI_HIGH, CI_LOW, Estimate, Moments
 from pipeline.store.layout import LONGEST_CHUNK
 from pipeline.store.lazy import block_of
 from tasks.core.arrays import Floats
@@ -29,9 +29,11 @@ def moments_of(array: xr.DataArray, baseline: xr.DataArray | None = None) -> Mom
 
 
 def mean_statistics(array: xr.DataArray, exact: bool) -> Floats:
-    """`STATISTICS` of each cell's mean: a share's if it is one, and within the array's limits.
+    """The `STATISTICS` of the mean in each cell.
 
-    Attributes outlive arithmetic, so they are believed only where the values bear them out.
+    A share of trials gets Wilson's interval. Any other interval is cut to the array's valid range.
+    An array may keep its attributes through arithmetic that makes them wrong, so the attributes
+    are used only if the values agree with them.
     """
     least, most = array.attrs.get("valid_range", (-np.inf, np.inf))
     is_plain = "valid_range" not in array.attrs and array.attrs.get("units", "") in ("", "1")
@@ -45,25 +47,29 @@ def mean_statistics(array: xr.DataArray, exact: bool) -> Floats:
     if is_share:
         return moments.mean().share_statistics()
     statistics = moments.mean().statistics(exact)
-    statistics[..., 1:3] = statistics[..., 1:3].clip(least, most)
+    ends = [CI_LOW, CI_HIGH]
+    statistics[..., ends] = statistics[..., ends].clip(least, most)
     return statistics
 
 
 def pairwise_moments(array: xr.DataArray, dim: Hashable) -> dict[tuple[int, int], Moments]:
-    """Of each label of `dim` against each other, by their places, from one reading."""
+    """The moments of each ordered pair of labels of `dim`, by index. The array is read once."""
     shape = tuple(size for other, size in grid_of(array).items() if other != dim)
     pairs = {pair: Moments(shape, 2) for pair in permutations(range(array.sizes[dim]), 2)}
-    for row in _blocks([array], dim) if pairs else ():
-        for cells, [rivals] in row:
+    if not pairs:
+        return pairs
+    for row in _blocks([array], dim):
+        for cells, [by_label] in row:
             for (first, second), moments in pairs.items():
-                moments.add(*_quantities(rivals[first], rivals[second]), cells=cells)
+                moments.add(*_quantities(by_label[first], by_label[second]), cells=cells)
     return pairs
 
 
 def pooled(moments: Moments, *arrays: xr.DataArray) -> Estimate:
-    """The mean over the cells that have one: of their means, or given a baseline, their changes.
+    """The average of the cells' means, or of their changes if a second array gives a baseline.
 
-    The cells of one trial need not be independent, so what each trial adds is summed over them.
+    Cells without a value are left out. The cells of one trial need not be independent, so the
+    error of each trial is summed over the cells before it is squared.
     """
     is_change = len(arrays) > 1
     each = moments.change() if is_change else moments.mean()
@@ -78,7 +84,8 @@ def pooled(moments: Moments, *arrays: xr.DataArray) -> Estimate:
             added = (deviations * weights[:, *cells, None]).sum(axis=0)
             errors = errors + np.nansum(added.reshape(-1, added.shape[-1]), axis=0)
         squares += float(np.square(errors).sum())
-    return Estimate(*map(np.asarray, (each.value[kept].mean(), squares, each.trials[kept].min())))
+    value, trials = each.value[kept].mean(), each.trials[kept].min()
+    return Estimate(np.asarray(value), np.asarray(squares), np.asarray(trials))
 
 
 @np.errstate(invalid="ignore")
@@ -89,16 +96,17 @@ def _quantities(values: Floats, baseline: Floats | None = None) -> list[Floats]:
 def _blocks(
     arrays: Sequence[xr.DataArray], whole: Hashable | None = None
 ) -> Iterator[Iterator[tuple[tuple[slice, ...], list[Floats]]]]:
-    """A row of blocks for each stretch of trials. A block has some cells, and each array's values.
+    """Read the arrays in blocks, and give a row of blocks for each stretch of trials.
 
-    Those have first the dimension that is kept `whole`, then the cells, then the trials. The cuts
-    follow from the shapes alone, so that equal results give equal bits.
+    A block is a pair: the slices of its cells, and the values of each array there. The dimensions
+    of the values are `whole`, which is never cut, then the cells, and then the trials. The cuts
+    depend only on the shapes, so equal results always give exactly the same sums.
     """
     grid = grid_of(*arrays)
-    rivals = grid.pop(whole, 1)
-    first = {whole: range(rivals)} if whole else {}
+    whole_size = grid.pop(whole, 1)
+    first = {whole: range(whole_size)} if whole else {}
     trials = range(max(array.sizes.get("trial", 1) for array in arrays))
-    room = _BLOCK_VALUES // max(min(len(trials), LONGEST_CHUNK), 1) // rivals
+    room = _BLOCK_VALUES // max(min(len(trials), LONGEST_CHUNK), 1) // whole_size
     cuts: list[list[slice]] = []
     for size in reversed(grid.values()):
         step = max(min(size, room), 1)

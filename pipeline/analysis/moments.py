@@ -7,6 +7,8 @@ import numpy as np
 from tasks.core.arrays import Floats, Ints
 
 STATISTICS = ("mean", "ci_low", "ci_high", "trials")
+#: Indices on the last axis of an array of `STATISTICS`.
+MEAN, CI_LOW, CI_HIGH, TRIALS = range(len(STATISTICS))
 _NORMAL_975 = 1.959963984540054
 
 
@@ -27,7 +29,7 @@ class Estimate:
         return np.stack([self.value, self.value - half, self.value + half, self.trials], axis=-1)
 
     def share_statistics(self) -> Floats:
-        """Of a mean of zeros and ones, by Wilson's score interval, which has width at 0 and 1."""
+        """`STATISTICS` of a share, with Wilson's score interval. It has a width even at 0 and 1."""
         share, weight = self.value, _NORMAL_975**2 / np.maximum(self.trials, 1)
         centre = (share + weight / 2) / (1 + weight)
         half = np.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
@@ -59,13 +61,14 @@ class Moments:
 
     @np.errstate(invalid="ignore")
     def add(self, *quantities: Floats, cells: tuple[slice, ...] = ()) -> None:
-        """Further trials of some cells, along the last axis, by Chan's update."""
+        """Add trials to some cells, by Chan's update. The trials lie along the last axis."""
         values = np.stack(quantities)
         unknown = np.isnan(values).any(axis=0)
         trials = values.shape[-1] - np.count_nonzero(unknown, axis=-1)
         np.copyto(values, 0, where=unknown)
         sums, before = values.sum(axis=-1), self.trials[cells]
-        values -= (means := sums / np.maximum(trials, 1))[..., None]
+        means = sums / np.maximum(trials, 1)
+        values -= means[..., None]
         np.copyto(values, 0, where=unknown)
         shift = means - self._sums[:, *cells] / np.maximum(before, 1)
         weight = before / np.maximum(before + trials, 1) * trials
@@ -75,7 +78,7 @@ class Moments:
         self.trials[cells] += trials
 
     def mean(self) -> Estimate:
-        """Of the first quantity."""
+        """The mean of the first quantity."""
         return Estimate(self.means[0], self._per_trial(self._products[0, 0]), self.trials)
 
     @np.errstate(invalid="ignore")
@@ -90,7 +93,7 @@ class Moments:
 
     @np.errstate(divide="ignore", invalid="ignore")
     def change_slopes(self) -> Floats:
-        """How the change moves with the mean of each quantity."""
+        """The derivatives of the change by the mean difference and by the mean baseline."""
         difference, baseline = self.means
         percent = np.where(baseline == 0, np.nan, 100 / np.abs(baseline))
         return np.stack([percent, -percent * difference / baseline])

@@ -30,14 +30,14 @@ def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels:
     trial
         The trial's number.
     **labels
-        A label, or your function itself, for each dimension that has several. `channel`, like any
-        shared axis but the first, is at its first label unless given.
+        A label for each dimension that has several labels. For an algorithm of your own, you may
+        give the function itself. If you leave out `channel`, its first label is used.
 
     Returns
     -------
     object
-        For scheduling, its `network`, its `schedule` and the checker's `score`; for random access,
-        each packet's `arrival` and `departure`, in slots.
+        For scheduling, it has the trial's `network`, its `schedule` and the checker's `score`. For
+        random access, it has each packet's `arrival` and `departure`, in slots.
 
     Raises
     ------
@@ -52,7 +52,9 @@ def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels:
     """
     chosen = {}
     if isinstance(results, xr.Dataset):
-        chosen = {str(k): coord.item() for k, coord in results.coords.items() if coord.size == 1}
+        chosen = {
+            str(name): coord.item() for name, coord in results.coords.items() if coord.size == 1
+        }
         if "store" not in results.attrs:
             raise InputError("this dataset names no store. Give the run's folder in its place.")
         results = str(results.attrs["store"])
@@ -83,7 +85,7 @@ def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels:
             fixed[key] = _as_stored(sweep, key, value, layout)
         point = replace(sweep, fixed=fixed).point_at(values)
         rebuilt = sweep.task.rebuild(point, trial)
-        _hold_against_store(stored, Span(values, range(trial, trial + 1)), point)
+        _check_against_store(stored, Span(values, range(trial, trial + 1)), point)
         return rebuilt
     finally:
         unload_all()
@@ -98,20 +100,23 @@ def _label(axis: Axis, given: dict[str, Any], layout: Layout, optional: bool) ->
 
 
 def _as_stored(sweep: Sweep, key: str, label: Any, layout: Layout, given: Any = None) -> Any:
-    """Add its code to a user's function, and refuse it if it was edited. Other values pass."""
+    """Load the code of a user's function, and refuse an edited one. Return other labels as is."""
     if not isinstance(label, UserFunction):
         return label
     function = UserFunction.of(given, label) if callable(given) else importable(label)
-    if change := layout.identities[label].change_to(function.identity):
+    change = layout.identities[label].change_to(function.identity)
+    if change:
         raise InputError(f"{label} {change} since the results were stored. Run the sweep again.")
-    if isinstance(arguments := keys_of(sweep.task.parameters)[key].about.user_functions, tuple):
+    arguments = keys_of(sweep.task.parameters)[key].about.user_functions
+    if isinstance(arguments, tuple):
         function.parameters(arguments)
     return function
 
 
-def _hold_against_store(stored: Results, span: Span, point: Any) -> None:
+def _check_against_store(stored: Results, span: Span, point: Any) -> None:
     task, kept = stored.sweep.task, read_span(stored.files, stored.layout, span)
-    if names := disagreeing(kept, with_arrays(task, task.run(point, span.trials))):
+    names = disagreeing(kept, with_arrays(task, task.run(point, span.trials)))
+    if names:
         raise InputError(
             f"trial {span.trials.start} now gives another {names[0]} than is stored, so the code "
             "has changed, or does not repeat. Run the sweep again."

@@ -1,4 +1,4 @@
-"""Text has no mean. What it has is the share of trials that gave each text."""
+"""A text variable has no mean, so it is summarised by the share of trials that gave each text."""
 
 from collections import Counter
 from typing import Any

@@ -19,12 +19,13 @@ Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 def summarize(results: Data) -> Data:
     """The mean of each variable over its trials, with a 95% interval.
 
-    The interval is Student's, kept within what the quantity can be; for a share of trials it is
-    Wilson's. One trial has none, and a variable without trials is both ends of its own. NaN is a
-    trial that was not computed, and is not counted.
+    The interval is Student's t interval, cut to the values that the quantity can take. A share of
+    trials gets Wilson's interval. A single trial has no interval. A variable without trials is
+    exact, so both ends equal its value. A trial that was not computed is NaN, and is not counted.
 
     An array is summarised entry by entry. For a text `state`, the result is the share of trials
-    that gave each text, along the dimension `state_value`. A search's parts are left out.
+    that gave each text, along the dimension `state_value`. Variables with the dimension `part`,
+    which a search that is split over workers has, are left out.
 
     Parameters
     ----------
@@ -34,7 +35,7 @@ def summarize(results: Data) -> Data:
     Returns
     -------
     xarray.Dataset or xarray.DataArray
-        `trial` gives way to the dimension `statistic`: mean, ci_low, ci_high and trials.
+        The dimension `trial` is replaced by `statistic`: mean, ci_low, ci_high and trials.
 
     Examples
     --------
@@ -42,7 +43,11 @@ def summarize(results: Data) -> Data:
     >>> pipeline.summarize(won).values.round(3).tolist()
     [0.05, 0.009, 0.236, 20.0]
     """
-    return _each_variable(results, lambda a: _labelled(mean_statistics(a, _is_exact(a)), a))
+
+    def summary(array: xr.DataArray) -> xr.DataArray:
+        return _labelled(mean_statistics(array, _is_exact(array)), array)
+
+    return _each_variable(results, summary)
 
 
 def compare(
@@ -62,11 +67,14 @@ def compare(
         and its values, so it must be as it was when it was run.
     relative
         Whether to give the change in percent, in place of the difference of the means.
+    dim
+        The dimension along which to compare.
 
     Returns
     -------
     xarray.Dataset or xarray.DataArray
-        Laid out as by `summarize`, less `dim` and the variables that lack it.
+        Laid out like the result of `summarize`, without `dim`. Variables that lack `dim` are
+        left out.
 
     Examples
     --------
@@ -123,7 +131,8 @@ def _each_variable(
     results: Data, reduce: Callable[[xr.DataArray], xr.DataArray], having: Hashable | None = None
 ) -> Data:
     if isinstance(results, xr.DataArray):
-        if not has_mean(array := _as_numbers(results)):
+        array = _as_numbers(results)
+        if not has_mean(array):
             raise InputError(f"{results.name} is text or a search's parts. Read it as it is.")
         return reduce(array)
     if not results.data_vars:

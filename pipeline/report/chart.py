@@ -9,7 +9,11 @@ from tasks.core.arrays import Bools, Floats
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """`statistics` has shape (panels, x, 4), as `summarize` orders them; `hollow` (panels, x)."""
+    """One line of a chart, in all its panels.
+
+    `statistics` has the shape (panels, x, 4): the mean, the two ends of its interval and the number
+    of trials. `hollow` has the shape (panels, x), and says which points get a hollow marker.
+    """
 
     text: str
     style: Style
@@ -21,9 +25,10 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """`x` holds numbers, or else texts, which are set side by side and not joined by lines.
+    """All that is needed to draw one figure.
 
-    With no `x_label` there is nothing to run along, and each line is one point under its name.
+    `x` holds numbers or texts. Points at texts are set side by side, and are not joined by lines.
+    If `x_label` is None, there is no horizontal axis, and each line is one point above its name.
     """
 
     name: str

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pipeline.analysis.estimates import grid_of, pairwise_moments
-from pipeline.analysis.moments import Estimate
+from pipeline.analysis.moments import TRIALS, Estimate
 from pipeline.report import flaws
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
@@ -22,7 +22,11 @@ _FIGURES = ("difference", "ci_low", "ci_high", "percent", "percent_ci_low", "per
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Under each variable, statistics for each cell of the other axes, with shape (cells, 4)."""
+    """One algorithm against one baseline.
+
+    `differences` and `percents` map each variable to its statistics, of shape (cells, 4). There is
+    a row for each cell of the other axes.
+    """
 
     label: Any
     baseline: Any
@@ -31,9 +35,10 @@ class Comparison:
 
 
 class Comparisons:
-    """Of the headline variables that are not diagnostics, for every ordered pair of rivals.
+    """The comparisons of every ordered pair of labels on the axis `dim`, usually `algorithm`.
 
-    `rivals` are the printed labels of the axis `dim`, and `pairs` are keyed by places among them.
+    They cover the headline variables that are not diagnostics. `names` are the printed labels, and
+    a key of `pairs` is two indices into `names`.
     """
 
     def __init__(self, grid: Grid) -> None:
@@ -49,12 +54,14 @@ class Comparisons:
         others = [name for name in grid.axes_of(*variables) if name != self.dim]
         self.axes = sorted(others, key=lambda name: name not in grid.shared)
         labels = grid.labels[self.dim] if variables else []
-        self.rivals = [grid.text(label) for label in labels]
+        self.names = [grid.text(label) for label in labels]
         self.pairs = {
             (first, second): Comparison(labels[first], labels[second], {}, {})
             for first, second in permutations(range(len(labels)), 2)
         }
-        for name in variables if self.pairs else ():
+        if not self.pairs:
+            return
+        for name in variables:
             array = grid[name]
             dims = [*(dim for dim in grid_of(array) if dim != self.dim), "statistic"]
             for places, moments in pairwise_moments(array, self.dim).items():
@@ -67,8 +74,8 @@ class Comparisons:
 
     def table(self, pair: Comparison) -> Tabular:
         grid = self._grid
-        trials = np.array(list(pair.differences.values()))
-        filled = np.flatnonzero(trials[..., 3].any(axis=0))
+        differences = np.array(list(pair.differences.values()))
+        filled = np.flatnonzero(differences[..., TRIALS].any(axis=0))
         cells = grid.cells(self.axes)
         columns = grid.label_columns([cells[row] for row in filled], self.axes)
         for name in pair.differences:
@@ -80,7 +87,7 @@ class Comparisons:
         title = f"{grid.text(pair.label)} against {grid.text(pair.baseline)}"
         labels = (pair.label, pair.baseline)
         footnote = flaws.warning(grid, labels) if flaws.spoils(grid, *pair.differences) else ""
-        caption = sentences(title, grid.method(trials))
+        caption = sentences(title, grid.method(differences))
         return Tabular("comparisons", title, columns, caption, footnote.removeprefix(flaws.MARK))
 
     def _flat(self, estimate: Estimate, dims: Sequence[Hashable]) -> Floats:
@@ -90,7 +97,8 @@ class Comparisons:
         cells = self._grid.cells(self.axes)
         for pair in self.pairs.values():
             for name, differences in pair.differences.items():
-                figures = np.hstack([differences[:, :3], pair.percents[name]]).tolist()
-                for cell, row in zip(cells, figures, strict=True):
-                    if row[-1]:
-                        yield [*cell.values(), pair.label, pair.baseline, name, *row]
+                rows = zip(cells, differences.tolist(), pair.percents[name].tolist(), strict=True)
+                for cell, (*difference, _), (*percent, trials) in rows:
+                    if trials:
+                        labels = [*cell.values(), pair.label, pair.baseline]
+                        yield [*labels, name, *difference, *percent, trials]

@@ -22,10 +22,12 @@ def csv_of_rows(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
 
 
 def csv_of(table: Tabular) -> bytes:
-    fields = [field for column in table.columns for field in column.fields.items()]
-    return csv_of_rows(
-        [key for key, _ in fields], zip(*(cells for _, cells in fields), strict=True)
-    )
+    header: list[str] = []
+    columns: list[Sequence[Cell]] = []
+    for column in table.columns:
+        header += column.fields.keys()
+        columns += column.fields.values()
+    return csv_of_rows(header, zip(*columns, strict=True))
 
 
 def _field(cell: Cell) -> Cell:

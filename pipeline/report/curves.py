@@ -1,20 +1,22 @@
-"""Laying a task's `Curves` over a grid: which axis runs along, which gives lines, which panels."""
+"""Fitting a task's `Curves` to a grid: which axes become the x-axis, the lines and the panels."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from pipeline.analysis.moments import MEAN, TRIALS
 from pipeline.report import flaws
 from pipeline.report.chart import Chart, Line
 from pipeline.report.grid import Grid, is_numeric
 from pipeline.report.style import LIMIT, MOST_SHADES, shades, styles_of
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
-from tasks.core.arrays import Floats
+from tasks.core.arrays import Floats, Ints
 from tasks.core.report_items import Curves
 
 _ROWS_A_FIGURE = 4
@@ -24,7 +26,11 @@ _MOST_ENTRIES = 2000
 
 @dataclass(frozen=True)
 class Plot:
-    """`x` and `lines` are axes, or None. `panels` are all the others that have several labels."""
+    """The layout of one figure.
+
+    `x` names the grid's axis that runs horizontally, and `lines` the axis with a line for each
+    label. Either may be None. `panels` are all the other axes that have several labels.
+    """
 
     grid: Grid
     curves: Curves
@@ -42,7 +48,10 @@ class Plot:
         x = next((name for name in (*curves.x, *by_length) if name in varying), None)
         one_line = len(curves.y) == 1 and not (lines and grid.varying([lines]))
         if one_line and curves.limit not in grid.variables:
-            short = [n for n in by_length if n != x and len(grid.labels[n]) <= MOST_SHADES]
+            # A single line leaves room to draw a short axis as lines, in place of panels.
+            short = [
+                name for name in by_length if name != x and len(grid.labels[name]) <= MOST_SHADES
+            ]
             lines = short[0] if short else lines
         return cls(grid, curves, x, lines, [name for name in varying if name not in (x, lines)])
 
@@ -61,10 +70,13 @@ class Plot:
     def along_parameters(self) -> Iterator["Plot"]:
         """The same variable along each parameter that this plot has in panels or lines."""
         grid, curves = self.grid, self.curves
-        for name in (name for name in grid.parameters if name in (self.lines, *self.panels)):
-            few = {}
-            if self.x and len(labels := grid.labels[self.x]) > 3:
-                few[self.x] = [labels[0], labels[len(labels) // 2], labels[-1]]
+        few = {}  # The present x-axis keeps its first, middle and last label.
+        if self.x and len(grid.labels[self.x]) > 3:
+            labels = grid.labels[self.x]
+            few[self.x] = [labels[0], labels[len(labels) // 2], labels[-1]]
+        for name in grid.parameters:
+            if name not in (self.lines, *self.panels):
+                continue
             title = f"{curves.title}, by {grid.long_name(name)}"
             along = replace(curves, name=f"{curves.name}_by_{name}", title=title, x=(name,))
             yield Plot.of(grid.narrowed(few), along)
@@ -86,27 +98,27 @@ class Plot:
         )
 
     @property
-    def shows_flaws(self) -> bool:
+    def is_misleading(self) -> bool:
+        """Whether it draws a variable that can look better than it is, such as a length."""
         return flaws.spoils(self.grid, *self.curves.y, *self._limits)
 
     @property
     def footnote(self) -> str:
-        return flaws.warning(self.grid) if self.shows_flaws else ""
+        return flaws.warning(self.grid) if self.is_misleading else ""
 
     def charts(self, paged: bool = True) -> list[Chart]:
         """One chart, or several if the panels overflow a page. Panels with no data are left out."""
         chart = self._whole_chart()
-        filled = np.flatnonzero(np.isfinite(self._statistics[..., 0]).any(axis=(0, 2)))
+        filled = np.flatnonzero(np.isfinite(self._statistics[..., MEAN]).any(axis=(0, 2)))
         filled = filled[:_MOST_PANELS]
         last = len(self.grid.labels[self.panels[-1]]) if self.panels else 1
         columns = min(len(filled), 2 if last in (2, 4) or len(filled) == 4 else 3)
-        charts, most = [], columns * _ROWS_A_FIGURE if paged else len(filled)
-        for number, start in enumerate(range(0, len(filled), most), 1):
-            kept = filled[start : start + most]
-            lines, limits = (
-                [replace(e, statistics=e.statistics[kept], hollow=e.hollow[kept]) for e in group]
-                for group in (chart.lines, chart.limits)
-            )
+        panels_a_chart = columns * _ROWS_A_FIGURE if paged else len(filled)
+        charts = []
+        for number, start in enumerate(range(0, len(filled), panels_a_chart), 1):
+            kept = filled[start : start + panels_a_chart]
+            lines = [_in_panels(line, kept) for line in chart.lines]
+            limits = [_in_panels(line, kept) for line in chart.limits]
             name = chart.name if number == 1 else f"{chart.name}_{number}"
             panels = [chart.panels[panel] for panel in kept]
             charts.append(
@@ -122,13 +134,13 @@ class Plot:
         cells = self.grid.cells(axes)
         lines = self._lines | self._limits
         statistics = np.array([line.statistics.reshape(-1, 4) for line in lines.values()])
-        filled = statistics[..., 3].any(axis=0)
+        filled = statistics[..., TRIALS].any(axis=0)
         decimals = decimals_for(statistics)
         columns = self.grid.label_columns([cells[row] for row in np.flatnonzero(filled)], axes)
         for (key, line), rows in zip(lines.items(), statistics, strict=True):
             heading = line.text or self._y_label
             column = Column.of_means(key, heading, rows[filled], decimals)
-            marks = line.hollow.ravel()[filled] & self.shows_flaws
+            marks = line.hollow.ravel()[filled] & self.is_misleading
             columns.append(column.marked(marks, flaws.MARK))
         by_line = (
             f"{self._y_label} by {self._legend_title}" if self._legend_title else self._y_label
@@ -142,7 +154,8 @@ class Plot:
         grid, cells, texts, highest = self.grid, [], [], []
         for panel, cell in enumerate(grid.cells(self.panels)):
             for line in self._lines.values():
-                if not np.isnan(means := line.statistics[panel, :, 0]).all():
+                means = line.statistics[panel, :, MEAN]
+                if not np.isnan(means).all():
                     top = int(np.nanargmax(means))
                     cells.append(cell | {self.x: grid.labels[self.x][top]})
                     texts.append(line.text or self._y_label)
@@ -158,7 +171,7 @@ class Plot:
         return Tabular(f"{self.curves.name}_maxima", title, columns, grid.method(statistics))
 
     def _whole_chart(self) -> Chart:
-        grid, curves, flaw = self.grid, self.curves, self.grid.task.flaw
+        grid, curves = self.grid, self.curves
         x = grid.labels[self.x] if self.x else [""]
         return Chart(
             name=curves.name,
@@ -170,7 +183,7 @@ class Plot:
             lines=list(self._lines.values()),
             limits=list(self._limits.values()),
             legend_title=self._legend_title,
-            hollow_text=flaw.text if flaw and self.shows_flaws else (curves.hollow or ("", ""))[1],
+            hollow_text=self._hollow_text,
             # Decibels are logarithms already, and growth in proportion must look straight.
             may_spread_x=curves.may_spread_x
             and self.x not in grid.own
@@ -179,6 +192,16 @@ class Plot:
             mark_maximum=curves.mark_maximum and self.x is not None,
             zero_line=grid.is_comparison,
         )
+
+    @property
+    def _hollow_text(self) -> str:
+        """What the legend says of hollow points."""
+        if self.grid.task.flaw and self.is_misleading:
+            return self.grid.task.flaw.text
+        if self.curves.hollow:
+            _, text = self.curves.hollow
+            return text
+        return ""
 
     @property
     def _row_axes(self) -> list[str]:
@@ -205,15 +228,14 @@ class Plot:
     def _lines(self) -> dict[str, Line]:
         """Each line that has data, under the name of its column in a CSV file."""
         grid, several = self.grid, len(self.curves.y) > 1
-        pairs = [
-            (variable, label)
-            for variable in self.curves.y
-            for label in (
-                grid.labels[self.lines] if self.lines in grid.axes_of(variable) else [None]
-            )
-        ]
+        pairs: list[tuple[str, Any]] = []
+        for variable in self.curves.y:
+            if self.lines in grid.axes_of(variable):
+                pairs += [(variable, label) for label in grid.labels[self.lines]]
+            else:
+                pairs.append((variable, None))
         names = [variable if label is None else label for variable, label in pairs]
-        # A label that comes again, for another variable, must not look the same.
+        # If a label comes again for another variable, its second line needs another style.
         names = [pairs[n] if name in names[:n] else name for n, name in enumerate(names)]
         styles = shades(len(names)) if self._by_setting else styles_of(names)
         lines = {}
@@ -225,15 +247,17 @@ class Plot:
             else:
                 key, text = str(label), grid.text(label)
             statistics = self._along(variable, label)
-            hollow = np.zeros(statistics.shape[:2], dtype=np.bool_)
+            hollow = np.zeros_like(statistics[..., MEAN], dtype=np.bool_)
             remark = ""
-            if (flaw := grid.task.flaw) and self.shows_flaws:
-                hollow = self._along(flaw.present, label)[..., 0] > 0
+            if grid.task.flaw and self.is_misleading:
+                hollow = self._along(grid.task.flaw.present, label)[..., MEAN] > 0
                 if hollow.any():
                     remark = flaws.extent(grid, label if self.lines == grid.compared else None)
-            elif self.curves.hollow and self.curves.hollow[0] in grid:
-                hollow = self._along(self.curves.hollow[0], label)[..., 0] > 0.5
-            if np.isfinite(statistics[..., 0]).any():
+            elif self.curves.hollow:
+                flag, _ = self.curves.hollow
+                if flag in grid:  # A point is hollow if most of its trials have the flag.
+                    hollow = self._along(flag, label)[..., MEAN] > 0.5
+            if np.isfinite(statistics[..., MEAN]).any():
                 lines[key] = Line(text, style, statistics, hollow, remark)
         return lines
 
@@ -243,7 +267,7 @@ class Plot:
         if limit is None or limit not in self.grid:
             return {}
         statistics = self._along(limit, None)
-        hollow = np.zeros(statistics.shape[:2], dtype=np.bool_)
+        hollow = np.zeros_like(statistics[..., MEAN], dtype=np.bool_)
         return {limit: Line(self._name(limit), LIMIT, statistics, hollow)}
 
     def _name(self, variable: str) -> str:
@@ -275,9 +299,10 @@ def plots_of(grid: Grid) -> list[Plot]:
     ]
     # At a single point there is something to see only if algorithms stand side by side.
     plots = [plot.without_repeats() for plot in plots if (plot.x or plot.lines) and plot.has_data]
-    # Of two that draw the same lines along the same axis, the later says more of them.
+    # If two plots draw the same variables along the same axis, the later one has more detail.
     last = {(plot.curves.y, plot.x): plot for plot in plots}
-    plots, headline = [], grid.headline if grid.parameters else ()
+    headline = grid.headline if grid.parameters else ()
+    plots = []
     for plot in last.values():
         plots.append(plot)
         if plot.curves.y[0] in headline:
@@ -287,12 +312,17 @@ def plots_of(grid: Grid) -> list[Plot]:
 
 def _of_few_entries(grid: Grid, curves: Curves) -> Plot:
     """A long array, such as a trace, is shown at evenly spaced entries."""
-    for name in (name for name in grid.axes_of(*curves.y) if name in grid.own):
-        if (step := math.ceil(len(grid.labels[name]) / _MOST_ENTRIES)) > 1:
+    for name in grid.axes_of(*curves.y):
+        step = math.ceil(len(grid.labels[name]) / _MOST_ENTRIES)
+        if name in grid.own and step > 1:
             grid = grid.narrowed({name: grid.labels[name][::step]})
             remark = f"Along {grid.long_name(name)}, one entry in {step:,} is shown"
             curves = replace(curves, caption=sentences(curves.caption, remark))
     return Plot.of(grid, curves)
+
+
+def _in_panels(line: Line, panels: Ints) -> Line:
+    return replace(line, statistics=line.statistics[panels], hollow=line.hollow[panels])
 
 
 def _is_constant(summary: xr.DataArray, axis: str) -> bool:
@@ -303,11 +333,12 @@ def _is_constant(summary: xr.DataArray, axis: str) -> bool:
 
 
 def _named_apart(plots: list[Plot]) -> Iterator[Plot]:
-    """On macOS and Windows, files whose names differ only in case are one file."""
+    """Number the names that differ only in case, which would be one file on macOS and Windows."""
     seen = Counter[str]()
     for plot in plots:
         name = plot.curves.name
         seen[name.casefold()] += 1
-        if (number := seen[name.casefold()]) > 1:
+        number = seen[name.casefold()]
+        if number > 1:
             plot = replace(plot, curves=replace(plot.curves, name=f"{name}-{number}"))
         yield plot

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import TextToPath
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from pipeline.analysis.moments import MEAN
 from pipeline.report.chart import Chart, Line
 from pipeline.report.paper import PrintFigure, print_settings
 from pipeline.report.style import LIMIT, Style
@@ -45,9 +46,8 @@ def figure_of(chart: Chart) -> PrintFigure:
     row_in = 2.8 if chart.columns < 3 and rows < 3 else 2.2
     legend = _legend_entries(chart)
     legend_rows = _legend_rows(list(legend), width_in)
-    figure = PrintFigure(
-        width_in, 0.3 + rows * row_in + 0.18 * (legend_rows + bool(chart.legend_title))
-    )
+    legend_lines = legend_rows + 1 if chart.legend_title else legend_rows
+    figure = PrintFigure(width_in, 0.3 + rows * row_in + 0.18 * legend_lines)
 
     first = None
     for number, title in enumerate(chart.panels):
@@ -57,7 +57,8 @@ def figure_of(chart: Chart) -> PrintFigure:
         axes.grid(axis="both" if _is_numeric(chart) else "y")
         letters = int(width_in / chart.columns / _LETTER_IN) - 8
         axes.set_title("\n".join(textwrap.fill(part, letters) for part in title.splitlines()), y=1)
-        at_left, at_foot = number % chart.columns == 0, number + chart.columns >= len(chart.panels)
+        at_left = number % chart.columns == 0
+        at_foot = number + chart.columns >= len(chart.panels)
         axes.tick_params(labelleft=at_left, labelbottom=at_foot)
         if at_left:
             axes.set_ylabel(textwrap.fill(chart.y_label, int(row_in / _LETTER_IN) - 5))
@@ -96,7 +97,8 @@ def draw_on(panels: Sequence[Axes], chart: Chart) -> None:
         else:
             _name_places(axes, chart, axes.get_window_extent().width / axes.figure.dpi)
         _scale_y(axes, chart)
-    if legend := _legend_entries(chart):
+    legend = _legend_entries(chart)
+    if legend:
         panels[0].legend(list(legend.values()), list(legend), title=chart.legend_title or None)
 
 
@@ -106,7 +108,7 @@ def _draw_panel(axes: Axes, chart: Chart, panel: int) -> None:
     for number, line in enumerate(chart.lines):
         _draw_line(axes, chart, line, panel, _positions(chart, number))
     for limit in chart.limits:
-        mean = _finite(limit.statistics[panel, :, 0])
+        mean = _finite(limit.statistics[panel, :, MEAN])
         look: dict[str, Any] = {**_BAND, "zorder": 1}
         if _is_numeric(chart):
             axes.plot(chart.x, mean, marker="s" if np.isnan(mean).any() else "", ms=4, **look)
@@ -126,7 +128,7 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
         _draw_bars(axes, x, low, high, line.style.colour)
     elif (high > low).any():
         axes.fill_between(x, low, high, color=line.style.colour, alpha=0.2, linewidth=0)
-    # A hollow marker says something of its own point, so then none is left out.
+    # A long line shows only some of its markers, unless any is hollow: that must not be missed.
     step = math.ceil(len(x) / _MOST_MARKERS) if _is_numeric(chart) and not hollow.any() else 1
     marked = (np.arange(len(x)) - mean.argmax()) % step == 0
     joined: dict[str, Any] = {} if _is_numeric(chart) else {"linestyle": ""}
@@ -181,7 +183,10 @@ def _legend_rows(texts: list[str], width_in: float) -> int:
     """The fewest rows in which the legend fits. Matplotlib fills a legend column by column."""
     font = FontProperties(size=rcParams["legend.fontsize"])
     measure = TextToPath().get_text_width_height_descent
-    widths_in = [max(measure(line, font, False)[0] for line in t.split("\n")) / 72 for t in texts]
+    widths_in = []
+    for text in texts:
+        sizes_pt = [measure(line, font, False) for line in text.split("\n")]
+        widths_in.append(max(width for width, _height, _descent in sizes_pt) / 72)
     for rows in range(1, len(texts)):
         columns = np.array_split(widths_in, math.ceil(len(texts) / rows))
         if sum(_LEGEND_KEY_IN + column.max() for column in columns) <= width_in:
@@ -199,7 +204,7 @@ def _positions(chart: Chart, line: int) -> Floats:
 
 
 def _scale_x(axes: Axes, chart: Chart) -> None:
-    """Panels share their scales, so one sets them for all."""
+    """Choose the scale and the ticks of the x-axis. Panels that share this axis get them too."""
     x = np.array(chart.x, dtype=np.float64)
     whole = bool((x == x.round()).all())
     # Values such as 10, 100, 1000 would crowd at the left of a linear axis.
@@ -224,20 +229,22 @@ def _scale_x(axes: Axes, chart: Chart) -> None:
 
 
 def _name_places(axes: Axes, chart: Chart, panel_in: float) -> None:
-    """Texts are wrapped to their places, and slanted if a word still does not fit."""
+    """Label an x-axis of texts. They are wrapped, and slanted if a word still does not fit."""
     names = list(map(_with_remark, chart.lines)) if chart.x_label is None else chart.x
     letters = int(panel_in / len(names) / _LETTER_IN) + 2
     slanted = any(len(word) > letters for name in names for word in str(name).split())
     texts = [textwrap.fill(str(name), 24 if slanted else letters) for name in names]
     axes.set_xticks(range(len(texts)), texts)
     axes.set_xlim(-0.5, len(texts) - 0.5)
-    for panel in axes.figure.axes if slanted else ():
+    if not slanted:
+        return
+    for panel in axes.figure.axes:
         for label in panel.get_xticklabels():
             label.set(rotation=40, horizontalalignment="right", rotation_mode="anchor")
 
 
 def _scale_y(axes: Axes, chart: Chart) -> None:
-    means = _finite(np.array([line.statistics[..., 0] for line in chart.lines]))
+    means = _finite(np.array([line.statistics[..., MEAN] for line in chart.lines]))
     least, most = float(np.nanmin(means)), float(np.nanmax(means))
     if chart.log and most > 4 * least > 0:
         axes.set_yscale("log")

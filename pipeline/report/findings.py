@@ -32,7 +32,11 @@ from tasks.core.report_items import Cell
 
 @dataclass(frozen=True)
 class Finding:
-    """`remark` says why there is no verdict. `spread` says what lies behind a mean of points."""
+    """A claim with its measured figure and its verdict.
+
+    `remark` says why there is no verdict. If the figure is a mean over several points, `spread`
+    gives the least and the greatest of them.
+    """
 
     claim: Claim
     verdict: str
@@ -83,7 +87,7 @@ def tally(findings: Sequence[Finding]) -> dict[str, int]:
 
 
 def findings_table(findings: Sequence[Finding], sweeps: Sequence[str] = ()) -> Tabular:
-    """`sweeps` names the sweep of each finding, if they are not all of one."""
+    """`sweeps` names the sweep of each finding, if they come from several sweeps."""
 
     def of(attribute: str) -> list[Cell]:
         return [attrgetter(attribute)(finding) for finding in findings]
@@ -93,13 +97,12 @@ def findings_table(findings: Sequence[Finding], sweeps: Sequence[str] = ()) -> T
     if sweeps:
         extras["sweep"] = list(sweeps)
     published = {"published": of("claim.published_text")}
+    verdicts = [finding.verdict for finding in findings]
     columns = [
         Column.plain("claim", "claim", of("claim.claim")),
         Column("published", [finding.published_text for finding in findings], published, True),
         Column("measured", [finding.measured_text for finding in findings], measured, True),
-        Column(
-            "verdict", [f.verdict for f in findings], {"verdict": of("verdict")} | extras, False
-        ),
+        Column("verdict", verdicts, {"verdict": verdicts} | extras, False),
     ]
     return Tabular("claims", "Published claims", columns, "Measured with 95% intervals.")
 
@@ -108,18 +111,23 @@ def _differences(sweep: Sweep, thesis: Sweep) -> str:
     """The settings that are not those of the bundled sweep. More labels on its axes are fine."""
     ours, theirs = sweep.values, thesis.values
     swept = {axis.key for axis in thesis.axes}
-    changed = [
-        f"{key}={spelt(labels if len(labels) > 1 else labels[0])}"
-        for key, labels in ours.items()
-        if key != "timing" and labels != theirs.get(key)
-        if (key not in swept or not set(labels) & set(theirs[key]))
-    ]
+    changed = []
+    for key, labels in ours.items():
+        if key == "timing" or labels == theirs.get(key):
+            continue
+        if key in swept and set(labels) & set(theirs[key]):
+            continue
+        changed.append(f"{key}={spelt(labels if len(labels) > 1 else labels[0])}")
     return f"Not the thesis's settings: {', '.join(changed)}" if changed else ""
 
 
 def _measure(claim: Claim, grid: Grid, sweep: Sweep, thesis: Request, differences: str) -> Finding:
     found = _cells(claim, grid, sweep, thesis.sweep)
-    units = "%" if claim.is_change else grid.units(claim.variable) if claim.variable in grid else ""
+    units = ""
+    if claim.is_change:
+        units = "%"
+    elif claim.variable in grid:
+        units = grid.units(claim.variable)
     absent = Finding(claim, NO_VERDICT, differences or "Its cells are not in this run", units)
     if found is None:
         return absent
@@ -128,17 +136,18 @@ def _measure(claim: Claim, grid: Grid, sweep: Sweep, thesis: Request, difference
     if not has_mean(arrays[0]):
         texts = np.unique(arrays[0])
         text = str(texts[0]) if len(texts) == 1 else ""
+        if not text:
+            return absent
         verdict = REPRODUCED if text == claim.published else NOT_REPRODUCED
-        return (
-            Finding(claim, NO_VERDICT if remark else verdict, remark, "", text) if text else absent
-        )
+        return Finding(claim, NO_VERDICT if remark else verdict, remark, "", text)
 
     moments = moments_of(*arrays)
     cells = _estimate(claim, moments)
     if np.isnan(cells.value).all():
         return absent
     exact = "trial" not in arrays[0].dims
-    if not remark and (least := cells.trials.min()) < (1 if exact else thesis.trials):
+    least = cells.trials.min()
+    if not remark and least < (1 if exact else thesis.trials):
         few = f"A point has {least:,} of the thesis's {thesis.trials:,} trials"
         remark = few if least else "Only some of the thesis's points are computed"
 
@@ -150,27 +159,35 @@ def _measure(claim: Claim, grid: Grid, sweep: Sweep, thesis: Request, difference
         label = labels[np.nanargmax(cells.value)]
         units, figures = grid.units(axes[0]), [float(label)] * 3
     elif claim.reduce == "mean":
-        figures = pooled(moments, *arrays).statistics(exact)[:3].tolist()
+        *figures, _trials = pooled(moments, *arrays).statistics(exact).tolist()
     else:
         figures = _extreme(claim, arrays, exact)
-    verdict = NO_VERDICT if remark else claim.verdict(*figures[1:])
     measured, ci_low, ci_high = figures
+    verdict = NO_VERDICT if remark else claim.verdict(ci_low, ci_high)
     return Finding(claim, verdict, remark, units, measured, ci_low, ci_high, _spread(claim, cells))
 
 
 def _extreme(claim: Claim, arrays: Sequence[xr.DataArray], exact: bool) -> list[float]:
-    """The first half of the trials chooses the point, and the second measures it.
+    """The mean and the two ends of its interval, at the highest or the lowest point.
 
-    The largest of many noisy means is biased upward, and its own interval too narrow.
+    The largest of many noisy means is biased upward, and its own interval is too narrow. So the
+    first half of the trials chooses the point, and the second half measures it.
     """
+
+    def estimate_from(part: slice) -> Estimate:
+        parts = [array.isel(trial=part, missing_dims="ignore") for array in arrays]
+        return _estimate(claim, moments_of(*parts))
+
     trials = arrays[0].sizes.get("trial", 0)
-    halves = (slice(trials // 2), slice(trials // 2, None)) if trials >= 4 else (slice(None),) * 2
-    choosing, measuring = (
-        _estimate(claim, moments_of(*(a.isel(trial=half, missing_dims="ignore") for a in arrays)))
-        for half in halves
-    )
-    place = (np.nanargmax if claim.reduce == "max" else np.nanargmin)(choosing.value)
-    return list(measuring.statistics(exact).reshape(-1, 4)[place, :3].tolist())
+    if trials >= 4:
+        choosing = estimate_from(slice(trials // 2))
+        measuring = estimate_from(slice(trials // 2, None))
+    else:
+        choosing = measuring = estimate_from(slice(None))
+    choose = np.nanargmax if claim.reduce == "max" else np.nanargmin
+    rows = measuring.statistics(exact).reshape(-1, 4)
+    mean, ci_low, ci_high, _trials = rows[choose(choosing.value)].tolist()
+    return [mean, ci_low, ci_high]
 
 
 def _estimate(claim: Claim, moments: Moments) -> Estimate:
@@ -181,7 +198,8 @@ def _spread(claim: Claim, cells: Estimate) -> str:
     values = cells.value[~np.isnan(cells.value)]
     if claim.reduce != "mean" or values.min() == values.max():
         return ""
-    low, high = (f"{v:z.1f}%" if claim.is_change else f"{v:.4g}" for v in np.sort(values)[[0, -1]])
+    form = "{:z.1f}%" if claim.is_change else "{:.4g}"
+    low, high = form.format(values.min()), form.format(values.max())
     return f"The mean of {len(values)} points, from {low} to {high}".replace("-", "−")
 
 

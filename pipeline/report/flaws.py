@@ -1,4 +1,8 @@
-"""Results that look better than they are, such as a schedule that is short because it collides."""
+"""Warnings about results that look better than they are.
+
+For example, a schedule can be short only because its links collide. A task declares such a problem
+as its `flaw`, and the report marks each figure that the problem affects.
+"""
 
 from collections.abc import Sequence
 
@@ -8,48 +12,55 @@ import xarray as xr
 from pipeline.report.grid import Grid
 from pipeline.report.table import sentences
 
-#: Beside a figure in a table.
+#: The mark beside an affected figure in a table.
 MARK = "†"
 
 
 def spoils(grid: Grid, *variables: str) -> bool:
+    """Whether the task's problem can make any of these variables look better than it is."""
     flaw = grid.task.flaw
     if flaw is None or grid.is_comparison:
         return False
     return not set(variables).isdisjoint(flaw.spoils) and flaw.present in grid
 
 
-def flawed(grid: Grid) -> xr.DataArray:
-    """For each cell of the grid, whether any of its trials has the flaw."""
+def affected_cells(grid: Grid) -> xr.DataArray:
+    """For each cell of the grid, whether any of its trials has the problem."""
     assert grid.task.flaw is not None
     return grid.summary(grid.task.flaw.present).sel(statistic="mean", drop=True) > 0
 
 
 def extent(grid: Grid, label: object) -> str:
-    """Such as "12% of receptions fail": the mean over the points shown, for one of the rivals."""
+    """How large the problem is for one algorithm, such as "12% of receptions fail".
+
+    The figure is a mean over the points shown. The text is empty if no trial has the problem.
+    """
     flaw = grid.task.flaw
     assert flaw is not None
-    rival = {grid.compared or "": label} if label is not None else {}
-    if not flawed(grid).sel(rival).any():
+    selection = {grid.compared or "": label} if label is not None else {}
+    if not affected_cells(grid).sel(selection).any():
         return ""
     if flaw.extent in grid and all(at in grid.stored_labels[name] for name, at in flaw.at.items()):
-        shares = grid.summary(flaw.extent, whole=flaw.at).sel(rival | dict(flaw.at))
-        if (share := float(np.nanmean(shares.sel(statistic="mean")))) > 1e-12:
+        shares = grid.summary(flaw.extent, whole=flaw.at).sel(selection | dict(flaw.at))
+        share = float(np.nanmean(shares.sel(statistic="mean")))
+        if share > 1e-12:
             return flaw.extent_text.format(_percent(share))
-    share = float(np.nanmean(grid.summary(flaw.present).sel(rival | {"statistic": "mean"})))
+    share = float(np.nanmean(grid.summary(flaw.present).sel(selection | {"statistic": "mean"})))
     return f"in {_percent(share)} of trials"
 
 
-def warning(grid: Grid, rivals: Sequence[object] | None = None) -> str:
-    """A sentence that names each rival with the flaw, or nothing if none has it."""
+def warning(grid: Grid, labels: Sequence[object] | None = None) -> str:
+    """A sentence that names each algorithm with the problem. It is empty if none has it."""
     flaw = grid.task.flaw
     if flaw is None or flaw.present not in grid or grid.compared is None:
         return ""
     extents = {
-        grid.text(label): extent(grid, label) for label in rivals or grid.labels[grid.compared]
+        grid.text(label): extent(grid, label) for label in labels or grid.labels[grid.compared]
     }
     named = "; ".join(f"{name}, {text}" for name, text in extents.items() if text)
-    return named and f"{MARK} {sentences(f'{flaw.text}: {named}', flaw.consequence)}"
+    if not named:
+        return ""
+    return f"{MARK} {sentences(f'{flaw.text}: {named}', flaw.consequence)}"
 
 
 def _percent(share: float) -> str:

@@ -14,7 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pipeline.analysis.derived import task_of, with_derived
-from pipeline.analysis.moments import STATISTICS
+from pipeline.analysis.moments import MEAN, TRIALS
 from pipeline.analysis.shares import indicators, is_text_of_trials
 from pipeline.analysis.summary import has_mean, summarize
 from pipeline.config.schema import keys_of, task_named
@@ -28,15 +28,19 @@ from tasks.core.measures import CPU_SECONDS
 from tasks.core.report_items import Curves, Listing, StableRange
 from tasks.core.task import Task
 
-_MEAN, _TRIALS = STATISTICS.index("mean"), STATISTICS.index("trials")
-# The page, the console's table and a suite's page share these, to read the store once.
+# The page, the terminal's table and a suite's page share summaries, so the store is read once.
 _SUMMARIES: WeakKeyDictionary[Results, dict[str, xr.DataArray]] = WeakKeyDictionary()
 
 
 class Grid:
     """Results with their means and their printed names. `selection` keeps some labels of axes.
 
-    A list of axes stands for its cells in row-major order: that of `cells`, `flat` and tables.
+    `cells`, `flat` and tables all list the cells of some axes in the same order, in which the last
+    axis changes fastest. Three kinds of axis have a list of their own:
+
+    - `shared`: those whose labels are run on the same trial, such as `algorithm` and `channel`;
+    - `parameters`: the keyword arguments of a user's function;
+    - `own`: the dimensions of an array that each trial returns.
     """
 
     def __init__(
@@ -71,7 +75,7 @@ class Grid:
         self.stored_labels: dict[str, list[Any]] = {
             name: indexes[name].tolist() for name in self.axes
         }
-        #: Axes of which one label stands for all, since they make no difference.
+        #: Axes that change no number, so that only their first label is shown.
         self.idle: Sequence[str] = ()
         self._select(selection or {})
 
@@ -98,7 +102,7 @@ class Grid:
         return grid
 
     def __contains__(self, variable: str) -> bool:
-        """A variable is absent if the label that brings it was never run."""
+        """Whether the results have a variable. `slots_bound` is absent until `best` is run."""
         if variable not in self.data.variables:
             return False
         if variable in self.task.derived and not self.is_summary:
@@ -108,7 +112,7 @@ class Grid:
             return True
         if not has_mean(self.data[variable]):
             return bool(computed(self.data[variable]).any())
-        return bool(self.summary(variable).to_numpy()[..., _TRIALS].any())
+        return bool(self.summary(variable).to_numpy()[..., TRIALS].any())
 
     def __getitem__(self, variable: str) -> xr.DataArray:
         """Every trial. A derived variable is worked out where it is read, and takes no memory."""
@@ -143,24 +147,23 @@ class Grid:
     def figures(self) -> list[Curves | Listing | StableRange]:
         """The task's figures, and one for each measure whose means are not all zero."""
         arrays = [name for name in self.arrays if name not in self.task.variables]
-        return [
-            *self.task.figures,
-            *(
-                self.curves_of(name)
-                for name in (*self.measures, *arrays)
-                if np.nan_to_num(self.summary(name).to_numpy()[..., _MEAN]).any()
-            ),
-        ]
+        figures = list(self.task.figures)
+        for name in (*self.measures, *arrays):
+            means = self.summary(name).to_numpy()[..., MEAN]
+            if np.nan_to_num(means).any():
+                figures.append(self.curves_of(name))
+        return figures
 
     def curves_of(self, variable: str) -> Curves:
         """The figure of a variable for which the task declares none."""
         title, lines = self.long_name(variable), self.compared or ""
         x = sorted(self.own_axes_of(variable), key=lambda name: -len(self.labels[name]))
-        if x == [f"{variable}_value"]:  # A text, whose values are lines unless they fill the axis.
+        if x == [f"{variable}_value"]:
+            # The variable is a text. Its values run along the x-axis if there are several and no
+            # setting is swept. Otherwise each value is a line.
             title = self.long_name(x[0])
-            if self.varying(set(self.axes_of(variable)) - {*self.shared, *x}) or not self.varying(
-                x
-            ):
+            swept = self.varying(set(self.axes_of(variable)) - {*self.shared, *x})
+            if swept or not self.varying(x):
                 lines, x = x[0], []
         is_time = variable == CPU_SECONDS
         caption = "Times alone do not repeat from run to run." if is_time else ""
@@ -169,7 +172,7 @@ class Grid:
         return Curves(name, title, (variable,), tuple(x), lines, log=is_time, caption=caption)
 
     def has_key(self, name: str) -> bool:
-        """Whether the sweep has this axis, or would have it but for `networks` or `together`."""
+        """Whether the sweep has this axis, even if `networks` or `together` has replaced it."""
         config = json.loads(self.data.attrs.get("config", "{}"))
         return name in self.axes or (name in self.task.axes and config.get(name) is not None)
 
@@ -207,7 +210,8 @@ class Grid:
     def flat(self, array: xr.DataArray, axes: Sequence[str]) -> NDArray[Any]:
         """A row for each cell of `axes`, repeated along those that `array` lacks.
 
-        Its other axes must have one label each. A dimension that is no axis stays, as the last.
+        The array's other axes must have one label each. A dimension that is not an axis of the
+        grid, such as `statistic`, is kept and comes last.
         """
         rest = {dim: size for dim, size in array.sizes.items() if dim not in axes}
         sizes = {name: len(self.labels[name]) for name in axes} | rest
@@ -268,7 +272,8 @@ class Grid:
 
     def method(self, statistics: Floats) -> str:
         """A sentence that says what these figures are, or nothing if they are exact."""
-        trials = statistics[..., 3][statistics[..., 3] > 0]
+        trials = statistics[..., TRIALS]
+        trials = trials[trials > 0]
         if "trial" not in self.data.dims or not len(trials):
             return ""
         least, most = int(trials.min()), int(trials.max())
@@ -278,13 +283,16 @@ class Grid:
         return f"Means of {count} trials, with 95% intervals."
 
     def _about(self, name: str, fact: str) -> str:
-        """The task's own words come first, since a store may be older."""
+        """A `long_name` or `units`. The task's text is preferred, since a store's may be older."""
         declared = None if self.is_comparison else self.task.variables.get(name)
         return str(getattr(declared, fact) if declared else self.data[name].attrs.get(fact, ""))
 
 
 def _with_scalars_as_axes(data: xr.Dataset) -> xr.Dataset:
-    """A label that `sel` has picked is an axis again. One picked statistic is an exact figure."""
+    """Make each label that `sel` has picked an axis of length 1 again.
+
+    A picked statistic, such as the mean, is instead treated as an exact figure.
+    """
     scalars = [name for name, coordinate in data.coords.items() if not coordinate.dims]
     data = data.drop_vars([name for name in scalars if name == "statistic"])
     return data.expand_dims([name for name in scalars if name != "statistic"])

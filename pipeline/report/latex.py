@@ -13,7 +13,7 @@ _HEADING_LETTERS = 14
 
 _COMMANDS = {
     **{special: f"\\{special}" for special in "#$%&_{}"},
-    # After a row's end, a bracket or a star would be read as part of the \\.
+    # At the start of a row, a bracket or a star would be read as part of the \\ before it.
     **{special: f"{{{special}}}" for special in "[]*"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -39,7 +39,7 @@ _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 
 def latex_of(table: Tabular) -> bytes:
-    """A float with its caption and label. A long table goes on in further floats, a page each."""
+    """A float with its caption and label. A long table continues in further floats, one a page."""
     cut = f"The first {_MOST_ROWS:,} of {len(table):,} rows" if len(table) > _MOST_ROWS else ""
     caption = rf"\caption{{{escape(sentences(table.title, table.caption, table.footnote, cut))}}}"
     label = rf"\label{{tab:{re.sub(r'[^A-Za-z0-9]+', '-', table.name)}}}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from pipeline.analysis.moments import STATISTICS
+from pipeline.analysis.moments import STATISTICS, TRIALS
 from pipeline.report import flaws
 from pipeline.report.csv_file import csv_of_rows
 from pipeline.report.grid import Grid
@@ -22,7 +22,7 @@ def summary_csv(grid: Grid) -> bytes:
             axes = grid.axes_of(variable)
             statistics = grid.flat(grid.summary(variable), axes).tolist()
             for cell, figures in zip(grid.cells(axes), statistics, strict=True):
-                if figures[-1]:
+                if figures[TRIALS]:
                     yield [*map(cell.get, columns), variable, *figures]
 
     return csv_of_rows([*columns, "variable", *STATISTICS], rows())
@@ -45,7 +45,9 @@ def tabulate(grid: Grid, listing: Listing, axes: Sequence[str], decimals: int | 
         name: grid.flat(grid.summary(name) if name in numeric else _first(grid, name), axes)
         for name in listing.columns
     }
-    known = [rows[:, 3] > 0 if name in numeric else rows != "" for name, rows in arrays.items()]
+    known = [
+        rows[:, TRIALS] > 0 if name in numeric else rows != "" for name, rows in arrays.items()
+    ]
     filled = np.flatnonzero(np.any(known, axis=0))
     columns = grid.label_columns([cells[row] for row in filled], axes)
     for name, rows in arrays.items():
@@ -54,7 +56,8 @@ def tabulate(grid: Grid, listing: Listing, axes: Sequence[str], decimals: int | 
             shown = needed if decimals is None or not needed else decimals
             column = Column.of_means(name, grid.heading(name), rows[filled], shown)
             if flaws.spoils(grid, name):
-                column = column.marked(grid.flat(flaws.flawed(grid), axes)[filled], flaws.MARK)
+                affected = grid.flat(flaws.affected_cells(grid), axes)
+                column = column.marked(affected[filled], flaws.MARK)
             columns.append(column)
         else:
             columns.append(Column.plain(name, grid.heading(name), rows[filled].tolist()))

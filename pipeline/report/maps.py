@@ -82,7 +82,8 @@ def _draw_links(ax: Axes, slot_map: SlotMap, active: Bools, by_slot: bool) -> No
     else:
         colours = np.where(slot_map.succeeds[active], _SUCCEEDS, _FAILS)
         ax.quiver(*start.T, *step.T, color=colours, width=0.004, **look)
-    if (failed := ~slot_map.succeeds[active]).any():
+    failed = ~slot_map.succeeds[active]
+    if failed.any():
         middle = (start + step / 2)[failed]
         ax.plot(*middle.T, "x", color="black", mew=0.7, markersize=5, zorder=4, label="fails")
         ax.legend(handlelength=1, loc="upper right")
@@ -93,17 +94,23 @@ def _draw_nodes(ax: Axes, slot_map: SlotMap, active: Bools) -> None:
     ax.plot(*plane.T, "o", color="#333", markersize=2.5 if len(plane) < 500 else 1, zorder=3)
     tx, rx = slot_map.tx[active].tolist(), slot_map.rx[active].tolist()
     other_end = dict(zip(tx + rx, rx + tx, strict=True))
-    # In units of the map's width, of which a letter takes about a sixtieth.
+    if len(other_end) > _MOST_NAMES:
+        return
+    # Boxes are measured in widths of the map. A letter takes about a sixtieth of that.
     width = float(np.nanmax(np.nanmax(plane, axis=0) - np.nanmin(plane, axis=0))) or 1.0
     taken: list[Bbox] = []
-    for node, other in other_end.items() if len(other_end) <= _MOST_NAMES else ():
-        if not np.isfinite(away := plane[node] - plane[other]).all():
+    for node, other in other_end.items():
+        away = plane[node] - plane[other]
+        if not np.isfinite(away).all():
             continue
-        # A name goes beyond its end of the arrow, or else wherever it covers no other.
-        x, y, size = *plane[node] / width, (_LETTER * len(slot_map.ids[node]), 2 * _LETTER)
+        # A name goes beyond its end of the arrow, or else to a corner where it covers no name.
+        x, y = plane[node] / width
+        length, height = _LETTER * len(slot_map.ids[node]), 2 * _LETTER
         for flip in ((False, False), (False, True), (True, False), (True, True)):
             right, up = (away >= 0) ^ flip
-            box = Bbox.from_bounds(x - size[0] * (not right), y - size[1] * (not up), *size)
+            box = Bbox.from_bounds(
+                x if right else x - length, y if up else y - height, length, height
+            )
             if not any(box.fully_overlaps(each) for each in taken):
                 taken.append(box)
                 ax.annotate(

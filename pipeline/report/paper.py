@@ -47,7 +47,7 @@ _lock = threading.RLock()
 
 
 class PrintFigure(Figure):
-    """A figure that pyplot does not know of, and that a notebook shows all the same."""
+    """A figure that is not registered with pyplot. A notebook can still show it."""
 
     def __init__(self, width_in: float, height_in: float) -> None:
         super().__init__((width_in, height_in), DOTS_PER_INCH, layout="constrained")

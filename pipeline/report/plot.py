@@ -1,5 +1,6 @@
 """The report's figures, on a user's own axes and in their style."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -40,15 +41,15 @@ def plot(
     Parameters
     ----------
     results
-        A dataset from `run`, `load` or `merge`, a selection of one, or a run's folder; or what
-        `summarize` or `compare` returns; or one variable of any of those.
+        A dataset from `run`, `load`, `merge`, `summarize` or `compare`. A selection from such a
+        dataset, one of its variables, or the path of a run's folder works too.
     variable
         A stored or derived variable, a measure, or one that you added to the dataset. It may be
         left out if `results` has only one.
     ax
         Axes to draw on: one for each panel, if further dimensions have several labels.
     x
-        The dimension along the horizontal axis; by default the report's.
+        The dimension along the horizontal axis. By default it is the same as in the report.
     labels
         Your own text for a label such as "gp", for a dimension or for the variable.
     **selection
@@ -57,7 +58,7 @@ def plot(
     Returns
     -------
     matplotlib.figure.Figure
-        That of `ax`, or a new one of pyplot's. Each line in its axes carries its label.
+        The figure that holds `ax`, or else a new pyplot figure. Each line has its label set.
 
     Examples
     --------
@@ -86,12 +87,14 @@ def plot(
         problem = "it is not given" if variable is None else f"{variable!r} is not in these results"
         remedy = suggestion(variable or "", [*grid.variables, *grid.arrays])
         raise SettingError("variable", f"{problem}. {remedy}")
-    usual = (c for c in grid.task.figures if isinstance(c, Curves) and c.y == (variable,))
+    declared = [figure for figure in grid.task.figures if isinstance(figure, Curves)]
+    usual = (curves for curves in declared if curves.y == (variable,))
     curves = next(usual, grid.curves_of(variable))
     if grid.is_comparison:
         curves = replace(curves, log=False, limit=None, hollow=None, mark_maximum=False)
     if x is not None:
-        if x not in (varying := grid.varying(grid.axes_of(variable))) or x == curves.lines:
+        varying = grid.varying(grid.axes_of(variable))
+        if x not in varying or x == curves.lines:
             remedy = suggestion(x, [name for name in varying if name != curves.lines])
             raise SettingError("x", f"{variable} does not run along {x!r}. {remedy}")
         curves = replace(curves, x=(x,))
@@ -107,15 +110,18 @@ def plot(
 
 
 class _Names(dict[Any, str]):
-    """A user's own texts may hold mathematics. A stored label is drawn as it is."""
+    """The text to draw for each label. Only a text that the user gives may hold mathematics."""
 
     def __init__(self, grid: Grid, given: Mapping[Any, str]) -> None:
         stored = [label for labels in grid.labels.values() for label in labels]
         super().__init__({each: each.replace("$", r"\$") for each in stored if "$" in str(each)})
         known = [*stored, *grid.axes, *grid.variables, *grid.arrays]
-        identities = {k: v for name in grid.axes for k, v in identities_on(grid.data[name]).items()}
+        identities = {}
+        for name in grid.axes:
+            identities.update(identities_on(grid.data[name]))
         for key, text in given.items():
-            if (label := among(key, known, identities)) not in known:
+            label = among(key, known, identities)
+            if label not in known:
                 remedy = suggestion(str(label), map(spelt, known))
                 raise SettingError("labels", f"{label!r} is not in these results. {remedy}")
             self[label] = text
@@ -141,7 +147,8 @@ def _panels(chart: Chart, dims: Sequence[str], ax: Axes | Sequence[Axes] | None)
     if ax is None:
         import matplotlib.pyplot as plt
 
-        rows, (width, height) = -(-count // chart.columns), plt.rcParams["figure.figsize"]
+        rows = math.ceil(count / chart.columns)
+        width, height = plt.rcParams["figure.figsize"]
         size = width * (1 + (chart.columns - 1) / 2), height * (1 + (rows - 1) * 2 / 3)
         figure = plt.figure(figsize=size, layout="constrained")
         first = figure.add_subplot(rows, chart.columns, 1)

@@ -49,12 +49,14 @@ class PointReport:
 
     def file_name(self, name: str) -> str:
         """Such as schedule_threshold_db=10.csv, so that the files of points sit side by side."""
-        labels = "".join(f"_{k}={quote(spelt(label), safe=',')}" for k, label in self.cell.items())
+        labels = "".join(
+            f"_{axis}={quote(spelt(label), safe=',')}" for axis, label in self.cell.items()
+        )
         return f"{PurePath(name).stem}{labels}{PurePath(name).suffix}"
 
 
 def point_reports(results: Results, grid: Grid) -> list[PointReport]:
-    """Of each point that has anything computed, and anything to show."""
+    """A report for each point that has computed results and something to show."""
     sweep, points = results.sweep, []
     if type(sweep.task).report_items is Task.report_items:
         return []
@@ -62,13 +64,14 @@ def point_reports(results: Results, grid: Grid) -> list[PointReport]:
         places = {name: grid.labels[name].index(label) for name, label in labels.items()}
         if any(computed(array).any() for array in grid.data.isel(places).data_vars.values()):
             cell = {name: grid.labels[name][places[name]] for name in grid.varying(labels)}
-            if report_items := sweep.task.report_items(sweep.point(labels), results.stored(labels)):
+            report_items = sweep.task.report_items(sweep.point(labels), results.stored(labels))
+            if report_items:
                 points.append(PointReport(cell, grid.describe(cell), report_items))
     return points
 
 
 def printed_facts(points: Sequence[PointReport]) -> list[Facts]:
-    """Those of many points would flood a console, and are left to the page."""
+    """The facts to print in the terminal. With many points, only the page shows them."""
     if len(points) > _MOST_POINTS_PRINTED:
         return []
     printed = []
@@ -89,13 +92,13 @@ def tabular(table: Table) -> Tabular:
 
 
 def _heading(name: str) -> str:
-    """A CSV file's smallest_margin_db is a reader's smallest margin (dB)."""
+    """The heading for a CSV column: smallest_margin_db becomes "smallest margin (dB)"."""
     *words, last = (_WORDS.get(word, word) for word in name.split("_"))
     return " ".join([*words, f"({_UNITS[last]})" if words and last in _UNITS else last])
 
 
 def joined_tables(points: Sequence[PointReport]) -> list[Tabular]:
-    """Tables of one name from all points as one, with each point's labels in front."""
+    """Join the tables that have the same name at all points. Each row starts with its labels."""
     groups = defaultdict(list)
     for point in points:
         for table in point.all_of(Table):
@@ -110,7 +113,7 @@ def joined_tables(points: Sequence[PointReport]) -> list[Tabular]:
         ]
         names = dict.fromkeys(name for cell, table in group for name in (*cell, *table.columns))
         rows = [[record.get(name) for name in names] for record in records]
-        first = group[0][1]
-        caption = first.caption if all(t.caption == first.caption for _, t in group) else ""
+        first, *others = (table for _, table in group)
+        caption = first.caption if all(table.caption == first.caption for table in others) else ""
         joined.append(tabular(Table(first.name, first.title, tuple(names), rows, caption)))
     return joined

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from pipeline.analysis.moments import TRIALS
 from pipeline.analysis.summary import summarize
 from pipeline.report.grid import Grid
 from pipeline.report.table import Column, Tabular, decimals_for, sentences
@@ -20,7 +21,10 @@ def stable_ranges_of(grid: Grid) -> list[Tabular]:
 
 
 def largest_stable(unstable: xr.DataArray, along: str) -> xr.DataArray:
-    """For each trial, the last load before its first unstable one, or 0. NaN without any run."""
+    """For each trial, the last load before its first unstable load.
+
+    It is 0 if the lowest load is unstable, and NaN if the trial is not computed at any load.
+    """
     load = unstable[along]
     first_unstable = load.where(unstable == 1, np.inf).min(along)
     is_below = (unstable == 0) & (load < first_unstable)
@@ -31,7 +35,7 @@ def _tabulate(grid: Grid, wanted: StableRange) -> Tabular:
     along = wanted.along
     axes = [name for name in grid.axes_of("unstable") if name != along]
     largest = grid.flat(summarize(largest_stable(grid["unstable"], along)), axes)
-    filled, cells = np.flatnonzero(largest[:, 3]), grid.cells(axes)
+    filled, cells = np.flatnonzero(largest[:, TRIALS]), grid.cells(axes)
     columns = grid.label_columns([cells[row] for row in filled], axes)
     heading = f"largest stable {grid.heading(along)}"
     columns.append(Column.of_means(wanted.name, heading, largest[filled], 3))

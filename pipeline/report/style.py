@@ -8,7 +8,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Style:
-    """`dashes` are lengths on and off, in line widths; none is a solid line."""
+    """`dashes` are the lengths of dashes and gaps, in line widths. A solid line has none."""
 
     colour: str
     marker: str
@@ -16,7 +16,7 @@ class Style:
 
 
 # The first eight are Okabe and Ito's palette for the colour-blind, with indigo for its yellow,
-# which is lost on white. Those after, from Paul Tol's, are for lines without a style of their own.
+# which is hard to see on white. The rest are Paul Tol's, for lines without a fixed style.
 STYLES = (
     Style("#0072b2", "o", (5, 2)),
     Style("#e69f00", "v", (1, 1.5)),
@@ -33,7 +33,8 @@ STYLES = (
 )
 _RESERVED = 8
 
-# The lines that look the same in every figure. Those of one row here can meet in a figure.
+# The index in STYLES of each line that looks the same in every figure. The names in one row can
+# appear in the same figure, so their styles must differ.
 _OWN_STYLE = (
     {"als": 0, "tgsa": 1, "gp": 2, "cfls": 3, "sgls": 4, "als_reuse": 5, "best": 6}
     | {"greedy": 2}
@@ -55,7 +56,7 @@ LIMIT = Style("#c4c4c4", "", ())
 
 
 def styles_of(lines: Sequence[Any]) -> list[Style]:
-    """A line keeps a style of its own, if it has one. The others take unused ones, in turn."""
+    """A line gets its fixed style if it has one. The other lines take unused styles in turn."""
     numbers = {line: _OWN_STYLE[line] for line in lines if line in _OWN_STYLE}
     turns = (number % len(STYLES) for number in count(_RESERVED))
     spare = (number for number in turns if number not in numbers.values())
@@ -63,6 +64,6 @@ def styles_of(lines: Sequence[Any]) -> list[Style]:
 
 
 def shades(lines: int) -> list[Style]:
-    """For 2 to `MOST_SHADES` lines in order, which are not to be taken for algorithms."""
+    """Styles for 2 to `MOST_SHADES` values of a setting, in colours that no algorithm has."""
     step = min((MOST_SHADES - 1) / (lines - 1), 5)
     return [replace(STYLES[line], colour=_SHADES[round(line * step)]) for line in range(lines)]

@@ -16,7 +16,7 @@ from pipeline.store.results import Results
 
 @dataclass(frozen=True)
 class _Entry:
-    """`link` leads from the suite's page to the sweep's. `picture` is one of its figures."""
+    """One sweep of a suite. `link` leads to its report, and `picture` is one of its figures."""
 
     results: Results
     link: str
@@ -29,7 +29,7 @@ class _Entry:
 
 
 def build_index(name: str, description: str, folder: Path, members: Sequence[Results]) -> Report:
-    """The members' own reports are drawn first, since the page shows a figure of each."""
+    """Build the suite's page. It shows a figure of each sweep, so draw their reports first."""
     entries = [_entry(results, folder / FOLDER) for results in members]
     findings = [finding for entry in entries for finding in entry.findings]
     sweeps = [entry.results.sweep.name for entry in entries for _ in entry.findings]
@@ -44,7 +44,7 @@ def _entry(results: Results, start: Path) -> _Entry:
     grid = Grid(results)
     findings = findings_of(results.sweep, grid)
     claimed = {finding.claim.variable for finding in findings}
-    # A figure of what the sweep makes claims about says the most.
+    # Prefer a figure of a variable that the sweep's claims are about.
     plots = sorted(plots_of(grid), key=lambda plot: claimed.isdisjoint(plot.curves.y))
     pictures = (results.folder / FOLDER / f"{plot.curves.name}.png" for plot in plots)
     picture = next((path.read_bytes() for path in pictures if path.is_file()), None)

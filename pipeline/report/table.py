@@ -28,10 +28,7 @@ class Column:
         numeric = not any(isinstance(value, str) for value in values)
         floats = [value for value in values if isinstance(value, float) and math.isfinite(value)]
         decimals = _enough_decimals(np.array(floats))
-        texts = [
-            _fixed(value, decimals) if isinstance(value, float) else str(value)
-            for value in ("" if value is None else value for value in values)
-        ]
+        texts = [_text(value, decimals) for value in values]
         return cls(heading, texts, {key: values}, numeric)
 
     @classmethod
@@ -39,7 +36,7 @@ class Column:
         """`statistics` has a row of mean, ci_low, ci_high and trials for each row of the table."""
         mean, low, high, _ = statistics.T.tolist()
         fields = {key: mean}
-        if (statistics[:, 1] < statistics[:, 2]).any():
+        if np.less(low, high).any():
             fields |= {f"{key}_ci_low": low, f"{key}_ci_high": high}
         texts = [with_interval(*row, decimals) for row in zip(mean, low, high, strict=True)]
         return cls(heading, texts, fields, numeric=True)
@@ -70,19 +67,19 @@ class Tabular:
 
 
 def sentences(*parts: str) -> str:
-    """Those that are not empty, each with a capital and a full stop."""
+    """Join the parts that are not empty, each with a capital letter and a full stop."""
     return " ".join(f"{part[0].upper()}{part[1:].rstrip('.')}." for part in parts if part)
 
 
 def decimals_for(statistics: Floats) -> int:
-    """Enough to give a typical interval two digits or, with no intervals, to tell means apart."""
+    """The decimals that give a typical interval two digits. Without intervals, the means decide."""
     mean, low, high, _ = statistics[np.isfinite(statistics[..., 0])].T
     halves = (high - low)[_has_width(mean, low, high)] / 2
     return _decimals(float(np.median(halves)), 2) if len(halves) else _enough_decimals(mean)
 
 
 def with_interval(mean: float, low: float, high: float, decimals: int) -> str:
-    """Such as "2.41 ± 0.03". An unusual interval moves `decimals` to keep one to three digits."""
+    """Such as "2.41 ± 0.03". `decimals` is adjusted so that the interval has 1 to 3 digits."""
     if not _has_width(mean, low, high):
         return _fixed(mean, decimals)
     half = (high - low) / 2
@@ -93,7 +90,7 @@ def with_interval(mean: float, low: float, high: float, decimals: int) -> str:
 
 
 def _has_width(mean: Any, low: Any, high: Any) -> Any:
-    """Equal trials leave an interval that is rounding error alone."""
+    """Whether an interval is wider than rounding error, which is all that equal trials leave."""
     return high - low > 1e-12 * abs(mean)
 
 
@@ -102,11 +99,20 @@ def _decimals(number: float, digits: int) -> int:
 
 
 def _enough_decimals(values: Floats) -> int:
-    """Four, or four digits of the largest if that is more; fewer if they show all in full."""
+    """The fewest decimals that show all the values exactly, up to a limit.
+
+    The limit is four decimals, or four significant digits of the largest value if that is more.
+    """
     largest = float(np.abs(values).max(initial=0))
     most = max(4, _decimals(largest, 4)) if largest else 0
     full = (n for n in range(most) if np.allclose(values.round(n), values, rtol=1e-12, atol=0))
     return next(full, most)
+
+
+def _text(value: Cell, decimals: int) -> str:
+    if value is None:
+        return ""
+    return _fixed(value, decimals) if isinstance(value, float) else str(value)
 
 
 def _fixed(number: float, decimals: int) -> str:

@@ -1,4 +1,5 @@
-// In each .chooser, show the part that its menus name, or else the one named "".
+// In each .chooser, show the part whose data-choice matches the menus. If no part does, show the
+// part whose data-choice is empty.
 for (const chooser of document.querySelectorAll(".chooser")) {
   const menus = [...chooser.querySelectorAll("select")];
   const parts = [...chooser.querySelectorAll("[data-choice]")];

@@ -10,7 +10,7 @@ class SlotMap {
     this.status = root.querySelector("output");
     this.rows = root.querySelector("tbody");
     this.playButton = root.querySelector("[name=play]");
-    // The network is drawn once for each view, so that a step costs only its own slot.
+    // The network is drawn once for each view, so changing the slot draws only that slot's links.
     this.backdrop = document.createElement("canvas");
 
     this.linksOf = new Map();
@@ -111,7 +111,7 @@ class SlotMap {
     return [this.left + this.scale * this.data.x[node], this.top - this.scale * this.data.y[node]];
   }
 
-  // Both ends of a link in pixels, or nothing if one has no position.
+  // Both ends of a link in pixels, or nothing if an end has no position.
   ends(link) {
     const nodes = [this.data.tx[link], this.data.rx[link]];
     return nodes.every((node) => this.isPlaced(node)) ? nodes.map((node) => this.pixel(node)) : null;
@@ -174,8 +174,8 @@ class SlotMap {
     this.drawNames(pen, width, height);
   }
 
-  // A name goes beyond its end of the arrow, unless it would seem to be another node's there.
-  // One with no free side waits for a closer view.
+  // A node's name goes beyond its end of the arrow, unless another node is nearer to that place.
+  // A name that fits on no side is left out until the reader zooms in.
   drawNames(pen, width, height) {
     const { ids, tx, rx } = this.data;
     const otherEnd = new Map(this.links.filter((link) => this.ends(link))
