@@ -4,7 +4,7 @@
   over_variable: stbr_bits
   reduce: min
   published: [0, .inf]
-- claim: The utility saturates, so that depths past all the tokens add nothing, in percent
+- claim: The utility stops growing once the bucket can hold all the tokens
   source: Section 8.5.2
   variable: gtbr_bits
   of: {depth: 15}

@@ -4,7 +4,7 @@
   over_variable: stbr_bits
   reduce: min
   published: [0, .inf]
-- claim: A higher rate adds at least a bit for each token, so the rest of the utility rises too
+- claim: The utility beyond one bit for each token rises with the rate
   source: Section 8.6
   variable: entropy_surplus_bits
   of: {rate: 7}

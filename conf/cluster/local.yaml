@@ -1,2 +1,2 @@
-# Worker processes on this machine, started and stopped by the run.
+# Worker processes on this machine, which the run starts by itself.
 kind: local

@@ -12,4 +12,4 @@ channel: [path_loss]
 deployment:
   side_m: 750
 radio:
-  interference_db: null  # Conflicts are those of the communication graph alone.
+  interference_db: null  # Only the communication graph gives conflicts.

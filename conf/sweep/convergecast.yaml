@@ -2,7 +2,7 @@
 defaults:
   - override /radio: ieee802154
 
-description: The frame in which every node's packet reaches a central sink, by nodes and channels
+description: The slots needed to bring a packet from every node to a central sink
 task: convergecast
 trials: 20
 nodes: [40, 60, 80, 100]

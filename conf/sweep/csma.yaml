@@ -1,5 +1,5 @@
 # @package _global_
-description: Saturated 802.11 CSMA/CA, plain and with the two power levels of PCFCFS
+description: 802.11 CSMA/CA with stations that always have a packet, at one power level and at two
 task: csma
 trials: 5
 stations: [2, 3, 5, 10, 15, 20, 30, 40, 50]

@@ -1,5 +1,5 @@
 # @package _global_
-description: The sum rate of device-to-device links in a square, from FPLinQ to the proven optimum
+description: The sum rate of device-to-device links, for FPLinQ, other baselines and the optimum
 task: d2d
 trials: 50
 links: 50

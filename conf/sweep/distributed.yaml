@@ -2,7 +2,7 @@
 defaults:
   - override /radio: expt2
 
-description: Link scheduling with no central knowledge, against central first fit, in Experiment 2
+description: Link scheduling without a central planner, against central schedulers, in Experiment 2
 task: link_scheduling
 trials: 30
 nodes: [30, 60, 90, 120, 150]

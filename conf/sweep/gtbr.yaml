@@ -1,5 +1,5 @@
 # @package _global_
-description: The best token-bucket regulator for any slots, rate and depth
+description: The best token-bucket regulator for a given number of slots, rate and depth
 task: token_bucket
 slots: 4
 rate: 3

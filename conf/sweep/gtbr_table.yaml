@@ -1,5 +1,5 @@
 # @package _global_
-description: Chapter 8's table of the token-bucket regulators of greatest entropy
+description: The token-bucket regulators with the greatest entropy, as in the table of chapter 8
 task: token_bucket
 claims: gtbr_table
 case:  # slots, rate, depth

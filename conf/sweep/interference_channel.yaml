@@ -1,5 +1,5 @@
 # @package _global_
-description: The sum rate of the Gaussian interference channel, from WMMSE to the proven optimum
+description: The sum rate of the Gaussian interference channel, for WMMSE, other baselines and the optimum
 task: interference_channel
 trials: 100
 links: [10, 20, 30]

@@ -2,7 +2,7 @@
 defaults:
   - override /radio: expt2
 
-description: What a margin above the threshold gains under fading, and what it costs in slots
+description: How an SINR margin helps under fading, and how many slots it costs
 task: link_scheduling
 trials: 100
 nodes: [110]

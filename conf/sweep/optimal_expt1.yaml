@@ -2,7 +2,7 @@
 defaults:
   - override /radio: expt1
 
-description: Every link scheduler against the shortest schedule and its lower bound, in Experiment 1
+description: Link schedulers against the shortest schedule found and a lower bound, in Experiment 1
 task: link_scheduling
 trials: 100
 nodes: [30, 50, 70, 90, 110]

@@ -2,7 +2,7 @@
 defaults:
   - override /radio: expt2
 
-description: Every link scheduler against the shortest schedule and its lower bound, in Experiment 2
+description: Link schedulers against the shortest schedule found and a lower bound, in Experiment 2
 task: link_scheduling
 trials: 100
 nodes: [70, 90, 110, 130, 150]

@@ -1,5 +1,5 @@
 # @package _global_
-description: Delay against the length of a run, at a rate that only `best` can carry
+description: Random-access delay against the length of a run, at a rate that only `best` can carry
 task: random_access
 trials: 20
 slots: [100000, 200000, 400000, 700000, 1000000]

@@ -1,5 +1,5 @@
 # @package _global_
-description: Every data figure and results table of the thesis, claim by claim
+description: Every experiment of the thesis, with a verdict on each published claim
 sweeps:
   - als_reuse
   - expt1
