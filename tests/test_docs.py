@@ -6,6 +6,9 @@ from pathlib import Path
 
 import pytest
 
+import pipeline
+from tasks.aliases import MOVED
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "outputs/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -32,6 +35,21 @@ def test_every_link_leads_somewhere():
         target = page.parent / file if file else page
         assert target.exists(), (page.name, to)
         assert not anchor or anchor in anchors(target), (page.name, to)
+
+
+def test_the_page_of_the_api_lists_each_public_name_once():
+    listed = re.findall(r"^- `(\w+)`", text_of(ROOT / "docs/api.md"), re.MULTILINE)
+    assert sorted(listed) == pipeline.__all__
+
+
+def test_examples_import_nothing_from_tasks():
+    importing = re.compile(r"^(from|import) tasks\b", re.MULTILINE)
+    assert [page.name for page in PAGES if importing.search(text_of(page))] == []
+
+
+def test_the_page_on_upgrading_names_each_moved_module():
+    text = text_of(ROOT / "docs/upgrading.md")
+    assert [path for path in MOVED if f"`{path}`" not in text] == []
 
 
 @pytest.mark.parametrize("name", ["optimal", "token-bucket"])

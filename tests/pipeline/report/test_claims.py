@@ -59,7 +59,9 @@ GAIN = "variable: crop, of: {method: fast}, over: {method: slow}"
         ("0", (1, 2), NO),
     ],
 )
-def test_a_change_is_reproduced_by_its_digits_and_close_within_a_tenth(published, interval, verdict):
+def test_a_change_is_reproduced_by_its_digits_and_close_within_a_tenth(
+    published, interval, verdict
+):
     claim = Claim(claim="", source="", variable="a", over_variable="b", published=published)
     assert claim.verdict(*interval) == verdict
 
