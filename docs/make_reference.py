@@ -17,53 +17,58 @@ from tasks.core.task import Derived, Variable
 PAGE = Path(__file__).with_name("reference.md")
 
 Row = tuple[str, ...]
-_KEY_COLUMNS = "key and default", "meaning", "values"
-_VARIABLE_COLUMNS = "variable", "meaning"
+_KEY_COLUMNS = "Key and default", "Meaning", "Values"
+_VARIABLE_COLUMNS = "Variable", "Meaning"
 
 _INTRODUCTION = """\
 # Reference
 
-`python docs/make_reference.py` writes this page. A sweep's file overrides the defaults, and
-`--cfg job` prints the outcome. A key with limits takes a number, and one with no values text.
+This page lists the bundled sweeps, the keys that you can set, and the variables that each task
+stores. [Python API](api.md) lists the names that you can import.
 
-## Python
+- The defaults below apply unless a sweep's file or your command sets the key. Add `--cfg job` to a
+  command to print the values that it would use.
+- A key with limits, such as ≥1, takes a number. A key with nothing under "Values" takes text.
+- A *derived* variable is not stored. Reports and `pipeline.derive` work it out from stored ones.
+- A *diagnostic* variable is stored, but `precision` does not wait for its mean to settle.
 
-`help(pipeline.NAME)` gives parameters, shapes, units and an example. These names are public, with
-those of `tasks` that the topic pages describe.
-
-| for | names |
-|---|---|
-| running and loading | `run`, `load`, `merge`, `InputError`, `TrialsFailed` |
-| analysis | `summarize`, `compare`, `derive`, `plot`, `rebuild`, `draw_map` |
-| your own network | `schedule_site`, `Radio`, `maximize_sum_rate` |
-| your own scheduler | `Network`, `physical_first_fit`, `score_links`, `score_broadcast` |
-| your own task | `Task`, `Seeded`, `setting`, `Variable`, `Curves`, `Stream`, `Networks` |
+`python docs/make_reference.py` writes this page from the code, so do not edit it by hand.
 """
 
 
 def page() -> str:
-    sections = [_INTRODUCTION, "## Sweeps\n", _table(["sweep", "what"], _sweeps())]
+    sections = [_INTRODUCTION, "## Sweeps\n", _table(["Sweep", "What it studies"], _sweeps())]
     sections += ["## Keys of every run\n", _table(_KEY_COLUMNS, map(_key, RUN_KEYS.values()))]
-    first_in: dict[Row, str] = {}
+    first_task_with: dict[Row, str] = {}
     for name in TASKS:
-        task = task_named(name)
-        dims = [key.rpartition(".")[2] for key in task.axes] + [task.repeat] * bool(task.repeat)
-        sections += [f"## Task `{name}`\n", f"Main dimensions: {_code(dims)}.\n"]
-        derived = ((f"`{n}`", f"{_meaning(each)}; derived") for n, each in task.derived.items())
-        stored = ((f"`{n}`", _described(each)) for n, each in task.variables.items())
-        keys = keys_of(task.parameters)
-        for columns, rows in (
-            (_KEY_COLUMNS, list(map(_key, keys.values()))),
-            (_VARIABLE_COLUMNS, [*stored, *derived]),
-        ):
-            by_task: dict[str, list[Row]] = defaultdict(list)
-            for row in rows:
-                by_task[first_in.setdefault(row, name)].append(row)
-            if own := by_task.pop(name, None):
-                sections.append(_table(columns, own))
-            for other, same in by_task.items():
-                sections.append(f"As in `{other}`: {_code(_names(same, keys))}.\n")
+        sections += _task_sections(name, first_task_with)
     return "\n".join(sections)
+
+
+def _task_sections(name: str, first_task_with: dict[Row, str]) -> list[str]:
+    """A row that an earlier task has too is not repeated. That task is named instead."""
+    task = task_named(name)
+    dims = [key.rpartition(".")[2] for key in task.axes]
+    if task.repeat:
+        dims.append(task.repeat)
+    sections = [f"## Task `{name}`\n", f"Main dimensions: {_code(dims)}.\n"]
+
+    keys = keys_of(task.parameters)
+    variables = [(f"`{key}`", _described(each)) for key, each in task.variables.items()]
+    variables += [(f"`{key}`", f"{_meaning(each)}; derived") for key, each in task.derived.items()]
+    for kind, columns, rows in (
+        ("keys", _KEY_COLUMNS, list(map(_key, keys.values()))),
+        ("variables", _VARIABLE_COLUMNS, variables),
+    ):
+        by_task: dict[str, list[Row]] = defaultdict(list)
+        for row in rows:
+            by_task[first_task_with.setdefault(row, name)].append(row)
+        if name in by_task:
+            sections.append(_table(columns, by_task.pop(name)))
+        for other, same in by_task.items():
+            link = f"[`{other}`](#task-{other})"
+            sections.append(f"It has these {kind} of {link}: {_code(_names(same, keys))}.\n")
+    return sections
 
 
 def _sweeps() -> Iterator[Row]:
@@ -72,11 +77,13 @@ def _sweeps() -> Iterator[Row]:
 
 
 def _names(rows: Iterable[Row], keys: Iterable[str]) -> list[str]:
-    """Those of the rows, with `group.*` where they have all the keys of a group."""
-    names = [row[0].strip("`").partition("=")[0] for row in rows]
-    parted = {key.partition(".")[0] for key in keys if key not in names}
-    parts = [(name, *name.partition(".")[:2]) for name in names]
-    short = (f"{group}.*" if dot and group not in parted else name for name, group, dot in parts)
+    """The names in these rows. A group whose keys are all among them is written `group.*`."""
+    names = [first_cell.strip("`").partition("=")[0] for first_cell, *_ in rows]
+    incomplete = {key.partition(".")[0] for key in keys if key not in names}
+    short = []
+    for name in names:
+        group, dot, _ = name.partition(".")
+        short.append(f"{group}.*" if dot and group not in incomplete else name)
     return list(dict.fromkeys(short))
 
 
@@ -94,17 +101,24 @@ def _values(key: Key) -> str:
     signs = {"≥": about.low, ">": about.above, "≤": about.high}
     limits = [f"{sign}{limit:,.15g}" for sign, limit in signs.items() if limit is not None]
     words = [_code(about.choices)] if about.choices else kinds.get(key.kind, [])
-    words += limits or ["number"] * (key.kind is float)
+    words += limits
+    if key.kind is float and not limits:
+        words.append("number")
     if about.user_functions:
         words = [*words, "or `module:function`"] if about.choices != () else ["`module:function`"]
-    replaces = [f"replaces {_code(key.replaces)}"] * bool(key.replaces)
-    return ", ".join([*words, *replaces])
+    if key.replaces:
+        words.append(f"replaces {_code(key.replaces)}")
+    return ", ".join(words)
 
 
 def _described(variable: Variable) -> str:
-    notes = [_meaning(variable)] + ["text"] * variable.text + ["diagnostic"] * variable.diagnostic
+    notes = [_meaning(variable)]
+    if variable.text:
+        notes.append("text")
+    if variable.diagnostic:
+        notes.append("diagnostic")
     if variable.without:
-        notes.append(f"no {_code(variable.without)}")
+        notes.append(f"does not depend on {_code(variable.without)}")
     if variable.only_with:
         notes.append(f"only with `{'='.join(variable.only_with)}`")
     return "; ".join(notes)
@@ -115,10 +129,13 @@ def _code(names: Iterable[object]) -> str:
 
 
 def _table(columns: Sequence[str], rows: Iterable[Row]) -> str:
-    head, *body = (
-        f"| {' | '.join(cell.replace('|', '/') for cell in line)} |\n" for line in (columns, *rows)
-    )
-    return "".join([head, "|---" * len(columns), "|\n", *body])
+    rule = "|---" * len(columns) + "|\n"
+    return _line(columns) + rule + "".join(map(_line, rows))
+
+
+def _line(cells: Sequence[str]) -> str:
+    """One row of a table. A vertical bar would end its cell, so it becomes a slash."""
+    return "| " + " | ".join(cell.replace("|", "/") for cell in cells) + " |\n"
 
 
 if __name__ == "__main__":
