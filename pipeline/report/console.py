@@ -30,12 +30,12 @@ def results_table(results: Results, selection: Mapping[str, Sequence[Any]]) -> s
     if not headline:
         return ""
     axes = whole.varying(whole.axes_of(*headline))
-    # Rivals stand side by side in a table for each variable, unless there is only one point.
-    by_rival = whole.compared in axes and any(name not in whole.shared for name in axes)
-    if by_rival:
+    # With several points, each variable gets a table with a column for each algorithm.
+    side_by_side = whole.compared in axes and any(name not in whole.shared for name in axes)
+    if side_by_side:
         axes = [name for name in axes if name != whole.compared]
-    grid = whole.narrowed(_thinned(whole, axes, _rows_each(headline) if by_rival else _ROWS))
-    blocks = _by_rival(grid, headline) if by_rival else _by_variable(grid, headline, axes)
+    grid = whole.narrowed(_thinned(whole, axes, _rows_each(headline) if side_by_side else _ROWS))
+    blocks = _side_by_side(grid, headline) if side_by_side else _by_variable(grid, headline, axes)
     if flaws.spoils(whole, *headline) and (warning := flaws.warning(whole)):
         blocks.append(textwrap.fill(warning, 100))
     for plot in plots_of(whole):
@@ -60,7 +60,7 @@ def _thinned(grid: Grid, axes: Sequence[str], rows: int) -> dict[str, list[Any]]
     return labels
 
 
-def _by_rival(grid: Grid, headline: Sequence[str]) -> list[str]:
+def _side_by_side(grid: Grid, headline: Sequence[str]) -> list[str]:
     plots = (
         Plot.of(grid, Curves(variable, "", (variable,), (), lines=grid.compared or ""))
         for variable in headline

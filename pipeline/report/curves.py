@@ -176,7 +176,7 @@ class Plot:
         return Chart(
             name=curves.name,
             x=x if is_numeric(x) else [grid.text(label) for label in x],
-            x_label=grid.heading(self.x) if self.x else None,
+            x_label=self._x_label,
             y_label=self._y_label,
             panels=[grid.describe(cell, "\n") for cell in grid.cells(self.panels)],
             columns=1,
@@ -206,6 +206,14 @@ class Plot:
     @property
     def _row_axes(self) -> list[str]:
         return [*self.panels, self.x] if self.x else self.panels
+
+    @property
+    def _x_label(self) -> str | None:
+        if not self.x:
+            return None
+        if self.curves.x_label and self.x == self.curves.x[0]:
+            return self.curves.x_label
+        return self.grid.heading(self.x)
 
     @property
     def _y_label(self) -> str:

@@ -77,9 +77,11 @@ def printed_facts(points: Sequence[PointReport]) -> list[Facts]:
     printed = []
     for point in points:
         for facts in point.all_of(Facts):
-            indented = [(f"  {name}", value) for name, value in facts.items]
-            headed = Facts(facts.title, [(facts.title, point.title), *indented])
-            printed.append(headed if point.cell else facts)
+            items = [(name, value) for name, value in facts.items if name not in facts.details]
+            if point.cell:
+                indented = [(f"  {name}", value) for name, value in items]
+                items = [(facts.title, point.title), *indented]
+            printed.append(Facts(facts.title, items))
     return printed
 
 

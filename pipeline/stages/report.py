@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pipeline.config.request import Request, Suite
@@ -12,7 +13,9 @@ from pipeline.store.folder import LOG, PAGE, Folder
 from pipeline.store.log import Log
 from pipeline.store.results import Results
 
-# What the report was drawn from and what it consists of, so that it is not drawn again for nothing.
+_SCREEN_WIDTH = 80
+# The receipt says what a report was drawn from, and lists its files. A report that is up to date
+# is not drawn again.
 _RECEIPT = "report/.receipt.json"
 
 
@@ -74,12 +77,38 @@ def report(
 
         receipt |= {"selection": repr(selection), "table": results_table(results, selection)}
         folder.save({_RECEIPT: json.dumps(receipt).encode()})
-    lines = [receipt["table"], *receipt["facts"], *results.outdated]
-    if results.completeness.done < results.completeness.total:
-        lines.append(f"Incomplete: {results.completeness}.")
-    lines += [f"Saved: {folder.path / name}" for name in receipt["files"] if "/" not in name]
-    lines += [f"Left as it was: {folder.path / name}" for name in receipt["kept"]]
-    log.say("\n".join(filter(None, [*lines, f"Report: {folder.path / PAGE}"])))
+    log.say("\n".join(_last_screen(results, receipt)))
+
+
+def _last_screen(results: Results, receipt: Mapping[str, Any]) -> Iterator[str]:
+    """The lines that end a run: the main results, any warnings, and where the files are."""
+    facts, completeness = receipt["facts"], results.completeness
+    # The table of a single cell would only repeat the facts.
+    if receipt["table"] and not (facts and completeness.total == 1):
+        yield receipt["table"]
+    if facts:
+        yield from [*facts, ""]
+    yield from results.outdated
+    if completeness.done < completeness.total:
+        yield f"Incomplete: {completeness}."
+    if saved := [name for name in receipt["files"] if "/" not in name]:
+        yield f"Saved in {results.folder}:"
+        yield _listed(saved)
+    if receipt["kept"]:
+        yield "Left as they were:"
+        yield _listed(receipt["kept"])
+    yield f"Report: {results.folder / PAGE}"
+
+
+def _listed(names: Iterable[str]) -> str:
+    return textwrap.fill(
+        "  ".join(sorted(names)),
+        _SCREEN_WIDTH,
+        initial_indent="  ",
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def index(suite: Suite, members: Sequence[Results], force: bool) -> None:

@@ -93,10 +93,14 @@ class StableRange:
 
 @dataclass(frozen=True)
 class Facts:
-    """Named values at the head of the page, which are also printed when the run ends."""
+    """Named values at the head of the page, which are also printed when the run ends.
+
+    The items that are named in `details` stand on the page alone.
+    """
 
     title: str
     items: Sequence[tuple[str, str]]
+    details: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The CPU time of an algorithm, without the time that Python takes to compile or import code."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -13,6 +14,12 @@ Answer = TypeVar("Answer")
 _MOST_ATTEMPTS = 4
 
 _called: set[str] = set()
+_timed_threads: set[int] = set()
+
+
+def is_being_timed() -> bool:
+    """Whether this thread's CPU time is being measured. Work given to another would be missed."""
+    return threading.get_ident() in _timed_threads
 
 
 def with_cpu_seconds(
@@ -26,13 +33,21 @@ def with_cpu_seconds(
     key = name.reading if isinstance(name, UserFunction) else name
     for _ in range(_MOST_ATTEMPTS):
         call, loaded = prepare(), _code_loaded()
-        start = time.thread_time()
-        answer = call()
-        seconds = time.thread_time() - start
+        answer, seconds = _timed(call)
         if key in _called and _code_loaded() == loaded:
             break
         _called.add(key)
     return answer, seconds
+
+
+def _timed(call: Callable[[], Answer]) -> tuple[Answer, float]:
+    _timed_threads.add(threading.get_ident())
+    try:
+        start = time.thread_time()
+        answer = call()
+        return answer, time.thread_time() - start
+    finally:
+        _timed_threads.discard(threading.get_ident())
 
 
 def _code_loaded() -> tuple[int, int]:

@@ -21,6 +21,8 @@ from tasks.tsch.report import plan_facts
 from tasks.tsch.timetable import longest_frame
 
 ALGORITHM_LABELS = LABELS | search.LABELS
+#: The facts that the terminal leaves to the page.
+_DETAILS = ("The bound assumes", "Cells")
 _EARLIER_METHOD = (
     "an earlier planner made this frame, and it assumed that queues are emptied between frames. "
     "The chances shown are those of a network that keeps running. Run the sweep to plan again"
@@ -37,7 +39,7 @@ def site_report(site: Site, found: Sequence[Restart]) -> Iterator[ReportItem]:
         weak, delivery = weak_links(site), None
         present = audit(site, site.present) if site.present else None
     best_of_each = _preferred_of_each(found)
-    yield Facts("Schedule", list(_facts(site, best_of_each, schedule, present, weak)))
+    yield Facts("Schedule", list(_facts(site, best_of_each, schedule, present, weak)), _DETAILS)
     yield from framing.flow_items(delivery, present.flows if present else [])
     if schedule:
         yield _slot_map(

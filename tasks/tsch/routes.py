@@ -99,6 +99,6 @@ def trees_to(network: Network, destinations: set[int], cost: Floats) -> dict[int
 def follow(next_hop: Sequence[int], node: int) -> list[int]:
     """The nodes from this one to the root of its tree."""
     route = [node]
-    while next_hop[route[-1]] != NOWHERE:
-        route.append(next_hop[route[-1]])
+    while (node := next_hop[node]) != NOWHERE:
+        route.append(node)
     return route

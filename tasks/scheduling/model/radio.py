@@ -26,7 +26,7 @@ class Radio(Settings):
     Parameters
     ----------
     power_mw, power_dbm
-        P. Give one of them; by default it is 10 mW.
+        The transmit power P. Give one of them; by default it is 10 mW.
     noise_dbm
         N0.
     threshold_db

@@ -53,7 +53,7 @@ def balanced_routes(
     carried: dict[tuple[int, int], Load] = defaultdict(Load)
     for flow, load in zip(flows, _loads(traffic), strict=True):
         route = follow(next_hops[flow.destination], flow.source)
-        burdens.move(load, [], route)
+        burdens.accept(burdens.after_moving(load, [], route))
         for node in route[:-1]:
             carried[flow.destination, node] = carried[flow.destination, node].plus(load)
 
@@ -66,7 +66,7 @@ def balanced_routes(
         way = costs[links] + trees[destination].cost[network.rx[links]]
         return network.rx[links][np.argsort(way, kind="stable")[: np.isfinite(way).sum()]]
 
-    cost, hottest = burdens.cost, _HOTTEST * rng.random()
+    hottest = _HOTTEST * rng.random()
     for move, draws in enumerate(rng.random((moves, 4)).tolist()):
         flow_draw, node_draw, neighbour_draw, acceptance_draw = draws
         flow = flows[int(flow_draw * len(flows))]
@@ -82,12 +82,12 @@ def balanced_routes(
         while old[-2] == new[-2]:
             del old[-1], new[-1]
         load = carried[destination, node]
-        burdens.move(load, old, new)
+        change = burdens.after_moving(load, old, new)
         temperature = hottest * (1 - move / moves) ** 2
-        if burdens.cost - cost > -temperature * math.log(1 - acceptance_draw):
-            burdens.move(load, new, old)
+        if change.cost - burdens.cost > -temperature * math.log(1 - acceptance_draw):
             continue
-        cost, next_hop[node] = burdens.cost, new[1]
+        burdens.accept(change)
+        next_hop[node] = new[1]
         for relays, sign in ((old[1:-1], -1), (new[1:-1], 1)):
             for relay in relays:
                 carried[destination, relay] = carried[destination, relay].plus(load, sign)

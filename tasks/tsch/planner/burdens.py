@@ -1,6 +1,7 @@
 """What a choice of routes costs each radio, roughly: in slots of the frame, or in charge."""
 
 import math
+from collections import defaultdict
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -26,6 +27,27 @@ class Load(NamedTuple):
         return Load(
             self.packets + times * other.packets, self.mean_packets + times * other.mean_packets
         )
+
+
+class _LinkBurden(NamedTuple):
+    """The load of a link, and what that load costs its sender and its receiver."""
+
+    load: Load
+    sender: float
+    receiver: float
+
+
+_UNUSED = _LinkBurden(Load(), 0.0, 0.0)
+
+
+class Change(NamedTuple):
+    """The burdens that a move would change, with the sums and the `cost` that would follow."""
+
+    links: dict[tuple[int, int], _LinkBurden]
+    nodes: dict[int, float]
+    sum_of_powers: float
+    total: float
+    cost: float
 
 
 def estimated_cells(packets: int, chance: float, surprise: float) -> float:
@@ -56,8 +78,7 @@ class Burdens:
         self._chance[network.tx, network.rx] = traffic.chance(network.tx, network.rx)
         self._weakness[network.tx, network.rx] = weakness_costs(traffic)
         self._charges = cache(self._charges_at)
-        #: For each link in use: its load, and what it costs its sender and its receiver.
-        self._links: dict[tuple[int, int], tuple[Load, float, float]] = {}
+        self._links: dict[tuple[int, int], _LinkBurden] = {}
         self._of_node = [0.0] * network.nodes
         self._sum_of_powers = self._sum = 0.0
         self._width = 2 * (max(traffic.offsets, network.nodes / 20) + 1)
@@ -65,29 +86,47 @@ class Burdens:
     @property
     def cost(self) -> float:
         """About the largest burden, plus a share of them all, since cells crowd the channels."""
-        return math.pow(max(self._sum_of_powers, 0.0), 1 / _NORM) + self._sum / self._width
+        return self._cost_of(self._sum_of_powers, self._sum)
 
-    def move(self, load: Load, old: Route, new: Route) -> None:
-        """Take a load from one route, and put it on another."""
+    def after_moving(self, load: Load, old: Route, new: Route) -> Change:
+        """What would follow if a load left one route for another. They must share no link."""
+        links, added, total = {}, defaultdict[int, float](float), self._sum
         for route, sign in ((old, -1), (new, 1)):
             for link in pairwise(route):
-                before, sender_before, receiver_before = self._links.get(link, (Load(), 0.0, 0.0))
-                after = before.plus(load, sign)
-                sender, receiver = self._of_link(link, after)
-                self._links[link] = after, sender, receiver
-                self._add(link[0], sender - sender_before)
-                self._add(link[1], receiver - receiver_before)
-                self._sum += 2 * sign * load.packets * self._weakness.item(link)
+                before = self._links.get(link, _UNUSED)
+                after = links[link] = self._of_link(link, before.load.plus(load, sign))
+                added[link[0]] += after.sender - before.sender
+                added[link[1]] += after.receiver - before.receiver
+                total += 2 * sign * load.packets * self._weakness.item(link)
+        if self._saves_battery and self._traffic.sink is not None:
+            added.pop(self._traffic.sink, None)
 
-    def _of_link(self, link: tuple[int, int], load: Load) -> tuple[float, float]:
+        nodes, sum_of_powers = {}, self._sum_of_powers
+        for node, more in added.items():
+            burden = self._of_node[node]
+            nodes[node] = burden + more
+            sum_of_powers += (burden + more) ** _NORM - burden**_NORM
+            total += more
+        return Change(links, nodes, sum_of_powers, total, self._cost_of(sum_of_powers, total))
+
+    def accept(self, change: Change) -> None:
+        self._links |= change.links
+        for node, burden in change.nodes.items():
+            self._of_node[node] = burden
+        self._sum_of_powers, self._sum = change.sum_of_powers, change.total
+
+    def _cost_of(self, sum_of_powers: float, total: float) -> float:
+        return math.pow(max(sum_of_powers, 0.0), 1 / _NORM) + total / self._width
+
+    def _of_link(self, link: tuple[int, int], load: Load) -> _LinkBurden:
         chance = self._chance.item(link)
         cells = estimated_cells(load.packets, chance, self._surprise)
         if not self._saves_battery:
-            return cells, cells
+            return _LinkBurden(load, cells, cells)
         sender, receiver = self._charges(chance)
         # The cells of a link are awake about as often as its most frequent flow sends.
         idle = cells * min(load.mean_packets, 1.0)
-        return sender * load.mean_packets, receiver * load.mean_packets + idle
+        return _LinkBurden(load, sender * load.mean_packets, receiver * load.mean_packets + idle)
 
     def _charges_at(self, chance: float) -> tuple[float, float]:
         """What a packet costs a sender, and what it costs a receiver on top of idle listening."""
@@ -98,11 +137,3 @@ class Burdens:
         (sender, _), (receiver, idle) = (time.charge(battery).tolist() for time in times)
         idle_cell = idle * chance
         return sender / idle_cell, (receiver - idle) / idle_cell
-
-    def _add(self, node: int, burden: float) -> None:
-        if self._saves_battery and node == self._traffic.sink:
-            return
-        self._sum_of_powers -= self._of_node[node] ** _NORM
-        self._of_node[node] += burden
-        self._sum_of_powers += self._of_node[node] ** _NORM
-        self._sum += burden

@@ -64,9 +64,10 @@ class Judged(NamedTuple):
     def of(cls, traffic: Traffic, draft: Draft) -> "Judged":
         works = np.ones(len(draft.cells.slot), dtype=np.bool_)
         evaluator = Evaluator(traffic, draft.routing, draft.cells, works)
-        evaluation = evaluator.first_run
-        if not _falls_short(traffic, draft, evaluation).any():
+        if evaluator.is_large or not _falls_short(traffic, draft, evaluator.first_run).any():
             evaluation = evaluator.evaluation
+        else:
+            evaluation = evaluator.first_run
         return cls(draft, evaluator, evaluation, _falls_short(traffic, draft, evaluation))
 
     def stricter(self, sampling: Sampling) -> Sampling:
