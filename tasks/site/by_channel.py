@@ -16,7 +16,7 @@ from tasks.tsch.hopping import (
     CLEAR_OF_WIFI,
     Hopping,
     in_hopping_order,
-    spelt,
+    joined,
     unmeasured_hopping,
 )
 from tasks.tsch.traffic import LEAST_CHANCE
@@ -118,7 +118,7 @@ def _chosen(channels: Floats, chance: Floats, most: int, findings: Findings) -> 
     hopping = Hopping(in_hopping_order(channels[ranked[~is_bad[ranked]][:most]].tolist()))
     if is_bad.any():
         findings.note(
-            f"Left out {counted(int(is_bad.sum()), 'bad channel')} ({spelt(channels[is_bad])}). "
+            f"Left out {counted(int(is_bad.sum()), 'bad channel')} ({joined(channels[is_bad])}). "
             f"Good links deliver at most {delivers[is_bad].max():.0%} there, and "
             f"{delivers.max():.0%} on the best channel."
         )
@@ -136,7 +136,7 @@ def _in_sequence(
     is_measured = np.isin(hopping.channels, channels)
     if not is_measured.all():
         findings.note(
-            f"Nothing was measured on {spelt(np.array(hopping.channels)[~is_measured])} of "
+            f"Nothing was measured on {joined(np.array(hopping.channels)[~is_measured])} of "
             "frame.hopping. There, each pair is taken to be as on its worst measured channel."
         )
     own_column = np.searchsorted(channels, hopping.channels)

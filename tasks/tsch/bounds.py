@@ -24,6 +24,7 @@ _MOST_LINKS_SEARCHED = 300_000
 _CLIQUE_SEEDS = 20
 
 
+@lru_cache(maxsize=1)  # The planner and `bound_for_any_routes` both ask for it.
 def bound_from_radios(traffic: Traffic) -> int:
     """For any routes: from the packets that each node must send and receive in any case."""
     network, flows = traffic.network, traffic.flows
@@ -83,7 +84,7 @@ def bound_for_routes(traffic: Traffic, routes: Sequence[Route]) -> int:
 
 
 def fewest_slots(traffic: Traffic, route: Route) -> int:
-    """Within fewer, not even a packet that had this route to itself would arrive often enough."""
+    """The slots that a packet needs to arrive often enough, even with this route to itself."""
     tx, rx = np.array(list(pairwise(route))).T
     chances, reliability = chances_for_bounds(traffic, tx, rx).tolist(), traffic.frame.reliability
     attempts = (_fewest_attempts(1, best, mean, reliability) for best, mean in chances)
@@ -97,7 +98,7 @@ def chances_for_bounds(traffic: Traffic, tx: Ints, rx: Ints) -> Floats:
 
 
 def fewest_cells(traffic: Traffic, packets: int, best_chance: float, mean_chance: float) -> int:
-    """A link with fewer cells cannot bring enough of these packets across within their frame."""
+    """The cells that a link needs to bring enough of these packets across within their frame."""
     cells = _fewest_attempts(packets, best_chance, mean_chance, traffic.frame.reliability)
     # With no spare cell, a link that falls behind never catches up.
     return max(cells, packets + 1) if traffic.fades else cells
@@ -105,7 +106,7 @@ def fewest_cells(traffic: Traffic, packets: int, best_chance: float, mean_chance
 
 @lru_cache(maxsize=65_536)
 def _fewest_attempts(packets: int, best: float, mean: float, reliability: float | None) -> int:
-    """With fewer, the mean share of `packets` that cross is under `reliability`."""
+    """The fewest attempts in which the mean share of `packets` that cross reaches `reliability`."""
     if reliability is None:
         return packets
     from scipy.special import bdtrc  # Slow to import.

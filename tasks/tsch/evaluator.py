@@ -1,4 +1,4 @@
-"""The one judge of how flows fare in a frame, be it our plan or the user's own schedule.
+"""Judges how often each flow is on time in a frame, both in our plans and in a user's schedule.
 
 It runs the network for many frames in a row, and counts the packets that are on time. Its random
 numbers follow from the cells alone. So the same cells always get the same figures, and no planner
@@ -104,7 +104,7 @@ def late_packets_seen(traffic: Traffic, routing: Routing, steps: float) -> float
 
 
 def _likely_cells(routing: Routing) -> int:
-    """It is a guess from the routes, so that a planner knows it before it has any cells."""
+    """Guess the number of cells from the routes, since a planner asks before it has any cells."""
     return int(2 * routing.load.sum() + 6 * routing.links)
 
 

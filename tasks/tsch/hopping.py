@@ -33,7 +33,7 @@ class Hopping(NamedTuple):
         return set(self.channels) <= set(STANDARD)
 
     def __str__(self) -> str:
-        return spelt(self.channels)
+        return joined(self.channels)
 
 
 def unmeasured_hopping(frame: Frame) -> Hopping:
@@ -52,6 +52,6 @@ def in_hopping_order(channels: Iterable[float]) -> tuple[float, ...]:
     return (*(each for each in STANDARD if each in chosen), *sorted(chosen.difference(STANDARD)))
 
 
-def spelt(channels: Iterable[float]) -> str:
+def joined(channels: Iterable[float]) -> str:
     """The channels as the key `frame.hopping` takes them."""
     return "+".join(f"{channel:.10g}" for channel in channels)

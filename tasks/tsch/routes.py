@@ -29,7 +29,7 @@ class Tree(NamedTuple):
 
 
 def routable(traffic: Traffic) -> Traffic:
-    """Without the links that fail too often, and then without the flows that have no route."""
+    """Remove the links that fail too often, and then the flows that have no route."""
     network = traffic.network
     usable = traffic.chance(network.tx, network.rx) >= LEAST_CHANCE
     network = network.only(usable)

@@ -21,8 +21,9 @@ _MOST_CELLS = 255
 #: Besides its next hops, a node's table holds its time source, two queues for broadcasts and
 #: beacons, and a few strangers whose beacons it happens to hear.
 _OTHER_NEIGHBOURS = 6
-#: A node leaves the network after so long a silence of its parent that fading explains it with
-#: this chance: in the first minutes, when the parent may not have joined yet, and later.
+#: A node leaves the network when its parent is silent for so long that fading would explain the
+#: silence only with this chance. In the first minutes it leaves sooner, since the parent may not
+#: have joined yet.
 _DOUBT_AT_FIRST, _DOUBT_LATER = 1e-2, 1e-9
 #: The bytes of an entry in each table of Contiki-NG on a 32-bit processor.
 _CELL_BYTES, _SLOTFRAME_BYTES, _BUFFER_BYTES, _SENDER_BYTES = 29, 21, 197, 16

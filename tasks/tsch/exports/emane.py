@@ -8,7 +8,7 @@ import numpy as np
 from tasks.core.report_items import Document
 from tasks.core.units import to_db
 from tasks.tsch.delivery import Delivery
-from tasks.tsch.exports.source import audible, filled
+from tasks.tsch.exports.source import as_texts, audible, filled
 from tasks.tsch.installation import Installation
 
 _MOST_SLOTS = 65_535
@@ -35,10 +35,11 @@ def documents(installation: Installation, delivery: Delivery) -> Iterator[Docume
     # Taken from the SNR, a loss includes what a node has of its own: power, noise and antenna.
     a, b = np.nonzero(np.triu(audible(traffic, plan.cells)))
     snr = np.array([traffic.network.snr[a, b], traffic.network.snr[b, a]])
-    there_db, back_db = (power_dbm - radio.noise_dbm - to_db(snr)).clip(max=_SILENT_DB).tolist()
+    there_db, back_db = (power_dbm - radio.noise_dbm - to_db(snr)).clip(max=_SILENT_DB).round(2)
+    columns = as_texts(a + 1), as_texts(b + 1), as_texts(there_db, ".2f"), as_texts(back_db, ".2f")
     # One pair a line: at a line of 2,048 characters, EMANE stops reading without a word.
     lines = (
-        f"0.0 nem:{one + 1} pathloss nem:{other + 1},{there:.2f},{back:.2f}\n"
-        for one, other, there, back in zip(a.tolist(), b.tolist(), there_db, back_db, strict=True)
+        f"0.0 nem:{one} pathloss nem:{other},{there},{back}\n"
+        for one, other, there, back in zip(*columns, strict=True)
     )
     yield Document("emane_pathloss.eel", "".join(lines))

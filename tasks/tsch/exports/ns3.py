@@ -7,7 +7,7 @@ import numpy as np
 from tasks.core.report_items import Document
 from tasks.core.units import to_db
 from tasks.tsch.delivery import Delivery, rounded_down
-from tasks.tsch.exports.source import FAINTEST_DB, audible, filled
+from tasks.tsch.exports.source import FAINTEST_DB, as_texts, audible, filled
 from tasks.tsch.installation import Installation
 from tasks.tsch.routing import MOST_ATTEMPTS
 from tasks.tsch.traffic import Traffic
@@ -48,7 +48,7 @@ def documents(installation: Installation, delivery: Delivery) -> Iterator[Docume
             )
             for flow in traffic.sending_order
         ],
-        pairs=zip(tx.tolist(), rx.tolist(), to_db(snr[tx, rx]).round(2).tolist(), strict=True),
+        pairs=zip(as_texts(tx), as_texts(rx), as_texts(to_db(snr[tx, rx]).round(2)), strict=True),
         measured=list(_measured_links(traffic, delivery)),
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tasks.core.arrays import Bools
+from tasks.core.arrays import Bools, Floats, Ints
 from tasks.core.report_items import Document
 from tasks.core.units import from_db
 from tasks.tsch.cells import Cells
@@ -36,6 +36,13 @@ def audible(traffic: Traffic, cells: Cells) -> Bools:
     return np.asarray(pairs | pairs.T)
 
 
+def as_texts(values: Floats | Ints, style: str = "") -> list[str]:
+    """Each value as `format` writes it. Values repeat in a large table, and are written once."""
+    distinct, which = np.unique(values, return_inverse=True)
+    texts = np.array([format(value, style) for value in distinct.tolist()], dtype=object)
+    return list(texts[which])
+
+
 def c_string(text: str) -> str:
     """A literal of C or C++. It is harmless in a comment too, also in one of XML."""
     plain = text.encode(errors="replace").replace(b"\\", b"\\134").replace(b"--", b"-\\055")
@@ -43,7 +50,7 @@ def c_string(text: str) -> str:
     return f'"{"".join(safe)}"'
 
 
-def _c_rows(rows: Iterable[Sequence[float]]) -> str:
+def _c_rows(rows: Iterable[Sequence[float | str]]) -> str:
     """The initialisers of an array of structs, one to a line."""
     listed = list(rows)
     line = "  {{ " + ", ".join(["{}"] * len(listed[0])) + " }}," if listed else ""

@@ -13,7 +13,7 @@ from tasks.tsch.traffic import Traffic
 
 _Numbers = NDArray[np.uint32]
 
-#: A count of samples under this says little.
+#: With fewer samples left than this, their count is too noisy to use.
 _TOO_FEW = 2
 #: Of a packet that stands behind many others, a cell still carries about this part of its chance.
 _SLOWEST_TAIL = 0.5
@@ -87,8 +87,7 @@ class Samples:
         """Give these links a cell each, in one slot.
 
         The samples are split in equal blocks, one for each channel. An attempt on the k-th link
-        succeeds in sample s if
-        `draws[k, s]` is under the `threshold` of `chance[k, channel]`.
+        succeeds in sample s if `draws[k, s]` is under the `threshold` of `chance[k, channel]`.
         """
         routing = self._routing
         wiring = self._hop_link, self._is_last_hop, routing.tx, routing.rx

@@ -24,15 +24,15 @@ from tasks.tsch.traffic import Traffic
 _SLOT_STEPS, _HOP_STEPS, _SAMPLE_STEPS, _MOVE_STEPS = 50_000, 25, 4, 800
 SECONDS_PER_EFFORT = 5e-3
 #: The shares of the effort for one set of routes, for exploring, and for one evaluation.
-_ROUTING_SHARE, _EXPLORING_SHARE, _EVALUATING_SHARE = 0.6, 0.7, 0.15
+_ROUTING_SHARE, _EXPLORING_SHARE, _EVALUATING_SHARE = 0.4, 0.7, 0.15
 #: Changes of route that are tried for each flow, and frames that are tried on each set of routes.
 _MOVES, _FRAMES = 60, 4
 #: For each unit of effort, the frames in a row that may be no better before exploring ends.
 _PATIENCE = 0.1
 #: The `late_samples` of `sampling_for`, while exploring and afterwards.
 _FEW_SAMPLES, _MANY_SAMPLES = 15, 80
-#: The most drafts that the evaluator is shown, and the most that are made for each showing.
-_MOST_LOOKS, _DRAFTS_FOR_A_LOOK = 8, 12
+#: The most drafts that the evaluator judges, and the most that are made to choose each of them.
+_MOST_JUDGED, _DRAFTS_TO_CHOOSE_FROM = 8, 12
 
 
 class _Rank(NamedTuple):
@@ -141,16 +141,18 @@ class _Search:
             return self.draft(routing, tactics, sampling)
 
         has_nothing_to_gain = not self._traffic.fades or self._steps >= self._budget
-        looks = [Judged.of(self._traffic, found if found and has_nothing_to_gain else next_draft())]
-        while looks[-1].falls_short.any() and len(looks) < _MOST_LOOKS:
-            sampling = looks[-1].stricter(sampling)
-            looks.append(Judged.of(self._traffic, next_draft()))
+        judged = [
+            Judged.of(self._traffic, found if found and has_nothing_to_gain else next_draft())
+        ]
+        while judged[-1].falls_short.any() and len(judged) < _MOST_JUDGED:
+            sampling = judged[-1].stricter(sampling)
+            judged.append(Judged.of(self._traffic, next_draft()))
 
-        def rank(look: Judged) -> tuple[int, bool, _Rank]:
-            missed = look.evaluation.late.highest > self._traffic.allowed_risk
-            return int(missed.sum()), bool(look.falls_short.any()), self._rank(look.draft)
+        def rank(each: Judged) -> tuple[int, bool, _Rank]:
+            missed = each.evaluation.late.highest > self._traffic.allowed_risk
+            return int(missed.sum()), bool(each.falls_short.any()), self._rank(each.draft)
 
-        return min(looks, key=rank).plan()
+        return min(judged, key=rank).plan()
 
     def draft(self, routing: Routing, tactics: Tactics, sampling: Sampling | None = None) -> Draft:
         sampling = sampling or self._sampling(routing, _FEW_SAMPLES)
@@ -163,7 +165,7 @@ class _Search:
         """The best of a few new drafts like this one, for half of the effort that is left."""
         until = (self._steps + self._budget) / 2
         drafts = [self.draft(draft.routing, draft.tactics, sampling)]
-        while self._steps < until and len(drafts) < _DRAFTS_FOR_A_LOOK:
+        while self._steps < until and len(drafts) < _DRAFTS_TO_CHOOSE_FROM:
             drafts.append(self.draft(draft.routing, self._varied(draft.tactics), sampling))
         return min(drafts, key=self._rank)
 

@@ -22,7 +22,7 @@ from tasks.tsch.routing import Routing
 from tasks.tsch.traffic import Traffic
 
 #: A draft's samples hold at most this many packets, counted once for each hop.
-_MOST_SAMPLED_PACKETS = 1.6e7
+_MOST_SAMPLED_PACKETS = 1e7
 _FEWEST_SAMPLES, _MOST_SAMPLES = 256, 50_000
 #: The evaluator may spend this much at any effort.
 _FEWEST_STEPS = 1e7
@@ -71,8 +71,9 @@ class Judged(NamedTuple):
         return cls(draft, evaluator, evaluation, _falls_short(traffic, draft, evaluation))
 
     def stricter(self, sampling: Sampling) -> Sampling:
-        """Less risk for the flows that fall short. All others get a little less too, since their
-        late packets stay in the queues.
+        """Allow less risk to the flows that fall short.
+
+        All other flows get a little less too, since their late packets stay in the queues.
         """
         allowed = self.evaluator.traffic.allowed_risk
         excess = (self.evaluation.late.highest / allowed) ** (1 / sampling.weakening)
