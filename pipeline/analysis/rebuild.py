@@ -11,10 +11,10 @@ from pipeline.config.plugins import importable
 from pipeline.config.schema import Follower, keys_of, text_of
 from pipeline.config.sweep import Axis, Sweep
 from pipeline.config.values import spelt
-from pipeline.store.cells import disagreeing, read_span
+from pipeline.store.cell_block import CellBlock
+from pipeline.store.cells import disagreeing, read_block
 from pipeline.store.layout import Layout
 from pipeline.store.results import Results
-from pipeline.store.span import Span
 from tasks.core.errors import InputError, SettingError, suggestion
 from tasks.core.measures import with_arrays
 from tasks.core.user_function import UserFunction, unload_all
@@ -85,7 +85,7 @@ def rebuild(results: xr.Dataset | str | PathLike[str], trial: int = 0, **labels:
             fixed[key] = _as_stored(sweep, key, value, layout)
         point = replace(sweep, fixed=fixed).point_at(values)
         rebuilt = sweep.task.rebuild(point, trial)
-        _check_against_store(stored, Span(values, range(trial, trial + 1)), point)
+        _check_against_store(stored, CellBlock(values, range(trial, trial + 1)), point)
         return rebuilt
     finally:
         unload_all()
@@ -113,11 +113,11 @@ def _as_stored(sweep: Sweep, key: str, label: Any, layout: Layout, given: Any = 
     return function
 
 
-def _check_against_store(stored: Results, span: Span, point: Any) -> None:
-    task, kept = stored.sweep.task, read_span(stored.files, stored.layout, span)
-    names = disagreeing(kept, with_arrays(task, task.run(point, span.trials)))
+def _check_against_store(stored: Results, block: CellBlock, point: Any) -> None:
+    task, kept = stored.sweep.task, read_block(stored.files, stored.layout, block)
+    names = disagreeing(kept, with_arrays(task, task.run(point, block.trials)))
     if names:
         raise InputError(
-            f"trial {span.trials.start} now gives another {names[0]} than is stored, so the code "
+            f"trial {block.trials.start} now gives another {names[0]} than is stored, so the code "
             "has changed, or does not repeat. Run the sweep again."
         )

@@ -1,40 +1,42 @@
-"""The spans that wait for a worker, cut into batches as they are needed."""
+"""The blocks that wait for a worker, cut into batches as they are needed."""
 
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from statistics import median
 
-from pipeline.store.span import Span
+from pipeline.store.cell_block import CellBlock
 
 # A batch costs the driver some milliseconds, and is what a crash can lose of a worker's time.
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.15, 2.0
-_MAX_SPANS = 500
+_MAX_BLOCKS = 500
 # So that one driver keeps up with any number of workers, and has room for all that they hold.
 _SECONDS_A_BATCH, _BYTES_A_BATCH, _BYTES_IN_ALL = 0.02, 32e6, 512e6
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    spans: list[Span]
+    blocks: list[CellBlock]
     cost: float
 
     @property
     def cells(self) -> int:
-        return sum(span.cells for span in self.spans)
+        return sum(block.cells for block in self.blocks)
 
 
 class Backlog:
-    """Cuts spans into batches. A cost is the task's guess in seconds, which the clock corrects.
+    """Cuts blocks into batches. A cost is the task's guess in seconds, which the clock corrects.
 
-    Spans are cut where chunks of `chunk` trials end, and elsewhere only if a chunk takes too long.
+    Blocks are cut where chunks of `chunk` trials end, and elsewhere only if a chunk takes too long.
     """
 
-    def __init__(self, cost_of: Callable[[Span], float], chunk: int, bytes_a_trial: float) -> None:
+    def __init__(
+        self, cost_of: Callable[[CellBlock], float], chunk: int, bytes_a_trial: float
+    ) -> None:
         self.bytes_a_trial = bytes_a_trial
         self._cost_of, self._chunk = cost_of, chunk
-        self._waiting: deque[tuple[Span, float]] = deque()
-        self._alone: deque[Span] = deque()
+        self._waiting: deque[tuple[CellBlock, float]] = deque()
+        self._alone: deque[CellBlock] = deque()
         self._paces: deque[float] = deque(maxlen=5)
         self._cost_waiting = 0.0
         self._cost_timed = 0.0
@@ -42,15 +44,15 @@ class Backlog:
     def __bool__(self) -> bool:
         return bool(self._waiting or self._alone)
 
-    def add(self, spans: Iterable[Span]) -> None:
-        for span in spans:
-            cost = self._cost_of(span)
-            self._waiting.append((span, cost / len(span.trials)))
+    def add(self, blocks: Iterable[CellBlock]) -> None:
+        for block in blocks:
+            cost = self._cost_of(block)
+            self._waiting.append((block, cost / len(block.trials)))
             self._cost_waiting += cost
 
-    def add_alone(self, spans: Iterable[Span]) -> None:
-        """Put these spans at the front, each in a batch of its own."""
-        self._alone.extend(spans)
+    def add_alone(self, blocks: Iterable[CellBlock]) -> None:
+        """Put these blocks at the front, each in a batch of its own."""
+        self._alone.extend(blocks)
 
     def timed(self, batch: Batch, seconds: float) -> None:
         self._paces.append(seconds / batch.cost)
@@ -59,27 +61,27 @@ class Backlog:
     def take(self, window: int) -> Batch:
         """The next batch, for workers that hold `window` batches at a time."""
         if self._alone:
-            span = self._alone.popleft()
-            return Batch([span], self._cost_of(span))
-        seconds, spans, cost = self._batch_seconds(window), list[Span](), 0.0
+            block = self._alone.popleft()
+            return Batch([block], self._cost_of(block))
+        seconds, blocks, cost = self._batch_seconds(window), list[CellBlock](), 0.0
         room = min(_BYTES_A_BATCH, _BYTES_IN_ALL / window) / self.bytes_a_trial
-        while self._waiting and len(spans) < _MAX_SPANS:
-            span, each = self._waiting[0]
-            count = min(len(span.trials), self._chunk - span.trials.start % self._chunk)
-            if spans and (cost + each * count > seconds or count > room):
+        while self._waiting and len(blocks) < _MAX_BLOCKS:
+            block, each = self._waiting[0]
+            count = min(len(block.trials), self._chunk - block.trials.start % self._chunk)
+            if blocks and (cost + each * count > seconds or count > room):
                 break
             if each * count > 2 * seconds:
                 count = max(int(seconds / each), 1)
             count = min(count, max(int(_BYTES_A_BATCH / self.bytes_a_trial), 1))
             room -= count
-            taken, rest = span.cut(count)
+            taken, rest = block.cut(count)
             self._waiting.popleft()
             if rest.trials:
                 self._waiting.appendleft((rest, each))
-            spans.append(taken)
+            blocks.append(taken)
             cost += each * len(taken.trials)
         self._cost_waiting -= cost
-        return Batch(spans, cost)
+        return Batch(blocks, cost)
 
     def _batch_seconds(self, window: int) -> float:
         """Batches begin small, since a user's function may be a thousand times the guess.

@@ -12,16 +12,16 @@ import numpy as np
 
 from pipeline.config.schema import Follower, point_of, task_named
 from pipeline.store.arrays import DONE
+from pipeline.store.cell_block import CellBlock
 from pipeline.store.chunks import ArraySpec, Positions
-from pipeline.store.span import Span
 from tasks.core import under_way
 from tasks.core.measures import ArrayMeasure, with_arrays
 from tasks.core.networks import NETWORKS, Networks
 from tasks.core.task import Outputs, Task
 from tasks.core.user_function import UserFunction, opened
 
-#: A span, and its region in the store if it fills whole chunks.
-Placed = tuple[Span, Mapping[str, Positions] | None]
+#: A block, and its region in the store if it fills whole chunks.
+Placed = tuple[CellBlock, Mapping[str, Positions] | None]
 
 
 @dataclass(frozen=True)
@@ -33,24 +33,24 @@ class Job:
     variables: Sequence[ArraySpec]
     state: ArraySpec
 
-    def for_spans(self, spans: Sequence[Span]) -> "Job":
+    def for_blocks(self, blocks: Sequence[CellBlock]) -> "Job":
         """The job with just the networks that these trials take, since a whole set can be large."""
         if not isinstance(networks := self.fixed.get(NETWORKS), Networks):
             return self
-        trials = {trial for span in spans for trial in span.trials}
+        trials = {trial for block in blocks for trial in block.trials}
         return replace(self, fixed={**self.fixed, NETWORKS: networks.only(trials)})
 
-    def functions(self, spans: Sequence[Span]) -> set[UserFunction]:
-        """The user's functions that these spans may call."""
+    def functions(self, blocks: Sequence[CellBlock]) -> set[UserFunction]:
+        """The user's functions that these blocks may call."""
         values = [self.task, *self.fixed.values()]
         values += [v for each in values if isinstance(each, Follower) for v in each.values.values()]
-        values += [label for span in spans for label in (*span.point, *chain(*span.shared))]
+        values += [label for block in blocks for label in (*block.point, *chain(*block.shared))]
         return {value for value in values if isinstance(value, UserFunction)}
 
 
 @dataclass(frozen=True)
 class Failure:
-    span: Span
+    block: CellBlock
     reason: str
     traceback: str = ""
 
@@ -59,24 +59,24 @@ class Failure:
 class Outcome:
     """What came of a batch, and the seconds that it took.
 
-    A span that fills whole chunks comes back `packed`: as their files, the record's last.
+    A block that fills whole chunks comes back `packed`: as their files, the record's last.
     """
 
-    packed: list[tuple[Span, dict[str, bytes]]] = field(default_factory=list)
-    results: list[tuple[Span, Outputs]] = field(default_factory=list)
+    packed: list[tuple[CellBlock, dict[str, bytes]]] = field(default_factory=list)
+    results: list[tuple[CellBlock, Outputs]] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     files_read: dict[str, dict[str, str]] = field(default_factory=dict)
     seconds: float = 0.0
 
 
-def run_batch(job: Job, spans: Sequence[Placed], position_file: Path | None = None) -> Outcome:
-    """Compute the spans, and keep in `position_file` which trial is under way."""
+def run_batch(job: Job, blocks: Sequence[Placed], position_file: Path | None = None) -> Outcome:
+    """Compute the blocks, and keep in `position_file` which trial is under way."""
     outcome, start = Outcome(), time.perf_counter()
     with under_way.shown_in(position_file):
-        for number, (span, region) in enumerate(spans):
-            under_way.note_span(number)
-            _compute(job, span, region, outcome)
-    for function in job.functions([span for span, _ in spans]):
+        for number, (block, region) in enumerate(blocks):
+            under_way.note_block(number)
+            _compute(job, block, region, outcome)
+    for function in job.functions([block for block, _ in blocks]):
         if files := function.files_read():
             outcome.files_read[str(function)] = files
     outcome.seconds = time.perf_counter() - start
@@ -84,32 +84,32 @@ def run_batch(job: Job, spans: Sequence[Placed], position_file: Path | None = No
 
 
 def _compute(
-    job: Job, span: Span, region: Mapping[str, Positions] | None, outcome: Outcome
+    job: Job, block: CellBlock, region: Mapping[str, Positions] | None, outcome: Outcome
 ) -> None:
-    """A span that raises is divided until only the cells at fault are lost."""
+    """A block that raises is divided until only the cells at fault are lost."""
     try:
-        outputs = _outputs(job, span)
+        outputs = _outputs(job, block)
     except (Exception, SystemExit) as error:
         trace = "" if outcome.failures else traceback.format_exc()
-        failure = Failure(span, f"{type(error).__name__}: {error}", trace)
+        failure = Failure(block, f"{type(error).__name__}: {error}", trace)
     else:
         if region is not None and _can_pack(job, outputs):
-            outcome.packed.append((span, _packed(job, region, outputs)))
+            outcome.packed.append((block, _packed(job, region, outputs)))
         else:
-            outcome.results.append((span, outputs))
+            outcome.results.append((block, outputs))
         return
-    if not (smaller := span.divided()):
+    if not (smaller := block.divided()):
         outcome.failures.append(failure)
     for each in smaller:
         _compute(job, each, None, outcome)
 
 
-def _outputs(job: Job, span: Span) -> Outputs:
+def _outputs(job: Job, block: CellBlock) -> Outputs:
     task = task_named(job.task) if isinstance(job.task, str) else job.task
-    point = point_of(task.parameters, {**job.fixed, **span.values})
+    point = point_of(task.parameters, {**job.fixed, **block.values})
     if isinstance(job.task, UserFunction):
-        return with_arrays(task, opened.watched(job.task.reading, task.run, point, span.trials))
-    return with_arrays(task, task.run(point, span.trials))
+        return with_arrays(task, opened.watched(job.task.reading, task.run, point, block.trials))
+    return with_arrays(task, task.run(point, block.trials))
 
 
 def _can_pack(job: Job, outputs: Outputs) -> bool:

@@ -15,11 +15,11 @@ from pipeline.compute.precision import Precision, next_check
 from pipeline.compute.progress import Progress
 from pipeline.compute.slow_trials import SlowTrials
 from pipeline.compute.time_limit import batch_runner
-from pipeline.plan.copies import family, work_for
-from pipeline.plan.plan import Plan
+from pipeline.plan.copies import group_key, work_for
+from pipeline.plan.plan import RunPlan
 from pipeline.store.arrays import FAILED
+from pipeline.store.cell_block import CellBlock
 from pipeline.store.layout import LONGEST_CHUNK
-from pipeline.store.span import Span
 from pipeline.store.writer import Writer
 from tasks.core.measures import CPU_SECONDS, with_arrays
 from tasks.core.task import Outputs
@@ -41,29 +41,29 @@ class Failures:
 
 
 @dataclass(eq=False)
-class _Family:
+class _PointGroup:
     """Points that differ in `params` alone. They go on together, since some cells are copies.
 
     Their trials before `released` are done or under way, and `open_cells` are not back yet. Results
     that are `held` are back, and not yet written.
     """
 
-    asked: list[Span] = field(default_factory=list)
+    asked: list[CellBlock] = field(default_factory=list)
     released: int = 0
     open_cells: int = 0
-    held: list[tuple[Span, Outputs]] = field(default_factory=list)
-    copies: list[tuple[Span, Span]] = field(default_factory=list)
+    held: list[tuple[CellBlock, Outputs]] = field(default_factory=list)
+    copies: list[tuple[CellBlock, CellBlock]] = field(default_factory=list)
     failed: bool = False
     precision: Precision = field(default_factory=Precision)
 
-    def between(self, start: int, stop: int | None = None) -> list[Span]:
-        return [Span(span.values, span.trials[start:stop]) for span in self.asked]
+    def between(self, start: int, stop: int | None = None) -> list[CellBlock]:
+        return [CellBlock(block.values, block.trials[start:stop]) for block in self.asked]
 
 
 class Driver:
     def __init__(
         self,
-        plan: Plan,
+        plan: RunPlan,
         writer: Writer,
         precision: float | None,
         progress: Progress,
@@ -75,15 +75,15 @@ class Driver:
         layout = plan.layout
         chunk = layout.chunks.get(layout.repeat or "", 1)
         self._backlog = Backlog(plan.cost, chunk, self._bytes_a_trial())
-        self._families: dict[object, _Family] = defaultdict(_Family)
+        self._groups: dict[object, _PointGroup] = defaultdict(_PointGroup)
         # Parts are never held, since an interruption could part the last of them from their join.
         self._hold_seconds = _HOLD_SECONDS if layout.repeat == "trial" else 0.0
-        self._holding_since: dict[_Family, float] = {}
+        self._holding_since: dict[_PointGroup, float] = {}
         self._lost_batches = 0
         self.failures = Failures()
-        for span in plan.asked:
-            self._families[family(span)].asked.append(span)
-        for each in self._families.values():
+        for block in plan.asked:
+            self._groups[group_key(block)].asked.append(block)
+        for each in self._groups.values():
             self._expect(each.asked, +1)
             self._release(each)
 
@@ -111,8 +111,11 @@ class Driver:
             # Each thread has its next batch at hand while the driver writes.
             while self._backlog and under_way < (window := workers.window):
                 batch = self._backlog.take(window)
-                job, spans = self._filing.job.for_spans(batch.spans), map(self._placed, batch.spans)
-                workers.submit(batch, run_batch, job, list(spans), slow_trials.begin(batch))
+                job, blocks = (
+                    self._filing.job.for_blocks(batch.blocks),
+                    map(self._placed, batch.blocks),
+                )
+                workers.submit(batch, run_batch, job, list(blocks), slow_trials.begin(batch))
                 under_way += 1
             returned = workers.collect(_TICK_SECONDS)
             under_way -= len(returned)
@@ -131,11 +134,11 @@ class Driver:
         trials = layout.length * prod(layout.grid_shape[: layout.point_axes])
         return max(layout.result_bytes / trials, 32)
 
-    def _placed(self, span: Span) -> Placed:
+    def _placed(self, block: CellBlock) -> Placed:
         layout = self._plan.layout
         # What joins a search's parts must be stored before the last of them counts as done.
-        is_whole = layout.repeat != "part" and layout.fills_chunks(span)
-        return span, layout.region(span) if is_whole else None
+        is_whole = layout.repeat != "part" and layout.fills_chunks(block)
+        return block, layout.region(block) if is_whole else None
 
     def _outcome(self, batch: Batch, result: Outcome | Lost) -> Outcome:
         if isinstance(result, Outcome):
@@ -144,31 +147,31 @@ class Driver:
             return result
         self._lost_batches += 1
         self.failures.gave_up = self._lost_batches >= _MAX_LOST_BATCHES
-        smaller = batch.spans if len(batch.spans) > 1 else batch.spans[0].divided()
+        smaller = batch.blocks if len(batch.blocks) > 1 else batch.blocks[0].divided()
         if smaller and not self.failures.gave_up:
             self._backlog.add_alone(smaller)
             return Outcome()
         self._progress.advance(batch.cells, batch.cost)
-        return Outcome(failures=[Failure(span, result.reason) for span in batch.spans])
+        return Outcome(failures=[Failure(block, result.reason) for block in batch.blocks])
 
     def _store(self, outcomes: list[Outcome]) -> None:
         self._filing.store(outcomes)
         now, back, failed = time.monotonic(), [], []
         for outcome in outcomes:
-            back += [span for span, _ in (*outcome.results, *outcome.packed)]
-            for span, outputs in outcome.results:
-                points = self._families[family(span)]
-                points.held.append((span, outputs))
+            back += [block for block, _ in (*outcome.results, *outcome.packed)]
+            for block, outputs in outcome.results:
+                points = self._groups[group_key(block)]
+                points.held.append((block, outputs))
                 self._holding_since.setdefault(points, now)
             for failure in outcome.failures:
-                failed.append(failure.span)
-                self._families[family(failure.span)].failed = True
-                self.failures.cells += failure.span.cells
+                failed.append(failure.block)
+                self._groups[group_key(failure.block)].failed = True
+                self.failures.cells += failure.block.cells
                 self.failures.first = self.failures.first or failure
         settled = []
-        for span in (*back, *failed):
-            points = self._families[family(span)]
-            points.open_cells -= span.cells
+        for block in (*back, *failed):
+            points = self._groups[group_key(block)]
+            points.open_cells -= block.cells
             if points.open_cells == 0:
                 settled.append(points)
         if failed:
@@ -183,33 +186,33 @@ class Driver:
         for points in settled:
             self._release(points)
 
-    def _write(self, families: list[_Family]) -> None:
+    def _write(self, groups: list[_PointGroup]) -> None:
         """Write the results that these points are holding back, and mark them as done."""
-        if not (results := [result for points in families for result in points.held]):
+        if not (results := [result for points in groups for result in points.held]):
             return
         self._filing.write(results)
         if self._plan.layout.repeat == "part":
-            whole = [each for each in families if each.open_cells == 0 and not each.failed]
-            self._combine([span for each in whole for span in each.asked])
-        self._writer.mark(span for span, _ in results)
-        for points in families:
+            whole = [each for each in groups if each.open_cells == 0 and not each.failed]
+            self._combine([block for each in whole for block in each.asked])
+        self._writer.mark(block for block, _ in results)
+        for points in groups:
             points.held.clear()
             del self._holding_since[points]
 
-    def _combine(self, points: list[Span]) -> None:
+    def _combine(self, points: list[CellBlock]) -> None:
         sweep, variables, joined = self._plan.sweep, self._writer.layout.variables, []
-        for span in points:
+        for block in points:
             parts = {
-                k: v for k, v in self._writer.read(span).items() if "part" in variables[k].dims
+                k: v for k, v in self._writer.read(block).items() if "part" in variables[k].dims
             }
-            outputs = sweep.task.combine(sweep.point_at(span.values), parts)
-            joined.append((span, with_arrays(sweep.task, outputs)))
+            outputs = sweep.task.combine(sweep.point_at(block.values), parts)
+            joined.append((block, with_arrays(sweep.task, outputs)))
         self._filing.make_room([outputs for _, outputs in joined])
         self._writer.write(joined)
 
-    def _release(self, points: _Family) -> None:
+    def _release(self, points: _PointGroup) -> None:
         """Put the points' next trials in the backlog: all, or those up to a check of precision."""
-        cap = max(len(span.trials) for span in points.asked)
+        cap = max(len(block.trials) for block in points.asked)
         while points.open_cells == 0:
             while points.copies:
                 source, target = points.copies.pop()
@@ -218,16 +221,16 @@ class Driver:
             if points.released == cap:
                 return
             if self._is_precise(points):
-                for span in points.between(0, points.released):
-                    self._writer.want(span)
+                for block in points.between(0, points.released):
+                    self._writer.want(block)
                 self._expect(points.between(points.released), -1)
                 return
             stop = min(next_check(points.released), cap) if self._precision else cap
-            spans, points.copies = work_for(self._plan, points.between(points.released, stop))
-            self._backlog.add(spans)
-            points.released, points.open_cells = stop, sum(span.cells for span in spans)
+            blocks, points.copies = work_for(self._plan, points.between(points.released, stop))
+            self._backlog.add(blocks)
+            points.released, points.open_cells = stop, sum(block.cells for block in blocks)
 
-    def _is_precise(self, points: _Family) -> bool:
+    def _is_precise(self, points: _PointGroup) -> bool:
         if self._precision is None or not points.released:
             return False
         layout, declared = self._writer.layout, self._plan.sweep.task.variables
@@ -235,13 +238,13 @@ class Driver:
         for name, variable in layout.variables.items():
             if variable.text or layout.own_dims.keys() & variable.dims:
                 skipped.add(name)
-        for span in points.between(points.precision.trials, points.released):
-            for piece in span.pieces(LONGEST_CHUNK):
+        for block in points.between(points.precision.trials, points.released):
+            for piece in block.pieces(LONGEST_CHUNK):
                 stored = self._writer.read(piece, less=skipped)
-                points.precision.add({(span.point, name): stored[name] for name in stored})
+                points.precision.add({(block.point, name): stored[name] for name in stored})
         points.precision.trials = points.released
         return points.precision.is_within(self._precision)
 
-    def _expect(self, spans: list[Span], sign: int) -> None:
-        work = work_for(self._plan, spans)
+    def _expect(self, blocks: list[CellBlock], sign: int) -> None:
+        work = work_for(self._plan, blocks)
         self._progress.expect(sign * work.cells, sign * sum(map(self._plan.cost, work.computed)))

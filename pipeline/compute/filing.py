@@ -11,8 +11,8 @@ from pipeline.compute.batch import Job, Outcome
 from pipeline.config.sweep import Sweep
 from pipeline.plan.growth import with_room_for
 from pipeline.store.arrays import state_spec, variable_specs
+from pipeline.store.cell_block import CellBlock
 from pipeline.store.layout import Layout
-from pipeline.store.span import Span
 from pipeline.store.versions import contrast
 from pipeline.store.writer import Writer
 from tasks.core.task import Outputs, Task
@@ -44,10 +44,10 @@ class Filing:
             self.note_files(outcome.files_read)
         self.make_room([outputs for outcome in outcomes for _, outputs in outcome.results])
         blank, folders = self._blank(), self._writer.layout.folders
-        for span, chunks in (each for outcome in outcomes for each in outcome.packed):
+        for block, chunks in (each for outcome in outcomes for each in outcome.packed):
             filled = {name.partition("/")[0] for name in chunks}
             if lacking := {k: v for k, v in blank.items() if folders.get(k, k) not in filled}:
-                self._writer.write([(span, lacking)])
+                self._writer.write([(block, lacking)])
             self._writer.file(chunks)
 
     def make_room(self, returned: Sequence[Outputs]) -> None:
@@ -68,10 +68,10 @@ class Filing:
         if blank := {name: np.nan for name in self._names if name not in known}:
             self._writer.make_room(with_room_for(blank, self._writer.layout, self._sweep.task))
 
-    def write(self, results: Sequence[tuple[Span, Outputs]]) -> None:
+    def write(self, results: Sequence[tuple[CellBlock, Outputs]]) -> None:
         """Write results, without marking them as done."""
         blank, task = self._blank(), self._sweep.task
-        self._writer.write([(span, blank | _with_values(each, task)) for span, each in results])
+        self._writer.write([(block, blank | _with_values(each, task)) for block, each in results])
 
     def _blank(self) -> dict[str, Any]:
         """Every cell has every measure, if only as a blank, so that a lost chunk is noticed."""

@@ -10,7 +10,7 @@ from statistics import median
 from pipeline.compute.backlog import Batch
 from pipeline.config.values import spelt
 from pipeline.plan.quantities import duration
-from pipeline.store.span import Span
+from pipeline.store.cell_block import CellBlock
 from tasks.core.kernel_cache import last_compiled
 from tasks.core.under_way import Position, position_in
 
@@ -71,17 +71,17 @@ class SlowTrials:
             return _LEAST_S if is_last_look else _LEAST_WITHOUT_OTHERS_S
         expected_s = median(self._paces) * batch.cost
         if watch.position and watch.position.trial is not None:
-            expected_s /= sum(len(span.trials) for span in batch.spans)
+            expected_s /= sum(len(block.trials) for block in batch.blocks)
         return max(_FACTOR * expected_s, _LEAST_S)
 
 
 def _described(batch: Batch, position: Position | None) -> str:
     if position is None:
-        return f"the batch that begins with {batch.spans[0]}"
-    span: Span = batch.spans[position.span]
-    if position.trial is None or position.trial not in span.trials:
-        return f"one of {span}"
-    point = [f"{k}={spelt(v)}" for k, v in span.values.items() if not isinstance(v, tuple)]
+        return f"the batch that begins with {batch.blocks[0]}"
+    block: CellBlock = batch.blocks[position.block]
+    if position.trial is None or position.trial not in block.trials:
+        return f"one of {block}"
+    point = [f"{k}={spelt(v)}" for k, v in block.values.items() if not isinstance(v, tuple)]
     text = f"trial {position.trial}"
     if position.function:
         text += f" of {position.function}"

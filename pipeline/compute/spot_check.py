@@ -14,10 +14,10 @@ from pipeline.compute.batch import Outcome
 from pipeline.compute.cluster.workers import Workers
 from pipeline.compute.filing import job_for
 from pipeline.compute.time_limit import batch_runner
-from pipeline.plan.plan import Plan
-from pipeline.store.cells import disagreeing, read_span
+from pipeline.plan.plan import RunPlan
+from pipeline.store.cell_block import CellBlock
+from pipeline.store.cells import disagreeing, read_block
 from pipeline.store.files import LocalFiles
-from pipeline.store.span import Span
 from tasks.core.arrays import Bools
 from tasks.core.task import Outputs
 from tasks.core.user_function import UserFunction
@@ -32,18 +32,23 @@ class SpotCheck:
 
 
 def spot_check(
-    plan: Plan, workers: Callable[[], Workers], timeout_s: float | None, warn: Callable[[str], None]
+    plan: RunPlan,
+    workers: Callable[[], Workers],
+    timeout_s: float | None,
+    warn: Callable[[str], None],
 ) -> SpotCheck:
     spots = [
-        (function, span) for _, function in plan.sweep.functions for span in _spots(plan, function)
+        (function, block)
+        for _, function in plan.sweep.functions
+        for block in _spots(plan, function)
     ]
     check = SpotCheck()
     if not spots:
         return check
 
-    def computed(spans: Sequence[Span]) -> Iterator[Outputs | None]:
-        run = partial(batch_runner(timeout_s), job_for(plan.sweep, plan.layout).for_spans(spans))
-        for outcome in workers().map(run, [[(span, None)] for span in spans]):
+    def computed(blocks: Sequence[CellBlock]) -> Iterator[Outputs | None]:
+        run = partial(batch_runner(timeout_s), job_for(plan.sweep, plan.layout).for_blocks(blocks))
+        for outcome in workers().map(run, [[(block, None)] for block in blocks]):
             if not isinstance(outcome, Outcome) or not outcome.results:
                 yield None
                 continue
@@ -53,12 +58,15 @@ def spot_check(
             yield outputs
 
     doubts = {}
-    for (function, span), outputs in zip(spots, list(computed([s for _, s in spots])), strict=True):
+    for (function, block), outputs in zip(
+        spots, list(computed([s for _, s in spots])), strict=True
+    ):
         if outputs is None:
             doubts[function] = "now fails on a trial that is stored"
-        elif disagreeing(read_span(LocalFiles(plan.root), plan.layout, span), outputs):
+        elif disagreeing(read_block(LocalFiles(plan.root), plan.layout, block), outputs):
             if any(
-                again is None or disagreeing(again, outputs) for again in list(computed([span] * 3))
+                again is None or disagreeing(again, outputs)
+                for again in list(computed([block] * 3))
             ):
                 doubts[function] = "gives other results each time: take all chance from its rng"
             else:
@@ -72,30 +80,30 @@ def spot_check(
     return check
 
 
-def _spots(plan: Plan, function: UserFunction) -> list[Span]:
+def _spots(plan: RunPlan, function: UserFunction) -> list[CellBlock]:
     """Two stored cells of the function: at the first point that has one, and at the last."""
-    found: dict[object, Span] = {}
+    found: dict[object, CellBlock] = {}
     uses = plan.layout.cells_of(str(function))
-    for spans in (plan.asked, reversed(plan.asked)):
-        for cell in (cell for span in spans for cell in _done_cells(plan, span, uses)):
+    for blocks in (plan.asked, reversed(plan.asked)):
+        for cell in (cell for block in blocks for cell in _done_cells(plan, block, uses)):
             found[cell.point] = cell
             break
     return list(found.values())
 
 
-def _done_cells(plan: Plan, span: Span, uses: Bools) -> Iterator[Span]:
+def _done_cells(plan: RunPlan, block: CellBlock, uses: Bools) -> Iterator[CellBlock]:
     """Built-in algorithms come first, so that a layout is not blamed for a user's scheduler."""
     layout = plan.layout
     shared = layout.axes[layout.point_axes :]
-    for trials, done in plan.record.done(layout.point(span), span.trials):
+    for trials, done in plan.record.done(layout.point(block), block.trials):
         cells = []
         for places in np.argwhere(done):
             labels = {
-                axis.key: tuple(each for each in span.values[axis.key] if each == axis.labels[at])
+                axis.key: tuple(each for each in block.values[axis.key] if each == axis.labels[at])
                 for axis, at in zip(shared, places, strict=True)
             }
-            cell = Span({**span.values, **labels}, trials[:1])
-            if cell.cells and uses[*layout.point(span), *places]:
+            cell = CellBlock({**block.values, **labels}, trials[:1])
+            if cell.cells and uses[*layout.point(block), *places]:
                 cells.append(cell)
         yield from sorted(
             cells, key=lambda c: any(isinstance(x[0], UserFunction) for x in c.shared)

@@ -19,7 +19,7 @@ from tempfile import NamedTemporaryFile
 from typing import IO
 
 from pipeline.compute.batch import Failure, Job, Outcome, Placed, run_batch
-from pipeline.store.span import Span
+from pipeline.store.cell_block import CellBlock
 
 _idle: list["_Child"] = []
 
@@ -35,10 +35,10 @@ def stop_children() -> None:
 
 
 def _run_limited(
-    timeout_s: float, job: Job, spans: Sequence[Placed], position_file: Path | None = None
+    timeout_s: float, job: Job, blocks: Sequence[Placed], position_file: Path | None = None
 ) -> Outcome:
     outcome = Outcome()
-    waiting = [cell for span, _ in spans for cell in _one_by_one(span)]
+    waiting = [cell for block, _ in blocks for cell in _one_by_one(block)]
     while waiting:
         try:
             child = _idle.pop()
@@ -64,11 +64,11 @@ def _run_limited(
     return outcome
 
 
-def _one_by_one(span: Span) -> Iterator[Span]:
+def _one_by_one(block: CellBlock) -> Iterator[CellBlock]:
     """Each trial of each algorithm alone, so that no other fails with the one that is slow."""
-    key = next((key for key, value in span.values.items() if isinstance(value, tuple)), None)
-    for trial in span.pieces(1):
-        yield from [trial.at({key: (label,)}) for label in span.values[key]] if key else [trial]
+    key = next((key for key, value in block.values.items() if isinstance(value, tuple)), None)
+    for trial in block.pieces(1):
+        yield from [trial.at({key: (label,)}) for label in block.values[key]] if key else [trial]
 
 
 class _Child:
@@ -82,13 +82,13 @@ class _Child:
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         )
 
-    def run(self, timeout_s: float, job: Job, spans: list[Span]) -> Iterator[Outcome]:
-        """An outcome for each span, or for those before the one at which the process ends."""
+    def run(self, timeout_s: float, job: Job, blocks: list[CellBlock]) -> Iterator[Outcome]:
+        """An outcome for each block, or for those before the one at which the process ends."""
         assert self._process.stdin
         assert self._process.stdout
         with suppress(OSError, EOFError, pickle.UnpicklingError):
-            _send((timeout_s, job, spans), self._process.stdin)
-            for _ in spans:
+            _send((timeout_s, job, blocks), self._process.stdin)
+            for _ in blocks:
                 yield pickle.load(self._process.stdout)
 
     def stop(self) -> str:
@@ -135,14 +135,14 @@ def _serve(stack_file: IO[str], orders: IO[bytes], answers: IO[bytes]) -> None:
     clock = _Clock(stack_file)
     compiler.observers.append(clock.follow_compiler)
     while True:
-        timeout_s, job, spans = pickle.load(orders)
+        timeout_s, job, blocks = pickle.load(orders)
         # Imports are no part of a trial. If one fails, the trial will say so.
         with suppress(Exception, SystemExit):
-            for function in job.functions(spans):
+            for function in job.functions(blocks):
                 function.imported()
-        for span in spans:
+        for block in blocks:
             clock.start(timeout_s)
-            outcome = run_batch(job, [(span, None)])
+            outcome = run_batch(job, [(block, None)])
             clock.stop()
             _send(outcome, answers)
 

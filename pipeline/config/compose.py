@@ -26,15 +26,16 @@ GROUPS = ("sweep", "radio", "cluster")
 
 @dataclass(frozen=True)
 class Composed:
-    """Values as text, under dotted keys.
+    """The settings of a run as text, under dotted keys such as `radio.power_mw`.
 
-    `places` gives each key's file and line, or nothing for the command line. Keys that were set
-    with more authority come later in it. `aids` are keys that are there for others to refer to.
+    `places` gives the file and line that set each key, or "" for the command line. A key that was
+    set with higher priority comes later in `places`. `reference_keys` are the keys that a file
+    defines so that other keys can refer to them, by a YAML anchor or by `${...}`.
     """
 
     values: dict[str, Any]
     places: dict[str, str]
-    aids: set[str] = field(default_factory=set)
+    reference_keys: set[str] = field(default_factory=set)
 
     def overridden(self, overrides: Sequence[Override], keys: Mapping[str, Key]) -> "Composed":
         """With the command line's values, and with every `${...}` resolved."""
@@ -50,7 +51,9 @@ class Composed:
         for name, override in {each.key: each for each in overrides}.items():
             if override.deletes:
                 values.pop(key_of(name, keys), None)
-        return Composed(interpolated(values, keys), places, self.aids | referred_to(values))
+        return Composed(
+            interpolated(values, keys), places, self.reference_keys | referred_to(values)
+        )
 
 
 def compose(choices: Mapping[str, str], config_dir: Path | None) -> Composed:
@@ -75,7 +78,7 @@ def compose(choices: Mapping[str, str], config_dir: Path | None) -> Composed:
         except (HydraException, OmegaConfBaseException) as error:
             path = files.options("sweep", config_dir).get(sweep or "", config_dir)
             raise InputError(f"{path}: {first_line(error)}. Check its `defaults` list.") from None
-    return Composed(_flat(tree), copies.places, copies.aids)
+    return Composed(_flat(tree), copies.places, copies.reference_keys)
 
 
 class _Copies:
@@ -85,7 +88,7 @@ class _Copies:
         self._folder, self._config_dir = folder, config_dir
         self._unfinished: list[Path] = []
         self.places: dict[str, str] = {}
-        self.aids: set[str] = set()
+        self.reference_keys: set[str] = set()
 
     def add(self, group: str, option: str, place: str = "") -> str:
         """Copy a file and all that it includes. Returns the name under which Hydra finds it."""
@@ -100,7 +103,7 @@ class _Copies:
             place = f"{path}, line {file.lines['defaults']}: "
             values["defaults"] = self._include(group, values["defaults"], place)
         at_root = group in ("", "sweep") or file.package == "_global_"
-        self.aids |= {key if at_root else f"{group}.{key}" for key in file.anchors}
+        self.reference_keys |= {key if at_root else f"{group}.{key}" for key in file.anchors}
         for key in file.values:
             if key != "defaults":
                 whole_key = key if at_root else f"{group}.{key}"

@@ -40,10 +40,11 @@ def refuse_unknown(composed: Composed, keys: Mapping[str, Key], sweep_name: str)
     for name in composed.places:
         groups = {name.rsplit(".", parts)[0] for parts in range(name.count(".") + 1)}
         # A key that a file keeps for others to refer to, unless it stands among real ones.
-        is_aid = any(
-            g in composed.aids and not any(k.startswith(f"{g}.") for k in keys) for g in groups
+        is_for_reference = any(
+            g in composed.reference_keys and not any(k.startswith(f"{g}.") for k in keys)
+            for g in groups
         )
-        if name in keys or is_aid:
+        if name in keys or is_for_reference:
             continue
         if name in GROUPS:
             remedy = f"Under `defaults:` write `- override /{name}: NAME`."

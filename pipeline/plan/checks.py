@@ -9,10 +9,10 @@ from pipeline.config.request import Request
 from pipeline.config.sweep import Sweep
 from pipeline.plan.extension import differences, extended, on_stored_axes
 from pipeline.plan.quantities import size
+from pipeline.store.cell_block import CellBlock
 from pipeline.store.files import LocalFiles
 from pipeline.store.folder import CONFIG, LOG, PAGE, STORE, Folder
 from pipeline.store.layout import Layout
-from pipeline.store.span import Span
 from tasks.core.errors import InputError, SettingError
 
 MAX_POINTS = 100_000
@@ -42,12 +42,12 @@ def check(request: Request) -> list[str]:
     return distinct
 
 
-def fit(request: Request) -> tuple[Layout | None, Sweep, list[Span], Layout]:
-    """The stored layout, the sweep on its axes, a span for each point, and the layout for both."""
+def fit(request: Request) -> tuple[Layout | None, Sweep, list[CellBlock], Layout]:
+    """The stored layout, the sweep on its axes, a block for each point, and the layout for both."""
     stored = _stored_layout(request)
     sweep = on_stored_axes(request.sweep, stored) if stored else request.sweep
     asked = [_whole_point(sweep, labels, request.trials) for labels in sweep.points()]
-    layout = extended(stored, sweep, max(len(span.trials) for span in asked))
+    layout = extended(stored, sweep, max(len(block.trials) for block in asked))
     return stored, sweep, asked, layout
 
 
@@ -67,11 +67,11 @@ def _stored_layout(request: Request) -> Layout | None:
     return stored
 
 
-def _whole_point(sweep: Sweep, labels: dict[str, Any], trials: int) -> Span:
+def _whole_point(sweep: Sweep, labels: dict[str, Any], trials: int) -> CellBlock:
     values = {axis.key: axis.labels if axis.shared else labels[axis.name] for axis in sweep.axes}
     if sweep.task.repeat == "part":
-        return Span(values, range(sweep.task.parts(sweep.point(labels))))
-    return Span(values, range(trials if sweep.task.repeat else 1))
+        return CellBlock(values, range(sweep.task.parts(sweep.point(labels))))
+    return CellBlock(values, range(trials if sweep.task.repeat else 1))
 
 
 def _lack_of_space(folder: Path, stored: Layout | None, layout: Layout) -> SettingError | None:

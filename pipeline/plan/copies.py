@@ -7,35 +7,35 @@ from typing import Any, NamedTuple
 
 from pipeline.config.schema import PARAMS, Tie
 from pipeline.config.sweep import Sweep
-from pipeline.plan.plan import Plan
-from pipeline.store.span import Span
+from pipeline.plan.plan import RunPlan
+from pipeline.store.cell_block import CellBlock
 from tasks.core.user_function import UserFunction
 
 
 class Work(NamedTuple):
-    """The spans to compute, and then the pairs of spans to copy from and to."""
+    """The blocks to compute, and then the pairs of blocks to copy from and to."""
 
-    computed: list[Span]
-    copied: list[tuple[Span, Span]]
+    computed: list[CellBlock]
+    copied: list[tuple[CellBlock, CellBlock]]
 
     @property
     def cells(self) -> int:
-        return sum(span.cells for span in (*self.computed, *(to for _, to in self.copied)))
+        return sum(block.cells for block in (*self.computed, *(to for _, to in self.copied)))
 
 
-def family(span: Span) -> tuple[Any, ...]:
+def group_key(block: CellBlock) -> tuple[Any, ...]:
     """What the points that differ in `params` alone have in common."""
-    return Span(
-        {k: v for k, v in span.values.items() if not k.startswith(PARAMS)}, span.trials
+    return CellBlock(
+        {k: v for k, v in block.values.items() if not k.startswith(PARAMS)}, block.trials
     ).point
 
 
-def work_for(plan: Plan, spans: Sequence[Span]) -> Work:
-    """What it takes to fill these spans, which have the same trials."""
+def work_for(plan: RunPlan, blocks: Sequence[CellBlock]) -> Work:
+    """What it takes to fill these blocks, which have the same trials."""
     work, labels = Work([], []), {axis.key: axis.labels for axis in plan.layout.axes}
     sources: dict[Any, dict[str, Any]] = {}
-    for span in spans:
-        for part, ignored in _by_needs(plan.sweep, span):
+    for block in blocks:
+        for part, ignored in _by_needs(plan.sweep, block):
             identity = tuple(item for item in part.values.items() if item[0] not in ignored)
             own = {key: part.values[key] for key in ignored}
             if identity not in sources:
@@ -50,20 +50,20 @@ def work_for(plan: Plan, spans: Sequence[Span]) -> Work:
     return work
 
 
-def _by_needs(sweep: Sweep, span: Span) -> Iterator[tuple[Span, tuple[str, ...]]]:
-    """The span in parts, each with the axes of `params` that make no difference to it."""
-    axes = [key for key in span.values if key.startswith(PARAMS)]
-    rivals = next((axis.key for axis in sweep.axes if axis.shared), None)
-    if not axes or rivals is None:
-        yield span, ()
+def _by_needs(sweep: Sweep, block: CellBlock) -> Iterator[tuple[CellBlock, tuple[str, ...]]]:
+    """The block in parts, each with the axes of `params` that make no difference to it."""
+    axes = [key for key in block.values if key.startswith(PARAMS)]
+    shared_key = next((axis.key for axis in sweep.axes if axis.shared), None)
+    if not axes or shared_key is None:
+        yield block, ()
         return
-    common = [function for key, function in sweep.functions if key != rivals]
+    common = [function for key, function in sweep.functions if key != shared_key]
     alike = defaultdict(list)
-    for label in span.values[rivals]:
+    for label in block.values[shared_key]:
         functions = [*common, label] if isinstance(label, UserFunction) else common
         alike[tuple(key for key in axes if not _matters(sweep, key, functions))].append(label)
     for ignored, chosen in alike.items():
-        yield span.at({rivals: tuple(chosen)}), ignored
+        yield block.at({shared_key: tuple(chosen)}), ignored
 
 
 def _matters(sweep: Sweep, axis: str, functions: Sequence[UserFunction]) -> bool:

@@ -12,52 +12,52 @@ from pipeline.config.sweep import Sweep
 from pipeline.plan.checks import fit
 from pipeline.plan.extension import input_files
 from pipeline.plan.staleness import staleness
+from pipeline.store.cell_block import CellBlock, rectangles
 from pipeline.store.files import LocalFiles
 from pipeline.store.folder import STORE
 from pipeline.store.layout import Layout
 from pipeline.store.record import Record
-from pipeline.store.span import Span, rectangles
 from pipeline.store.stored_sweep import stored_inputs
 from tasks.core.input_file import InputFile
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """`asked` has a span for each point. `layout` and `record` are the store's, once extended."""
+class RunPlan:
+    """`asked` has a block for each point. `layout` and `record` are the store's, once extended."""
 
     sweep: Sweep
     root: Path
     is_new: bool
     layout: Layout
     record: Record
-    asked: list[Span]
+    asked: list[CellBlock]
     inputs: dict[str, InputFile]
 
-    def missing(self, span: Span) -> Iterator[Span]:
-        """The cells of a span that are not done, as few spans, with labels in stored order."""
+    def missing(self, block: CellBlock) -> Iterator[CellBlock]:
+        """The cells of a block that are not done, as few blocks, with labels in stored order."""
         layout = self.layout
         shared = layout.axes[layout.point_axes :]
-        places = [np.sort(axis.positions(span.values[axis.key])) for axis in shared]
+        places = [np.sort(axis.positions(block.values[axis.key])) for axis in shared]
         labels = tuple(
-            tuple(sorted(span.values[axis.key], key=axis.labels.index)) for axis in shared
+            tuple(sorted(block.values[axis.key], key=axis.labels.index)) for axis in shared
         )
         keys = [axis.key for axis in shared]
-        pieces = self.record.done(layout.point(span), span.trials)
+        pieces = self.record.done(layout.point(block), block.trials)
         for covers, alike in groupby(
             pieces, lambda piece: list(rectangles(~piece[1][np.ix_(*places)], labels))
         ):
             ranges = [trials for trials, _ in alike]
             for chosen in covers:
-                values = {**span.values, **dict(zip(keys, chosen, strict=True))}
-                yield Span(values, range(ranges[0].start, ranges[-1].stop))
+                values = {**block.values, **dict(zip(keys, chosen, strict=True))}
+                yield CellBlock(values, range(ranges[0].start, ranges[-1].stop))
 
-    def cost(self, span: Span) -> float:
-        """The task's own guess at a span's CPU seconds."""
-        each = self.sweep.task.cost(self.sweep.point_at(span.values))
-        return max(each, 1e-6) * len(span.trials)
+    def cost(self, block: CellBlock) -> float:
+        """The task's own guess at a block's CPU seconds."""
+        each = self.sweep.task.cost(self.sweep.point_at(block.values))
+        return max(each, 1e-6) * len(block.trials)
 
 
-def make_plan(request: Request, recompute: Collection[str] = ()) -> Plan:
+def make_plan(request: Request, recompute: Collection[str] = ()) -> RunPlan:
     """Cells that are stale, or that `recompute` names, count as missing.
 
     The plan may be carried out only after a `Revision` has taken those cells out of the store.
@@ -74,6 +74,6 @@ def make_plan(request: Request, recompute: Collection[str] = ()) -> Plan:
         inputs |= stored_inputs(LocalFiles(root), stored, less=inputs)
     else:
         record = Record.empty(layout)
-    for span in asked:
-        record.wanted[layout.cells(span.values)] = len(span.trials)
-    return Plan(sweep, root, stored is None, layout, record, asked, inputs)
+    for block in asked:
+        record.wanted[layout.cells(block.values)] = len(block.trials)
+    return RunPlan(sweep, root, stored is None, layout, record, asked, inputs)

@@ -2,11 +2,11 @@
 
 from pipeline.config.request import Request
 from pipeline.plan.copies import work_for
-from pipeline.plan.plan import Plan, make_plan
+from pipeline.plan.plan import RunPlan, make_plan
 from pipeline.plan.quantities import duration, size
 from pipeline.plan.revision import Revision
+from pipeline.store.cell_block import CellBlock
 from pipeline.store.selection import Selection
-from pipeline.store.span import Span
 
 
 def describe(request: Request) -> None:
@@ -16,8 +16,8 @@ def describe(request: Request) -> None:
     if not request.options.overwrite:
         revision = Revision.of(request.folder, plan.sweep, recompute)
         reasons, returning = revision.reasons, [] if recompute else revision.returning
-    work, cells = work_for(plan, plan.asked), sum(span.cells for span in plan.asked)
-    back = sum(_asked_of(plan, span) for each in returning for span in each.spans)
+    work, cells = work_for(plan, plan.asked), sum(block.cells for block in plan.asked)
+    back = sum(_asked_of(plan, block) for each in returning for block in each.blocks)
     cells_left = max(work.cells - back, 0)
     on_disk = sum(file.stat().st_size for file in plan.root.rglob("*") if file.is_file())
     seconds = sum(map(plan.cost, work.computed)) * cells_left / max(work.cells, 1)
@@ -41,17 +41,17 @@ def describe(request: Request) -> None:
     )
 
 
-def _asked_of(plan: Plan, span: Span) -> int:
-    """How many of a span's cells the run asks for."""
-    cells = len(span.trials[: max(len(plan.asked[0].trials) - span.trials.start, 0)])
+def _asked_of(plan: RunPlan, block: CellBlock) -> int:
+    """How many of a block's cells the run asks for."""
+    cells = len(block.trials[: max(len(plan.asked[0].trials) - block.trials.start, 0)])
     for axis in plan.sweep.axes:
-        labels = span.values[axis.key] if axis.shared else [span.values[axis.key]]
+        labels = block.values[axis.key] if axis.shared else [block.values[axis.key]]
         cells *= sum(label in axis.labels for label in labels)
     return cells
 
 
-def _grid(plan: Plan) -> list[str]:
+def _grid(plan: RunPlan) -> list[str]:
     sizes = [f"{len(axis.labels):,} {axis.name}" for axis in plan.sweep.axes]
     if repeat := plan.layout.repeat:
-        sizes.append(f"{max(len(span.trials) for span in plan.asked):,} {repeat}s")
+        sizes.append(f"{max(len(block.trials) for block in plan.asked):,} {repeat}s")
     return sizes

@@ -13,7 +13,7 @@ from pipeline.compute.spot_check import spot_check
 from pipeline.config.request import Request
 from pipeline.config.schema import Follower, Named, text_of
 from pipeline.plan.checks import fit
-from pipeline.plan.plan import Plan, make_plan
+from pipeline.plan.plan import RunPlan, make_plan
 from pipeline.plan.revision import Revision
 from pipeline.plan.staleness import doubts
 from pipeline.stages.report import conclude
@@ -51,7 +51,7 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
     return results, _failure_message(request, driver.failures, log)
 
 
-def _prepared(request: Request, workers: Callable[[], Workers], log: Log) -> tuple[Plan, Writer]:
+def _prepared(request: Request, workers: Callable[[], Workers], log: Log) -> tuple[RunPlan, Writer]:
     """A plan and its store, which holds no result of the run's functions but their present ones."""
     if request.options.overwrite:
         discard_aside(request.folder)
@@ -93,14 +93,14 @@ def _compute(driver: Driver, writer: Writer, workers: Workers, log: Log, reports
 def _failure_message(request: Request, failures: Failures, log: Log) -> str | None:
     if failures.first is None:
         return None
-    span = failures.first.span
+    block = failures.first.block
     alone = {
-        key: value[0] if isinstance(value, tuple) else value for key, value in span.values.items()
+        key: value[0] if isinstance(value, tuple) else value for key, value in block.values.items()
     }
     for key, value in request.sweep.fixed.items():
         if isinstance(value, Follower):
             alone[key] = value.values[text_of(alone[value.key])]
-    changes = alone | {"stage": "replay", "trial": span.trials.start}
+    changes = alone | {"stage": "replay", "trial": block.trials.start}
     typed = {key: _as_typed(value) for key, value in changes.items()}
     replay = request.command(typed | {"overwrite": None, "recompute": None})
     if any(function.pickled for _, function in request.sweep.functions):

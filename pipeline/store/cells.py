@@ -1,4 +1,4 @@
-"""Reading the stored values of a span, and holding other values against them."""
+"""Reading the stored values of a block, and holding other values against them."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -7,18 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pipeline.store.arrays import variable_specs
+from pipeline.store.cell_block import CellBlock
 from pipeline.store.files import Files
 from pipeline.store.layout import Layout
-from pipeline.store.span import Span
 from tasks.core.measures import CPU_SECONDS, padded
 from tasks.core.task import Stored
 
 
-def read_span(files: Files, layout: Layout, span: Span, less: Collection[str] = ()) -> Stored:
-    """The variables that the span's trials write, `less` some, shaped as the task returns them."""
-    region, stored = layout.region(span), {}
+def read_block(
+    files: Files, layout: Layout, block: CellBlock, less: Collection[str] = ()
+) -> Stored:
+    """The variables that the block's trials write, `less` some, shaped as the task returns them."""
+    region, stored = layout.region(block), {}
     single = {axis.name for axis in layout.axes if not axis.shared}
-    labels = {label for each in span.shared for label in each}
+    labels = {label for each in block.shared for label in each}
     for spec in (spec for spec in variable_specs(layout) if spec.name not in less):
         if labels.issuperset(layout.variables[spec.name].only_with[1:]):
             values = spec.read(files, spec.region(region))

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.config.schema import Named, nested, text_of
+from pipeline.store.cell_block import CellBlock
 from pipeline.store.chunks import Positions
 from pipeline.store.files import Files
-from pipeline.store.span import Span
 from tasks.core.arrays import Bools, Ints
 from tasks.core.errors import InputError
 from tasks.core.user_function import Identity, UserFunction
@@ -210,23 +210,23 @@ class Layout:
         """An index over the axes, for the label or labels given under each axis's key."""
         return np.ix_(*(axis.positions(values[axis.key]) for axis in self.axes))
 
-    def point(self, span: Span) -> tuple[int, ...]:
-        """The positions of a span on the axes that are not shared."""
+    def point(self, block: CellBlock) -> tuple[int, ...]:
+        """The positions of a block on the axes that are not shared."""
         axes = self.axes[: self.point_axes]
-        return tuple(int(axis.positions(span.values[axis.key])[0]) for axis in axes)
+        return tuple(int(axis.positions(block.values[axis.key])[0]) for axis in axes)
 
-    def region(self, span: Span) -> dict[str, Positions]:
-        """The positions of a span's cells along each dimension."""
-        positions = [_as_range(axis.positions(span.values[axis.key])) for axis in self.axes]
-        return dict(zip(self.sizes, [*positions, span.trials], strict=True))
+    def region(self, block: CellBlock) -> dict[str, Positions]:
+        """The positions of a block's cells along each dimension."""
+        positions = [_as_range(axis.positions(block.values[axis.key])) for axis in self.axes]
+        return dict(zip(self.sizes, [*positions, block.trials], strict=True))
 
-    def fills_chunks(self, span: Span) -> bool:
-        """Whether no chunk that the span meets has a cell outside it."""
+    def fills_chunks(self, block: CellBlock) -> bool:
+        """Whether no chunk that the block meets has a cell outside it."""
         return all(
             isinstance(along, range)
             and along.start % self.chunks.get(dim, 1) == 0
             and (along.stop % self.chunks.get(dim, 1) == 0 or along.stop == self.sizes[dim])
-            for dim, along in self.region(span).items()
+            for dim, along in self.region(block).items()
         )
 
     def sources(self, variable: str) -> Bools:

@@ -65,14 +65,14 @@ class Record:
         # An extension that was cut short may have asked for more trials than it made room for.
         record = cls(np.asarray(wanted.read(files, wanted.whole).clip(max=layout.length)))
         tiles = _tiles(files, layout)
-        duties = list(_duties(files, layout, tiles, record.wanted))
+        checks = list(_array_checks(files, layout, tiles, record.wanted))
         for tile in tiles:
             stored = state.read(files, tile)
             states = stored.copy()
             cells = tuple(slice(each.start, each.stop) for each in tile[:-1])
-            for duty in duties:
-                for name, region in _faults(files, layout, duty, tile, stored):
-                    states[region][duty.sources[cells][region[:-1]]] = MISSING
+            for check in checks:
+                for name, region in _damaged_chunks(files, layout, check, tile, stored):
+                    states[region][check.sources[cells][region[:-1]]] = MISSING
                     record.damaged.append(name)
             if stale is not None:
                 states[stale[cells]] = MISSING
@@ -127,7 +127,7 @@ class Record:
                     known.append(Stretch(trials, packed))
 
 
-class _Duty(NamedTuple):
+class _ArrayCheck(NamedTuple):
     """The labels whose trials write an array, and those for which a done cell proves it written."""
 
     spec: ArraySpec
@@ -153,28 +153,28 @@ def _tiles(files: Files, layout: Layout) -> list[list[range]]:
     ]
 
 
-def _duties(
+def _array_checks(
     files: Files, layout: Layout, tiles: list[list[range]], wanted: Ints
-) -> Iterator[_Duty]:
+) -> Iterator[_ArrayCheck]:
     state, done = state_spec(layout), np.zeros_like(wanted)
     for tile in tiles if layout.repeat == "part" else ():
         cells = tuple(slice(each.start, each.stop) for each in tile[:-1])
         done[cells] += (state.read(files, tile) == DONE).sum(axis=-1)
     everything = np.ones(layout.grid_shape, np.bool_)
-    yield _Duty(state, everything, ~everything)
+    yield _ArrayCheck(state, everything, ~everything)
     for spec in variable_specs(layout):
         sources = layout.sources(spec.name)
         # What joins a point's parts is written with the last of them.
         is_joined = layout.repeat == "part" and "part" not in spec.dims
-        yield _Duty(spec, sources, sources & (done >= wanted) if is_joined else sources)
+        yield _ArrayCheck(spec, sources, sources & (done >= wanted) if is_joined else sources)
 
 
-def _faults(
-    files: Files, layout: Layout, duty: _Duty, tile: list[range], states: States
+def _damaged_chunks(
+    files: Files, layout: Layout, check: _ArrayCheck, tile: list[range], states: States
 ) -> Iterator[tuple[str, tuple[slice, ...]]]:
     """Each chunk that is broken, or absent though its cells are done, with its part of the tile."""
-    spec, along = duty.spec, dict(zip(layout.sizes, tile, strict=True))
-    due = duty.due[tuple(slice(each.start, each.stop) for each in tile[:-1])]
+    spec, along = check.spec, dict(zip(layout.sizes, tile, strict=True))
+    due = check.due[tuple(slice(each.start, each.stop) for each in tile[:-1])]
     for index, _, in_tile in spec.pieces(spec.region(along)):
         content = files.read(spec.file(index))
         if content is None or not intact(content):

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from pipeline.config.schema import text_of
-from pipeline.store.cells import disagreeing, read_span
+from pipeline.store.cell_block import CellBlock, rectangles
+from pipeline.store.cells import disagreeing, read_block
 from pipeline.store.layout import Dimension, Layout
 from pipeline.store.record import Record
 from pipeline.store.results import Results
-from pipeline.store.span import Span, rectangles
 from pipeline.store.stored_sweep import input_paths
 from pipeline.store.writer import Writer, replacing
 from tasks.core.arrays import Bools
@@ -30,14 +30,14 @@ class Selection:
     cells: Bools
 
     @cached_property
-    def spans(self) -> list[Span]:
-        """The selected cells that are done, in spans that fit in memory."""
-        pieces = (span.pieces(self.results.layout.trials_at_a_time) for span in self._done())
+    def blocks(self) -> list[CellBlock]:
+        """The selected cells that are done, in blocks that fit in memory."""
+        pieces = (block.pieces(self.results.layout.trials_at_a_time) for block in self._done())
         return [piece for each in pieces for piece in each]
 
     @property
     def count(self) -> int:
-        return sum(span.cells for span in self.spans)
+        return sum(block.cells for block in self.blocks)
 
     def layout(self, task: Task[Any], all_labels: bool = False) -> Layout:
         """The store's layout, less the labels, functions, files and variables that no cell has.
@@ -82,22 +82,22 @@ class Selection:
             if name in task.variables
             if not variable.only_with or variable.only_with[1] in labels[variable.only_with[0]]
         }
-        for span in self.spans if layout.variables.keys() - task.variables.keys() else ():
+        for block in self.blocks if layout.variables.keys() - task.variables.keys() else ():
             known = {*names, *task.variables}
-            stored = read_span(self.results.files, self.results.layout, span, less=known)
+            stored = read_block(self.results.files, self.results.layout, block, less=known)
             for name, values in stored.items():
                 if (values != "" if layout.variables[name].text else ~np.isnan(values)).any():
                     names.add(name)
         return names
 
-    def _done(self) -> Iterator[Span]:
+    def _done(self) -> Iterator[CellBlock]:
         layout, record = self.results.layout, self.results.record
         shared = {axis.key: tuple(axis.labels) for axis in layout.axes[layout.point_axes :]}
         for point in record.tried:
             values = {a.key: a.labels[at] for a, at in zip(layout.axes, point, strict=False)}
             for trials, done in record.done(point, range(layout.length)):
                 for chosen in rectangles(done & self.cells[point], tuple(shared.values())):
-                    yield Span(values | dict(zip(shared, chosen, strict=True)), trials)
+                    yield CellBlock(values | dict(zip(shared, chosen, strict=True)), trials)
 
 
 def write_store(
@@ -122,17 +122,17 @@ def write_store(
         writer.conform(record)
         for selection in selections:
             source = selection.results
-            for span in selection.spans:
-                theirs, here = read_span(source.files, source.layout, span), writer.read(span)
+            for block in selection.blocks:
+                theirs, here = read_block(source.files, source.layout, block), writer.read(block)
                 if must_agree and (names := disagreeing(theirs, here)):
                     raise InputError(
                         f"{source.files} disagrees with a store before it on {names[0]}, at "
-                        f"{span}. Compute one of them again with recompute=."
+                        f"{block}. Compute one of them again with recompute=."
                     )
                 shed = source.layout.variables.keys() - layout.variables.keys()
                 alike = (n for n in theirs.keys() - shed if _is_alike(n, source.layout, layout))
-                writer.write([(span, {**here, **{name: theirs[name] for name in alike}})])
-                writer.mark([span])
+                writer.write([(block, {**here, **{name: theirs[name] for name in alike}})])
+                writer.mark([block])
 
 
 def _is_alike(name: str, source: Layout, target: Layout) -> bool:

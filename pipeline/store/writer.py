@@ -19,13 +19,13 @@ from pipeline.store.arrays import (
     wanted_spec,
 )
 from pipeline.store.atomic import replace_file, write_atomically
-from pipeline.store.cells import read_span
+from pipeline.store.cell_block import CellBlock
+from pipeline.store.cells import read_block
 from pipeline.store.chunks import ArraySpec, Positions, intact
 from pipeline.store.files import LocalFiles
 from pipeline.store.layout import Layout
 from pipeline.store.metadata import metadata
 from pipeline.store.record import Record
-from pipeline.store.span import Span
 from tasks.core.errors import InputError
 from tasks.core.input_file import InputFile
 from tasks.core.task import Outputs, Stored
@@ -96,27 +96,27 @@ class Writer:
         for name, content in chunks.items():
             replace_file(self._root / name, content)
 
-    def write(self, results: Sequence[tuple[Span, Outputs]]) -> None:
-        """Store what the task returned for each span."""
-        placed = [(self.layout.region(span), outputs) for span, outputs in results]
+    def write(self, results: Sequence[tuple[CellBlock, Outputs]]) -> None:
+        """Store what the task returned for each block."""
+        placed = [(self.layout.region(block), outputs) for block, outputs in results]
         for spec in self._variables:
-            blocks = [(at, outputs[spec.name]) for at, outputs in placed if spec.name in outputs]
-            self._write_regions(spec, blocks)
+            updates = [(at, outputs[spec.name]) for at, outputs in placed if spec.name in outputs]
+            self._write_regions(spec, updates)
 
-    def mark(self, spans: Iterable[Span], state: int = DONE) -> None:
-        blocks = [(self.layout.region(span), state) for span in spans]
-        self._write_regions(state_spec(self.layout), blocks)
+    def mark(self, blocks: Iterable[CellBlock], state: int = DONE) -> None:
+        updates = [(self.layout.region(block), state) for block in blocks]
+        self._write_regions(state_spec(self.layout), updates)
 
-    def want(self, span: Span) -> None:
-        """Record that no trials are wanted at this span's point beyond the span's last."""
+    def want(self, block: CellBlock) -> None:
+        """Record that no trials are wanted at this block's point beyond the block's last."""
         self._write_regions(
-            wanted_spec(self.layout), [(self.layout.region(span), span.trials.stop)]
+            wanted_spec(self.layout), [(self.layout.region(block), block.trials.stop)]
         )
 
-    def read(self, span: Span, less: Collection[str] = ()) -> Stored:
-        return read_span(self._files, self.layout, span, less)
+    def read(self, block: CellBlock, less: Collection[str] = ()) -> Stored:
+        return read_block(self._files, self.layout, block, less)
 
-    def copy(self, source: Span, target: Span) -> None:
+    def copy(self, source: CellBlock, target: CellBlock) -> None:
         """Copy the results and the states of some cells to others of the same shape."""
         state, most = state_spec(self.layout), self.layout.trials_at_a_time
         for old, new in zip(source.pieces(most), target.pieces(most), strict=True):
@@ -147,11 +147,11 @@ class Writer:
                 self._update(spec.packed([along], piece))
 
     def _write_regions(
-        self, spec: ArraySpec, blocks: Sequence[tuple[dict[str, Positions], Any]]
+        self, spec: ArraySpec, updates: Sequence[tuple[dict[str, Positions], Any]]
     ) -> None:
         """Each chunk that the regions meet is read, changed and written once."""
         changes = defaultdict(list)
-        for along, values in blocks:
+        for along, values in updates:
             region = spec.region(along)
             cells = spec.shaped(values, region)
             for index, in_chunk, in_region in spec.pieces(region):

@@ -13,18 +13,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 _NUMBER, _LABEL = struct.Struct("q"), struct.Struct("200s")
-_SPAN_AT, _TRIAL_AT, _LABEL_AT = 0, _NUMBER.size, 2 * _NUMBER.size
+_BLOCK_AT, _TRIAL_AT, _LABEL_AT = 0, _NUMBER.size, 2 * _NUMBER.size
 _UNKNOWN = -1
 
 
 class Position(NamedTuple):
     """What a worker is busy with.
 
-    `span` counts the spans of its batch, where a span is a range of trials at one point. `trial`
+    `block` counts the blocks of its batch, where a block is a range of trials at one point. `trial`
     is None and `function`, the label of the user's function, is empty if they are not known.
     """
 
-    span: int
+    block: int
     trial: int | None
     function: str
 
@@ -55,10 +55,10 @@ def shown_in(path: Path | None) -> Iterator[None]:
             _state.memory = None
 
 
-def note_span(number: int) -> None:
-    """Record that this thread starts the span with this number."""
+def note_block(number: int) -> None:
+    """Record that this thread starts the block with this number."""
     if _state.memory is not None:
-        _NUMBER.pack_into(_state.memory, _SPAN_AT, number)
+        _NUMBER.pack_into(_state.memory, _BLOCK_AT, number)
         note_trial(_UNKNOWN)
 
 
@@ -78,12 +78,12 @@ def position_in(path: Path) -> Position | None:
     """The position that a worker keeps in `path`, or None if the file cannot be read."""
     try:
         content = path.read_bytes()
-        [span], [trial] = (_NUMBER.unpack_from(content, at) for at in (_SPAN_AT, _TRIAL_AT))
+        [block], [trial] = (_NUMBER.unpack_from(content, at) for at in (_BLOCK_AT, _TRIAL_AT))
         [label] = _LABEL.unpack_from(content, _LABEL_AT)
     except (OSError, struct.error):
         return None
     function = label.rstrip(b"\0").decode(errors="ignore")
-    return Position(span, None if trial == _UNKNOWN else trial, function)
+    return Position(block, None if trial == _UNKNOWN else trial, function)
 
 
 def _remove(path: Path) -> None:

@@ -45,7 +45,7 @@ def _start(stack: ExitStack) -> None:
     from multiprocessing import forkserver, resource_tracker, util
 
     folder = util.get_temp_dir()  # It holds the server's socket.
-    stack.enter_context(janitor.on_duty(folder))
+    stack.enter_context(janitor.running(folder))
     with worker_environment.for_new_processes():
         resource_tracker.ensure_running()  # It has no mark, so that it outlives the server.
     own = {janitor.MARK: folder, **worker_environment.AFTER_START}

@@ -20,7 +20,7 @@ MARK = "WIRELESS_SWEEPS_SCRATCH"
 
 
 @contextmanager
-def on_duty(
+def running(
     scratch: str, command: Sequence[str] = (), environment: Mapping[str, str] | None = None
 ) -> Iterator[None]:
     """Start the janitor. On leaving, it kills the workers of `scratch` and runs `command`."""

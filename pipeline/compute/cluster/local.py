@@ -52,7 +52,7 @@ class Pool:
 
     def _start(self, stack: ExitStack) -> None:
         clearing = stack.enter_context(ExitStack())
-        clearing.enter_context(janitor.on_duty(self._scratch))
+        clearing.enter_context(janitor.running(self._scratch))
         cluster, self._client = start_scheduler(
             stack,
             LOOPBACK,

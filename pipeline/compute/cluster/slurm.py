@@ -50,7 +50,7 @@ def start(settings: ClusterSettings, modules: Sequence[str], stack: ExitStack) -
     stack.enter_context(dask.config.set(dask_settings.configuration(settings.dashboard, own)))
     cluster, client = start_scheduler(stack, host, settings.dashboard)
     jobs = _Jobs(settings, cluster, client, Path(scratch, "job.sh"), environment)
-    stack.enter_context(janitor.on_duty(scratch, ["scancel", *jobs.ours], _environment()))
+    stack.enter_context(janitor.running(scratch, ["scancel", *jobs.ours], _environment()))
     thread, ended = stack.enter_context(ThreadPoolExecutor(1)), Event()
     stack.callback(ended.set)
     workers = Workers(client, modules, settings.jobs * settings.cores, jobs.describe)

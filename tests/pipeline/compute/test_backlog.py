@@ -1,16 +1,16 @@
 from pipeline.compute.backlog import Backlog
 from pipeline.compute.precision import next_check
-from pipeline.store.span import Span
+from pipeline.store.cell_block import CellBlock
 
 
 def batches(true_seconds_a_trial, trials=20_000, chunk=256, bytes_a_trial=8, window=4):
     """Each batch's trials, when the task guesses a millisecond for each."""
-    backlog = Backlog(lambda span: 0.001 * len(span.trials), chunk, bytes_a_trial)
-    backlog.add([Span({"size": size}, range(trials)) for size in (1, 2)])
+    backlog = Backlog(lambda block: 0.001 * len(block.trials), chunk, bytes_a_trial)
+    backlog.add([CellBlock({"size": size}, range(trials)) for size in (1, 2)])
     taken = []
     while backlog:
         batch = backlog.take(window)
-        taken.append([(span.point, trial) for span in batch.spans for trial in span.trials])
+        taken.append([(block.point, trial) for block in batch.blocks for trial in block.trials])
         backlog.timed(batch, true_seconds_a_trial * len(taken[-1]))
     return taken
 

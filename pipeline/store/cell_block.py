@@ -11,7 +11,7 @@ from tasks.core.arrays import Bools
 
 
 @dataclass(frozen=True)
-class Span:
+class CellBlock:
     """Some trials of one point. Under its key, an axis has a label, and a shared axis a tuple."""
 
     values: Mapping[str, Any]
@@ -19,7 +19,7 @@ class Span:
 
     @property
     def point(self) -> tuple[Any, ...]:
-        """What all the spans of one point have in common."""
+        """What all the blocks of one point have in common."""
         return tuple(value for value in self.values.values() if not isinstance(value, tuple))
 
     @property
@@ -34,25 +34,27 @@ class Span:
         labels = [f"{key}={spelt(value)}" for key, value in self.values.items()]
         return ", ".join([*labels, f"trials {self.trials[0]} to {self.trials[-1]}"])
 
-    def at(self, values: Mapping[str, Any]) -> "Span":
+    def at(self, values: Mapping[str, Any]) -> "CellBlock":
         """With other labels on some axes."""
-        return Span({**self.values, **values}, self.trials)
+        return CellBlock({**self.values, **values}, self.trials)
 
-    def pieces(self, most: int) -> Iterator["Span"]:
+    def pieces(self, most: int) -> Iterator["CellBlock"]:
         """Cut at each multiple of `most` trials."""
         start, stop = self.trials.start, self.trials.stop
         for edge in range(start - start % most, stop, most):
-            yield Span(self.values, range(max(edge, start), min(edge + most, stop)))
+            yield CellBlock(self.values, range(max(edge, start), min(edge + most, stop)))
 
-    def cut(self, count: int) -> tuple["Span", "Span"]:
+    def cut(self, count: int) -> tuple["CellBlock", "CellBlock"]:
         """The first `count` trials, and the rest."""
-        return Span(self.values, self.trials[:count]), Span(self.values, self.trials[count:])
+        return CellBlock(self.values, self.trials[:count]), CellBlock(
+            self.values, self.trials[count:]
+        )
 
-    def divided(self) -> list["Span"]:
-        """Smaller spans with the same cells, by label first; none if this is a single cell."""
+    def divided(self) -> list["CellBlock"]:
+        """Smaller blocks with the same cells, by label first; none if this is a single cell."""
         for key, labels in self.values.items():
             if isinstance(labels, tuple) and len(labels) > 1:
-                return [Span({**self.values, key: (label,)}, self.trials) for label in labels]
+                return [CellBlock({**self.values, key: (label,)}, self.trials) for label in labels]
         return list(self.cut(len(self.trials) // 2)) if len(self.trials) > 1 else []
 
 
