@@ -7,7 +7,8 @@ from statistics import median
 
 from pipeline.store.cell_block import CellBlock
 
-# A batch costs the driver some milliseconds, and is what a crash can lose of a worker's time.
+# Each batch costs the driver some milliseconds, so it must not be too short. A crash loses a whole
+# batch, so it must not be too long.
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.15, 2.0
 _MAX_BLOCKS = 500
 # So that one driver keeps up with any number of workers, and has room for all that they hold.
@@ -25,9 +26,11 @@ class Batch:
 
 
 class Backlog:
-    """Cuts blocks into batches. A cost is the task's guess in seconds, which the clock corrects.
+    """Cuts blocks of cells into batches.
 
-    Blocks are cut where chunks of `chunk` trials end, and elsewhere only if a chunk takes too long.
+    A cost is the task's estimate in seconds. The measured times of earlier batches correct it. A
+    block is cut at the end of each chunk of `chunk` trials. It is cut inside a chunk only if the
+    whole chunk would take too long or too much memory.
     """
 
     def __init__(

@@ -57,9 +57,10 @@ class Failure:
 
 @dataclass
 class Outcome:
-    """What came of a batch, and the seconds that it took.
+    """The results and failures of a batch, and the seconds that it took.
 
-    A block that fills whole chunks comes back `packed`: as their files, the record's last.
+    A block that fills whole chunks is in `packed`, as the encoded files of those chunks. The files
+    of the record come last, so that they are written last. Other blocks are in `results`.
     """
 
     packed: list[tuple[CellBlock, dict[str, bytes]]] = field(default_factory=list)
@@ -86,7 +87,7 @@ def run_batch(job: Job, blocks: Sequence[Placed], position_file: Path | None = N
 def _compute(
     job: Job, block: CellBlock, region: Mapping[str, Positions] | None, outcome: Outcome
 ) -> None:
-    """A block that raises is divided until only the cells at fault are lost."""
+    """Add a block's results to `outcome`. If it raises, divide it to find the cells that fail."""
     try:
         outputs = _outputs(job, block)
     except (Exception, SystemExit) as error:
@@ -113,7 +114,7 @@ def _outputs(job: Job, block: CellBlock) -> Outputs:
 
 
 def _can_pack(job: Job, outputs: Outputs) -> bool:
-    """Only the driver can add a variable, or make room for an array, or refuse another kind."""
+    """Whether the outputs fit the store as it is. Only the driver can change the layout."""
     specs = {spec.name: spec for spec in job.variables if not spec.own}
     return all(
         name in specs

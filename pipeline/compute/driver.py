@@ -24,7 +24,8 @@ from pipeline.store.writer import Writer
 from tasks.core.measures import CPU_SECONDS, with_arrays
 from tasks.core.task import Outputs
 
-# Enough to corner several fatal cells among millions. Each loss costs restarts of workers.
+# A batch that kills its worker is divided and tried again. This many losses are enough to find
+# several such cells among millions. There is a limit because each loss restarts workers.
 _MAX_LOST_BATCHES = 100
 _TICK_SECONDS = 0.2
 # A chunk is written whole, so a piece of one waits this long for the others.
@@ -42,10 +43,11 @@ class Failures:
 
 @dataclass(eq=False)
 class _PointGroup:
-    """Points that differ in `params` alone. They go on together, since some cells are copies.
+    """Points that differ only in `params`. They advance together, since some cells are copies.
 
-    Their trials before `released` are done or under way, and `open_cells` are not back yet. Results
-    that are `held` are back, and not yet written.
+    Their trials before number `released` are done, running or in the backlog. `open_cells` counts
+    the cells among them that have not come back. `held` has the results that have come back and are
+    not yet written.
     """
 
     asked: list[CellBlock] = field(default_factory=list)
@@ -76,7 +78,8 @@ class Driver:
         chunk = layout.chunks.get(layout.repeat or "", 1)
         self._backlog = Backlog(plan.cost, chunk, self._bytes_a_trial())
         self._groups: dict[object, _PointGroup] = defaultdict(_PointGroup)
-        # Parts are never held, since an interruption could part the last of them from their join.
+        # The parts of a search are written at once. Otherwise an interruption could store the last
+        # part without the result that combines all the parts.
         self._hold_seconds = _HOLD_SECONDS if layout.repeat == "trial" else 0.0
         self._holding_since: dict[_PointGroup, float] = {}
         self._lost_batches = 0
@@ -136,7 +139,7 @@ class Driver:
 
     def _placed(self, block: CellBlock) -> Placed:
         layout = self._plan.layout
-        # What joins a search's parts must be stored before the last of them counts as done.
+        # The combined result of a search must be stored before its last part counts as done.
         is_whole = layout.repeat != "part" and layout.fills_chunks(block)
         return block, layout.region(block) if is_whole else None
 

@@ -31,7 +31,7 @@ class Filing:
         self.job = job_for(sweep, writer.layout)
 
     def meet(self, workers: Mapping[str, dict[str, str]]) -> None:
-        """Name and record workers whose software is not the driver's."""
+        """Record the software of each new worker, and tell the user if it is not the driver's."""
         for name in workers.keys() - self._met:
             self._met.add(name)
             if differences := contrast(workers[name]):
@@ -74,7 +74,7 @@ class Filing:
         self._writer.write([(block, blank | _with_values(each, task)) for block, each in results])
 
     def _blank(self) -> dict[str, Any]:
-        """Every cell has every measure, if only as a blank, so that a lost chunk is noticed."""
+        """A blank value for each measure. Every cell writes them, so a missing chunk means loss."""
         return {
             name: "" if variable.text else np.nan
             for name, variable in self._writer.layout.variables.items()

@@ -1,7 +1,7 @@
-"""Stopping a point once it is known well enough.
+"""Stops the trials of a point once its means are precise enough.
 
-The decision falls at fixed counts and reads the first trials alone, so it is the same on any
-cluster, and whatever else the store holds.
+The decision is made at fixed numbers of trials, and reads only the trials up to that number. It is
+therefore the same on any cluster, whatever else the store holds.
 """
 
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ def next_check(trials: int) -> int:
 
 
 class Precision:
-    """What the first `trials` of some points say of their means."""
+    """The means and variances of the first `trials` trials of some points."""
 
     def __init__(self) -> None:
         self._moments: dict[object, Moments] = {}

@@ -9,9 +9,10 @@ from tqdm import tqdm
 from pipeline.plan.quantities import duration
 from pipeline.store.log import Log
 from tasks.core.kernel_cache import last_compiled
+from tasks.core.wording import counted
 
 _SECONDS_BETWEEN_LINES = 10
-# A local cluster is up before anyone would wonder.
+# A local cluster starts within this time, so its status is not worth printing.
 _SECONDS_BEFORE_STATUS = 2
 
 
@@ -48,22 +49,25 @@ class Progress:
         self._log.drain(warnings)
         now = time.time()
         if last_compiled() > self._began:
-            self.say("Compiling kernels, which takes some seconds on their first use alone.")
+            self.say("Compiling kernels. This takes some seconds, and only on their first use.")
         if status and now - self._began > _SECONDS_BEFORE_STATUS:
             self.say(f"{self._name}: {status}")
-        count = f"{self._cells:,} of {self._all_cells:,} cells"
+        count = f"{self._cells:,} of {counted(self._all_cells, 'cell')}"
         text = f"{self._name}: {count}, {status or slow_trial or self._time_left(now)}"
         self._bar.n = min(self._cost / self._all_cost, 1) if self._all_cost else 0
         self._bar.set_description_str(text)
         if now - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = now
-            (self._log.warn if self._bar.disable else self._log.record)(text)
+            if self._bar.disable:
+                self._log.warn(text)
+            else:
+                self._log.record(text)
 
     def close(self) -> None:
         self._bar.close()
 
     def summary(self) -> str:
-        return f"computed {self._cells:,} cells in {duration(time.time() - self._began)}"
+        return f"computed {counted(self._cells, 'cell')} in {duration(time.time() - self._began)}"
 
     def _time_left(self, now: float) -> str:
         if self._first_result is None or self._cost <= self._first_result[1]:

@@ -32,7 +32,11 @@ class _Watch:
 
 
 class SlowTrials:
-    """A worker on this machine keeps its position in a file of `folder`. Others show nothing."""
+    """Watches the running batches for a trial that is slow.
+
+    A worker on this machine writes its position to a file in `folder`. The position of a worker on
+    another machine is unknown.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._numbers = folder, itertools.count()
@@ -51,7 +55,10 @@ class SlowTrials:
             self._paces.append(seconds / batch.cost)
 
     def slowest(self, is_last_look: bool = False) -> str:
-        """Such as "trial 7 of mine:f at nodes=90 has run for 12 s". Empty if none is slow."""
+        """Describe the slowest trial, or return "" if no trial is slow.
+
+        An example is "trial 7 of mine:f at nodes=90 has run for 12 s".
+        """
         now = time.time()
         for watch in self._watches.values():
             if (position := position_in(watch.file)) != watch.position:

@@ -1,7 +1,7 @@
-"""Computing a stored trial of each user's function again, before the rest of them is trusted.
+"""Checks a user's function by computing some of its stored trials again.
 
-It may catch what is not tracked: an environment variable, an upgraded library, or a file that
-compiled code reads. A change that leaves these trials as they were is missed.
+This may catch a change that is not tracked: an environment variable, an upgraded library, or a file
+that compiled code reads. It misses a change that does not affect these trials.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -68,7 +68,7 @@ def spot_check(
                 again is None or disagreeing(again, outputs)
                 for again in list(computed([block] * 3))
             ):
-                doubts[function] = "gives other results each time: take all chance from its rng"
+                doubts[function] = "gives other results each time: draw all random numbers from rng"
             else:
                 check.changed.append(str(function))
     for function, doubt in doubts.items():
@@ -92,7 +92,11 @@ def _spots(plan: RunPlan, function: UserFunction) -> list[CellBlock]:
 
 
 def _done_cells(plan: RunPlan, block: CellBlock, uses: Bools) -> Iterator[CellBlock]:
-    """Built-in algorithms come first, so that a layout is not blamed for a user's scheduler."""
+    """Yield single cells of the block that are done, among those that the mask `uses` selects.
+
+    Cells of built-in algorithms come first. If a user's layout function is being checked, a change
+    in a user's scheduler is then not mistaken for a change in the layout.
+    """
     layout = plan.layout
     shared = layout.axes[layout.point_axes :]
     for trials, done in plan.record.done(layout.point(block), block.trials):

@@ -1,7 +1,8 @@
-"""`timeout_s`: running a worker's trials in a child process, which ends if one takes too long.
+"""`timeout_s`: runs a worker's trials in a child process, which ends if a trial takes too long.
 
-A thread cannot be stopped, and a worker may be the user's own, so neither can be what ends. The
-child is timed by `faulthandler`, whose clock runs even while compiled code holds the GIL.
+A child process is needed because a thread cannot be stopped, and because the worker may belong to
+the user's own cluster. `faulthandler` times the child, since its clock runs even while compiled
+code holds the GIL.
 """
 
 import faulthandler
@@ -65,7 +66,7 @@ def _run_limited(
 
 
 def _one_by_one(block: CellBlock) -> Iterator[CellBlock]:
-    """Each trial of each algorithm alone, so that no other fails with the one that is slow."""
+    """Split a block into single cells, so that a slow cell makes no other cell fail."""
     key = next((key for key, value in block.values.items() if isinstance(value, tuple)), None)
     for trial in block.pieces(1):
         yield from [trial.at({key: (label,)}) for label in block.values[key]] if key else [trial]
@@ -92,7 +93,7 @@ class _Child:
                 yield pickle.load(self._process.stdout)
 
     def stop(self) -> str:
-        """Returns where its trial was when the time ran out, or nothing if it did not."""
+        """End the process. Returns the stack of the trial that timed out, or "" if none did."""
         self._process.kill()
         self._process.communicate()
         stack = self._stack_file.read_text(errors="replace")

@@ -48,7 +48,7 @@ class Command:
 
     @property
     def sweep(self) -> str:
-        """Its name. That of a task alone is the task's, less any module."""
+        """The sweep's name. For `task=mine:simulate`, which has no sweep file, it is "simulate"."""
         return (
             re.sub(r"\W+", "_", self.task.rpartition(":")[2]).strip("_")
             if self.task
@@ -61,12 +61,16 @@ class Command:
         return compose(self.choices, self.config_dir)
 
     def words(self) -> tuple[str, ...]:
-        return (
-            *([f"--config-dir={self.config_dir}"] if self.config_dir else []),
-            *(f"{'+' * (group == 'sweep')}{group}={name}" for group, name in self.choices.items()),
-            *([f"task={self.task}"] if self.task else []),
-            *(override.word for override in self.overrides),
-        )
+        """The arguments of a command line that gives this command."""
+        words = []
+        if self.config_dir:
+            words.append(f"--config-dir={self.config_dir}")
+        for group, name in self.choices.items():
+            words.append(f"+sweep={name}" if group == "sweep" else f"{group}={name}")
+        if self.task:
+            words.append(f"task={self.task}")
+        words.extend(override.word for override in self.overrides)
+        return tuple(words)
 
 
 @cache

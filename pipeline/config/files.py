@@ -42,12 +42,18 @@ class ConfigFile:
 
 
 def options(group: str, config_dir: Path | None = None) -> dict[str, Path]:
-    """The files of a group by name. The user's hide the bundled; sweeps may lie at the top."""
+    """The files of a group, by name.
+
+    A user's file hides a bundled file of the same name. A user's sweep may be in `config_dir`
+    itself, as well as in `config_dir/sweep`.
+    """
     folders = [BUNDLED / group]
     if config_dir is not None:
         if not config_dir.is_dir():
             raise InputError(f"--config-dir: {config_dir} is no folder. Name that of your files.")
-        folders += [config_dir] * (group == "sweep") + [config_dir / group]
+        if group == "sweep":
+            folders.append(config_dir)
+        folders.append(config_dir / group)
     found: dict[str, Path] = {}
     for folder in folders:
         for path in sorted(folder.glob("*")):
@@ -90,9 +96,8 @@ def read(path: Path) -> ConfigFile:
     _flatten(documents[0], "", file)
     for key_node, node in documents[0].value:
         anchor = re.match(r"&(\S+)", text[node.start_mark.index :])
-        is_own = (
-            node.start_mark.index > key_node.start_mark.index
-        )  # An alias has its anchor's place.
+        # An alias reports the position of its anchor, which comes before the alias's key.
+        is_own = node.start_mark.index > key_node.start_mark.index
         if anchor and is_own and f"*{anchor[1]}" in text:
             file.anchors.add(key_node.value)
     return file

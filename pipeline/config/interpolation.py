@@ -68,7 +68,7 @@ def _resolved(key: str, values: Mapping[str, Any]) -> Any:
                 OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
             )
     except (OmegaConfBaseException, TypeError) as error:
-        raise InputError(f"{key}: {first_line(error)}. Mend the ${{...}} in its value.") from None
+        raise InputError(f"{key}: {first_line(error)}. Fix the ${{...}} in its value.") from None
 
 
 def _as_text(value: Any) -> Any:

@@ -22,6 +22,7 @@ from tasks.core.errors import InputError, SettingError, suggestion
 from tasks.core.networks import NETWORKS, Networks
 from tasks.core.task import Task
 from tasks.core.user_function import UserFunction
+from tasks.core.wording import agreeing, counted
 
 # These stages need the store alone, and none of the user's files.
 _FROM_STORE = ("report", "drop")
@@ -137,15 +138,15 @@ def _with_a_trial_for_each_network(options: Options, sweep: Sweep, composed: Com
         raise SettingError(NETWORKS, "it takes one set. For several: --multirun networks=a,b.")
     count = len(sets[0].trials)
     sources = {key: place.rpartition(", line")[0] for key, place in composed.places.items()}
+    there_are = f"there {agreeing(count, 'is', 'are')} {counted(count, 'network')}"
     if (options.trial or 0) >= count:
-        raise SettingError("trial", f"there are {count:,} networks. Give 0 to {count - 1}.")
+        raise SettingError("trial", f"{there_are}. Give 0 to {count - 1}.")
     if sources.get("trials") not in ("", sources.get(NETWORKS)):
         return replace(options, trials=count)
     if options.trials > count:
         raise SettingError(
             "trials",
-            f"there are {count:,} networks, and each trial takes one. "
-            "Leave the key out, or give no more than that.",
+            f"{there_are}, and each trial takes one. Leave the key out, or give no more than that.",
         )
     return options
 

@@ -6,6 +6,7 @@ from typing import Any
 from pipeline.config.schema import Follower, Key, text_of
 from pipeline.config.values import labels_of
 from tasks.core.errors import SettingError, suggestion
+from tasks.core.wording import counted
 
 
 def followers(
@@ -29,7 +30,7 @@ def followers(
         if len(labels) != len(texts):
             raise SettingError(
                 "together",
-                f"{leader} has {len(texts)} values and {name} has {len(labels)}. "
+                f"{leader} has {counted(len(texts), 'value')} and {name} has {len(labels)}. "
                 "Give lists of equal length.",
             )
     return {

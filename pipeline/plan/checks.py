@@ -1,4 +1,4 @@
-"""What must hold before any work starts: every point can run, and the folder can take it."""
+"""Checks, before any work starts, that every point can run and that the results will fit."""
 
 import shutil
 from math import prod
@@ -16,7 +16,7 @@ from pipeline.store.layout import Layout
 from tasks.core.errors import InputError, SettingError
 
 MAX_POINTS = 100_000
-# Less than this is simply tried, since it may well fit once compressed.
+# Results below this size are never refused for lack of space, since compression may make them fit.
 _SMALL_BYTES = 10e6
 
 
@@ -43,7 +43,11 @@ def check(request: Request) -> list[str]:
 
 
 def fit(request: Request) -> tuple[Layout | None, Sweep, list[CellBlock], Layout]:
-    """The stored layout, the sweep on its axes, a block for each point, and the layout for both."""
+    """Fit a request to its store.
+
+    Returns the stored layout (None for a new store), the sweep on the store's axes, a block for
+    each point, and the layout that holds both the stored cells and the requested cells.
+    """
     stored = _stored_layout(request)
     sweep = on_stored_axes(request.sweep, stored) if stored else request.sweep
     asked = [_whole_point(sweep, labels, request.trials) for labels in sweep.points()]

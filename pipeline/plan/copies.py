@@ -1,4 +1,8 @@
-"""Cells that differ only in `params` that their algorithm does not take are computed once."""
+"""Avoids computing the same result twice.
+
+If an algorithm does not take `params.alpha`, its results are equal for every value of that key.
+They are computed for one value, and copied to the others.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,7 +17,7 @@ from tasks.core.user_function import UserFunction
 
 
 class Work(NamedTuple):
-    """The blocks to compute, and then the pairs of blocks to copy from and to."""
+    """The blocks to compute, and the (source, target) pairs of blocks to copy afterwards."""
 
     computed: list[CellBlock]
     copied: list[tuple[CellBlock, CellBlock]]
@@ -24,14 +28,14 @@ class Work(NamedTuple):
 
 
 def group_key(block: CellBlock) -> tuple[Any, ...]:
-    """What the points that differ in `params` alone have in common."""
+    """A key that is equal for all points that differ only in `params`."""
     return CellBlock(
         {k: v for k, v in block.values.items() if not k.startswith(PARAMS)}, block.trials
     ).point
 
 
 def work_for(plan: RunPlan, blocks: Sequence[CellBlock]) -> Work:
-    """What it takes to fill these blocks, which have the same trials."""
+    """The work that fills these blocks, which must all have the same trials."""
     work, labels = Work([], []), {axis.key: axis.labels for axis in plan.layout.axes}
     sources: dict[Any, dict[str, Any]] = {}
     for block in blocks:
@@ -51,7 +55,7 @@ def work_for(plan: RunPlan, blocks: Sequence[CellBlock]) -> Work:
 
 
 def _by_needs(sweep: Sweep, block: CellBlock) -> Iterator[tuple[CellBlock, tuple[str, ...]]]:
-    """The block in parts, each with the axes of `params` that make no difference to it."""
+    """Split a block by algorithm. Each part comes with the axes of `params` that it ignores."""
     axes = [key for key in block.values if key.startswith(PARAMS)]
     shared_key = next((axis.key for axis in sweep.axes if axis.shared), None)
     if not axes or shared_key is None:
@@ -67,6 +71,7 @@ def _by_needs(sweep: Sweep, block: CellBlock) -> Iterator[tuple[CellBlock, tuple
 
 
 def _matters(sweep: Sweep, axis: str, functions: Sequence[UserFunction]) -> bool:
+    """Whether this axis, or a key that is tied to it, can change what the functions return."""
     tied = [
         key for key, value in sweep.fixed.items() if isinstance(value, Tie) and value.key == axis
     ]

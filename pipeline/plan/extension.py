@@ -18,7 +18,10 @@ from tasks.core.user_function import Identity
 
 
 def differences(stored: Layout, sweep: Sweep) -> Iterator[str]:
-    """Each reason why the sweep's results cannot join the stored ones."""
+    """Yield each reason why the sweep's results cannot be added to the store.
+
+    In these messages, "there" is the store and "here" is the sweep.
+    """
     if stored.task != sweep.task_name:
         yield f"task is {stored.task} there and {sweep.task_name} here"
         return
@@ -67,7 +70,7 @@ def on_stored_axes(sweep: Sweep, stored: Layout) -> Sweep:
 
 
 def _with_texts(sweep: Sweep, stored: Layout) -> Sweep:
-    """Where an axis has labels such as "None" and "2", a number or None joins it as its text."""
+    """Turn numbers and None into text on each stored axis that has labels such as "None", "2"."""
     keys = {axis.key for axis in stored.axes if stored.named.get(axis.key)}
     return sweep.mapped(
         lambda key, value: (
@@ -77,7 +80,7 @@ def _with_texts(sweep: Sweep, stored: Layout) -> Sweep:
 
 
 def input_files(sweep: Sweep) -> dict[str, InputFile]:
-    """The sweep's input files, under their places in `Layout.digests`."""
+    """The sweep's input files, under the keys that `Layout.digests` uses for them."""
     return {
         key if isinstance(sweep.fixed.get(key), InputFile) else f"{key}={file}": file
         for key, values in sweep.values.items()
@@ -155,9 +158,10 @@ def _record(identity: Identity) -> dict[str, Any]:
 
 
 def _chunks(sweep: Sweep, length: int) -> dict[str, int]:
-    """A chunk holds many trials of one point, or many points if a point has no trials.
+    """Choose the size of a chunk along each dimension.
 
-    It takes a few seconds at most, so that one batch can fill it, and is not mostly empty.
+    A chunk holds many trials of one point, or many points if the task has no trials. It is small
+    enough for one batch to fill in a few seconds, and for most of it to be used.
     """
     chunks = {axis.name: min(len(axis.labels), 8) for axis in sweep.axes if axis.shared}
     if sweep.task.repeat == "trial":
@@ -203,7 +207,7 @@ def _usual_rank(label: str, axis: Axis) -> tuple[int, list[Any]]:
 
 
 def _is_learnt(name: str, task: Task[Any]) -> bool:
-    """Measures and arrays join the layout with their first values, which give their sizes."""
+    """Whether a variable joins the layout only with its first values, as measures and arrays do."""
     return name not in task.variables or bool(task.variables[name].dims)
 
 
@@ -215,7 +219,10 @@ def _declared(task: Task[Any], layout: Layout) -> Iterator[tuple[str, StoredVari
 
 
 def stored_variable(variable: Variable, layout: Layout) -> StoredVariable:
-    """The variable on the layout's axes. Its `only_with` is empty if no label there brings it."""
+    """Describe a variable on the layout's axes.
+
+    The result's `only_with` is empty if the layout lacks the label that produces the variable.
+    """
     axes = layout.axes
     dims = [axis.name for axis in axes if {axis.name, axis.key}.isdisjoint(variable.without)]
     if layout.repeat and layout.repeat not in variable.without:

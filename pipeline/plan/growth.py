@@ -17,7 +17,7 @@ _VALUES_IN_A_CHUNK = 2**17
 
 
 def with_room_for(outputs: Outputs, layout: Layout, task: Task[Any]) -> Layout:
-    """The layout with each output as a variable, long enough; or `layout` itself if it is that."""
+    """A layout with a large enough variable for each output: `layout` itself, if it has them."""
     for name, values in outputs.items():
         if name in task.variables and not isinstance(values, ArrayMeasure):
             continue

@@ -42,7 +42,7 @@ def with_stored_labels(request: Request) -> Request:
 def _labels(
     functions: Sequence[UserFunction], stored: dict[str, Identity], taken: Sequence[str]
 ) -> dict[UserFunction, UserFunction]:
-    """The functions have the same name, and the first has that name as its label."""
+    """Choose labels for functions that share a name. The first comes labelled with that name."""
     stem, name = str(functions[0]), functions[0].identity.name
     free = {
         label: identity
@@ -55,7 +55,8 @@ def _labels(
             labels[function] = same[0]
             del free[same[0]]
     changed = [function for function in functions if function not in labels]
-    # If there are enough of them, they are taken for edits of the rest. Otherwise they are new.
+    # If at least as many functions are unmatched as stored labels, the functions count as edited
+    # versions and take over those labels. Otherwise they count as new, and get new labels.
     kept = {label for label, identity in free.items() if identity.name}
     in_use = {*taken, *labels.values(), *(kept if len(kept) > len(changed) else ())}
     in_use |= stored.keys() - free.keys()

@@ -23,7 +23,11 @@ from tasks.core.input_file import InputFile
 
 @dataclass(frozen=True, eq=False)
 class RunPlan:
-    """`asked` has a block for each point. `layout` and `record` are the store's, once extended."""
+    """The cells that a run asks for, and the state of the store that will hold them.
+
+    `asked` has one block of cells for each point. `layout` and `record` describe the store as it
+    will be after it has been extended to hold those cells.
+    """
 
     sweep: Sweep
     root: Path
@@ -34,7 +38,7 @@ class RunPlan:
     inputs: dict[str, InputFile]
 
     def missing(self, block: CellBlock) -> Iterator[CellBlock]:
-        """The cells of a block that are not done, as few blocks, with labels in stored order."""
+        """Yield the cells of `block` that are not done, as blocks with labels in stored order."""
         layout = self.layout
         shared = layout.axes[layout.point_axes :]
         places = [np.sort(axis.positions(block.values[axis.key])) for axis in shared]
@@ -52,13 +56,13 @@ class RunPlan:
                 yield CellBlock(values, range(ranges[0].start, ranges[-1].stop))
 
     def cost(self, block: CellBlock) -> float:
-        """The task's own guess at a block's CPU seconds."""
+        """The task's estimate of the CPU seconds that a block takes."""
         each = self.sweep.task.cost(self.sweep.point_at(block.values))
         return max(each, 1e-6) * len(block.trials)
 
 
 def make_plan(request: Request, recompute: Collection[str] = ()) -> RunPlan:
-    """Cells that are stale, or that `recompute` names, count as missing.
+    """Plan a run. Cells that are stale, or that `recompute` names, count as missing.
 
     The plan may be carried out only after a `Revision` has taken those cells out of the store.
     """

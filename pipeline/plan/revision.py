@@ -25,6 +25,7 @@ from pipeline.store.stored_sweep import stored_inputs, stored_sweep
 from pipeline.store.writer import remove
 from tasks.core.arrays import Bools
 from tasks.core.user_function import Identity
+from tasks.core.wording import agreeing, counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class Revision:
         return [*(f"{label} {cause}" for label, cause in causes), *named]
 
     def apply(self, say: Callable[[str], None]) -> None:
-        """Each step leaves every result in some store, so a run may be killed at any moment."""
+        """Change the stores. A run may be killed at any step, since every result stays stored."""
         if not self.returning and (self.stale is None or not self.stale.cells.any()):
             return
         task, root, kept = self.sweep.task, self.folder / STORE, []
@@ -79,7 +80,8 @@ class Revision:
                 if any(any(conflicts(layout, other)) for other in layouts.values()):
                     continue
                 layouts[wanted] = layout
-                say(f"{wanted.count:,} cells that were set aside are back in the store.")
+                verbs = agreeing(wanted.count, "was set aside is", "were set aside are")
+                say(f"{counted(wanted.count, 'cell')} that {verbs} back in the store.")
             returned.append(aside)
         if layouts:
             write_store(root, self._up_to_date(joined(list(layouts.values()))), list(layouts))
@@ -111,9 +113,11 @@ class Revision:
         functions = {k: v for k, v in layout.functions.items() if k not in unrepeated}
         layout = replace(layout, digests=layout.digests | unrepeated, functions=functions)
         root = set_aside(self.folder, superseded, layout, " ".join(self.stale.causes))
-        said = f"{superseded.count:,} cells are set aside in {root}."
+        count = superseded.count
+        said = f"{counted(count, 'cell')} {agreeing(count, 'is', 'are')} set aside in {root}."
+        returns = agreeing(count, "It comes back", "They come back")
         is_edit = self.stale.causes.keys() & layout.functions.keys()
-        say(f"{said} They come back if you undo the edit." if is_edit else said)
+        say(f"{said} {returns} if you undo the edit." if is_edit else said)
 
 
 def _returning(
@@ -133,7 +137,11 @@ def _returning(
 
 
 def _of_present_functions(layout: Layout, sweep: Sweep, stored: Mapping[str, Identity]) -> Bools:
-    """A function is present if the run has it or, failing that, if the run's store has it."""
+    """A mask of the cells whose functions are all up to date.
+
+    A function is compared with the run's function of the same label. If the run has none, it is
+    compared with the function in the run's store.
+    """
     running = {str(function): function.identity for _, function in sweep.functions}
     cells = np.ones(layout.grid_shape, np.bool_)
     for label, identity in layout.identities.items():

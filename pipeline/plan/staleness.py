@@ -103,7 +103,7 @@ def other_methods(stored: Layout, versions: dict[str, int]) -> set[str]:
 
 
 def named_cells(layout: Layout, labels: Collection[str]) -> Bools:
-    """Over the axes, the cells that `recompute` names with these labels."""
+    """A mask over the axes, true for the cells that have any of these labels of `recompute`."""
     if "all" in labels:
         return np.ones(layout.grid_shape, np.bool_)
     names = set(map(str, labels))

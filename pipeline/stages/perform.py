@@ -99,6 +99,6 @@ def _disk_errors() -> Iterator[None]:
         if error.filename is not None:
             raise InputError(
                 f"output: {error.filename}: {error.strerror}. "
-                "Mend that, or name another folder with output=."
+                "Correct that, or name another folder with output=."
             ) from None
         raise

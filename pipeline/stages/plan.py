@@ -7,6 +7,7 @@ from pipeline.plan.quantities import duration, size
 from pipeline.plan.revision import Revision
 from pipeline.store.cell_block import CellBlock
 from pipeline.store.selection import Selection
+from tasks.core.wording import counted
 
 
 def describe(request: Request) -> None:
@@ -36,7 +37,10 @@ def describe(request: Request) -> None:
         f"size on disk  {size(on_disk)}; when done, {size(plan.layout.result_bytes)} uncompressed",
         f"time left     {time if cells_left else 'none'}",
         *(f"stale         {reason}" for reason in reasons),
-        *(f"coming back   {each.count:,} cells from {each.results.files}" for each in returning),
+        *(
+            f"coming back   {counted(each.count, 'cell')} from {each.results.files}"
+            for each in returning
+        ),
         sep="\n  ",
     )
 
@@ -53,5 +57,5 @@ def _asked_of(plan: RunPlan, block: CellBlock) -> int:
 def _grid(plan: RunPlan) -> list[str]:
     sizes = [f"{len(axis.labels):,} {axis.name}" for axis in plan.sweep.axes]
     if repeat := plan.layout.repeat:
-        sizes.append(f"{max(len(block.trials) for block in plan.asked):,} {repeat}s")
+        sizes.append(counted(max(len(block.trials) for block in plan.asked), repeat))
     return sizes

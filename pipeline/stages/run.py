@@ -28,7 +28,10 @@ from tasks.core.user_function import UserFunction
 
 
 def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str | None]:
-    """Returns the results, and a message if trials failed. `workers` is called only for work."""
+    """Compute the missing cells and report. Returns the results, and a message if trials failed.
+
+    `workers` starts the cluster, and is called only if there is something to compute.
+    """
     folder, log = Folder(request.folder), Log(request.folder / LOG)
     with folder.locked():
         recover(request.folder / STORE)
@@ -52,7 +55,7 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
 
 
 def _prepared(request: Request, workers: Callable[[], Workers], log: Log) -> tuple[RunPlan, Writer]:
-    """A plan and its store, which holds no result of the run's functions but their present ones."""
+    """Make the plan and open its store, after taking out the results of edited functions."""
     if request.options.overwrite:
         discard_aside(request.folder)
     else:

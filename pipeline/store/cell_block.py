@@ -12,14 +12,18 @@ from tasks.core.arrays import Bools
 
 @dataclass(frozen=True)
 class CellBlock:
-    """Some trials of one point. Under its key, an axis has a label, and a shared axis a tuple."""
+    """A range of trials at one point, for some labels of each shared axis.
+
+    `values` has a label under the key of each axis, or a tuple of labels if the axis is shared. An
+    example is `{"nodes": 70, "algorithm": ("gp", "cfls")}`.
+    """
 
     values: Mapping[str, Any]
     trials: range
 
     @property
     def point(self) -> tuple[Any, ...]:
-        """What all the blocks of one point have in common."""
+        """The labels on the axes that are not shared, which identify the point."""
         return tuple(value for value in self.values.values() if not isinstance(value, tuple))
 
     @property
@@ -35,7 +39,7 @@ class CellBlock:
         return ", ".join([*labels, f"trials {self.trials[0]} to {self.trials[-1]}"])
 
     def at(self, values: Mapping[str, Any]) -> "CellBlock":
-        """With other labels on some axes."""
+        """A copy of the block with other labels on some axes."""
         return CellBlock({**self.values, **values}, self.trials)
 
     def pieces(self, most: int) -> Iterator["CellBlock"]:

@@ -1,4 +1,4 @@
-"""Which cells are done, believing the store's own record only where the chunks bear it out."""
+"""The record of which cells are done. A cell counts as done only if its chunks are intact."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -14,6 +14,7 @@ from pipeline.store.chunks import ArraySpec, Index, intact
 from pipeline.store.files import Files
 from pipeline.store.layout import Layout
 from tasks.core.arrays import Bools, Ints
+from tasks.core.wording import counted
 
 States = NDArray[np.int8]
 
@@ -29,7 +30,7 @@ class Completeness:
     def __str__(self) -> str:
         share = f"{self.done * 1000 // max(self.total, 1) / 10:g}%"
         failed = f", {self.failed:,} failed" if self.failed else ""
-        return f"{self.done:,} of {self.total:,} cells done ({share}){failed}"
+        return f"{self.done:,} of {counted(self.total, 'cell')} done ({share}){failed}"
 
 
 class Stretch(NamedTuple):
@@ -128,7 +129,11 @@ class Record:
 
 
 class _ArrayCheck(NamedTuple):
-    """The labels whose trials write an array, and those for which a done cell proves it written."""
+    """What to check of one array. Both masks run over the axes.
+
+    `sources` marks the cells whose trials write the array. `due` marks the cells for which the
+    array must exist once they are done.
+    """
 
     spec: ArraySpec
     sources: Bools
@@ -164,7 +169,7 @@ def _array_checks(
     yield _ArrayCheck(state, everything, ~everything)
     for spec in variable_specs(layout):
         sources = layout.sources(spec.name)
-        # What joins a point's parts is written with the last of them.
+        # The result that combines a point's parts is written only with the last part.
         is_joined = layout.repeat == "part" and "part" not in spec.dims
         yield _ArrayCheck(spec, sources, sources & (done >= wanted) if is_joined else sources)
 

@@ -53,5 +53,8 @@ VERSIONS = {**dict.fromkeys(LABELS, 1), "best": 3, "margin": 2}
 
 
 def methods(algorithms: Collection[str], margin_db: float) -> list[str]:
-    """The names in `VERSIONS` on which the results of these algorithms rest."""
-    return [*map(str, algorithms), *(["margin"] if margin_db else [])]
+    """The names in `VERSIONS` on which the results of these algorithms depend."""
+    names = [str(algorithm) for algorithm in algorithms]
+    if margin_db:
+        names.append("margin")
+    return names

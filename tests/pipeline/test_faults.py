@@ -88,7 +88,7 @@ def assert_resumes(reference):
     log = Path("out/run.log")
     logged = log.stat().st_size if log.exists() else 0
     pipeline.run("expt2", *WHOLE, ONE_WORKER)
-    said = f"computed {left:,} cells" if left else "nothing to compute"
+    said = f"computed {left:,} cell" if left else "nothing to compute"
     assert said in log.read_bytes()[logged:].decode()
     assert_whole(reference)
     assert Path("out/report/index.html").read_text().rstrip().endswith("</html>")

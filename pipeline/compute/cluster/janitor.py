@@ -1,7 +1,8 @@
-"""A small process that clears up when the driver is done, or dead, even of SIGKILL.
+"""A small process that cleans up after the driver ends, even if SIGKILL ended it.
 
-Dask alone would leave its temporary files, SLURM jobs in the queue, a worker that holds the GIL,
-and whatever a user's function has started. This file runs as a script, and imports none of ours.
+Dask would leave behind its temporary files, SLURM jobs in the queue, a worker that holds the GIL,
+and any process that a user's function has started. This file runs as a script, and imports no
+module of this project.
 """
 
 import os
@@ -39,7 +40,7 @@ def running(
 
 
 def enlist() -> None:
-    """Leave a file that names this worker, since its mark was set too late for others to see."""
+    """Write a file that names this worker, since other processes cannot see a late-set `MARK`."""
     Path(os.environ[MARK], f"{os.getpid()}.worker").touch()
 
 

@@ -31,6 +31,7 @@ from pipeline.compute.cluster.scheduler import LOOPBACK, start_scheduler, tempor
 from pipeline.compute.cluster.workers import Workers
 from pipeline.config.cluster import ClusterSettings
 from tasks.core.errors import InputError, SettingError, suggestion
+from tasks.core.wording import agreeing
 
 _LOOK_S = 0.5
 _SQUEUE_S = 10.0  # Sites ask that their controller be polled sparingly.
@@ -90,7 +91,8 @@ class _Jobs(SchedulerPlugin):
         reasons = [reason for reason in live if reason is not None]
         count, state = (len(live), "starting") if live and not reasons else (len(reasons), "queued")
         why = ", ".join(sorted(set(reasons) - {_NO_REASON}))
-        return f"{count or 'no'} SLURM job{'s' * (count != 1)} {state}{why and f' ({why})'}"
+        jobs = f"{count or 'no'} SLURM {agreeing(count, 'job', 'jobs')} {state}"
+        return f"{jobs} ({why})" if why else jobs
 
     def keep_up(self, workers: Workers, ended: Event) -> None:
         began = asked = needed = time.monotonic()

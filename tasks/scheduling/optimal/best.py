@@ -141,7 +141,7 @@ def best_broadcast(
     >>> network = pipeline.Network.from_positions(positions, radio)
     >>> solution = pipeline.best_broadcast(network, np.random.default_rng(0))
     >>> solution.length, solution.bound
-    (4, 4)
+    (3, 3)
     """
     return best(Problem(network, broadcast=True), rng, effort)
 

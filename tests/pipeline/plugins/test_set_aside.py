@@ -151,7 +151,7 @@ def test_any_edits_undoings_and_runs_end_as_a_fresh_run_and_compute_no_cell_twic
 
         asked = {(s, identities[s], n, t) for s in schemes for n in sizes for t in range(trials)}
         new, known = len(asked - known), known | asked
-        assert (f"computed {new} cells" if new else "nothing to compute") in said
+        assert (f"computed {new} cell" if new else "nothing to compute") in said
         fresh = run(**keys, output=f"fresh{step}")
         xr.testing.assert_equal(results.sel(scheme=schemes), fresh)
         capsys.readouterr()

@@ -95,7 +95,7 @@ def test_none_and_tuples_lie_on_axes_under_their_texts(simulate, sweep, capsys):
     assert sweep("config", "output=out", config_dir="out").equals(results)
     more = simulate(params={"w": [(1, 2)], "depth": [2, 5]}, output="out")
     assert seen(more) == ["((1, 2), 2, 1)", "((1, 2), 5, 1)"]
-    assert "computed 1 cells" in capsys.readouterr().err.splitlines()[-1]
+    assert "computed 1 cell in" in capsys.readouterr().err.splitlines()[-1]
 
 
 def test_values_of_a_parameter_may_have_names(simulate):
@@ -142,7 +142,7 @@ def test_a_failed_trial_of_keys_in_step_is_replayed_alone(simulate, capsys):
     [
         ({"together": ["nodes"]}, "it names one key"),
         ({"together": ["nodes", "radius_m"]}, "Did you mean deployment.radius_m"),
-        ({"together": ["nodes", "seed"], "seed": [1, 2]}, "nodes has 1 values and seed has 2"),
+        ({"together": ["nodes", "seed"], "seed": [1, 2]}, "nodes has 1 value and seed has 2"),
         ({"together": ["seed", "nodes"], "seed": [1, 1], "nodes": [5, 6]}, "seed repeats a value"),
         ({"together": ["nodes", "algorithm"]}, "every algorithm is run at each point"),
     ],
