@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept, and when one was last missing there."""
+"""The folder that keeps compiled kernels, and the time at which a kernel was last compiled."""
 
 import os
 from contextlib import suppress
@@ -23,6 +23,7 @@ def cache_home() -> Path | None:
 
 
 def note_compiling() -> None:
+    """Record that a kernel is about to be compiled, for `last_compiled` to read."""
     if home := cache_home():
         with suppress(OSError):
             (home / _STAMP).touch()

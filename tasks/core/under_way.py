@@ -38,7 +38,7 @@ _state = _State()
 
 @contextmanager
 def shown_in(path: Path | None) -> Iterator[None]:
-    """Keep this thread's position in the file `path` while the block runs.
+    """Keep this thread's position in the file `path` until the `with` statement ends.
 
     Nothing is kept if the file cannot be written, as on a machine that lacks its folder.
     """
@@ -78,7 +78,8 @@ def position_in(path: Path) -> Position | None:
     """The position that a worker keeps in `path`, or None if the file cannot be read."""
     try:
         content = path.read_bytes()
-        [block], [trial] = (_NUMBER.unpack_from(content, at) for at in (_BLOCK_AT, _TRIAL_AT))
+        [block] = _NUMBER.unpack_from(content, _BLOCK_AT)
+        [trial] = _NUMBER.unpack_from(content, _TRIAL_AT)
         [label] = _LABEL.unpack_from(content, _LABEL_AT)
     except (OSError, struct.error):
         return None

@@ -20,10 +20,11 @@ def open_workers(
     modules: Sequence[str] = (),
     keep: bool = False,
 ) -> Iterator[Workers]:
-    """Workers for one run, each of which must be able to import the `modules`.
+    """Give the workers for one run. Each worker must be able to import the `modules`.
 
-    Leaving stops all that was started, but for local workers if it is asked to `keep` them. A
-    cluster or `client` of the user's is left running, with this run's calls cancelled.
+    On leaving, everything that was started here is stopped. With `keep`, local workers stay up for
+    the next run. A user's own cluster or `client` is left running, and this run's calls on it are
+    cancelled.
     """
     if client is not None:
         if not isinstance(client, Client) or client.status != "running" or client.asynchronous:
@@ -48,7 +49,7 @@ def open_workers(
 def _local_workers(
     settings: ClusterSettings, modules: Sequence[str], keep: bool
 ) -> Iterator[Workers]:
-    """After an error or an interruption they are stopped, since they may still be computing."""
+    """Local workers. They are never kept after an error or interruption, as they may be busy."""
     conditions, is_kept = keeping.conditions_for(settings), False
     pool = keeping.take(conditions) or local.Pool(settings)
     try:

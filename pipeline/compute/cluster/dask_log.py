@@ -22,7 +22,7 @@ class _Keeper(logging.Handler):
 
 @contextmanager
 def kept_in(keep: Callable[[str], None], alone: bool) -> Iterator[None]:
-    """Hand each warning to `keep`. Unless it goes there `alone`, it is also logged as usual."""
+    """Pass each of Dask's warnings to `keep`. If `alone` is false, also log it as usual."""
     keeper = _Keeper(keep)
     with ExitStack() as stack:
         for logger in _loggers():

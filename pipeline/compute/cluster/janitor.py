@@ -46,10 +46,12 @@ def enlist() -> None:
 
 def _kill_workers(scratch: str) -> None:
     for process in psutil.process_iter(["environ"]):
-        badge = Path(scratch, f"{process.pid}.worker")
+        worker_file = Path(scratch, f"{process.pid}.worker")
         with suppress(OSError, psutil.Error):
-            # A process that is younger than the badge has merely been given the same number.
-            is_worker = badge.exists() and process.create_time() <= badge.stat().st_mtime + 2
+            # A process that is younger than the file has only been given the same process ID.
+            is_worker = (
+                worker_file.exists() and process.create_time() <= worker_file.stat().st_mtime + 2
+            )
             if is_worker or (process.info["environ"] or {}).get(MARK) == scratch:
                 process.kill()
 

@@ -30,7 +30,7 @@ _kept: list[_Kept] = []
 
 
 def conditions_for(settings: ClusterSettings) -> object:
-    """All that a new worker would take from this process. If it changes, so must the workers."""
+    """All that a new worker would inherit. Kept workers are reused only while this is equal."""
     # Dask leaves a variable and some folders of its own, when it starts a cluster.
     variables = {name: value for name, value in os.environ.items() if not name.startswith("__DASK")}
     path = [entry for entry in sys.path if "dask-scratch-space" not in entry]

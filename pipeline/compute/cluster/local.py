@@ -105,7 +105,10 @@ class Pool:
 
 
 class _Nanny(Nanny):
-    """Replaces a dead worker only during a run. Later, the new one would run the user's script."""
+    """Replaces a dead worker, but only during a run.
+
+    Between runs, a new worker would run the user's script as its main module.
+    """
 
     def __init__(self, *args: Any, may_spawn: Callable[[], bool], **keywords: Any) -> None:
         self._may_spawn = may_spawn

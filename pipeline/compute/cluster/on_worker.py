@@ -1,4 +1,4 @@
-"""What runs on a worker. It reaches there by way of `deferred`."""
+"""The functions that run on a worker. The driver sends each call in the form of `deferred`."""
 
 import pickle
 import threading
@@ -22,10 +22,11 @@ _ended: deque[str] = deque(maxlen=100)
 
 
 def deferred(function: Callable[..., Any], *args: Any) -> bytes:
-    """Bytes that `pickle.loads` turns into `function(*args)`.
+    """Bytes that `pickle.loads` turns into the call `function(*args)`.
 
-    Dask is handed just those two. So its scheduler needs none of our code, and a worker that lacks
-    the code gives an ordinary error instead of leaving the call pending.
+    Dask is given only `pickle.loads` and these bytes. Its scheduler therefore needs none of our
+    code, and a worker that lacks the code raises an ordinary error instead of leaving the call
+    pending.
     """
     return pickle.dumps(_Deferred(function, args))
 

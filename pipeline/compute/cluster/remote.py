@@ -40,10 +40,12 @@ def _reach(settings: ClusterSettings) -> Client:
     place = settings.address.rpartition("://")[2]
     address = f"{'tls' if secure else 'tcp'}://{place}"
     security = _security(settings.tls) if secure else None
-    _knock(place, settings.timeout_s)
+    _check_port(place, settings.timeout_s)
     try:
         with ThreadPoolExecutor(1) as thread:  # A notebook's own thread has a loop running.
-            thread.submit(asyncio.run, _greet(address, security, settings.timeout_s)).result()
+            thread.submit(
+                asyncio.run, _check_handshake(address, security, settings.timeout_s)
+            ).result()
         return Client(address, timeout=settings.timeout_s, security=security, set_as_default=False)
     except Exception as error:  # Whatever else listens there can provoke any error.
         remedy = (
@@ -57,7 +59,7 @@ def _reach(settings: ClusterSettings) -> Client:
         ) from None
 
 
-def _knock(place: str, timeout_s: float) -> None:
+def _check_port(place: str, timeout_s: float) -> None:
     """Fail at once on a closed port or an unknown host, which Dask would keep trying."""
     host, _, port = place.rpartition(":")
     try:
@@ -71,7 +73,7 @@ def _knock(place: str, timeout_s: float) -> None:
         ) from None
 
 
-async def _greet(address: str, security: Security | None, timeout_s: float) -> None:
+async def _check_handshake(address: str, security: Security | None, timeout_s: float) -> None:
     """A client would wait for ever at a port that is open and silent."""
     arguments = (security or Security()).get_connection_args("client")
     async with asyncio.timeout(timeout_s):

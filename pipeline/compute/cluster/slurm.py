@@ -39,7 +39,7 @@ _SPARE_S = 5.0  # How long a job is kept beyond need, since a new one has to que
 _FAILED_STARTS = 3
 _NO_REASON = "None"  # As squeue prints it.
 # These would hide our jobs from squeue and scancel, or make sbatch do more than queue one.
-_MEDDLING = ("SQUEUE_", "SCANCEL_", "SINFO_", "SBATCH_WAIT", "SBATCH_ARRAY_INX")
+_IGNORED_VARIABLES = ("SQUEUE_", "SCANCEL_", "SINFO_", "SBATCH_WAIT", "SBATCH_ARRAY_INX")
 
 
 def start(settings: ClusterSettings, modules: Sequence[str], stack: ExitStack) -> Workers:
@@ -73,7 +73,11 @@ class _Jobs(SchedulerPlugin):
         environment: dict[str, str],
     ) -> None:
         self.name = f"sweep-{uuid.uuid4().hex[:8]}"
-        self.ours = (f"--user={getpass.getuser()}", f"--name={self.name}", *_where(settings))
+        self.ours = (
+            f"--user={getpass.getuser()}",
+            f"--name={self.name}",
+            *_cluster_option(settings),
+        )
         self._settings, self._client = settings, client
         self._sbatch = _write_job(settings, self.name, cluster, script, environment)
         self._live: dict[str, str | None] = {}  # Why each job is queued, or None once it runs.
@@ -89,7 +93,10 @@ class _Jobs(SchedulerPlugin):
     def describe(self, seconds: float) -> str:
         live = list(self._live.values())
         reasons = [reason for reason in live if reason is not None]
-        count, state = (len(live), "starting") if live and not reasons else (len(reasons), "queued")
+        if live and not reasons:
+            count, state = len(live), "starting"
+        else:
+            count, state = len(reasons), "queued"
         why = ", ".join(sorted(set(reasons) - {_NO_REASON}))
         jobs = f"{count or 'no'} SLURM {agreeing(count, 'job', 'jobs')} {state}"
         return f"{jobs} ({why})" if why else jobs
@@ -150,7 +157,7 @@ class _Jobs(SchedulerPlugin):
             if leaving := [address for address, job in job_at.items() if job in idle]:
                 self._client.retire_workers(leaving)
             with suppress(OSError):
-                _output("scancel", *_where(self._settings), *idle)
+                _output("scancel", *_cluster_option(self._settings), *idle)
             self._live = {job: reason for job, reason in self._live.items() if job not in idle}
 
 
@@ -232,7 +239,9 @@ def _listening_host(settings: ClusterSettings) -> str:
             raise SettingError("cluster.interface", f"{interface!r} is unknown. {remedy}")
         return hosts[interface]
     try:
-        nodes = _rows(_output("sinfo", *_where(settings), "--noheader", "--Node", "--format=%n"))
+        nodes = _rows(
+            _output("sinfo", *_cluster_option(settings), "--noheader", "--Node", "--format=%n")
+        )
     except OSError as error:
         raise InputError(f"SLURM does not answer: {error}. Try again once sinfo works.") from None
     here = ("localhost", socket.gethostname().partition(".")[0])
@@ -246,7 +255,7 @@ def _listening_host(settings: ClusterSettings) -> str:
     return LOOPBACK
 
 
-def _where(settings: ClusterSettings) -> list[str]:
+def _cluster_option(settings: ClusterSettings) -> list[str]:
     """The option by which SLURM's other commands find jobs that were sent to another cluster."""
     name = settings.slurm_cluster or os.environ.get("SBATCH_CLUSTERS")
     if name and ("," in name or name == "all"):
@@ -264,7 +273,9 @@ def _rows(listing: str) -> list[str]:
 
 
 def _environment() -> dict[str, str]:
-    return {name: value for name, value in os.environ.items() if not name.startswith(_MEDDLING)}
+    return {
+        name: value for name, value in os.environ.items() if not name.startswith(_IGNORED_VARIABLES)
+    }
 
 
 def _output(*command: str) -> str:

@@ -21,7 +21,7 @@ def _import_all() -> None:
 
 
 def _reseed() -> None:
-    """Or all workers would draw the same numbers, in a function that uses `np.random` directly."""
+    """Seed `np.random` again after a fork. Otherwise all workers would draw the same numbers."""
     import_module("numpy.random").seed()
 
 

@@ -77,7 +77,7 @@ class Workers:
 
     @property
     def window(self) -> int:
-        """How many calls to keep submitted, so that no thread idles and no job goes unasked for."""
+        """How many calls to keep submitted: two for each thread that the cluster has or may get."""
         return 2 * max(self.threads, self._most_threads)
 
     @property
@@ -148,7 +148,7 @@ class Workers:
         return number
 
     def _release(self) -> None:
-        """Send the waiting calls. One that was on a dying worker runs alone, as a test of it."""
+        """Send the waiting calls. A call whose worker died runs alone, to see if it is at fault."""
         while self._held:
             running = next(iter(self._calls.values()), None)
             if running and (running.is_suspect or self._held[0].is_suspect):

@@ -51,7 +51,7 @@ def best(
 ) -> Solution:
     """Search until the schedule meets the bound, or `effort` million steps are spent.
 
-    To `widen` is to go on, for at most a quarter as long again, to raise the smallest SINR.
+    With `widen`, up to a quarter as many steps again are then spent on raising the smallest SINR.
     """
     constraints, steps = problem.constraints, _steps(problem, effort)
     by_weakness = first_fit(constraints, weakest_first(constraints))
@@ -72,7 +72,7 @@ def best(
 
 
 def _first_schedule(problem: Problem, rng: np.random.Generator) -> Ints:
-    """First fit, with those first that have the most conflicts. For links, that is GP."""
+    """First fit, in order of falling number of conflicts. For links, that is GP."""
     if not problem.broadcast:
         return gp(problem, rng)
     conflicts = problem.constraints.conflicts.sum(axis=1)
@@ -91,7 +91,7 @@ def best_links(
     Parameters
     ----------
     network
-        A link of it that is too weak even alone gets a slot to itself.
+        The links to schedule. A link that is too weak even alone gets a slot to itself.
     rng
         The source of all random choices.
     effort

@@ -13,11 +13,11 @@ from tasks.scheduling.model.network import Network
 
 
 class Certificate(NamedTuple):
-    """The claim that no conflict-free slot holds more than `capacity` of these `weights`.
+    """The claim that the `weights` in any conflict-free slot add up to at most `capacity`.
 
-    A schedule holds all the weight, so it has at least ⌈Σ weights / capacity⌉ slots. For a clique,
-    the weights are 0 or 1 and the capacity is 1. There is a whole weight for each link, or for each
-    node of a broadcast schedule.
+    A schedule must hold all the weight, so it has at least ⌈Σ weights / capacity⌉ slots. For a
+    clique, the weights are 0 or 1 and the capacity is 1. `weights` has an integer for each link, or
+    for each node of a broadcast schedule.
     """
 
     weights: Ints
@@ -30,9 +30,9 @@ class Certificate(NamedTuple):
 
 
 def for_whole(certificate: Certificate, part: Ints, demand: Ints) -> Certificate:
-    """From a certificate for the transmissions `part` to the same one for all transmissions.
+    """Extend a certificate for the transmissions in `part` to all transmissions.
 
-    `demand` is that of `Problem`. Each copy of a transmission gets the weight of the original.
+    `demand` is `Problem.demand`. Each copy of a transmission gets the weight of the original.
     """
     weights = np.zeros(len(demand), dtype=np.int64)
     weights[part] = certificate.weights

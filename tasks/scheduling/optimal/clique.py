@@ -12,10 +12,11 @@ _PATIENCE = 150
 def heavy_clique(
     conflicts: Bools, demand: Ints, seeds: Ints, enough: int, steps: int, rng: np.random.Generator
 ) -> Ints:
-    """A clique of large total `demand`.
+    """Find a clique of large total `demand`.
 
-    Searches around each of the `seeds` that no clique has yet held, until one has `enough` or the
-    `steps` are spent. The first search always runs.
+    The search starts from each of the `seeds` in turn, and skips a seed that is in an earlier
+    clique. It ends when a clique's demand reaches `enough`, or when the `steps` are spent. The
+    first seed is always searched.
     """
     best, spent = seeds[:0], 0
     seen = demand == 0

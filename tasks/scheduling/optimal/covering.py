@@ -1,10 +1,11 @@
-"""The covering LP, solved by column generation on HiGHS.
+"""The covering linear program (LP), solved by column generation on HiGHS.
 
     minimise Σ x[s]  subject to  Σ x[s] over the slots s that hold u ≥ demand[u],  x ≥ 0
 
-has a column for every feasible slot. Its value over the columns met so far bounds nothing. What
-does is any y ≥ 0: a schedule has at least Σ demand[u] y[u] / max y(s) slots (Farley's bound), where
-the maximum is over all feasible slots. So a bound is reported only after an exact search for it.
+The LP has a column for every feasible slot. Its value over only the columns found so far is not a
+lower bound. However, any weights y ≥ 0 give a bound: a schedule has at least Σ demand[u] y[u] / max
+y(s) slots (Farley's bound), where y(s) is the weight in slot s and the maximum is over all feasible
+slots. A bound is therefore reported only after an exact search for that maximum.
 """
 
 import math
@@ -21,9 +22,9 @@ from tasks.scheduling.optimal.pricing import EXHAUSTIVE, Pricing, heavy_slots
 _UNIT = 2**20
 #: Above HiGHS's tolerances, and the loss in rounding duals to whole numbers.
 TOLERANCE = 1e-3
-#: Pricing begins narrow and quick. Past a wide breadth it may as well be exhaustive.
+#: Breadths of the pricing search, which begins narrow and quick. Above `_WIDE` it is exhaustive.
 _NARROWEST, _NARROW, _WIDE = 3, 8, 20
-#: The weight under the duals from which a slot is worth a column.
+#: A slot becomes a column only if the duals of its members add up to more than this.
 _PROMISING = 0.97
 #: A dive fixes a column whose use is this near to a whole number.
 _ROUND_UP = 0.3
@@ -74,8 +75,9 @@ class Covering:
         proof, average = None, self._duals
         while self.slots > known and self.spent < stop:
             average = 0.75 * average + 0.25 * self._duals
-            # Too few steps may be left to converge. Then the average of recent duals proves most:
-            # each makes some overlooked slot heavy, but seldom the same one.
+            # If too few steps are left to converge, the average of recent duals gives the best
+            # bound. Each set of duals gives too much weight to some slot that is not yet a column,
+            # but seldom to the same slot.
             last_round = stop - self.spent < steps // 3
             if last_round:
                 weights, breadth = self._weights(average, spare=0.3), EXHAUSTIVE
@@ -114,7 +116,7 @@ class Covering:
         slots = np.array(list({row.tobytes(): row for row in slots}.values()), dtype=np.bool_)
         slots = slots.reshape(-1, self._constraints.size)
         slots = filled(self._constraints, slots, self._rng.permutation(np.flatnonzero(self.demand)))
-        if len(self.columns):  # One that is far from paying would only slow the simplex method.
+        if len(self.columns):  # A slot of low weight would only slow the simplex method.
             slots = slots[(slots * self._duals).sum(axis=1) > _PROMISING]
         count, (column, row) = len(slots), slots.nonzero()
         starts = np.searchsorted(column, np.arange(count))
@@ -128,7 +130,7 @@ class Covering:
         self.add(self._price(self._weights(self._duals), _NARROWEST, EXHAUSTIVE).slots)
 
     def fix_most_used(self) -> list[Bools]:
-        """Take the columns in nearly whole use, and at least one, off the demand."""
+        """Fix the most used column and any in nearly whole use, and reduce the demand by them."""
         fixed = []
         for rank, column in enumerate(np.argsort(-self._use, kind="stable")):
             whole, members = int(self._use[column] + _ROUND_UP), self.columns[column]
@@ -143,7 +145,7 @@ class Covering:
         return fixed
 
     def rounded(self, count: int) -> list[Bools]:
-        """So many slots from the solution. Each is the column worth most for what is uncovered."""
+        """Round the solution to `count` slots. Each is the best column for the demand left."""
         used = self._use > TOLERANCE
         columns, use, wanted = self.columns[used], self._use[used], self.demand.copy()
         worth, slots = (self._duals + 0.01) * (wanted > 0), []

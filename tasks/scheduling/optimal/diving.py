@@ -1,8 +1,9 @@
-"""Rounding the covering LP to a schedule, with the search at its side.
+"""Rounds the covering LP to a schedule, with help from the displacing search.
 
-A dive fixes the slots that the LP uses most, solves for the rest, and repeats. Between fixings the
-search tries to place all that is left. It soon can, since the LP has settled the slots in which no
-room may be wasted. Until then its attempts make good columns, as they nearly fit together.
+A dive fixes the slots that the LP uses most, solves the LP for the rest, and repeats. After each
+step, the search tries to place all remaining transmissions. The search soon succeeds, because the
+LP has fixed the slots in which no room may be wasted. Until then, the slots of its failed attempts
+become columns of the LP. They are good columns, since they nearly form a schedule.
 """
 
 import math
@@ -15,13 +16,16 @@ from tasks.scheduling.model.constraints import Constraints
 from tasks.scheduling.optimal.covering import Covering
 from tasks.scheduling.optimal.search import place_waiting
 
-#: An attempt has this many parts, whose slots all become columns, of this many turns for each row.
+#: An attempt runs the search `_PARTS` times, with `_TURNS` turns for each row of the LP. The slots
+#: at the end of each part become columns.
 _PARTS, _TURNS = 5, 12
-#: While more copies than this are left for each row, the LP alone is quicker and hardly errs.
+#: The search is skipped while more copies than this are left for each row. The LP alone is then
+#: quicker, and seldom chooses badly.
 _COPIES_TO_SEARCH = 3
 #: The share of the slots that is fixed between attempts.
 _STRIDE = 0.08
-#: Attempts in which the LP may stay over the aim before it must show that it will soon be there.
+#: After this many attempts with the LP's value over the aim, the aim rises unless the value is
+#: falling fast.
 _PATIENCE = 3
 #: Work outside the kernels, in the steps that would take as long.
 _STEPS_PER_ROUNDED_SLOT = 10_000
@@ -30,7 +34,7 @@ _STEPS_PER_ROUNDED_SLOT = 10_000
 class Dive:
     """A dive on `covering`, the LP of the distinct transmissions of `constraints`.
 
-    `demand` is that of `Problem`, and `hardness` holds the search's weights.
+    `demand` is `Problem.demand`, and `hardness` holds the search's weights.
     """
 
     def __init__(

@@ -10,7 +10,7 @@ from tasks.scheduling.model.problem import SILENT
 
 
 def filled(constraints: Constraints, slots: Bools, extras: Ints) -> Bools:
-    """Each row of `slots` built anew: its members and then `extras` join in turn, if they fit.
+    """Rebuild each row of `slots`: first its members and then the `extras` join, if they fit.
 
     For variety, the rows start at evenly spaced places in `extras`, and wrap around.
     """

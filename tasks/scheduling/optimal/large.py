@@ -1,7 +1,8 @@
 """`best` on a network with thousands of links.
 
-There, each link gets only a few turns of the search, so a good first schedule counts for most.
-The tabu search and the LP of the whole network would cost more than they bring.
+The search can move each link only a few times in such a network, so a good first schedule matters
+most. The tabu search and the LP of the whole network are left out, since they would gain too little
+for their cost.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ from tasks.scheduling.optimal.search import heaviest_slots, place_waiting
 _BOUND_SHARE = 0.2
 #: Slots are long here and the tables do not fit the caches, so a step of the search counts double.
 _COST_OF_A_STEP = 2
-#: At first, the search tries to close this share of the gap at once.
+#: At first, the search tries to close this share of the gap to the bound in one attempt.
 _FIRST_STRIDE = 1 / 8
 #: A try for several slots at once is given up after this share of the steps that are left.
 _PATIENCE = 1 / 3
@@ -33,7 +34,7 @@ def solve_large(
     steps: int,
     rng: np.random.Generator,
 ) -> tuple[Ints, Certificate]:
-    """Shorten the feasible schedule `slot`, and bound it. `demand` is that of `Problem`."""
+    """Shorten the feasible schedule `slot`, and bound it. `demand` is `Problem.demand`."""
     spread_out = least_share(constraints, weakest_first(constraints), _length(slot))
     if spread_out is not None:
         slot = spread_out

@@ -27,7 +27,7 @@ _LP_STEPS_PER_PAIR = 100
 
 
 class Neighbourhoods:
-    """Looks for a certificate in parts of `constraints`. `demand` is that of `Problem`.
+    """Looks for a certificate in parts of `constraints`. `demand` is `Problem.demand`.
 
     The work stops at a bound of `enough` slots, or when `steps` are spent. One neighbourhood is
     always searched.

@@ -1,9 +1,10 @@
-"""Fitting every transmission into a given number of slots, by letting them outbid each other.
+"""The displacing search, which fits every transmission into a given number of slots.
 
-Slots stay feasible throughout, and what has no slot waits in a queue. Each transmission has a
-weight, which grows whenever its turn comes. It then takes the slot where it displaces the least
-weight, provided that this is less than its own, and the displaced join the queue. So the
-transmissions that are hard to place grow heavy and settle, and the easy ones flow around them.
+Slots stay feasible throughout, and a transmission without a slot waits in a queue. Each
+transmission has a weight, which grows whenever it reaches the front of the queue. It then takes the
+slot where it displaces the least weight, if that is less than its own weight. The displaced
+transmissions join the queue. A transmission that is hard to place thus gains a large weight and
+keeps its slot, while the easy ones move.
 """
 
 import numpy as np

@@ -1,11 +1,13 @@
-"""Closing in on the shortest schedule from both sides, with searches and a bound that share news.
+"""Shortens a schedule and raises its lower bound in turns, until the two meet.
 
-The displacing search shows which transmissions are hard to place. Those seed the cliques, and form
-the core on which the covering LP is solved: a bound for some transmissions holds for all. In return
-the bound tells the searches when to stop, and the LP's solution, rounded, gives them a new start.
+The displacing search shows which transmissions are hard to place. The search for cliques starts
+from those transmissions. They also form the *core*, the subset on which the covering LP is solved:
+a bound for a subset holds for the whole network. In return, the bound tells the searches when to
+stop, and the LP's rounded solution gives them a new start.
 
-Which method pays depends on the network. Displacing suits geometry, tabu search suits conflicts
-without it, and the LP suits a narrow gap. So they take turns, in shares that follow their results.
+The best method depends on the network. Displacing suits conflicts that follow from geometry, tabu
+search suits conflicts that do not, and the LP suits a small gap between length and bound. The
+methods therefore take turns, and each gets a share of the steps that depends on its results.
 """
 
 from collections import deque
@@ -27,27 +29,29 @@ from tasks.scheduling.optimal.tabu import MAX_CELLS, repair
 #: A round of search gives each transmission about this many turns. It has at least this many
 #: steps, or the time between the kernels, which is not counted, would outweigh theirs.
 _TURNS, _SHORTEST_ROUND = 200, 10**6
-#: So many times a round, its slots are noted as columns for the LP, and so many are kept.
+#: The schedule is saved this many times in a round, and the latest so many give the LP columns.
 _SNAPSHOTS = 16
-#: Shares beside the displacing search's 1. Where tabu search keeps up at all, it is the stronger.
+#: The share of the tabu search, where the displacing search has 1. It is large because tabu search
+#: is the stronger method on any network where it does not fall behind.
 _TABU_SHARE = 10
-#: The LP's two, and the gap, over the length, that halves them.
+#: The shares of proofs and of dives. Both are halved when gap / length is `_HALVING_GAP`.
 _PROOF_SHARE, _DIVE_SHARE, _HALVING_GAP = 12, 12, 0.06
-#: The steps since the LP raised the bound, over the steps left, that halve its claim to go on.
+#: The share that proofs earn by raising the bound is halved when the steps that they have spent
+#: since the last rise are this fraction of the steps left.
 _HALVING_WAIT = 0.2
 #: The first core has this many transmissions for each slot, and the next ones grow by a factor.
 _CORE_PER_SLOT, _CORE_GROWTH = 2, 1.2
 #: A core is tried again, and not grown, if its LP stopped this far over the bound.
 _WORTH_A_RETRY = 0.4
-#: A proof, or a dive, is begun only with this many steps for each cube of its number of rows, and
-#: each member of an average slot, since dense columns slow both the LP and its pricing.
+#: A proof or a dive begins only if it can have cost × rows³ × (members of an average slot) steps.
+#: The members count because dense columns slow both the LP and its pricing.
 _PROOF_COST, _DIVE_COST = 2.5, 1.5
 
 
 class Solver:
     """Improves a feasible `slot` for each transmission, and the `certificate` that bounds it.
 
-    `demand` is that of `Problem`. Bounds are worked out on the originals alone, where it is not 0.
+    `demand` is `Problem.demand`. Bounds are worked out on the originals alone, where it is not 0.
     """
 
     def __init__(
@@ -80,7 +84,7 @@ class Solver:
         if self._gap:
             self._find_clique(self._hardness, for_cliques)
 
-        # The turn goes to the method that has had least for its share.
+        # The next turn goes to the method that has spent the fewest steps relative to its share.
         had = dict.fromkeys([self._prove, self._dive, self._repair, self._displace], 0.0)
         while self._gap and self._steps > 0:
             shares = self._shares()
@@ -99,7 +103,11 @@ class Solver:
         return self._length - self.certificate.bound
 
     def _shares(self) -> dict[Callable[[int], None], float]:
-        """A search gets less as it trails the best. The LP needs a narrow gap or a rising bound."""
+        """The share of the steps for each method that can be used at present.
+
+        A search gets less when its own schedule is longer than the best. The LP gets a large share
+        only if the gap is small or the bound has risen recently.
+        """
         shares: dict[Callable[[int], None], float] = {
             self._displace: 1 / (1 + self._displaced_to - self._length)
         }
@@ -202,7 +210,7 @@ class Solver:
         self._unproductive = 0 if proof else self._unproductive + covering.spent
 
     def _dive(self, steps: int) -> None:
-        """Go on with the dive for one attempt, or begin another. It ends if it cannot gain."""
+        """Make the dive's next attempt, or begin a dive. A dive ends when it cannot gain a slot."""
         constraints, originals, spent = self._constraints, self._originals, 0
         if self._diving:
             covering, attempts = self._diving

@@ -13,7 +13,7 @@ from tasks.core.compiled import kernel
 from tasks.scheduling.model.constraints import Interference
 from tasks.scheduling.optimal.slots import Slots, empty_slots, join, leave
 
-#: The search keeps 8 bytes for each transmission and slot, and is not for more pairs than this.
+#: The search keeps 8 bytes for each transmission and slot, so it takes at most this many pairs.
 MAX_CELLS = 50_000_000
 
 _Counts = NDArray[np.int32]

@@ -25,10 +25,10 @@ def widest(
     steps: int,
     rng: np.random.Generator,
 ) -> Ints:
-    """A feasible `slot` for each transmission, with the smallest margin raised within `steps`.
+    """Raise the smallest margin of the feasible schedule `slot`, within about `steps`.
 
-    Bisects on that margin. Each attempt asks it of every reception, and lets those that lack it
-    search for another slot.
+    This is a bisection on the margin. Each attempt requires a certain margin of every reception,
+    and the transmissions that lack it search for another slot.
     """
     if not len(slot):
         return slot
