@@ -54,7 +54,7 @@ def main(arguments: list[str]) -> int:
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # An ASCII terminal has no ± or é.
     try:
-        return _obey(_parser().parse_intermixed_args(arguments))
+        return _execute(_parser().parse_intermixed_args(arguments))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -89,7 +89,7 @@ def _parser() -> _Parser:
     return parser
 
 
-def _obey(options: argparse.Namespace) -> int:
+def _execute(options: argparse.Namespace) -> int:
     if options.version:
         from pipeline.store.versions import versions
 

@@ -59,8 +59,9 @@ def run(
     Returns
     -------
     xarray.Dataset
-        Up to 200 MB it is in memory; a larger one is read lazily. A suite gives a `DataTree` with
-        one for each sweep. It is empty after `stage="plan"` or `"replay"`, which print.
+        A dataset of up to 200 MB is in memory, and a larger one is read lazily. A suite gives a
+        `DataTree` with a dataset for each sweep. The dataset is empty after `stage="plan"` or
+        `stage="replay"`, which only print.
 
     Raises
     ------
@@ -132,14 +133,14 @@ def merge(paths: Sequence[str | PathLike[str]], output: str | PathLike[str]) -> 
     Parameters
     ----------
     paths
-        Each as `load` takes it. They may have other labels and trials, and may overlap.
+        The stores, in any form that `load` takes. Their labels and trials may differ or overlap.
     output
         The folder for all their cells: a new one, or one of `paths`. A run can extend it.
 
     Returns
     -------
     xarray.Dataset
-        As `load(output)` gives it.
+        The merged results, as `load(output)` returns them.
 
     Raises
     ------

@@ -1,4 +1,4 @@
-"""The error of a run that went wrong, as opposed to one that was wrongly asked for."""
+"""The error for failed trials. Bad input raises `InputError` instead."""
 
 
 class TrialsFailed(RuntimeError):  # noqa: N818

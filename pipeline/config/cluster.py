@@ -45,7 +45,7 @@ class TlsFiles(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class ClusterSettings(Settings):
-    """A key of another kind of cluster is refused, so that none is silently ignored."""
+    """Where the work runs. A key for another kind of cluster is refused, and never ignored."""
 
     kind: str = setting("local", "kind of cluster, set by cluster=NAME", choices=_KEYS_OF_KIND)
     dashboard: bool = setting(False, "show Dask's dashboard")
@@ -86,7 +86,7 @@ class ClusterSettings(Settings):
     def expected_threads(self) -> int | None:
         """The cluster's threads at full size, or None if only its scheduler knows."""
         if self.kind == "local":
-            from dask.system import CPU_COUNT  # It heeds affinity and cgroup limits.
+            from dask.system import CPU_COUNT  # It respects affinity and cgroup limits.
 
             return self.workers or CPU_COUNT
         return self.jobs * self.cores if self.kind == "slurm" else None

@@ -38,7 +38,7 @@ class Composed:
     reference_keys: set[str] = field(default_factory=set)
 
     def overridden(self, overrides: Sequence[Override], keys: Mapping[str, Key]) -> "Composed":
-        """With the command line's values, and with every `${...}` resolved."""
+        """A copy with the command line's values applied, and with every `${...}` resolved."""
         rank = {name: number for number, name in enumerate(self.places)}
         in_order = sorted(self.values.items(), key=lambda item: rank.get(item[0], -1))
         values = folded(in_order, keys)
@@ -69,8 +69,8 @@ def compose(choices: Mapping[str, str], config_dir: Path | None) -> Composed:
         overrides = [f"+sweep='{sweep}'"] if sweep else []
         overrides += [
             f"{group}='{copies.add(group, choices[group])}'"
-            for group in GROUPS[1:]
-            if group in choices
+            for group in GROUPS
+            if group != "sweep" and group in choices
         ]
         try:
             with private_hydra(), hydra.initialize_config_dir(folder, version_base="1.3"):

@@ -1,4 +1,4 @@
-"""Finding and reading configuration files, as editors really save them."""
+"""Finds and reads configuration files, in any encoding that an editor may have saved."""
 
 import codecs
 import logging
@@ -12,13 +12,13 @@ import yaml
 from tasks.core.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
-# A wheel carries the files inside the package, a clone beside it.
+# The folder conf/ is inside the package in a wheel, and beside the package in a clone.
 BUNDLED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 _SUFFIX = re.compile(r"\.ya?ml(\.txt)?$", re.IGNORECASE)
 _MAX_BYTES = 1_000_000
 _MAX_DEPTH = 6
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -28,10 +28,12 @@ _MARKS = {
 
 @dataclass(frozen=True)
 class ConfigFile:
-    """`values` and `lines` are keyed by dotted key. `package` is what `# @package` names, if any.
+    """A YAML file that has been read.
 
-    Every scalar is text or None: YAML would read 010 as 8 and `no` as false, so the key's own
-    type decides instead. `anchors` are the keys at the top whose value is used again by alias.
+    `values` and `lines` give the value and the line number of each dotted key. Every scalar is text
+    or None, and the key's own type converts it later, because YAML would read 010 as 8 and `no` as
+    false. `package` is what `# @package` names, if anything. `anchors` are the top-level keys whose
+    value a YAML alias uses again.
     """
 
     path: Path
@@ -50,7 +52,9 @@ def options(group: str, config_dir: Path | None = None) -> dict[str, Path]:
     folders = [BUNDLED / group]
     if config_dir is not None:
         if not config_dir.is_dir():
-            raise InputError(f"--config-dir: {config_dir} is no folder. Name that of your files.")
+            raise InputError(
+                f"--config-dir: {config_dir} is not a folder. Name your files' folder."
+            )
         if group == "sweep":
             folders.append(config_dir)
         folders.append(config_dir / group)
@@ -61,7 +65,7 @@ def options(group: str, config_dir: Path | None = None) -> dict[str, Path]:
             if name == path.name or name.startswith(".") or not path.is_file():
                 continue
             if name in found and found[name].parent == folder:
-                raise InputError(f"{found[name]} and {path} have one name. Rename one of them.")
+                raise InputError(f"{found[name]} and {path} have the same name. Rename one.")
             found[name] = path
     return dict(sorted(found.items()))
 
@@ -111,7 +115,9 @@ def _text(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the file.") from None
     if len(raw) > _MAX_BYTES:
         raise InputError(f"{path} is over the limit of 1 MB. Check that it is the file you meant.")
-    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), "utf-8"
+    )
     if encoding == "utf-8" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:

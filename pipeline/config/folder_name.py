@@ -14,7 +14,10 @@ _MAX_LENGTH = 100
 
 
 def folder_name(sweep_name: str, changes: Mapping[str, Any]) -> str:
-    """`expt2`, `expt2_seed=7`, or `expt2_by-threshold_db` for a new axis, given as a tuple."""
+    """A name such as `expt2`, `expt2_seed=7` or `expt2_by-threshold_db`.
+
+    `changes` has the settings that differ from the sweep's file. A tuple stands for a new axis.
+    """
     parts = [sweep_name]
     for key, value in sorted(changes.items()):
         word = key.rpartition(".")[2]
@@ -29,7 +32,7 @@ def folder_name(sweep_name: str, changes: Mapping[str, Any]) -> str:
 
 
 def _safe(text: str) -> str:
-    """Text fit for a file name. Where something is dropped, a hash keeps two texts apart."""
+    """Make text safe for a file name. If characters are dropped, a hash keeps the name unique."""
     safe = re.sub(r"[^\w.+-]+", "-", Path(text).name)
     return safe if safe == text.removeprefix("./") else f"{safe}-{_short_hash(text)}"
 

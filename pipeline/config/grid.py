@@ -20,7 +20,11 @@ from tasks.core.errors import SettingError
 
 
 def task_values(task_name: str, composed: Composed, together: Sequence[str] = ()) -> dict[str, Any]:
-    """A value for every key of the task. A later `power_dbm`, say, unsets an earlier `power_mw`."""
+    """A typed value for every key of the task.
+
+    Some keys replace each other. For example, `power_dbm` on the command line unsets `power_mw`
+    from a file. Setting both in one place is an error.
+    """
     task = task_named(task_name)
     keys = keys_for_values(task.parameters, composed.values)
     given = {k: typed(keys[k], value) for k, value in composed.values.items() if k in keys}
@@ -29,11 +33,14 @@ def task_values(task_name: str, composed: Composed, together: Sequence[str] = ()
     values |= {**task.dependent_defaults(values), **task.implied_by(overrides), **given}
     for name, key in keys.items():
         for other in key.replaces:
-            rivals = [k for k in composed.places if k in (name, other) and given.get(k) is not None]
-            if len({composed.places[k].rpartition(", line")[0] for k in rivals}) < len(rivals):
+            set_keys = [
+                k for k in composed.places if k in (name, other) and given.get(k) is not None
+            ]
+            sources = {composed.places[k].rpartition(", line")[0] for k in set_keys}
+            if len(sources) < len(set_keys):
                 raise SettingError(name, f"{other} is set too. Give only one of them.")
-            if rivals:
-                values[other if rivals[-1] == name else name] = None
+            if set_keys:
+                values[other if set_keys[-1] == name else name] = None
     for name, tie in values.items():
         if isinstance(tie, Tie):  # Each label must suit this key too.
             typed(keys[name], [meaning_of(label) for label in values[tie.key]])

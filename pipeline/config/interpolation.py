@@ -1,4 +1,4 @@
-"""Resolving `${key}`. One that names an axis ties its own key to that axis."""
+"""Resolves `${key}` in values. If `key` is an axis, the value follows that axis as a `Tie`."""
 
 import re
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ def referred_to(values: Mapping[str, Any]) -> set[str]:
 
 
 def interpolated(values: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, Any]:
-    """Resolve each `${key}`. One of the task's `keys` that has no value stands for its default."""
+    """Resolve each `${key}`. A key of the task that has no value resolves to its default."""
     known = {name: _as_text(key.default) for name, key in keys.items()} | dict(values)
     resolved = dict(values)
     for name, value in values.items():
@@ -33,7 +33,10 @@ def interpolated(values: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str
 
 
 def _references(key: str, value: Any) -> list[str]:
-    """The keys that a value names. A leading dot is the group of `key`, and each more goes up."""
+    """The keys that a value refers to.
+
+    As in OmegaConf, `${.x}` is in the same group as `key`, and each further dot goes up one group.
+    """
     found = []
     for name in _REFERENCE.findall(repr(value)):
         dots = len(name) - len(name.lstrip("."))

@@ -1,4 +1,4 @@
-"""Which keys a sweep has, and what to say of one that it has not."""
+"""The keys that a sweep has, and the messages for a key that it does not have."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -39,7 +39,7 @@ def run_values(composed: Composed, of_task: Collection[str] = ()) -> dict[str, A
 def refuse_unknown(composed: Composed, keys: Mapping[str, Key], sweep_name: str) -> None:
     for name in composed.places:
         groups = {name.rsplit(".", parts)[0] for parts in range(name.count(".") + 1)}
-        # A key that a file keeps for others to refer to, unless it stands among real ones.
+        # A file may define a key only for others to refer to, but not in a group of real keys.
         is_for_reference = any(
             g in composed.reference_keys and not any(k.startswith(f"{g}.") for k in keys)
             for g in groups

@@ -13,10 +13,11 @@ from tasks.core.user_function.contents import name_of
 def among(
     given: Any, known: Sequence[Any], identities: Mapping[str, Identity] | None = None
 ) -> Any:
-    """The known label that stands for `given`, or else `given` itself.
+    """The label in `known` that `given` means, or `given` itself if there is none.
 
-    A function is found by its identity, or by its name if there are no `identities`. A number is
-    found in spite of rounding, and a value such as None or a tuple by its text.
+    A function is matched by its identity, or by its name if there are no `identities`. A number is
+    matched even if it was rounded differently. A value such as None or a tuple is matched by its
+    text.
     """
     if callable(given):
         stored = {label: each for label, each in (identities or {}).items() if label in known}

@@ -12,7 +12,7 @@ from pipeline.config.suite import resolve
 
 
 def resolve_multirun(words: Sequence[str], config_dir: Path | None) -> list[Request | Suite]:
-    """If they were all given one `output`, each run gets a folder of its own inside it."""
+    """Resolve each run. If all have the same `output`, each gets its own folder inside it."""
     runs = combinations(
         words, lambda key: files.options(key, config_dir) if key in GROUPS else None
     )

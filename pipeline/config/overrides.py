@@ -23,7 +23,7 @@ _ESCAPED = re.compile(r"\\([ \t,:=()\[\]{}])")
 
 @dataclass(frozen=True)
 class Override:
-    """`word` is as it was typed. A scalar `value` is text, for the key's own type to read."""
+    """One `key=value`. `word` is as typed, and a scalar `value` is text that is not yet typed."""
 
     word: str
     key: str

@@ -1,4 +1,4 @@
-"""Reading what a sweep names of the user's: input files, functions and their `params`."""
+"""Reads the user's input files and functions that a sweep names, and checks their `params`."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -53,10 +53,15 @@ def importable(label: str) -> UserFunction:
 
 
 def with_tuples_as_values(values: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, Any]:
-    """A tuple of `params` is one value if a function's default or annotation is a sequence."""
+    """Keep a tuple in `params` as one value if its function expects a sequence there.
+
+    The parameter's default or annotation shows this. Any other tuple is an axis.
+    """
     tuples = {key: value for key, value in values.items() if isinstance(value, PythonTuple)}
     expected = set()
-    for key in (keys[name] for name in values.keys() & keys.keys() if tuples):
+    if not tuples:
+        return dict(values)
+    for key in (keys[name] for name in values.keys() & keys.keys()):
         if isinstance(arguments := key.about.user_functions, tuple):
             labels = typed(key, values[key.name])
             for label in labels if isinstance(labels, tuple) else [labels]:
@@ -90,7 +95,7 @@ def _check_labels(sweep: Sweep) -> None:
 
 def _check_names(sweep: Sweep, parameters: Mapping[UserFunction, Mapping[str, Parameter]]) -> None:
     given = [key.removeprefix(PARAMS) for key in sweep.values if key.startswith(PARAMS)]
-    known: Sequence[str] = [*{name: None for each in parameters.values() for name in each}]
+    known = list(dict.fromkeys(name for each in parameters.values() for name in each))
     for name in given:
         if not any(function.takes(name) for _, function in sweep.functions):
             remedy = (

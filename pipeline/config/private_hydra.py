@@ -13,7 +13,10 @@ from omegaconf.basecontainer import BaseContainer
 
 @contextmanager
 def private_hydra() -> Iterator[None]:
-    """Set aside the caller's own Hydra and resolvers, which Hydra has no way to leave alone."""
+    """Use a fresh state of Hydra and its resolvers, and restore the caller's state afterwards.
+
+    Hydra keeps its state in global variables, and offers no public way to do this.
+    """
     theirs = {
         kind: Singleton._instances.pop(kind, None)
         for kind in (GlobalHydra, JobRuntime, VersionBase)

@@ -80,8 +80,8 @@ def _plain(key: str, value: Any, functions: _Functions) -> Any:
         return PythonTuple(items) if isinstance(value, tuple) and key.startswith(PARAMS) else items
     raise SettingError(
         key,
-        f"a {type(value).__name__} is no setting. Give a number, text or a list of them, and bind "
-        "anything else to your function with functools.partial.",
+        f"a {type(value).__name__} cannot be a setting. Give a number, text or a list of them, "
+        "and bind anything else to your function with functools.partial.",
     )
 
 

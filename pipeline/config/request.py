@@ -94,7 +94,7 @@ class Request:
 
     @property
     def members(self) -> tuple["Request", ...]:
-        """This request alone, so that it can be treated like a suite."""
+        """A tuple of this one request, so that a request can be treated like a suite."""
         return (self,)
 
     def command(self, changes: Mapping[str, Any]) -> str:

@@ -30,7 +30,7 @@ _FROM_STORE = ("report", "drop")
 
 @cache
 def bundled(name: str) -> Request:
-    """A sweep as it ships."""
+    """The request for a bundled sweep, with no overrides."""
     command = Command({"sweep": name})
     return request_of(command, command.from_files())
 
@@ -54,7 +54,7 @@ def request_of(command: Command, from_files: Composed) -> Request:
     with placing_errors(composed):
         values = task_values(task_name, composed, options.together)
         disabled = disabled_keys(keys, values)
-        # What the file sweeps stays an axis when the command line picks one value of it.
+        # An axis of the sweep's file stays an axis, even if the command line gives it one value.
         for key, value in values.items():
             was_axis = isinstance(usual.get(key), tuple) and key not in disabled
             if was_axis and not isinstance(value, tuple | Tie | None):
@@ -98,7 +98,8 @@ def task_of(command: Command, from_files: Composed) -> tuple[str, dict[str, Any]
 def _check_whole(label: str, task: Any) -> None:
     needed = ("version", "parameters", "axes", "variables", "headline")
     lacking = [name for name in needed if not hasattr(task, name)]
-    if lacking := [*lacking, *sorted(task.__abstractmethods__)]:
+    lacking += sorted(task.__abstractmethods__)
+    if lacking:
         raise SettingError("task", f"{label} lacks {', '.join(lacking)}. Add that to the class.")
 
 
@@ -107,15 +108,15 @@ def _with_labels_of(options: Options, composed: Composed, keys: Mapping[str, Key
 
     For a stage that only reads the store, take any unknown name for that of a user's function.
     """
-    rivals = next((key for key in keys.values() if key.several), None)
-    if rivals is None or not rivals.about.user_functions:
+    shared_key = next((key for key in keys.values() if key.several), None)
+    if shared_key is None or not shared_key.about.user_functions:
         return composed
-    given = composed.values.get(rivals.name, list(rivals.default))
+    given = composed.values.get(shared_key.name, list(shared_key.default))
     if isinstance(given, dict):
         return composed
     labels = list(given) if isinstance(given, list) else [given]
-    choices = rivals.about.choices or ()
-    if options.stage in _FROM_STORE and rivals.name in composed.values:
+    choices = shared_key.about.choices or ()
+    if options.stage in _FROM_STORE and shared_key.name in composed.values:
         labels = [e if e in choices or not isinstance(e, str) else UserFunction(e) for e in labels]
     elif not options.recompute:
         return composed
@@ -126,11 +127,15 @@ def _with_labels_of(options: Options, composed: Composed, keys: Mapping[str, Key
         for each in options.recompute
         if each not in elsewhere and (each in choices or isinstance(each, UserFunction))
     ]
-    return replace(composed, values=composed.values | {rivals.name: labels})
+    return replace(composed, values=composed.values | {shared_key.name: labels})
 
 
 def _with_a_trial_for_each_network(options: Options, sweep: Sweep, composed: Composed) -> Options:
-    """`trials` may take fewer of the networks, if it is set where `networks` is or later."""
+    """Set `trials` to the number of the user's networks, if there are any.
+
+    A `trials` on the command line, or in the same file as `networks`, is kept. It may then use
+    fewer of the networks, but not more.
+    """
     sets = [each for each in sweep.values.get(NETWORKS, ()) if isinstance(each, Networks)]
     if not sets:
         return options
@@ -157,7 +162,7 @@ def _check_recompute(options: Options, sweep: Sweep) -> None:
     for label in options.recompute:
         if label not in (*known, "all"):
             remedy = suggestion(label, dict.fromkeys([*known, "all"]))
-            raise SettingError("recompute", f"{label!r} is no label of this run. {remedy}")
+            raise SettingError("recompute", f"{label!r} is not a label of this run. {remedy}")
 
 
 def _check_claims(name: str | None) -> None:

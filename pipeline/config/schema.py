@@ -1,4 +1,4 @@
-"""Between dotted keys and the nested `Settings` classes that declare them."""
+"""Converts between dotted keys and the nested `Settings` classes that declare them."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields
@@ -15,12 +15,12 @@ from tasks.core.user_function import UserFunction
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
 
-#: Keys that begin so are the keyword arguments of users' functions.
+#: Keys with this prefix are the keyword arguments of users' functions.
 PARAMS = "params."
 
 
 class Tie(str):
-    """The value `${key}`, which at each point is that of the axis `key`."""
+    """The value `${key}`. At each point, it takes the label of the axis `key`."""
 
     @property
     def key(self) -> str:
@@ -76,7 +76,7 @@ class Key:
 
     @property
     def replaces(self) -> list[str]:
-        """The full names of the keys that this one declares it stands in for."""
+        """The full names of the keys that this key replaces, as `power_dbm` replaces `power_mw`."""
         group = self.name[: self.name.rfind(".") + 1]
         return [group + other for other in self.about.replaces]
 

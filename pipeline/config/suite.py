@@ -48,7 +48,7 @@ def _suite(command: Command, from_files: Composed) -> Suite:
 
 
 def _member(name: str, suite: Command, suites_files: Composed, parent: Path | None) -> Request:
-    """A member takes those of the suite's settings that it has a key for."""
+    """The request for one sweep of a suite. It takes the suite's settings whose keys it has."""
     command = replace(suite, choices=suite.choices | {"sweep": name})
     from_files = command.from_files()
     if "sweeps" in from_files.values:

@@ -1,4 +1,4 @@
-"""A grid of scientific settings: what is computed, whatever computes it."""
+"""A grid of scientific settings. It says what to compute, and not where or how."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -39,7 +39,7 @@ class Sweep:
 
     @property
     def values(self) -> dict[str, tuple[Any, ...]]:
-        """Under each key, its labels, its values along another key's axis, or its one value."""
+        """All the values that each key takes in the sweep, as a tuple even if there is just one."""
         fixed = {
             key: tuple(value.values.values()) if isinstance(value, Follower) else (value,)
             for key, value in self.fixed.items()

@@ -12,7 +12,7 @@ from tasks.core.wording import counted
 def followers(
     names: Sequence[str], given: Mapping[str, Any], keys: Mapping[str, Key]
 ) -> dict[str, Follower]:
-    """A `Follower` for each of these keys but the first. `given` has their values as typed."""
+    """A `Follower` for each of `names` except the first. `given` has the values as typed."""
     if not names:
         return {}
     if len(names) == 1:
@@ -43,7 +43,7 @@ def _labels(name: str, given: Mapping[str, Any], keys: Mapping[str, Key]) -> lis
     if name not in keys:
         whole = [key for key in keys if key.endswith(f".{name}")]
         remedy = f"Did you mean {whole[0]}?" if whole else suggestion(name, keys)
-        raise SettingError("together", f"{name!r} is no key of this sweep. {remedy}")
+        raise SettingError("together", f"{name!r} is not a key of this sweep. {remedy}")
     if keys[name].several:
         raise SettingError(
             "together",

@@ -17,7 +17,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 
 class Text(str):
-    """Text that was quoted, or given in Python, and so is no number whatever it looks like."""
+    """Text that was quoted, or given as a Python string. It is never read as a number."""
 
 
 class PythonTuple(list[Any]):
@@ -25,7 +25,10 @@ class PythonTuple(list[Any]):
 
 
 def typed(key: Key, given: Any) -> Any:
-    """A checked value, or a tuple of them for a list or for named variants. A file is its path."""
+    """Convert a given value to the type of its key, and check it.
+
+    A list, or a dict of named variants, gives a tuple. An input file is still its path here.
+    """
     if isinstance(given, Tie):
         return given
     if given is None:
@@ -66,9 +69,9 @@ def kind_of(label: Any) -> str:
 
 
 def spelt(value: Any) -> str:
-    """A value as one would type it."""
+    """A value as a user would type it on the command line, such as `[70,110]` or `null`."""
     if isinstance(value, tuple | list):
-        return f"[{','.join(map(_spelt_item, value))}]"
+        return f"[{','.join(map(_list_item_text, value))}]"
     if isinstance(value, dict):
         return "{" + ",".join(f"{name}:{spelt(each)}" for name, each in value.items()) + "}"
     if isinstance(value, InputFile):
@@ -78,7 +81,7 @@ def spelt(value: Any) -> str:
     return text_of(value)
 
 
-def _spelt_item(value: Any) -> str:
+def _list_item_text(value: Any) -> str:
     text = spelt(value)
     return f"[{text}]" if "," in text else text
 
@@ -109,7 +112,7 @@ def _scalar(key: Key, given: Any) -> Any:
     if isinstance(given, UserFunction):
         if not key.about.user_functions:
             raise SettingError(key.name, "it takes no function. Give a value.")
-        # A function of the user's may bear the name of a built-in.
+        # A function of the user's may have the name of a built-in.
         is_taken = given in (key.about.choices or ())
         return given.labelled(f"__main__:{given}") if is_taken else given
     if isinstance(given, InputFile):
@@ -137,7 +140,9 @@ def _parameter(key: Key, given: Any) -> Any:
     """Read a value of `params` as what it looks like. The function's signature may correct that."""
     if isinstance(given, str) and not isinstance(given, Text) and given.startswith("("):
         with suppress(ValueError, SyntaxError):
-            given = written if isinstance(written := ast.literal_eval(given), tuple) else given
+            literal = ast.literal_eval(given)
+            if isinstance(literal, tuple):
+                given = literal
     if isinstance(given, list | tuple):
         return Named.of(tuple(meaning_of(_parameter(key, item)) for item in given))
     if not isinstance(given, str | int | float | None):

@@ -8,7 +8,7 @@ from pipeline.config.values import takes_names
 
 
 def key_of(name: str, keys: Mapping[str, Key]) -> str:
-    """The key whose variant a dotted name is, such as `algorithm`; or else the name itself."""
+    """The key that a dotted name sets: `algorithm` for `algorithm.ours`, or else the name."""
     if name.startswith(PARAMS):
         return PARAMS + name.removeprefix(PARAMS).partition(".")[0]
     owners = (key.name for key in keys.values() if takes_names(key))

@@ -12,6 +12,7 @@ from pipeline.store.layout import Layout
 from tasks.core.measures import CPU_SECONDS
 
 MISSING, DONE, FAILED = 0, 1, 2
+_CELLS_IN_A_WANTED_CHUNK = 4096
 
 
 def variable_specs(layout: Layout) -> list[ArraySpec]:
@@ -33,9 +34,9 @@ def state_spec(layout: Layout) -> ArraySpec:
 
 
 def wanted_spec(layout: Layout) -> ArraySpec:
-    """How many trials or parts were last asked for. A chunk has some thousands of cells."""
+    """The array of how many trials or parts were last asked for, at each label of every axis."""
     dims, shape = list(layout.sizes)[:-1], layout.grid_shape
-    chunks = (max(2, round(4096 ** (1 / max(len(dims), 1)))),) * len(dims)
+    chunks = (max(2, round(_CELLS_IN_A_WANTED_CHUNK ** (1 / max(len(dims), 1)))),) * len(dims)
     return ArraySpec("record/wanted", dims, shape, chunks, np.int64, 0)
 
 
@@ -57,8 +58,8 @@ def coordinates(layout: Layout) -> Iterator[tuple[ArraySpec, Sequence[Any]]]:
 
 
 def file_spec(key: str, size: int) -> ArraySpec:
-    """The bytes of an input file, so that a report or a rebuilt trial needs the store alone."""
-    if "=" in key:  # A path is no fit name for an array.
+    """The array for a copy of an input file, so that a report needs nothing but the store."""
+    if "=" in key:  # The key includes a path, which an array's name cannot hold.
         key = f"{key.partition('=')[0]}.{hashlib.sha256(key.encode()).hexdigest()[:12]}"
     return ArraySpec(f"record/{key}", [f"{key} byte"], (size,), (2**20,), np.uint8, 0)
 

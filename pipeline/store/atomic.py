@@ -27,7 +27,7 @@ def replace_file(path: Path, content: bytes) -> None:
 
 
 def _rename(source: Path, target: Path) -> None:
-    """Windows refuses to replace a file that a reader has open, which it has for a moment only."""
+    """Rename a file, and retry briefly, since Windows refuses while a reader has `target` open."""
     for pause_s in _PAUSES_S:
         with suppress(PermissionError):
             source.replace(target)

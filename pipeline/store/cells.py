@@ -1,4 +1,4 @@
-"""Reading the stored values of a block, and holding other values against them."""
+"""Reads the stored values of a block of cells, and compares values."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -17,7 +17,10 @@ from tasks.core.task import Stored
 def read_block(
     files: Files, layout: Layout, block: CellBlock, less: Collection[str] = ()
 ) -> Stored:
-    """The variables that the block's trials write, `less` some, shaped as the task returns them."""
+    """Read the variables that the block's trials write, in the shapes that the task returns.
+
+    The variables named in `less` are left out.
+    """
     region, stored = layout.region(block), {}
     single = {axis.name for axis in layout.axes if not axis.shared}
     labels = {label for each in block.shared for label in each}
@@ -29,9 +32,10 @@ def read_block(
 
 
 def disagreeing(first: Mapping[str, ArrayLike], second: Mapping[str, ArrayLike]) -> list[str]:
-    """The variables that both have, with values that differ by more than other software can cause.
+    """The names of the variables whose values differ between the two mappings.
 
-    Where either has no value there is nothing to differ.
+    Numbers may differ by a relative 10⁻⁹, which other versions of the libraries can cause. A
+    variable or a value that is missing on either side is not compared.
     """
     names = []
     for name in sorted(first.keys() & second.keys() - {CPU_SECONDS}):

@@ -1,7 +1,8 @@
-"""One Zarr array, chunk by chunk.
+"""Reads and writes the chunks of one Zarr array.
 
-Zarr writes the metadata, and reads these stores. Chunks go straight through its codecs, so that a
-worker can encode one with no store at hand, and a damaged one reads as missing.
+The Zarr library writes the metadata, and can read these stores. Chunks are encoded here, directly
+with its codecs. A worker can therefore encode a chunk without a store, and a damaged chunk reads as
+missing.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -28,10 +29,10 @@ ZSTD_LEVEL = 1
 
 @dataclass(frozen=True)
 class ArraySpec:
-    """An array as the layout describes it, whatever the disk has now.
+    """An array as the layout describes it, which may differ from what is on disk.
 
-    The last `own` of its dimensions are those of the array that each cell holds. Its files are in
-    the folder `name`, unless `folder` names another.
+    If each cell holds an array, such as a trace, the last `own` dimensions belong to that array.
+    The files are in the folder `folder`, or in the folder `name` if `folder` is empty.
     """
 
     name: str
@@ -60,7 +61,7 @@ class ArraySpec:
         return ".".join([f"{self.path}/c", *map(str, index)])
 
     def region(self, cells: Mapping[str, Positions]) -> list[Positions]:
-        """The places of some cells in this array, which take all of its own dimensions."""
+        """The positions of some cells along each dimension. A dimension not given is whole."""
         return [cells.get(dim, whole) for dim, whole in zip(self.dims, self.whole, strict=True)]
 
     def extent(self, index: Index) -> dict[str, Positions]:
@@ -79,7 +80,11 @@ class ArraySpec:
         return given.reshape(shape) if given.ndim else np.broadcast_to(given, shape)
 
     def pieces(self, region: Sequence[Positions]) -> Iterator[tuple[Index, Any, Any]]:
-        """Each chunk that a region meets, and where their overlap lies in each of the two."""
+        """Yield each chunk that overlaps a region.
+
+        An item is the chunk's index, the overlap as an index into the chunk, and the overlap as an
+        index into the region.
+        """
         for cuts in product(*map(_cuts, region, self.chunks)):
             index, in_chunk, in_region = zip(*cuts, strict=True) if cuts else ((), (), ())
             yield index, _outer(in_chunk), _outer(in_region)
@@ -152,7 +157,7 @@ def _cuts(positions: Positions, size: int) -> Iterator[tuple[int, Any, Any]]:
 
 
 def _outer(selectors: Sequence[Any]) -> Any:
-    """An index that crosses its dimensions, where NumPy would pair up several arrays."""
+    """An index for every combination of the selectors. NumPy would pair up several arrays."""
     if sum(not isinstance(each, slice) for each in selectors) < 2:
         return tuple(selectors)
     return np.ix_(*(np.r_[each] for each in selectors))

@@ -28,7 +28,7 @@ SHARED, PARAMETER, OWN = "shared", "parameter", "own"
 
 def open_dataset(files: Files, layout: Layout, record: Record) -> xr.Dataset:
     """The store, read lazily, with labels in the order for showing and the trials asked for."""
-    if isinstance(files, LocalFiles):  # The reader may change folder meanwhile.
+    if isinstance(files, LocalFiles):  # The working folder may change before the data is read.
         files = LocalFiles(files.root.absolute())
     # Opening a store runs none of a user's code, so their own task's limits are not known.
     declared = task_named(layout.task).variables if layout.task in TASKS else {}
@@ -94,7 +94,7 @@ def _as_json(identities: Mapping[str, Identity]) -> str:
 
 
 def range_attributes(variable: Variable | Derived | None) -> dict[str, Any]:
-    """What a variable can be, under the names of the CF conventions."""
+    """The attributes that give a variable's possible values, named as in the CF conventions."""
     if variable is None or (variable.limits == UNBOUNDED and not variable.binary):
         return {}
     if variable.binary:
@@ -103,7 +103,7 @@ def range_attributes(variable: Variable | Derived | None) -> dict[str, Any]:
 
 
 def kept_once_read(data: xr.Dataset) -> xr.Dataset:
-    """As with any dataset that xarray opens, a variable is read once, and can be assigned to."""
+    """Wrap a lazy dataset so that each variable is read only once, and can be assigned to."""
     return xr.open_dataset(data, engine=_AsItIs).drop_encoding()
 
 

@@ -53,7 +53,7 @@ class RemoteFiles:
                 return None
 
     def names(self, folder: str) -> list[str] | None:
-        """Unknown, since a web server need not list its folders."""
+        """Always None, for unknown, since a web server may not list its folders."""
         return None
 
 
@@ -104,7 +104,7 @@ def _reading(url: str) -> Iterator[None]:
     try:
         yield
     except BadZipFile as error:
-        raise InputError(f"{url}: {error}. Give a run's folder, or a sound zip of it.") from None
+        raise InputError(f"{url}: {error}. Give a run's folder, or an intact zip of it.") from None
     except Exception as error:  # Each protocol's library has errors of its own.
         cause = str(error).rstrip(".") or type(error).__name__
         raise InputError(

@@ -20,6 +20,8 @@ _WRITTEN = "written-by-pipeline.txt"
 
 @dataclass(frozen=True)
 class Folder:
+    """A run's folder. A list inside it names the files that this program wrote."""
+
     path: Path
 
     def locked(self) -> AbstractContextManager[None]:
@@ -44,6 +46,7 @@ class Folder:
                 )
 
     def claim(self, names: Iterable[str]) -> None:
+        """Add these names to the list of files that this program wrote, and so may replace."""
         written = self._written()
         if new := [name for name in names if name not in written]:
             self._make()

@@ -30,7 +30,11 @@ _MOST_VALUES_READ = 2**22
 
 @dataclass(frozen=True)
 class Dimension:
-    """`labels` are in stored order, which only ever grows at the end; `shown` is for readers."""
+    """An axis of a store.
+
+    `labels` are in stored order, in which new labels are added at the end. `shown` has the labels
+    in the order that a dataset or a report shows them.
+    """
 
     key: str
     name: str
@@ -52,7 +56,11 @@ class Dimension:
 
 @dataclass(frozen=True)
 class StoredVariable:
-    """`only_with` is empty, or the dimension and the label whose trials bring this variable."""
+    """A variable of a store.
+
+    `only_with` is empty if all cells write the variable. Otherwise it is [dimension, label], and
+    only the cells with that label write it.
+    """
 
     dims: list[str]
     long_name: str
@@ -166,7 +174,7 @@ class Layout:
         }
 
     def restored(self, key: str, label: Any) -> Any:
-        """A stored label as a sweep has it. A user's function comes without its code."""
+        """Turn a stored label into the form that a sweep uses. A function has no code in it."""
         if label in self.named.get(key, ()):
             return Named.of(_with_tuples(self.named[key][label]), label)
         if label in self.identities:
@@ -183,7 +191,7 @@ class Layout:
         return [self.together[key][text_of(label)] for label in labels]
 
     def cells_of(self, function: str) -> Bools:
-        """Over the axes, the cells whose results rest on the user's function with this label."""
+        """A mask over the axes, true for the cells that depend on the function with this label."""
         cells = np.full(self.grid_shape, function in (self.task, *self.fixed.values()))
         for number, axis in enumerate(self.axes):
             followers = [key for key in self.together if self.leader_of(key) is axis]
@@ -192,9 +200,10 @@ class Layout:
         return cells
 
     def with_folders(self, stored: Collection[str] = ()) -> "Layout":
-        """Give each array but the `stored` ones a folder that differs by more than case.
+        """Give each new array a folder whose name differs from all others by more than case.
 
-        On macOS and Windows, the measures `T` and `t` would otherwise share one folder.
+        On macOS and Windows, the measures `T` and `t` would otherwise share one folder. The arrays
+        named in `stored` keep their folders.
         """
         folders = {name: folder for name, folder in self.folders.items() if name in stored}
         taken = {"record", *(folders.get(name, name).casefold() for name in stored)}
@@ -221,7 +230,7 @@ class Layout:
         return dict(zip(self.sizes, [*positions, block.trials], strict=True))
 
     def fills_chunks(self, block: CellBlock) -> bool:
-        """Whether no chunk that the block meets has a cell outside it."""
+        """Whether the block covers every chunk that it overlaps completely."""
         return all(
             isinstance(along, range)
             and along.start % self.chunks.get(dim, 1) == 0
@@ -230,7 +239,7 @@ class Layout:
         )
 
     def sources(self, variable: str) -> Bools:
-        """Over the axes, the cells whose trials write a variable: all, or those of one label."""
+        """A mask over the axes, true for the cells whose trials write this variable."""
         sources = np.ones(self.grid_shape, np.bool_)
         only_with = self.variables[variable].only_with
         for number, axis in enumerate(self.axes):
@@ -303,11 +312,11 @@ class Layout:
 
 
 def _with_tuples(value: Any) -> Any:
-    """JSON has only lists."""
+    """Turn lists back into tuples, since JSON stores a tuple as a list."""
     return tuple(map(_with_tuples, value)) if isinstance(value, list | tuple) else value
 
 
 def _as_range(positions: Ints) -> Positions:
-    """A run of positions is copied far faster as a slice."""
+    """The positions as a range if they are consecutive, since a slice is copied much faster."""
     run = range(positions[0], positions[0] + len(positions))
     return run if positions.tolist() == list(run) else positions

@@ -54,7 +54,7 @@ def _applied(
 
 
 class _Lazy(BackendArray):
-    """As xarray's manual for backends lays it out."""
+    """A lazy array, written as xarray's manual for backends describes."""
 
     def __init__(self, shape: tuple[int, ...], dtype: np.dtype[Any], read: Reader) -> None:
         self.shape, self.dtype, self.read = shape, dtype, read

@@ -20,7 +20,7 @@ def run_lock(folder: Path) -> AbstractContextManager[None]:
 
 @contextmanager
 def _system_lock(folder: Path) -> Iterator[None]:
-    """The operating system holds this lock, so it goes with the process however that ends."""
+    """Hold a lock of the operating system, which is released however the process ends."""
     from filelock import FileLock, Timeout  # Slow to import.
 
     try:

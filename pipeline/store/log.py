@@ -23,10 +23,12 @@ class Log:
         print(text, file=sys.stderr, flush=True)
 
     def drain(self, texts: deque[str]) -> None:
+        """Move all the texts from the queue to the log file."""
         while texts:
             self.record(texts.popleft())
 
     def record(self, text: str) -> None:
+        """Write to the log file only, with the time before each line."""
         if self.path is None:
             return
         stamp = datetime.now().isoformat(" ", "seconds")

@@ -47,7 +47,9 @@ def joined(layouts: Sequence[Layout]) -> Layout:
         }
 
     software = [each for layout in layouts for each in (layout.versions, *layout.other_versions)]
-    # A hash of an earlier release gives way to the one that goes with the rest of an identity.
+    distinct = [each for n, each in enumerate(software) if each not in software[:n]]
+    # Prefer the hash from a store that has the function's whole identity. A store of an earlier
+    # release has the hash alone.
     digests = {label: each.digests[label] for each in layouts for label in each.functions}
     return replace(
         layouts[0],
@@ -55,7 +57,7 @@ def joined(layouts: Sequence[Layout]) -> Layout:
         length=max(each.length for each in layouts),
         variables=union("variables"),
         digests=union("digests") | digests,
-        other_versions=[each for n, each in enumerate(software) if each not in software[:n]][1:],
+        other_versions=distinct[1:],  # The first is `versions` of the first layout.
         files_read=inner_union("files_read"),
         functions=union("functions"),
         named=inner_union("named"),
@@ -133,7 +135,11 @@ def _methods(source: Results) -> dict[str, int]:
 
 
 def _mergeable(source: Results) -> Bools:
-    """All cells but those of a search that is not whole, since parts are joined with the last."""
+    """A mask of the cells to merge, which leaves out any search that lacks some of its parts.
+
+    The parts of a search are combined only when its last part is computed, and a merge computes
+    nothing.
+    """
     layout, record = source.layout, source.record
     cells = np.ones(layout.grid_shape, np.bool_)
     for point in record.tried if layout.repeat == "part" else ():

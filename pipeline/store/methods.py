@@ -1,4 +1,4 @@
-"""The cells of a store that rest on each of its task's methods."""
+"""Finds the cells of a store that depend on each method of its task."""
 
 from collections import defaultdict
 from collections.abc import Collection

@@ -34,7 +34,7 @@ class Completeness:
 
 
 class Stretch(NamedTuple):
-    """Successive trials of a point that are alike: a state for each cell of the shared axes."""
+    """Consecutive trials of a point with equal `states`: a byte for each cell of shared axes."""
 
     trials: range
     states: bytes
@@ -44,10 +44,18 @@ class Stretch(NamedTuple):
 class Record:
     """Which cells are done or failed. Its size grows with the points, and not with the trials.
 
-    `tried` has the stretches of each point, under its positions, less those that are all missing.
-    `wanted` counts trials for each label of every axis. `damaged` names the chunks that fail their
-    checksum, or that should be there and are not. Their cells count as missing, and `corrected`
-    has the chunks of the stored record that must be written again to say so.
+    Attributes
+    ----------
+    wanted
+        The number of trials that were asked for, as an array over the axes.
+    tried
+        The stretches of each point, under the point's positions on the axes. A stretch in which
+        every cell is missing is left out.
+    damaged
+        The chunks that fail their checksum, or that should exist and do not. Their cells count as
+        missing.
+    corrected
+        The chunks of the stored record that must be written again to mark those cells as missing.
     """
 
     wanted: Ints
@@ -102,7 +110,7 @@ class Record:
         return max(int(self.wanted.max()), max(ends, default=1))
 
     def done(self, point: Index, trials: range) -> Iterator[tuple[range, Bools]]:
-        """Those trials in pieces, each with the cells of the shared axes that are done in it."""
+        """Yield the trials in pieces, each with a mask over the shared axes of what is done."""
         shape, start = self.wanted.shape[len(point) :], trials.start
         nothing = np.zeros(shape, np.bool_)
         for stretch, packed in self.tried.get(point, ()):

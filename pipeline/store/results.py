@@ -1,4 +1,4 @@
-"""A run's stored results, with the sweep that they answer."""
+"""A run's stored results, and the sweep that produced them."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -110,7 +110,7 @@ class Results:
         return {str(name): array.to_numpy() for name, array in point.data_vars.items()}
 
     def selection(self, asked: Sweep) -> dict[str, list[Any]]:
-        """The stored labels that a sweep asks for, or all those of an axis if it asks for none."""
+        """The stored labels that a sweep asks for. If it asks for none on an axis, all of them."""
         selection, given = {}, asked.values
         for axis in self.layout.axes:
             labels = {among(label, axis.labels) for label in given.get(axis.key, ())}
@@ -122,10 +122,11 @@ class Results:
         named, given = {}, request.sweep.values
         for axis in (axis for axis in self.layout.axes if axis.key in request.named):
             named[axis.name] = [among(label, axis.labels) for label in given[axis.key]]
-            for label in (label for label in named[axis.name] if label not in axis.labels):
-                raise SettingError(
-                    axis.key, f"{spelt(label)} is not stored. Choose from {spelt(axis.shown)}."
-                )
+            for label in named[axis.name]:
+                if label not in axis.labels:
+                    raise SettingError(
+                        axis.key, f"{spelt(label)} is not stored. Choose from {spelt(axis.shown)}."
+                    )
         return named
 
     def only(self, selection: Mapping[str, Sequence[Any]]) -> "Results":

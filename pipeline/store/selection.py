@@ -40,9 +40,10 @@ class Selection:
         return sum(block.cells for block in self.blocks)
 
     def layout(self, task: Task[Any], all_labels: bool = False) -> Layout:
-        """The store's layout, less the labels, functions, files and variables that no cell has.
+        """The store's layout without the labels, functions, files and variables of other cells.
 
-        With `all_labels` each cell keeps its place, where a dataset that was loaded looks for it.
+        With `all_labels`, every label is kept. Each cell then keeps its position, so a lazy dataset
+        that is already open still finds it.
         """
         layout = whole = self.results.layout
         if not all_labels:
@@ -74,7 +75,7 @@ class Selection:
         return replace(axis, labels=labels, shown=[each for each in axis.shown if each in labels])
 
     def _variables(self, layout: Layout, task: Task[Any]) -> set[str]:
-        """The task's own that these labels bring, and the measures that have a value."""
+        """The task's variables that these labels produce, and the measures that have a value."""
         labels = {axis.name: axis.labels for axis in layout.axes}
         names = {
             name
@@ -103,9 +104,10 @@ class Selection:
 def write_store(
     root: Path, layout: Layout, selections: Sequence[Selection], must_agree: bool = False
 ) -> None:
-    """Put a store with these cells in the place of any at `root`, in one step.
+    """Write a store with these cells, and replace any store at `root` with it in one step.
 
-    If two selections have the same cell, the later one's value is kept, unless they `must_agree`.
+    If two selections have the same cell, the later value is kept. With `must_agree`, values that
+    differ raise an `InputError` instead.
     """
     layout, record = layout.with_folders(), Record.empty(layout)
     inputs: dict[str, InputFile] = {}
@@ -129,14 +131,17 @@ def write_store(
                         f"{source.files} disagrees with a store before it on {names[0]}, at "
                         f"{block}. Compute one of them again with recompute=."
                     )
-                shed = source.layout.variables.keys() - layout.variables.keys()
-                alike = (n for n in theirs.keys() - shed if _is_alike(n, source.layout, layout))
+                dropped = source.layout.variables.keys() - layout.variables.keys()
+                alike = (n for n in theirs.keys() - dropped if _is_alike(n, source.layout, layout))
                 writer.write([(block, {**here, **{name: theirs[name] for name in alike}})])
                 writer.mark([block])
 
 
 def _is_alike(name: str, source: Layout, target: Layout) -> bool:
-    """A measure that the selected cells lack may have the name of another kind of measure."""
+    """Whether a variable is of the same kind in both layouts, and fits into the target.
+
+    It may not be, if the selected cells lack the measure and another measure has its name.
+    """
     ours, theirs = target.variables[name], source.variables[name]
     fits = all(source.own_dims.get(dim, 0) <= target.own_dims.get(dim, 0) for dim in theirs.dims)
     return fits and (ours.dims, ours.text) == (theirs.dims, theirs.text)

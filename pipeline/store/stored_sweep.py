@@ -1,4 +1,4 @@
-"""The sweep that a store answers, with the store's own copies of input files."""
+"""Rebuilds the sweep of a store, with the store's own copies of input files."""
 
 import json
 from collections.abc import Collection, Mapping
@@ -49,7 +49,7 @@ def stored_sweep(layout: Layout, inputs: Mapping[str, InputFile]) -> Sweep:
 
 
 def stored_inputs(files: Files, layout: Layout, less: Collection[str] = ()) -> dict[str, InputFile]:
-    """The store's copies of input files, under their places in `Layout.digests`."""
+    """The store's copies of input files, by their keys in `Layout.digests`, except `less`."""
     inputs = {}
     for place, path in input_paths(layout).items():
         if place not in less:

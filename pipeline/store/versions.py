@@ -22,7 +22,10 @@ def versions() -> dict[str, str]:
 
 
 def contrast(theirs: Mapping[str, str]) -> str:
-    """How other software differs from this process's in what can change a number, if it does."""
+    """Describe the versions in `theirs` that differ from ours and can change a result.
+
+    An example is "numpy 2.1.0 (2.2.0 here)". The text is empty if there are none.
+    """
     ours = versions()
     return ", ".join(
         f"{name} {theirs[name]} ({ours[name]} here)"

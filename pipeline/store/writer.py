@@ -1,4 +1,4 @@
-"""Writes results to a Zarr store. Every step is safe to interrupt, and to take again."""
+"""Writes results to a Zarr store. Every step is safe to interrupt and to repeat."""
 
 import shutil
 from collections import defaultdict
@@ -32,7 +32,7 @@ from tasks.core.task import Outputs, Stored
 
 
 class Writer:
-    """Only the driver holds one. Results go in before the record says that they are done."""
+    """Writes results to a store, and then marks them as done. Only the driver has a writer."""
 
     def __init__(self, root: Path, layout: Layout, inputs: Mapping[str, InputFile]) -> None:
         self.layout = layout
@@ -44,9 +44,9 @@ class Writer:
             Writer(new, self.layout, self._inputs).conform(record)
 
     def conform(self, record: Record) -> None:
-        """Bring the store to the layout and the record.
+        """Update the store so that it matches the layout and the record.
 
-        The root's metadata, which is all that readers go by, changes last and in one write.
+        Readers use only the root's metadata, so that file is changed last and in one write.
         """
         files = self._metadata()
         root_metadata = files.pop("zarr.json")
@@ -58,7 +58,7 @@ class Writer:
         wanted = wanted_spec(self.layout)
         self._update(wanted.packed(wanted.whole, record.wanted))
         self._update(record.corrected.items())
-        # Only now that the record no longer vouches for them may results go.
+        # Damaged chunks are removed only after the record has marked their cells as missing.
         for name in set(record.damaged) - record.corrected.keys():
             (self._root / name).unlink(missing_ok=True)
         write_atomically(self._root / "zarr.json", root_metadata)
@@ -70,7 +70,7 @@ class Writer:
             self.adopt(replace(layout, other_versions=[*layout.other_versions, versions]))
 
     def make_room(self, layout: Layout) -> None:
-        """Take on a layout with more variables, or longer arrays. Cells that are done are blank."""
+        """Switch to a layout with more variables or longer arrays, blank in existing cells."""
         state, before = state_spec(layout), {spec.name: spec for spec in self._variables}
         for spec in variable_specs(layout):
             if spec.name not in before:  # A run that was killed may have begun this variable.
@@ -86,7 +86,7 @@ class Writer:
         self.adopt(layout)
 
     def adopt(self, layout: Layout) -> None:
-        """Take on a layout with the same cells."""
+        """Switch to a layout with the same cells, and write its metadata."""
         self.layout, self._variables = layout, variable_specs(layout)
         files = self._metadata()
         self._update(sorted(files.items(), key=lambda file: file[0] == "zarr.json"))
@@ -161,7 +161,7 @@ class Writer:
             if content is not None and not intact(content):
                 raise InputError(
                     f"output: {self._root / name} was damaged during the run. "
-                    "Check the disk, then run again to compute it anew."
+                    "Check the disk, then run again to recompute it."
                 )
             chunk = spec.blank(spec.chunks) if content is None else spec.decode(content).copy()
             for in_chunk, cells in pieces:
@@ -171,7 +171,7 @@ class Writer:
 
 @contextmanager
 def replacing(root: Path) -> Iterator[Path]:
-    """Give a folder in which to make a store. Once that is whole, it replaces any at `root`."""
+    """Give a folder in which to make a store. On success, that store replaces any at `root`."""
     new, old = _beside(root, "new"), _beside(root, "old")
     for leftover in (new, old):
         shutil.rmtree(leftover, ignore_errors=True)

@@ -4,7 +4,7 @@ import pytest
 
 import pipeline
 from pipeline import InputError
-from pipeline.__main__ import _obey, _parser
+from pipeline.__main__ import _execute, _parser
 from pipeline.config.multirun import resolve_multirun
 from pipeline.config.suite import resolve
 
@@ -98,5 +98,5 @@ def test_optional_defaults_merges_and_keys_to_refer_to(tmp_path):
 
 
 def test_the_version_is_printed(capsys):
-    assert _obey(_parser().parse_args(["--version"])) == 0
+    assert _execute(_parser().parse_args(["--version"])) == 0
     assert capsys.readouterr().out.startswith("wireless-sweeps ")

@@ -55,7 +55,7 @@ def test_a_dict_or_a_radio_is_a_group_of_keys(expt2):
     [
         ({"trails": 2}, "trails: .* Did you mean trials"),
         ({"trials": 2.5}, "trials: 2.5 is not a whole number"),
-        ({"nodes": {30, 40}}, "nodes: a set is no setting"),
+        ({"nodes": {30, 40}}, "nodes: a set cannot be a setting"),
         ({"nodes": spaced}, "nodes: it takes no function"),
         ({"algorithm": spaced, "params": {"stop": 2}}, r"params.stop: .* Did you mean step\?"),
         ({"algorithm": spaced, "params": {"step": "far"}}, "params.step: 'far' is not a number"),

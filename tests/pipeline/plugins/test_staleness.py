@@ -106,7 +106,7 @@ def test_recompute_takes_any_label_or_all(expt2, capsys):
     for label, cells in (("gp", 6), (40, 6), ("all", 12)):
         assert expt2(algorithm=["gp", "cfls"], nodes=[30, 40], recompute=label).equals(first)
         assert f"computed {cells} cells" in capsys.readouterr().err.splitlines()[-1]
-    with pytest.raises(InputError, match=r"recompute: 'cfl' is no label.*Did you mean cfls"):
+    with pytest.raises(InputError, match=r"recompute: 'cfl' is not a label.*Did you mean cfls"):
         expt2(recompute="cfl")
 
 
