@@ -11,7 +11,11 @@ from pipeline.store.cell_block import CellBlock
 # batch, so it must not be too long.
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.15, 2.0
 _MAX_BLOCKS = 500
-# So that one driver keeps up with any number of workers, and has room for all that they hold.
+# The first batch has this cost. A later batch costs at most `_GROWTH` times all that was timed.
+_FIRST_COST, _GROWTH = 0.002, 4
+_LEAST_PACE = 1e-3
+# With many workers, batches last longer so that the driver has `_SECONDS_A_BATCH` for each. The
+# limits on bytes, for one batch and for all running batches, protect the driver's memory.
 _SECONDS_A_BATCH, _BYTES_A_BATCH, _BYTES_IN_ALL = 0.02, 32e6, 512e6
 
 
@@ -87,12 +91,14 @@ class Backlog:
         return Batch(blocks, cost)
 
     def _batch_seconds(self, window: int) -> float:
-        """Batches begin small, since a user's function may be a thousand times the guess.
+        """The cost to aim at for the next batch, in estimated seconds.
 
-        They shrink again toward the end, so that all workers finish together.
+        Batches begin small, since a user's function may take a thousand times the estimate. They
+        shrink again toward the end, so that all workers finish together.
         """
-        pace = max(median(self._paces), 1e-3) if self._paces else 1.0
+        # The pace is the measured time divided by the estimated time.
+        pace = max(median(self._paces), _LEAST_PACE) if self._paces else 1.0
         share = self._cost_waiting * pace / (1.5 * window)
         longest = max(_LONGEST_SECONDS, window * _SECONDS_A_BATCH)
         seconds = min(max(share, _SHORTEST_SECONDS, window * _SECONDS_A_BATCH / 5), longest)
-        return min(seconds / pace, max(0.002, 4 * self._cost_timed))
+        return min(seconds / pace, max(_FIRST_COST, _GROWTH * self._cost_timed))

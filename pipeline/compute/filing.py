@@ -36,7 +36,7 @@ class Filing:
             self._met.add(name)
             if differences := contrast(workers[name]):
                 self._writer.note_versions(workers[name])
-                self._say(f"Worker {name} has {differences}, so last bits may differ.")
+                self._say(f"Worker {name} has {differences}, so the last digits may differ.")
 
     def store(self, outcomes: Sequence[Outcome]) -> None:
         """Store the chunks that workers encoded, and make room for what is left to `write`."""

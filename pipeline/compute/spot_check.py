@@ -22,6 +22,9 @@ from tasks.core.arrays import Bools
 from tasks.core.task import Outputs
 from tasks.core.user_function import UserFunction
 
+# A result that differs from the store is computed this many more times, to see if it repeats.
+_REPEATS = 3
+
 
 @dataclass
 class SpotCheck:
@@ -37,6 +40,10 @@ def spot_check(
     timeout_s: float | None,
     warn: Callable[[str], None],
 ) -> SpotCheck:
+    """Compute up to two stored cells of each user's function again, and compare the results.
+
+    If a function fails or is not repeatable, the user is warned and its results are kept.
+    """
     spots = [
         (function, block)
         for _, function in plan.sweep.functions
@@ -58,15 +65,14 @@ def spot_check(
             yield outputs
 
     doubts = {}
-    for (function, block), outputs in zip(
-        spots, list(computed([s for _, s in spots])), strict=True
-    ):
+    recomputed = list(computed([block for _, block in spots]))
+    for (function, block), outputs in zip(spots, recomputed, strict=True):
         if outputs is None:
             doubts[function] = "now fails on a trial that is stored"
         elif disagreeing(read_block(LocalFiles(plan.root), plan.layout, block), outputs):
             if any(
                 again is None or disagreeing(again, outputs)
-                for again in list(computed([block] * 3))
+                for again in list(computed([block] * _REPEATS))
             ):
                 doubts[function] = "gives other results each time: draw all random numbers from rng"
             else:

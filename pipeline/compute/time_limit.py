@@ -69,7 +69,11 @@ def _one_by_one(block: CellBlock) -> Iterator[CellBlock]:
     """Split a block into single cells, so that a slow cell makes no other cell fail."""
     key = next((key for key, value in block.values.items() if isinstance(value, tuple)), None)
     for trial in block.pieces(1):
-        yield from [trial.at({key: (label,)}) for label in block.values[key]] if key else [trial]
+        if key:
+            for label in block.values[key]:
+                yield trial.at({key: (label,)})
+        else:
+            yield trial
 
 
 class _Child:

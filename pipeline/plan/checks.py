@@ -3,7 +3,7 @@
 import shutil
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pipeline.config.request import Request
 from pipeline.config.sweep import Sweep
@@ -20,6 +20,19 @@ MAX_POINTS = 100_000
 _SMALL_BYTES = 10e6
 
 
+class Fit(NamedTuple):
+    """A request, fitted to its store."""
+
+    #: The store's present layout, or None if a new store is to be made.
+    stored: Layout | None
+    #: The request's sweep, on the axes of the store.
+    sweep: Sweep
+    #: A block of cells for each point.
+    asked: list[CellBlock]
+    #: The layout that holds both the stored cells and the requested cells.
+    layout: Layout
+
+
 def check(request: Request) -> list[str]:
     """Raise an `InputError` if the request cannot run. Otherwise return notices for the user."""
     sweep = request.sweep
@@ -34,25 +47,21 @@ def check(request: Request) -> list[str]:
     distinct = list(dict.fromkeys([*notices, *of_functions]))
     if request.options.stage != "replay":
         Folder(request.folder).check_free([CONFIG, LOG, PAGE])
-        stored, _, _, layout = fit(request)
-        if lack := _lack_of_space(request.folder, stored, layout):
+        fitted = fit(request)
+        if lack := _lack_of_space(request.folder, fitted.stored, fitted.layout):
             if request.options.stage == "run":
                 raise lack
             distinct.append(str(lack))
     return distinct
 
 
-def fit(request: Request) -> tuple[Layout | None, Sweep, list[CellBlock], Layout]:
-    """Fit a request to its store.
-
-    Returns the stored layout (None for a new store), the sweep on the store's axes, a block for
-    each point, and the layout that holds both the stored cells and the requested cells.
-    """
+def fit(request: Request) -> Fit:
+    """Fit a request to its store. Raises an `InputError` if the store has other settings."""
     stored = _stored_layout(request)
     sweep = on_stored_axes(request.sweep, stored) if stored else request.sweep
     asked = [_whole_point(sweep, labels, request.trials) for labels in sweep.points()]
     layout = extended(stored, sweep, max(len(block.trials) for block in asked))
-    return stored, sweep, asked, layout
+    return Fit(stored, sweep, asked, layout)
 
 
 def _stored_layout(request: Request) -> Layout | None:

@@ -29,9 +29,8 @@ class Work(NamedTuple):
 
 def group_key(block: CellBlock) -> tuple[Any, ...]:
     """A key that is equal for all points that differ only in `params`."""
-    return CellBlock(
-        {k: v for k, v in block.values.items() if not k.startswith(PARAMS)}, block.trials
-    ).point
+    values = {key: value for key, value in block.values.items() if not key.startswith(PARAMS)}
+    return CellBlock(values, block.trials).point
 
 
 def work_for(plan: RunPlan, blocks: Sequence[CellBlock]) -> Work:

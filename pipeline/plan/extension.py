@@ -16,6 +16,12 @@ from tasks.core.input_file import InputFile
 from tasks.core.task import Task, Variable
 from tasks.core.user_function import Identity
 
+# A chunk holds at least `_SHORTEST_CHUNK` trials. A longer chunk must take at most this long.
+_SHORTEST_CHUNK, _SECONDS_IN_A_CHUNK = 256, 4
+# A chunk may have room for this many trials even if few are asked for, since runs are extended.
+_ROOM_FOR_TRIALS = 4096
+_LABELS_IN_A_CHUNK, _POINTS_IN_A_CHUNK, _PARTS_IN_A_CHUNK = 8, 32, 64
+
 
 def differences(stored: Layout, sweep: Sweep) -> Iterator[str]:
     """Yield each reason why the sweep's results cannot be added to the store.
@@ -163,7 +169,9 @@ def _chunks(sweep: Sweep, length: int) -> dict[str, int]:
     A chunk holds many trials of one point, or many points if the task has no trials. It is small
     enough for one batch to fill in a few seconds, and for most of it to be used.
     """
-    chunks = {axis.name: min(len(axis.labels), 8) for axis in sweep.axes if axis.shared}
+    chunks = {
+        axis.name: min(len(axis.labels), _LABELS_IN_A_CHUNK) for axis in sweep.axes if axis.shared
+    }
     if sweep.task.repeat == "trial":
         ends = [
             {axis.name: axis.labels[end] for axis in sweep.axes if not axis.shared}
@@ -171,11 +179,14 @@ def _chunks(sweep: Sweep, length: int) -> dict[str, int]:
         ]
         seconds = max(sweep.task.cost(sweep.point(labels)) for labels in ends)
         trials = LONGEST_CHUNK
-        while trials > 256 and (trials * seconds > 4 or trials > max(2 * length, 4096)):
+        most_useful = max(2 * length, _ROOM_FOR_TRIALS)
+        while trials > _SHORTEST_CHUNK and (
+            trials * seconds > _SECONDS_IN_A_CHUNK or trials > most_useful
+        ):
             trials //= 2
         return chunks | {"trial": trials}
     last_point_axis = [axis.name for axis in sweep.axes if not axis.shared][-1:]
-    return chunks | dict.fromkeys(last_point_axis, 32) | {"part": 64}
+    return chunks | dict.fromkeys(last_point_axis, _POINTS_IN_A_CHUNK) | {"part": _PARTS_IN_A_CHUNK}
 
 
 def _plain(value: Any) -> Any:

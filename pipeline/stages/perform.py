@@ -51,7 +51,10 @@ def perform(
         from pipeline.stages.replay import replay
 
         for request in asked.members:
-            (describe if stage == "plan" else replay)(request)
+            if stage == "plan":
+                describe(request)
+            else:
+                replay(request)
         return []
 
 

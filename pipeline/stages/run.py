@@ -36,7 +36,7 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
     with folder.locked():
         recover(request.folder / STORE)
         recover_aside(request.folder)
-        _, sweep, _, _ = fit(request)  # It keeps the store's axes, even if no cell is kept.
+        sweep = fit(request).sweep  # The store's axes are kept, even if none of its cells is.
         folder.claim([STORE, LOG])
         log.record(request.command({}))
         log.record(", ".join(f"{name} {version}" for name, version in versions().items()))
@@ -81,7 +81,7 @@ def _prepared(request: Request, workers: Callable[[], Workers], log: Log) -> tup
 
 def _compute(driver: Driver, writer: Writer, workers: Workers, log: Log, reports: bool) -> None:
     if differences := contrast(writer.layout.versions):
-        log.warn(f"The store was begun with {differences}, so last bits may differ.")
+        log.warn(f"The store was begun with {differences}, so the last digits may differ.")
     writer.note_versions(versions())
     try:
         if reports:

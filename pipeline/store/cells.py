@@ -24,10 +24,14 @@ def read_block(
     region, stored = layout.region(block), {}
     single = {axis.name for axis in layout.axes if not axis.shared}
     labels = {label for each in block.shared for label in each}
-    for spec in (spec for spec in variable_specs(layout) if spec.name not in less):
-        if labels.issuperset(layout.variables[spec.name].only_with[1:]):
-            values = spec.read(files, spec.region(region))
-            stored[spec.name] = values[(0,) * len(single.intersection(spec.dims)) + (...,)]
+    for spec in variable_specs(layout):
+        only_with = layout.variables[spec.name].only_with
+        if spec.name in less or (only_with and only_with[1] not in labels):
+            continue
+        values = spec.read(files, spec.region(region))
+        # The axes that are not shared come first, and the block has one label on each of them.
+        point: tuple[Any, ...] = (0,) * len(single.intersection(spec.dims))
+        stored[spec.name] = values[*point, ...]
     return stored
 
 

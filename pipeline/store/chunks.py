@@ -25,6 +25,7 @@ Positions = range | Ints
 Index = tuple[int, ...]
 
 ZSTD_LEVEL = 1
+_CHECKSUM_BYTES = 4
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ class ArraySpec:
 
     def decode(self, content: bytes) -> NDArray[Any]:
         """The values of an intact chunk. The array may be read-only."""
-        plain = Zstd().decode(content[:-4])
+        plain = Zstd().decode(content[:-_CHECKSUM_BYTES])
         if self.dtype is str:
             return np.asarray(VLenUTF8().decode(plain), self.numpy_dtype).reshape(self.chunks)
         return np.frombuffer(plain, np.dtype(self.dtype).newbyteorder("<")).reshape(self.chunks)
@@ -135,11 +136,12 @@ class ArraySpec:
 
 def intact(content: bytes) -> bool:
     """Whether a chunk's bytes end in their own CRC-32C."""
-    return len(content) > 4 and _checksum(content[:-4]) == content[-4:]
+    data, checksum = content[:-_CHECKSUM_BYTES], content[-_CHECKSUM_BYTES:]
+    return bool(data) and _checksum(data) == checksum
 
 
 def _checksum(content: bytes) -> bytes:
-    return int(google_crc32c.value(content)).to_bytes(4, "little")
+    return int(google_crc32c.value(content)).to_bytes(_CHECKSUM_BYTES, "little")
 
 
 def _cuts(positions: Positions, size: int) -> Iterator[tuple[int, Any, Any]]:

@@ -142,7 +142,9 @@ def _mergeable(source: Results) -> Bools:
     """
     layout, record = source.layout, source.record
     cells = np.ones(layout.grid_shape, np.bool_)
-    for point in record.tried if layout.repeat == "part" else ():
+    if layout.repeat != "part":
+        return cells
+    for point in record.tried:
         parts = range(int(record.wanted[point].max()))
         cells[point] = all(done.all() for _, done in record.done(point, parts))
     return cells

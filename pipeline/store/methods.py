@@ -13,8 +13,10 @@ from tasks.core.errors import InputError
 
 def cells_by_method(methods: Collection[str], layout: Layout, sweep: Sweep) -> dict[str, Bools]:
     """For each of these methods that is used, which cells use it. `sweep` gives the fixed keys."""
+    if not methods:
+        return {}
     users: dict[str, Bools] = defaultdict(lambda: np.zeros(layout.grid_shape, np.bool_))
-    for cell in np.ndindex(layout.grid_shape) if methods else ():
+    for cell in np.ndindex(layout.grid_shape):
         values = {}
         for axis, position in zip(layout.axes, cell, strict=True):
             label = layout.restored(axis.key, axis.labels[position])

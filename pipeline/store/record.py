@@ -154,7 +154,9 @@ def _tiles(files: Files, layout: Layout) -> list[list[range]]:
     steps = {d: n if d in shared else layout.chunks.get(d, 1) for d, n in layout.sizes.items()}
     found = set()
     for spec in (state_spec(layout), *variable_specs(layout)):
-        for index in () if spec.own else spec.written(files):  # Those have chunks of other sizes.
+        if spec.own:  # A variable whose cells hold arrays has chunks of other sizes.
+            continue
+        for index in spec.written(files):
             numbers = dict(zip(spec.dims, index, strict=True))
             found.add(tuple(0 if dim in shared else numbers.get(dim, 0) for dim in steps))
     return [
@@ -170,9 +172,10 @@ def _array_checks(
     files: Files, layout: Layout, tiles: list[list[range]], wanted: Ints
 ) -> Iterator[_ArrayCheck]:
     state, done = state_spec(layout), np.zeros_like(wanted)
-    for tile in tiles if layout.repeat == "part" else ():
-        cells = tuple(slice(each.start, each.stop) for each in tile[:-1])
-        done[cells] += (state.read(files, tile) == DONE).sum(axis=-1)
+    if layout.repeat == "part":
+        for tile in tiles:
+            cells = tuple(slice(each.start, each.stop) for each in tile[:-1])
+            done[cells] += (state.read(files, tile) == DONE).sum(axis=-1)
     everything = np.ones(layout.grid_shape, np.bool_)
     yield _ArrayCheck(state, everything, ~everything)
     for spec in variable_specs(layout):

@@ -83,7 +83,9 @@ class Selection:
             if name in task.variables
             if not variable.only_with or variable.only_with[1] in labels[variable.only_with[0]]
         }
-        for block in self.blocks if layout.variables.keys() - task.variables.keys() else ():
+        if layout.variables.keys() <= task.variables.keys():  # There are no measures.
+            return names
+        for block in self.blocks:
             known = {*names, *task.variables}
             stored = read_block(self.results.files, self.results.layout, block, less=known)
             for name, values in stored.items():

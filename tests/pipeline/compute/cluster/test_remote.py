@@ -109,7 +109,7 @@ def test_a_worker_with_other_software_is_named_and_recorded(cluster, client, fol
     results = pipeline.run("pcfcfs_drift", "output=out", client=client)
     old.kill()
     [notice] = [line for line in capfd.readouterr().err.splitlines() if "Worker" in line]
-    assert re.match(r"Worker old at tcp://\S+ has numba 0.1 \([\d.]+ here\), so last", notice)
+    assert re.match(r"Worker old at tcp://\S+ has numba 0.1 \([\d.]+ here\), so the", notice)
     assert notice in Path("out/run.log").read_text()
     assert [each["numba"] for each in json.loads(results.other_versions)] == ["0.1"]
     assert "numba 0.1" in Path("out/report/index.html").read_text()
