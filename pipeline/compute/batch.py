@@ -26,7 +26,7 @@ Placed = tuple[CellBlock, Mapping[str, Positions] | None]
 
 @dataclass(frozen=True)
 class Job:
-    """What all the batches of a sweep have in common. A user's own task goes as its label."""
+    """What all batches of a sweep share. For a user's own task, `task` is its label."""
 
     task: Task[Any] | str
     fixed: Mapping[str, Any]

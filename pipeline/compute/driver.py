@@ -63,6 +63,8 @@ class _PointGroup:
 
 
 class Driver:
+    """Sends a plan's missing cells to the workers in batches, and stores the results."""
+
     def __init__(
         self,
         plan: RunPlan,
@@ -144,6 +146,7 @@ class Driver:
         return block, layout.region(block) if is_whole else None
 
     def _outcome(self, batch: Batch, result: Outcome | Lost) -> Outcome:
+        """The outcome of a batch. If its worker died, its parts go back to the backlog."""
         if isinstance(result, Outcome):
             self._backlog.timed(batch, result.seconds)
             self._progress.advance(batch.cells, batch.cost)
@@ -203,6 +206,7 @@ class Driver:
             del self._holding_since[points]
 
     def _combine(self, points: list[CellBlock]) -> None:
+        """Combine the stored parts of each point's search into its final results."""
         sweep, variables, joined = self._plan.sweep, self._writer.layout.variables, []
         for block in points:
             parts = {
@@ -249,5 +253,6 @@ class Driver:
         return points.precision.is_within(self._precision)
 
     def _expect(self, blocks: list[CellBlock], sign: int) -> None:
+        """Add these blocks to the progress bar's total if `sign` is +1, or remove them if -1."""
         work = work_for(self._plan, blocks)
         self._progress.expect(sign * work.cells, sign * sum(map(self._plan.cost, work.computed)))

@@ -35,10 +35,12 @@ class Progress:
         )
 
     def expect(self, cells: int, cost: float) -> None:
+        """Add cells, and their estimated seconds, to the work to do. Both may be negative."""
         self._all_cells += cells
         self._all_cost += cost
 
     def advance(self, cells: int, cost: float) -> None:
+        """Count cells, and their estimated seconds, as finished."""
         self._cells += cells
         self._cost += cost
         # Starting workers and loading kernels says nothing about the pace to come.

@@ -45,7 +45,7 @@ class SlowTrials:
         self._sees_workers = False
 
     def begin(self, batch: Batch) -> Path:
-        """Returns the file for the batch's position."""
+        """Start to watch a batch. Returns the file to which its worker writes its position."""
         self._watches[batch] = _Watch(self._folder / str(next(self._numbers)), time.time())
         return self._watches[batch].file
 

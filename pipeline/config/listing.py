@@ -56,7 +56,7 @@ def _yaml(value: object) -> str:
 
 
 def _meant(label: object) -> object:
-    """What one would type for the variant that has this name."""
+    """The value that a named variant stands for, as the user would type it."""
     if isinstance(label, Named):
         return str(label.value) if isinstance(label.value, tuple) else label.value
     if isinstance(label, UserFunction) and label.identity.name not in ("", label):

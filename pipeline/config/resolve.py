@@ -71,7 +71,10 @@ def request_of(command: Command, from_files: Composed) -> Request:
 
 
 def task_of(command: Command, from_files: Composed) -> tuple[str, dict[str, Any]]:
-    """The task's name, and the keys that it implies: a plain function is run by the simulator."""
+    """The task's name, and the settings that follow from it.
+
+    If `task` names a plain function, the task is the simulator and its key `function` is set.
+    """
     if (given := command.task or from_files.values.get("task")) is None:
         path = files.options("sweep", command.config_dir)[command.sweep]
         raise InputError(

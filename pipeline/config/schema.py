@@ -30,7 +30,7 @@ class Tie(str):
 class Follower(Tie):
     """The values of a key that advances `together` with the axis `key`.
 
-    `values` has one for each label of that axis, under the label's `text_of`.
+    `values` maps the text of each label of that axis (see `text_of`) to this key's value there.
     """
 
     values: Mapping[str, Any]

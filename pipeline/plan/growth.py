@@ -68,7 +68,7 @@ def _with_dims(name: str, array: ArrayMeasure, layout: Layout, task: Task[Any]) 
 
 
 def _chunks(array: ArrayMeasure, layout: Layout) -> dict[str, int]:
-    """A chunk holds some trials of one label, with room to spare for longer arrays."""
+    """The chunk sizes of an array measure: some trials of one label, with room for growth."""
     least = 256 if len(array.dims) == 1 else 16
     own = {dim: max(_power_of_two(layout.own_dims[dim]), least) for dim in array.dims}
     if layout.repeat is None:

@@ -47,7 +47,11 @@ class Revision:
         recompute: Collection[str] = (),
         changed: Collection[str] = (),
     ) -> "Revision":
-        """`changed` are functions that were seen to give other results than those stored."""
+        """Work out what must change in the folder, without changing anything.
+
+        `changed` has the labels of functions whose stored results the spot check could not
+        reproduce.
+        """
         files, stored, stale = LocalFiles(folder / STORE), None, None
         if files.root.exists():
             stored = Layout.read(files)
@@ -108,7 +112,8 @@ class Revision:
         if self.stale is None or not superseded.count:
             return
         layout = superseded.layout(self.sweep.task)
-        # The same code gave these other numbers, so its hash must never bring them back.
+        # A function that failed the spot check has the same hash as before. Its old results are
+        # stored under another hash, so that they are never brought back.
         unrepeated = dict.fromkeys(layout.digests.keys() & self.changed, "not repeated")
         functions = {k: v for k, v in layout.functions.items() if k not in unrepeated}
         layout = replace(layout, digests=layout.digests | unrepeated, functions=functions)

@@ -48,7 +48,7 @@ def staleness(
     recompute: Collection[str] = (),
     changed: Collection[str] = (),
 ) -> Staleness:
-    """Find the stale cells. `changed` are functions that were seen to give other results now.
+    """Find the stale cells. `changed` has the functions that failed the spot check.
 
     Functions and methods that the sweep does not use are left as they are.
     """

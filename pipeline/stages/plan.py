@@ -11,6 +11,7 @@ from tasks.core.wording import counted
 
 
 def describe(request: Request) -> None:
+    """Print the plan of a run: its grid, the cells done and left, and their size and time."""
     recompute = request.options.recompute
     plan = make_plan(request, recompute)
     reasons, returning = list[str](), list[Selection]()

@@ -71,33 +71,35 @@ class StoredVariable:
 
 @dataclass(frozen=True)
 class Layout:
-    """A cell is one label of each axis and one of `length` trials or parts.
+    """The description of a store. A cell is one label of each axis, and one trial or part.
 
     Attributes
     ----------
+    length
+        The number of trials or parts that the arrays have room for.
     fixed
-        The value of each key that is not an axis. An input file is its path.
+        The value of each key that is not an axis. For an input file, this is its path.
     chunks
         A chunk's size along each dimension, where that is not 1. It never changes.
     digests
-        The hash of each input file, under its key or, if the key has several, under key=path; and
-        the hash of each user's function, under its label.
+        The hashes of input files and of users' functions. A file is listed under its key, or under
+        `key=path` if the key has several files. A function is listed under its label.
     files_read, functions
-        Under a function's label, the files that it has read and the rest of its `Identity`.
+        For each function's label, the files that it has read, and the rest of its `Identity`.
     versions, other_versions
-        The software that made the store, and any other that added to it.
+        The software that made the store, and any other software that added to it.
     method_versions
-        The versions of the task's methods. One that is absent is at 1.
+        The versions of the task's methods. A method that is not listed has version 1.
     named
-        Under a key, the value that each of its `Named` labels stands for.
+        For each key, the value that each of its `Named` labels stands for.
     together
-        Under a key that advances with an axis, its value at each label of that axis.
+        For each key that advances with an axis, its value at each label of that axis.
     own_dims, own_labels
         The size of each dimension of the arrays that cells hold, and its labels if it has any.
     array_chunks
-        For each variable that has such dimensions, what takes the place of `chunks`.
+        The chunk sizes of each variable that has such dimensions, in place of `chunks`.
     folders
-        The folder of each array whose name differs from another's only in case.
+        The folder of each array whose name differs from another array's only in case.
     """
 
     sweep: str

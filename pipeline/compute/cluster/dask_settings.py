@@ -1,7 +1,7 @@
 """How Dask is set up for the clusters that a run starts, whatever their kind.
 
-These settings lie over Dask's own defaults. The user's Dask configuration is meant for other work,
-and only its network timeouts are used.
+These settings override Dask's own defaults. The user's Dask configuration is meant for other work,
+so only its network timeouts are used.
 """
 
 from collections.abc import Iterator, Mapping
@@ -49,7 +49,7 @@ def defaults_of(library: str) -> dict[str, Any]:
 
 
 def job_environment(dashboard: bool) -> dict[str, str]:
-    """Variables that set up a worker elsewhere. It would read the user's configuration too."""
+    """Environment variables that set up a remote worker, and override the user's Dask files."""
     defaults = dict(_flat(defaults_of("distributed"), "distributed"))
     changed = {
         key: value for key, value in defaults.items() if dask.config.get(key, value) != value

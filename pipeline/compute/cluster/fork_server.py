@@ -1,9 +1,10 @@
-"""A head start for the local workers of a command.
+"""Starts the local workers of a command sooner.
 
 A worker needs seconds to import its libraries, and so does the driver. Python's fork server does
 the workers' imports once, while the driver does its own. Each worker is then a copy of that server.
 
-Only the command uses it. A Python process has one fork server, and in a script that is the user's.
+Only the command line uses this. A Python process has just one fork server, and in a script that
+server belongs to the user.
 """
 
 import os

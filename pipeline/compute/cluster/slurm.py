@@ -1,7 +1,8 @@
-"""Workers in SLURM jobs, around a scheduler beside the driver.
+"""Runs workers in SLURM jobs, with the scheduler on the driver's machine.
 
-dask-jobqueue writes the jobs. They are counted here, by asking SLURM: its cluster class does not
-notice a job that ends before its workers have joined, and would wait for ever.
+dask-jobqueue writes the job scripts, but this module counts the jobs by asking SLURM. The cluster
+class of dask-jobqueue does not notice a job that ends before its workers have joined, and would
+wait for ever.
 """
 
 import getpass
