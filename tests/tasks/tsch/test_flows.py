@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -183,7 +184,10 @@ def test_the_sweep_saves_a_plan_that_passes_its_own_audit(tmp_path, capsys, thre
     pipeline.run("tsch", *words, f"output={tmp_path / 'a'}", client=threads)
     words += [f"site.schedule={tmp_path / 'a/schedule.json'}", f"output={tmp_path / 'b'}"]
     pipeline.run("tsch", *words, client=threads)
-    assert "no reception fails; 0 of 23 flows miss" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "no reception fails; 0 of 23 flows miss" in printed
+    assert printed.count(str(tmp_path / "a")) == 2  # For the saved files, and for the report.
+    assert not re.search(r"\d\.\d{5}", printed)
 
     def table(name):
         return list(csv.reader((tmp_path / "a" / name).read_text("utf-8-sig").splitlines()))

@@ -1,12 +1,15 @@
 """Every stated chance, against a separate replay of the running network."""
 
 import os
+import threading
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from tasks.core.timing import with_cpu_seconds
 from tasks.site.audit import audit
 from tasks.tsch import evaluator
 from tests.tasks.site.sites import EXAMPLE
@@ -80,6 +83,24 @@ def test_the_audit_passes_our_plans(seed):
     found = audit(site, site.present)
     assert found.failures == []
     assert [flow.chance for flow in found.flows] == plan.chances
+
+
+def test_runs_made_at_the_same_time_state_the_same_chances(monkeypatch):
+    _, given = random_site(0)
+    plan = planned(**given)
+    site = site_of(**given, schedule=plan.schedule_csv(), routes=plan.routes_csv())
+    threads, sample = set(), evaluator.Evaluator._sample
+
+    def noting_the_thread(*arguments):
+        threads.add(threading.get_ident())
+        return sample(*arguments)
+
+    monkeypatch.setattr(evaluator.Evaluator, "_sample", noting_the_thread)
+    monkeypatch.setattr(evaluator, "_MANY_CELLS", 0)
+    with_cpu_seconds("audit", lambda: partial(audit, site, site.present))
+    assert len(threads) == 1, "the time of another thread would not be counted"
+    assert [flow.chance for flow in audit(site, site.present).flows] == plan.chances
+    assert len(threads) == 2
 
 
 def test_the_replay_refutes_a_plan_that_has_lost_its_last_cells():
