@@ -116,11 +116,9 @@ class Driver:
             # Each thread has its next batch at hand while the driver writes.
             while self._backlog and under_way < (window := workers.window):
                 batch = self._backlog.take(window)
-                job, blocks = (
-                    self._filing.job.for_blocks(batch.blocks),
-                    map(self._placed, batch.blocks),
-                )
-                workers.submit(batch, run_batch, job, list(blocks), slow_trials.begin(batch))
+                job = self._filing.job.for_blocks(batch.blocks)
+                blocks = [self._placed(block) for block in batch.blocks]
+                workers.submit(batch, run_batch, job, blocks, slow_trials.begin(batch))
                 under_way += 1
             returned = workers.collect(_TICK_SECONDS)
             under_way -= len(returned)

@@ -37,8 +37,10 @@ class Report:
 def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map) -> Report:
     """`map_over(function, items)` draws the figures, and may do so in other processes."""
     sweep, grid = results.sweep, Grid(results)
-    figures = [(plot, plot.charts(), plot.table(), plot.maxima()) for plot in plots_of(grid)]
-    drawn = map_over(render, [chart for _, charts, _, _ in figures for chart in charts])
+    plots = [(plot, plot.charts()) for plot in plots_of(grid)]
+    # The drawing is started first, so that workers can do it while the tables are made.
+    drawn = map_over(render, [chart for _, charts in plots for chart in charts])
+    figures = [(plot, charts, plot.table(), plot.maxima()) for plot, charts in plots]
 
     listings = [*stable_ranges_of(grid), *listings_of(grid)]
     points = point_reports(results, grid)

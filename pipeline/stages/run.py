@@ -46,7 +46,7 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
         with closing(Progress(plan.sweep.name, log)) as progress:
             driver = Driver(plan, writer, options.precision, progress, options.timeout_s)
             if has_work := driver.has_work:
-                _compute(driver, writer, workers(), log, options.report)
+                _compute(driver, writer, workers(), log)
         log.warn(f"{plan.sweep.name}: {progress.summary() if has_work else 'nothing to compute'}")
         results = Results.open(request.folder)
         map_over = workers().map if has_work and not driver.failures.gave_up else map
@@ -79,15 +79,11 @@ def _prepared(request: Request, workers: Callable[[], Workers], log: Log) -> tup
     return plan, writer
 
 
-def _compute(driver: Driver, writer: Writer, workers: Workers, log: Log, reports: bool) -> None:
+def _compute(driver: Driver, writer: Writer, workers: Workers, log: Log) -> None:
     if differences := contrast(writer.layout.versions):
         log.warn(f"The store was begun with {differences}, so the last digits may differ.")
     writer.note_versions(versions())
     try:
-        if reports:
-            from pipeline.report import warm_up  # A finished run needs none of it.
-
-            warm_up()
         driver.run(workers)
     finally:
         log.drain(workers.warnings)

@@ -50,9 +50,8 @@ class CellBlock:
 
     def cut(self, count: int) -> tuple["CellBlock", "CellBlock"]:
         """The first `count` trials, and the rest."""
-        return CellBlock(self.values, self.trials[:count]), CellBlock(
-            self.values, self.trials[count:]
-        )
+        first, rest = self.trials[:count], self.trials[count:]
+        return CellBlock(self.values, first), CellBlock(self.values, rest)
 
     def divided(self) -> list["CellBlock"]:
         """Smaller blocks with the same cells, by label first; none if this is a single cell."""

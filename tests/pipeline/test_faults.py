@@ -28,6 +28,10 @@ from tests.pipeline.faulty_runs import (
 needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 
 
+def opt_in(cases):
+    return [pytest.param(case, marks=pytest.mark.optin) for case in cases]
+
+
 class Reference(NamedTuple):
     """An undisturbed local run, the changes that it made to its folder, and its duration."""
 
@@ -101,9 +105,7 @@ def stalled_run(folder):
     return driver
 
 
-@pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[pytest.mark.optin] * (seed >= 2)) for seed in range(30)]
-)
+@pytest.mark.parametrize("seed", [0, *opt_in(range(1, 30))])
 def test_a_run_killed_at_random_as_it_creates_and_as_it_extends_resumes(reference, seed):
     draw, done = random.Random(seed), 0
     for words in (PART, WHOLE):
@@ -156,9 +158,7 @@ def test_a_live_run_keeps_its_folder_to_itself_and_a_killed_one_does_not(referen
     assert_resumes(reference)
 
 
-@pytest.mark.parametrize(
-    "tenth", [pytest.param(n, marks=[pytest.mark.optin] * (n != 5)) for n in range(1, 11)]
-)
+@pytest.mark.parametrize("tenth", [5, *opt_in([1, 2, 3, 4, 6, 7, 8, 9, 10])])
 def test_writes_that_are_cut_short_end_a_run_with_one_message(reference, tenth):
     sabotage = "fill", reference.changes * tenth // 10
     assert "the disk is full" in ended(start(*WHOLE, ONE_WORKER, sabotage=sabotage), 2)

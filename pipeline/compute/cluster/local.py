@@ -1,5 +1,6 @@
 """A `LocalCluster` of worker processes, which only this process can talk to."""
 
+import asyncio
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -26,15 +27,18 @@ _RESTART_S = 60.0
 
 
 class Pool:
-    """Worker processes on this machine. It changes nothing in this process while no run uses it."""
+    """Worker processes on this machine. It changes nothing in this process while no run uses it.
 
-    def __init__(self, settings: ClusterSettings) -> None:
+    `meanwhile` is work for this process to do while the workers are starting.
+    """
+
+    def __init__(self, settings: ClusterSettings, meanwhile: Callable[[], None] | None) -> None:
         self._settings, self._size = settings, settings.expected_threads or 1
         self._is_in_use = False
         with ExitStack() as stack:
             self._scratch = temporary_folder(stack)
             with self._in_use():
-                self._start(stack)
+                self._start(stack, meanwhile)
             self._parts = stack.pop_all()
 
     @property
@@ -50,7 +54,7 @@ class Pool:
     def close(self) -> None:
         self._parts.close()
 
-    def _start(self, stack: ExitStack) -> None:
+    def _start(self, stack: ExitStack, meanwhile: Callable[[], None] | None) -> None:
         clearing = stack.enter_context(ExitStack())
         clearing.enter_context(janitor.running(self._scratch))
         cluster, self._client = start_scheduler(
@@ -78,9 +82,15 @@ class Pool:
                 nanny.close_gracefully()
             clearing.close()
 
-        try:
+        async def start_workers() -> None:
             cluster.scale(self._size)
-            cluster.sync(lambda: cluster)
+            await cluster
+
+        starting = asyncio.run_coroutine_threadsafe(start_workers(), cluster.sync(_current_loop))
+        if meanwhile:
+            meanwhile()
+        try:
+            starting.result()
         except Exception as error:
             raise InputError(
                 f"a worker could not start: {error.__cause__ or error}. "
@@ -116,6 +126,10 @@ class _Nanny(Nanny):
 
     async def instantiate(self) -> Any:
         return await super().instantiate() if self._may_spawn() else self.status
+
+
+async def _current_loop() -> asyncio.AbstractEventLoop:
+    return asyncio.get_running_loop()
 
 
 async def _current_thread() -> int:
