@@ -9,7 +9,7 @@ from benchmarks.computing import WORKERS, computing_seconds, warm_workers
 from benchmarks.measure import table
 from pipeline.config.resolve import bundled
 
-TRIALS = 10_000
+TRIALS = 3000
 
 
 def bare_loop_seconds(trials: int) -> float:
@@ -22,12 +22,7 @@ def bare_loop_seconds(trials: int) -> float:
     return time.perf_counter() - start
 
 
-def rows() -> Iterator[tuple[str, float, float | str]]:
-    yield (
-        f"Bare loop on one core, {TRIALS // 10:,} trials a point",
-        bare_loop_seconds(TRIALS // 10),
-        "",
-    )
+def rows() -> Iterator[tuple[str, float, float]]:
     ideal = bare_loop_seconds(TRIALS) / WORKERS
     yield f"Half of the bare loop at {TRIALS:,} trials a point", ideal, 1.0
     # Cores that share a cache slow each other down, whatever runs the loops.

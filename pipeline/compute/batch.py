@@ -35,7 +35,8 @@ class Job:
 
     def for_blocks(self, blocks: Sequence[CellBlock]) -> "Job":
         """The job with just the networks that these trials take, since a whole set can be large."""
-        if not isinstance(networks := self.fixed.get(NETWORKS), Networks):
+        networks = self.fixed.get(NETWORKS)
+        if not isinstance(networks, Networks):
             return self
         trials = {trial for block in blocks for trial in block.trials}
         return replace(self, fixed={**self.fixed, NETWORKS: networks.only(trials)})

@@ -14,8 +14,18 @@ _KEYS_OF_KIND = {
     "local": ("workers", "dashboard"),
     "remote": ("address", "timeout_s", "tls", "dashboard"),
     "slurm": (
-        *("jobs", "adaptive", "cores", "memory_gb", "queue", "account", "walltime"),
-        *("interface", "directives", "prologue", "python", "dashboard"),
+        "jobs",
+        "adaptive",
+        "cores",
+        "memory_gb",
+        "queue",
+        "account",
+        "walltime",
+        "interface",
+        "directives",
+        "prologue",
+        "python",
+        "dashboard",
     ),
 }
 _WORKER_BYTES = 100e6

@@ -32,8 +32,9 @@ class Command:
             if key == "sweeps":
                 raise SettingError(key, "it is set in a sweep's file. Choose one with +sweep=NAME.")
             if key == "task":
-                if not isinstance(task := value, str):
+                if not isinstance(value, str):
                     raise SettingError(key, "it takes one name. For several: --multirun task=a,b.")
+                task = value
             elif key not in GROUPS:
                 overrides.append(override)
             elif key in choices or not isinstance(value, str) or "," in value:

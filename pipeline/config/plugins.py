@@ -28,8 +28,10 @@ def with_users_files(sweep: Sweep) -> Sweep:
                     parameters[function] = function.parameters(arguments)
                 return function
             is_path = isinstance(value, str) and not isinstance(value, Tie | Named)
-            if is_path and issubclass(kind := keys[key].kind, InputFile):
-                return kind.read(value)
+            if is_path:
+                kind = keys[key].kind
+                if issubclass(kind, InputFile):
+                    return kind.read(value)
         except InputError as error:
             raise SettingError(key, str(error)) from None
         return value
@@ -62,7 +64,8 @@ def with_tuples_as_values(values: Mapping[str, Any], keys: Mapping[str, Key]) ->
     if not tuples:
         return dict(values)
     for key in (keys[name] for name in values.keys() & keys.keys()):
-        if isinstance(arguments := key.about.user_functions, tuple):
+        arguments = key.about.user_functions
+        if isinstance(arguments, tuple):
             labels = typed(key, values[key.name])
             for label in labels if isinstance(labels, tuple) else [labels]:
                 expected |= _tuple_parameters(label, arguments)

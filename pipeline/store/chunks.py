@@ -5,6 +5,7 @@ with its codecs. A worker can therefore encode a chunk without a store, and a da
 missing.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -123,7 +124,8 @@ class ArraySpec:
 
     def written(self, files: Files) -> Iterator[Index]:
         """The chunks that the store may have: all, if its files cannot be listed."""
-        counts = [-(-size // chunk) for size, chunk in zip(self.shape, self.chunks, strict=True)]
+        sizes = zip(self.shape, self.chunks, strict=True)
+        counts = [math.ceil(size / chunk) for size, chunk in sizes]
         if (names := files.names(self.path)) is None:
             yield from product(*map(range, counts))
             return
@@ -146,13 +148,15 @@ def _checksum(content: bytes) -> bytes:
 
 def _cuts(positions: Positions, size: int) -> Iterator[tuple[int, Any, Any]]:
     """Along one dimension: a chunk's number, the places in it, and those among `positions`."""
+    if not len(positions):
+        return
     if isinstance(positions, range):
         start, stop = positions.start, positions.stop
-        for number in range(start // size, -(-stop // size)) if positions else ():
+        for number in range(start // size, math.ceil(stop / size)):
             edge = number * size
             low, high = max(start, edge), min(stop, edge + size)
             yield number, slice(low - edge, high - edge), slice(low - start, high - start)
-    elif len(positions):
+    else:
         order = np.argsort(positions, kind="stable")
         for among in np.split(order, np.flatnonzero(np.diff(positions[order] // size)) + 1):
             yield int(positions[among[0]] // size), positions[among] % size, among

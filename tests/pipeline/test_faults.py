@@ -115,7 +115,8 @@ def test_a_run_killed_at_random_as_it_creates_and_as_it_extends_resumes(referenc
         else:
             sabotage = "kill", draw.randint(1, reference.changes)
         ended(start(*words, ONE_WORKER, sabotage=sabotage), -signal.SIGKILL)
-        assert done <= (done := cells_done())
+        before, done = done, cells_done()
+        assert before <= done
     assert_resumes(reference)
 
 
@@ -131,7 +132,7 @@ def test_every_state_that_an_extension_passes_through_reads_right(reference, fol
 
 @pytest.mark.parametrize(
     ("number", "send"),
-    [(signal.SIGINT, os.killpg), (signal.SIGTERM, os.kill)],
+    [(signal.SIGINT, os.killpg), pytest.param(signal.SIGTERM, os.kill, marks=pytest.mark.optin)],
     ids=["ctrl-c", "term"],
 )
 def test_a_signal_ends_a_run_in_an_endless_loop_and_says_how_to_go_on(

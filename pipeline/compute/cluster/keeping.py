@@ -53,7 +53,8 @@ def keep(pool: Pool, conditions: object) -> None:
     if multiprocessing.parent_process() is not None:  # Such a process ends without `atexit`.
         pool.close()
         return
-    timer = threading.Timer(IDLE_S, _release_if_kept, [waiting := ExitStack()])
+    waiting = ExitStack()
+    timer = threading.Timer(IDLE_S, _release_if_kept, [waiting])
     timer.daemon = True
     waiting.callback(timer.cancel)
     with _lock:

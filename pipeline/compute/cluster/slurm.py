@@ -199,7 +199,8 @@ def _write_job(
             death_timeout=60,
             job_directives_skip=["--mem="] if settings.directs_memory else [],
             job_extra_directives=[
-                *("--output=/dev/null", "--chdir=/tmp"),
+                "--output=/dev/null",
+                "--chdir=/tmp",
                 *settings.directives,
                 f"--job-name={name}",  # Last, since jobs are found and cancelled by this name.
             ],

@@ -143,7 +143,8 @@ class Workers:
     def _hold(self, function: Callable[..., Any], args: tuple[Any, ...]) -> int:
         call = pickle.dumps((function, args))
         work = on_worker.deferred(on_worker.run_call, self._run, code_digest(), call)
-        self._held.append(_Call(number := next(self._numbers), work))
+        number = next(self._numbers)
+        self._held.append(_Call(number, work))
         self._release()
         return number
 
@@ -181,6 +182,7 @@ class Workers:
         self._release()
 
     def _take(self, future: "Future[Any]", answer: Any) -> None:
+        """Handle a call that has ended. For an error, `answer` is (type, exception, traceback)."""
         call, worker = self._calls.pop(future, None), self._checks.pop(future, None)
         if isinstance(answer, on_worker.Answer):
             self.versions[answer.worker] = answer.versions
@@ -189,20 +191,20 @@ class Workers:
         elif future.status != "error":
             if call:
                 raise self._scheduler_lost()
-        elif isinstance(error := answer[1], KilledWorker):
+        elif isinstance(answer[1], KilledWorker):
             if call and call.is_suspect:
                 self._outcomes[call.number] = Lost()
             elif call:
                 self._held.appendleft(call._replace(is_suspect=True))
         elif worker:
-            name = self._described().get(worker, {}).get("name", worker)
+            name, error = self._described().get(worker, {}).get("name", worker), answer[1]
             raise InputError(
                 f"worker {on_worker.named(name, worker)} has missing or different code: {error}. "
                 "Install the driver's version of wireless-sweeps there and restart the worker, "
                 "or stop it."
             )
         else:
-            self._refusal, self._surveyed = error, 0.0
+            self._refusal, self._surveyed = answer[1], 0.0
 
     def _survey(self) -> None:
         """Check the code of each worker that has joined, and see what the run is waiting for."""

@@ -6,8 +6,17 @@ _LIBRARIES = {
     "start other processes": {"joblib", "multiprocessing", "subprocess"},
     "use the network": {"httpx", "requests", "socket", "urllib"},
     "read files through compiled code": {
-        *("cv2", "duckdb", "h5py", "lightgbm", "netCDF4", "onnxruntime", "polars", "pyarrow"),
-        *("safetensors", "tensorflow", "xgboost"),
+        "cv2",
+        "duckdb",
+        "h5py",
+        "lightgbm",
+        "netCDF4",
+        "onnxruntime",
+        "polars",
+        "pyarrow",
+        "safetensors",
+        "tensorflow",
+        "xgboost",
     },
 }
 _FUNCTIONS = {

@@ -19,9 +19,21 @@ from tasks.core.user_function.libraries import OWN_PACKAGES, is_library
 
 # Attributes that Python keeps on a module or class for itself. They do not affect what code does.
 _INCIDENTAL = {
-    *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__doc__"),
-    *("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"),
-    *("__dataclass_fields__", "__dataclass_params__", "__warningregistry__"),
+    "__builtins__",
+    "__cached__",
+    "__file__",
+    "__loader__",
+    "__path__",
+    "__spec__",
+    "__doc__",
+    "__dict__",
+    "__weakref__",
+    "__firstlineno__",
+    "__slotnames__",
+    "_abc_impl",
+    "__dataclass_fields__",
+    "__dataclass_params__",
+    "__warningregistry__",
 }
 # The type of a function that `functools.cache` has wrapped.
 _CACHED: Any = type(cache(len))

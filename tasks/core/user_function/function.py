@@ -244,7 +244,8 @@ class UserFunction(str):
 
     def parameters(self, arguments: Sequence[str]) -> dict[str, inspect.Parameter]:
         """The parameters that are left once it has been given `arguments`. Sets `keywords` too."""
-        if not callable(function := self.imported()):
+        function = self.imported()
+        if not callable(function):
             raise InputError(f"{self} is not a function. Name one that is.")
         try:
             signature = inspect.signature(function)

@@ -86,7 +86,9 @@ def _partition(
         for inward in range(2):
             for i in range(nodes):
                 edge = from_parent[active[i]]
-                x = NO_LINK if edge < 0 else toward[edge] if inward else away[edge]
+                if edge < 0:  # A root has no parent.
+                    continue
+                x = toward[edge] if inward else away[edge]
                 if x != NO_LINK:
                     order[listed], oriented_graph[x] = x, 2 * forest + inward
                     listed += 1

@@ -3,6 +3,8 @@
 The check works from the definition of SINR, and shares no code with the search that made the proof.
 """
 
+import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +28,8 @@ class Certificate(NamedTuple):
     @property
     def bound(self) -> int:
         # Python's integers cannot overflow, as those of an array would.
-        return int(-(-sum(np.asarray(self.weights).tolist()) // int(self.capacity)))
+        total = sum(np.asarray(self.weights).tolist())  # Python's integers cannot overflow.
+        return math.ceil(Fraction(total) / int(self.capacity))
 
 
 def for_whole(certificate: Certificate, part: Ints, demand: Ints) -> Certificate:

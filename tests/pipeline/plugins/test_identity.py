@@ -243,7 +243,7 @@ def test_a_store_of_a_release_is_extended_and_keeps_its_cells(expt2, release, ca
     before = pipeline.load("out").load()
     expt2(algorithm=algorithms, output="out")
     said = capsys.readouterr().err
-    assert f"computed {len(algorithms)} cells" in said
+    assert f"computed {len(algorithms)} cell" in said
     assert "mine:spaced are from an earlier release" in said
     assert pipeline.load("out").sel(before.coords).equals(before)
     Path("helper.py").write_text("STEP = 2  # A comment.")

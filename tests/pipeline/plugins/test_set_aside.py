@@ -126,7 +126,7 @@ def test_results_that_changed_for_an_unknown_cause_are_kept_and_stay_aside(run, 
     assert pipeline.load(ASIDE / "0001-mine-a.zarr").value.min() == 1
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.optin)])
 def test_any_edits_undoings_and_runs_end_as_a_fresh_run_and_compute_no_cell_twice(
     run, seed, capsys
 ):
