@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measure import table
 from pipeline import best_links, score_links
-from tests.tasks.scheduling.optimal.test_large import slots_of_weakest_first, uniform
+from tests.tasks.scheduling.optimal.scattered import slots_of_weakest_first, uniform
 
 SEEDS = range(3)
 

@@ -6,7 +6,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from tasks.scheduling import Network, Radio, physical_first_fit
+from tasks.scheduling import Network
 from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.model.problem import Problem
 from tasks.scheduling.optimal import best_links, verify_links
@@ -17,33 +17,15 @@ from tasks.scheduling.solve import check
 from tests.tasks.scheduling.networks import on_assorted_networks
 from tests.tasks.scheduling.optimal import naive
 from tests.tasks.scheduling.optimal.networks import any_two_of, indoor, on_small_cases, small_case
+from tests.tasks.scheduling.optimal.scattered import slots_of_weakest_first, uniform
 from tests.tasks.scheduling.optimal.test_best import checked
 
 best = import_module("tasks.scheduling.optimal.best")
-IEEE_802154 = Radio(
-    power_mw=1,
-    noise_dbm=-100,
-    threshold_db=5,
-    interference_db=-5,
-    path_loss_exponent=3,
-    reference_loss_db=40,
-)
 
 
 @pytest.fixture
 def all_are_large(monkeypatch):
     monkeypatch.setattr(best, "_MOST_FOR_ALL_METHODS", 0)
-
-
-def uniform(nodes, seed=0):
-    """537 nodes a square kilometre."""
-    side_m = 1000 * np.sqrt(nodes / 537)
-    positions_m = np.random.default_rng(seed).uniform(0, side_m, (nodes, 2))
-    return Network.from_positions(positions_m, IEEE_802154)
-
-
-def slots_of_weakest_first(network):
-    return physical_first_fit(network, network.budget.argsort(kind="stable")).max(initial=-1) + 1
 
 
 @on_small_cases
