@@ -24,7 +24,7 @@ from tasks.tsch.traffic import Traffic
 _SLOT_STEPS, _HOP_STEPS, _SAMPLE_STEPS, _MOVE_STEPS = 50_000, 25, 4, 800
 SECONDS_PER_EFFORT = 5e-3
 #: The shares of the effort for one set of routes, for exploring, and for one evaluation.
-_ROUTING_SHARE, _EXPLORING_SHARE, _EVALUATING_SHARE = 0.4, 0.7, 0.15
+_ROUTING_SHARE, _EXPLORING_SHARE, _EVALUATING_SHARE = 0.6, 0.7, 0.15
 #: Changes of route that are tried for each flow, and frames that are tried on each set of routes.
 _MOVES, _FRAMES = 60, 4
 #: For each unit of effort, the frames in a row that may be no better before exploring ends.
