@@ -28,7 +28,7 @@ class Certificate(NamedTuple):
     @property
     def bound(self) -> int:
         # Python's integers cannot overflow, as those of an array would.
-        total = sum(np.asarray(self.weights).tolist())  # Python's integers cannot overflow.
+        total = sum(np.asarray(self.weights).tolist())
         return math.ceil(Fraction(total) / int(self.capacity))
 
 

@@ -28,6 +28,15 @@ _NARROWEST, _NARROW, _WIDE = 3, 8, 20
 _PROMISING = 0.97
 #: A dive fixes a column whose use is this near to a whole number.
 _ROUND_UP = 0.3
+#: The weight of the newest duals in their running average.
+_NEWEST_IN_AVERAGE = 0.25
+#: The last round of a proof may give up this many slots of the bound, to make its search shorter.
+_SPARE_IN_LAST_ROUND = 0.3
+#: The duals count as nearly settled when the bound that they promise is this share of the value.
+_NEARLY_SETTLED = 0.98
+#: In rounding, any wanted transmission is worth this much more than its dual value, and a column
+#: that the LP uses in full is worth this much more than its members.
+_WORTH_OF_ANY_MEMBER, _WORTH_OF_FULL_USE = 0.01, 0.3
 #: Idle columns beyond this many a row are dropped, since each one slows the simplex method.
 _COLUMNS_PER_ROW = 3
 #: Work outside the kernels, in the steps that would take as long.
@@ -74,15 +83,17 @@ class Covering:
         stop, breadth = self.spent + steps, _NARROW
         proof, average = None, self._duals
         while self.slots > known and self.spent < stop:
-            average = 0.75 * average + 0.25 * self._duals
+            average = (1 - _NEWEST_IN_AVERAGE) * average + _NEWEST_IN_AVERAGE * self._duals
             # If too few steps are left to converge, the average of recent duals gives the best
             # bound. Each set of duals gives too much weight to some slot that is not yet a column,
             # but seldom to the same slot.
             last_round = stop - self.spent < steps // 3
             if last_round:
-                weights, breadth = self._weights(average, spare=0.3), EXHAUSTIVE
+                weights, breadth = self._weights(average, _SPARE_IN_LAST_ROUND), EXHAUSTIVE
             else:
-                weights = self._weights(self._duals, spare=(self.value - self.slots + 1) / 3)
+                # The bound is rounded up, so it can lose less than `excess` and stay the same.
+                excess = self.value - self.slots + 1
+                weights = self._weights(self._duals, spare=excess / 3)
             pricing = self._price(weights, breadth, stop)
             estimate = int(self.demand @ weights) / max(pricing.heaviest, 1)
             if pricing.exact and estimate > known:
@@ -92,7 +103,7 @@ class Covering:
             # Search more widely as the duals settle.
             if estimate > self.slots - 1:
                 breadth *= 4
-            elif estimate > 0.98 * self.value:
+            elif estimate > _NEARLY_SETTLED * self.value:
                 breadth += breadth // 2
             breadth = breadth if breadth <= _WIDE else EXHAUSTIVE
             self.add(pricing.slots)
@@ -148,10 +159,10 @@ class Covering:
         """Round the solution to `count` slots. Each is the best column for the demand left."""
         used = self._use > TOLERANCE
         columns, use, wanted = self.columns[used], self._use[used], self.demand.copy()
-        worth, slots = (self._duals + 0.01) * (wanted > 0), []
+        worth, slots = (self._duals + _WORTH_OF_ANY_MEMBER) * (wanted > 0), []
         gain = (columns * worth).sum(axis=1)
         for _ in range(count):
-            column = np.argmax(gain + 0.3 * np.minimum(use, 1))
+            column = np.argmax(gain + _WORTH_OF_FULL_USE * np.minimum(use, 1))
             slots.append(columns[column] & (wanted > 0))
             use[column], wanted = max(use[column] - 1, 0), wanted - slots[-1]
             covered = np.flatnonzero(slots[-1] & (wanted == 0))

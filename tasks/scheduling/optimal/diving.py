@@ -27,6 +27,9 @@ _STRIDE = 0.08
 #: After this many attempts with the LP's value over the aim, the aim rises unless the value is
 #: falling fast.
 _PATIENCE = 3
+#: Between attempts the LP gets new columns up to `_IMPROVEMENTS` times, until its value is
+#: `_CLEARANCE` slots under the aim.
+_IMPROVEMENTS, _CLEARANCE = 2, 0.1
 #: Work outside the kernels, in the steps that would take as long.
 _STEPS_PER_ROUNDED_SLOT = 10_000
 
@@ -61,8 +64,8 @@ class Dive:
         while len(self._fixed) < aim:
             before = self._value
             yield self._attempt(aim), aim
-            for _ in range(2):
-                if self._value > aim - 0.1 or not self._fixed:
+            for _ in range(_IMPROVEMENTS):
+                if self._value > aim - _CLEARANCE or not self._fixed:
                     covering.improve()
             if not self._fixed and self._value < before - 1 and bound < self._slots <= aim:
                 aim = self._slots - 1

@@ -20,6 +20,9 @@ from tasks.scheduling.optimal.search import heaviest_slots, place_waiting
 _BOUND_SHARE = 0.2
 #: Slots are long here and the tables do not fit the caches, so a step of the search counts double.
 _COST_OF_A_STEP = 2
+#: With more transmissions than this, the search gets more steps in proportion. Otherwise it would
+#: end before it had moved most of those that are hard to place.
+_MOST_FOR_PLAIN_EFFORT = 15_000
 #: At first, the search tries to close this share of the gap to the bound in one attempt.
 _FIRST_STRIDE = 1 / 8
 #: A try for several slots at once is given up after this share of the steps that are left.
@@ -42,6 +45,7 @@ def solve_large(
     neighbourhoods = Neighbourhoods(constraints, index, demand, _length(slot), for_bound, rng)
     certificate = neighbourhoods.certificate()
     steps = (steps - for_bound + neighbourhoods.steps_left) // _COST_OF_A_STEP
+    steps = int(steps * max(1, constraints.size / _MOST_FOR_PLAIN_EFFORT))
     return _shortened(constraints, index, slot, certificate.bound, steps, rng), certificate
 
 
@@ -64,7 +68,8 @@ def _shortened(
         steps -= place_waiting(
             constraints.interference, index, attempt, aim, hardness, allowed, rng
         )
-        if len(waiting := np.flatnonzero(attempt == aim)):
+        waiting = np.flatnonzero(attempt == aim)
+        if len(waiting):  # They get new slots.
             rest = constraints.only(waiting)
             attempt[waiting] += first_fit(rest, weakest_first(rest))
             stride //= 2

@@ -26,16 +26,30 @@ def empty_slots(interference: Interference, length: int) -> Slots:
 def slots_of(interference: Interference, slot: Ints, length: int) -> Slots:
     """The transmissions whose `slot` is under `length`. No two in a slot may conflict."""
     slots = empty_slots(interference, length)
-    _join_all(interference, slots, slot)
+    placed = np.flatnonzero(slot < length)
+    _list_members(slots, slot, placed)
+    # In this order each row of `heard` is read from memory once, which matters in a large network.
+    by_probe = placed[np.argsort(interference.probe[interference.first[placed]])]
+    _sum_loads(interference, slots, slot, by_probe)
     return slots
 
 
 @kernel
-def _join_all(interference: Interference, slots: Slots, slot: Ints) -> None:
-    no_conflicts = np.zeros(len(slot), np.bool_)
-    for u in range(len(slot)):
-        if slot[u] < len(slots.head):
-            join(interference, no_conflicts, slots, u, slot[u])
+def _list_members(slots: Slots, slot: Ints, placed: Ints) -> None:
+    for u in placed:
+        slots.following[u], slots.head[slot[u]] = slots.head[slot[u]], u
+
+
+@kernel
+def _sum_loads(interference: Interference, slots: Slots, slot: Ints, placed: Ints) -> None:
+    emitter, first, probe, _, _, heard = interference
+    for u in placed:
+        v = slots.head[slot[u]]
+        while v >= 0:
+            if v != u:
+                for r in range(first[u], first[u + 1]):
+                    slots.load[r] += heard[probe[r], emitter[v]]
+            v = slots.following[v]
 
 
 @kernel

@@ -12,6 +12,7 @@ methods therefore take turns, and each gets a share of the steps that depends on
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 
 import numpy as np
 
@@ -29,6 +30,13 @@ from tasks.scheduling.optimal.tabu import MAX_CELLS, repair
 #: A round of search gives each transmission about this many turns. It has at least this many
 #: steps, or the time between the kernels, which is not counted, would outweigh theirs.
 _TURNS, _SHORTEST_ROUND = 200, 10**6
+#: Each of the two searches for a clique gets at most this part of all steps, and of a round.
+_CLIQUE_PART_OF_ALL, _CLIQUE_PART_OF_ROUND = Fraction(1, 30), Fraction(1, 4)
+#: The first displacing search gets at most this part of the steps, so that other methods follow.
+_FIRST_SEARCH_PART = Fraction(9, 10)
+#: A *leap* takes away several slots at once: at most this part of the gap, within this part of the
+#: steps.
+_LEAP_PART_OF_GAP, _LEAP_PART_OF_STEPS = Fraction(1, 4), Fraction(1, 6)
 #: The schedule is saved this many times in a round, and the latest so many give the LP columns.
 _SNAPSHOTS = 16
 #: The share of the tabu search, where the displacing search has 1. It is large because tabu search
@@ -77,22 +85,23 @@ class Solver:
 
     def run(self, steps: int) -> None:
         """Work until the schedule meets the bound, or `steps` are spent."""
-        for_cliques = min(steps // 30, self._round // 4)
+        for_cliques = int(min(_CLIQUE_PART_OF_ALL * steps, _CLIQUE_PART_OF_ROUND * self._round))
         self._steps = steps - 2 * for_cliques
         self._find_clique(self._constraints.conflicts.sum(axis=1, dtype=np.int64), for_cliques)
-        self._displace(min(self._round, self._steps * 9 // 10))
+        self._displace(min(self._round, int(_FIRST_SEARCH_PART * self._steps)))
         if self._gap:
             self._find_clique(self._hardness, for_cliques)
 
         # The next turn goes to the method that has spent the fewest steps relative to its share.
-        had = dict.fromkeys([self._prove, self._dive, self._repair, self._displace], 0.0)
+        charged = dict.fromkeys([self._prove, self._dive, self._repair, self._displace], 0.0)
         while self._gap and self._steps > 0:
             shares = self._shares()
-            method = min((method for method in had if method in shares), key=had.__getitem__)
+            usable = [method for method in charged if method in shares]
+            method = min(usable, key=lambda method: charged[method])
             before, due = self._steps, int(self._steps * shares[method] / sum(shares.values()))
             method(due if method == self._prove else min(self._round // 2, due) + 1)
             if self._gap and self._steps > 0:  # A turn is charged at the share that it has earned.
-                had[method] += (before - self._steps) / (shares | self._shares())[method]
+                charged[method] += (before - self._steps) / (shares | self._shares())[method]
 
     @property
     def _length(self) -> int:
@@ -138,12 +147,13 @@ class Solver:
     def _displace(self, steps: int) -> None:
         """Spend `steps` on taking slots away from the best schedule."""
         stop, stride = max(self._steps - steps, 0), self._gap
-        while self._gap and (left := self._steps - stop) > 0:
-            # Far from the bound, several slots can go at once. Such a leap is soon given up.
-            stride = max(min(stride, self._gap // 4), 1)
+        while self._gap and self._steps > stop:
+            stride = max(min(stride, int(_LEAP_PART_OF_GAP * self._gap)), 1)
             before, length = self._length, self._length - stride
             start = heaviest_slots(self.slot, self._hardness, length)
-            if not self._complete(start, length, left // 6 if stride > 1 else left):
+            left = self._steps - stop
+            allowed = int(_LEAP_PART_OF_STEPS * left) if stride > 1 else left
+            if not self._complete(start, length, allowed):
                 stride //= 2
             if self._length < before:
                 self._displaced_to = self._length
@@ -155,10 +165,11 @@ class Solver:
         """
         constraints, stop = self._constraints, self._steps - steps
         limits, conflicts, weight = constraints.interference, constraints.conflicts, self._hardness
-        while len(waiting := np.flatnonzero(slot == length)) and self._steps > stop:
+        while (slot == length).any() and self._steps > stop:
             steps = min(self._steps - stop, self._round // _SNAPSHOTS)
             self._steps -= place_waiting(limits, conflicts, slot, length, weight, steps, self._rng)
             self._snapshots.append(np.where(slot < length, slot, SILENT))
+        waiting = np.flatnonzero(slot == length)
         order = np.argsort(-weight[waiting], kind="stable")
         slot[waiting] += first_fit(constraints.only(waiting), order)
         self._keep(slot)
@@ -168,8 +179,8 @@ class Solver:
         """Spend `steps` on the tabu search's own descent, which began at the first schedule."""
         limits, conflicts = self._constraints.interference, self._constraints.conflicts
         stop = self._steps - steps
-        while self._gap and (left := self._steps - stop) > 0:
-            slot, length = self._failing, self._repaired_to - 1
+        while self._gap and self._steps > stop:
+            slot, length, left = self._failing, self._repaired_to - 1, self._steps - stop
             violations, spent = repair(limits, conflicts, slot, length, left, self._rng)
             self._steps -= spent
             if not violations:
@@ -191,11 +202,15 @@ class Solver:
             self.certificate = offered
 
     def _next_rows(self) -> int:
+        """The size of the core for the next proof."""
         distinct = len(self._originals)
-        first = _CORE_PER_SLOT * self._length * distinct // self._constraints.size
-        rows = (int(len(self._core) * _CORE_GROWTH) or first) + 1
-        rows = len(self._core) if self._promised > self.certificate.bound + _WORTH_A_RETRY else rows
-        return min(rows, distinct)
+        if self._promised > self.certificate.bound + _WORTH_A_RETRY:
+            return len(self._core)
+        if len(self._core):
+            rows = int(len(self._core) * _CORE_GROWTH)
+        else:
+            rows = _CORE_PER_SLOT * self._length * distinct // self._constraints.size
+        return min(rows + 1, distinct)
 
     def _prove(self, steps: int) -> None:
         """Raise the bound by the LP, on a core that grows when it has no more to prove."""
