@@ -98,7 +98,10 @@ def __dir__() -> list[str]:
 
 
 def _import_own_tasks() -> None:
-    """Many projects have a tasks.py, which would hide the package that lies beside this one."""
+    """Import the package `tasks` that lies beside this one, by its path.
+
+    Many projects have a tasks.py of their own, which a plain import would find first.
+    """
     spec = spec_from_file_location("tasks", Path(__file__).parent.parent / "tasks" / "__init__.py")
     if spec and spec.loader and not hasattr(sys.modules.get("tasks"), "TASKS"):
         sys.modules["tasks"] = module_from_spec(spec)

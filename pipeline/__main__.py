@@ -45,7 +45,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Interrupted(KeyboardInterrupt):
-    """Its argument is the signal's number."""
+    """Raised when a signal stops the run. Its argument is the number of the signal."""
 
 
 def main(arguments: list[str]) -> int:
@@ -104,7 +104,10 @@ def _execute(options: argparse.Namespace) -> int:
 
 
 def _may_need_local_workers(options: argparse.Namespace) -> bool:
-    """A guess, since reading the settings takes time. A wrong guess changes only the speed."""
+    """Guess from the command alone whether it will start workers on this machine.
+
+    Reading the settings would take too long. A wrong guess changes only the speed.
+    """
     keys = {word.partition("=")[0] for word in options.words}
     return bool(keys) and not options.cfg and keys.isdisjoint({"stage", "cluster"})
 

@@ -174,7 +174,10 @@ def merge(paths: Sequence[str | PathLike[str]], output: str | PathLike[str]) -> 
 
 
 def _labelled(asked: Request | Suite) -> Request | Suite:
-    """Give the user's functions the labels that they have in the store, and remember them so."""
+    """Give the user's functions the labels that they have in the store.
+
+    Each function is also remembered under that label, so that later calls can find it.
+    """
     members = tuple(map(with_stored_labels, asked.members))
     for _, function in (each for request in members for each in request.sweep.functions):
         function.remember()

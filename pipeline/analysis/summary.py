@@ -112,7 +112,10 @@ def has_mean(array: xr.DataArray) -> bool:
 
 
 def _is_exact(array: xr.DataArray) -> bool:
-    """One trial picked out of many keeps its number as a coordinate, and is not exact."""
+    """Whether the values are exact, and do not come from random trials.
+
+    A single trial that was selected is not exact. It keeps its number as a coordinate.
+    """
     return "trial" not in (*array.dims, *array.coords)
 
 

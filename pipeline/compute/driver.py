@@ -132,7 +132,10 @@ class Driver:
             self._progress.show(workers.status, workers.warnings, slow)
 
     def _bytes_a_trial(self) -> float:
-        """Measures may not be known yet, so a trial is taken to have at least a few."""
+        """The size of the results of one trial at one point.
+
+        The user's measures may not be known yet, so there is room for at least four numbers.
+        """
         layout = self._writer.layout
         trials = layout.length * prod(layout.grid_shape[: layout.point_axes])
         return max(layout.result_bytes / trials, 32)

@@ -39,7 +39,10 @@ class Filing:
                 self._say(f"Worker {name} has {differences}, so the last digits may differ.")
 
     def store(self, outcomes: Sequence[Outcome]) -> None:
-        """Store the chunks that workers encoded, and make room for what is left to `write`."""
+        """Store the chunks that workers have encoded.
+
+        The other results are stored later, by `write`. Here the layout only makes room for them.
+        """
         for outcome in outcomes:
             self.note_files(outcome.files_read)
         self.make_room([outputs for outcome in outcomes for _, outputs in outcome.results])

@@ -15,7 +15,7 @@ from tasks.core.errors import InputError, SettingError
 
 @dataclass(frozen=True)
 class Command:
-    """`choices` names the file of each group, such as `sweep` and `cluster`."""
+    """A parsed command. `choices` names the file of each group, such as `sweep` and `cluster`."""
 
     choices: dict[str, str]
     overrides: tuple[Override, ...] = ()

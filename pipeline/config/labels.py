@@ -58,6 +58,9 @@ def _by_identity(given: Callable[..., Any], identities: Mapping[str, Identity]) 
 
 
 def _by_name(function: Callable[..., Any], known: Sequence[Any]) -> str:
-    """A function that has the name of a built-in is stored as `__main__:name`."""
+    """The label that a function gets from its name.
+
+    A function that has the name of a built-in algorithm is stored as `__main__:name`.
+    """
     name = name_of(function)
     return f"__main__:{name}" if f"__main__:{name}" in known else name

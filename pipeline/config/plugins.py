@@ -86,7 +86,10 @@ def _is_tuple(parameter: Parameter) -> bool:
 
 
 def _check_labels(sweep: Sweep) -> None:
-    """A store knows a function by its label alone, so nothing else may have that label."""
+    """Refuse a sweep in which something else has the label of a user's function.
+
+    A store knows a function only by its label.
+    """
     for key, function in sweep.functions:
         for other, values in sweep.values.items():
             for value in (each for each in values if str(each) == function):

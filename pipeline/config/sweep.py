@@ -24,7 +24,10 @@ class Axis:
 
 @dataclass(frozen=True)
 class Sweep:
-    """`fixed` holds every key of the task that is not an axis. Shared axes come last."""
+    """A task, and the grid of settings on which it runs.
+
+    `fixed` holds every key of the task that is not an axis. Shared axes come last.
+    """
 
     name: str
     description: str

@@ -28,14 +28,17 @@ FOLDER = "report"
 
 @dataclass(frozen=True)
 class Report:
-    """`files` are keyed by their path from the run's folder. `facts` are for the console."""
+    """The `files` of a report, by their path from the run's folder, and `facts` to print."""
 
     files: Mapping[str, bytes]
     facts: Sequence[Facts] = ()
 
 
 def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map) -> Report:
-    """`map_over(function, items)` draws the figures, and may do so in other processes."""
+    """Make the figures, the tables and the page of a sweep.
+
+    `map_over(function, items)` draws the figures, and may do so in other processes.
+    """
     sweep, grid = results.sweep, Grid(results)
     plots = [(plot, plot.charts()) for plot in plots_of(grid)]
     # The drawing is started first, so that workers can do it while the tables are made.

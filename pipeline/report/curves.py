@@ -319,7 +319,7 @@ def plots_of(grid: Grid) -> list[Plot]:
 
 
 def _of_few_entries(grid: Grid, curves: Curves) -> Plot:
-    """A long array, such as a trace, is shown at evenly spaced entries."""
+    """Reduce a long array, such as a trace, to a few evenly spaced entries."""
     for name in grid.axes_of(*curves.y):
         step = math.ceil(len(grid.labels[name]) / _MOST_ENTRIES)
         if name in grid.own and step > 1:

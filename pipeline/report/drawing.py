@@ -140,7 +140,7 @@ def _draw_line(axes: Axes, chart: Chart, line: Line, panel: int, x: Floats) -> N
 
 
 def _draw_bars(axes: Axes, x: Floats, low: Floats, high: Floats, colour: str) -> None:
-    """Bars and caps are one path, which draws several times faster than `errorbar`."""
+    """Draw the error bars as one path, which is several times faster than `errorbar`."""
     ends = np.where(high > low, [low, high, np.full_like(x, np.nan)], np.nan)
     bars: dict[str, Any] = {"marker": "_", "markersize": 5, "mew": 0.6, "linewidth": 0.7}
     axes.plot(np.repeat(x, 3), ends.T.ravel(), color=colour, **bars)

@@ -87,7 +87,10 @@ def tally(findings: Sequence[Finding]) -> dict[str, int]:
 
 
 def findings_table(findings: Sequence[Finding], sweeps: Sequence[str] = ()) -> Tabular:
-    """`sweeps` names the sweep of each finding, if they come from several sweeps."""
+    """The table of claims and verdicts.
+
+    `sweeps` names the sweep of each finding, if they come from several sweeps.
+    """
 
     def of(attribute: str) -> list[Cell]:
         return [attrgetter(attribute)(finding) for finding in findings]

@@ -242,7 +242,7 @@ class Grid:
         return self.task.labels[label] if label in self.task.labels else spelt(label)
 
     def describe(self, cell: Mapping[str, Any], separator: str = ", ") -> str:
-        """Such as "SINR threshold = 10 dB, fading"."""
+        """The labels in words, such as "SINR threshold = 10 dB, fading"."""
         return separator.join(
             self.text(label)
             if name in self.shared

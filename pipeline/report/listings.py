@@ -67,5 +67,5 @@ def tabulate(grid: Grid, listing: Listing, axes: Sequence[str], decimals: int | 
 
 
 def _first(grid: Grid, variable: str) -> xr.DataArray:
-    """Text has no mean, so a table shows that of the first trial or part."""
+    """The value of the first trial or part. A table shows this for a text, which has no mean."""
     return grid[variable].isel(trial=0, part=0, missing_dims="ignore")

@@ -64,7 +64,7 @@ class PrintFigure(Figure):
         return file.getvalue()
 
     def pdf(self) -> bytes:
-        """It holds no date, so the same results give the same bytes."""
+        """The figure as a PDF file. It holds no date, so the same results give the same bytes."""
         file = BytesIO()
         canvas: Any = FigureCanvasPdf(self)
         canvas.print_pdf(file, metadata={"CreationDate": None})

@@ -48,7 +48,7 @@ class PointReport:
         return {self.file_name(name): content for name, content in files.items()}
 
     def file_name(self, name: str) -> str:
-        """Such as schedule_threshold_db=10.csv, so that the files of points sit side by side."""
+        """The name of a file with the point's labels, such as schedule_threshold_db=10.csv."""
         labels = "".join(
             f"_{axis}={quote(spelt(label), safe=',')}" for axis, label in self.cell.items()
         )

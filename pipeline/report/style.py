@@ -8,7 +8,10 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Style:
-    """`dashes` are the lengths of dashes and gaps, in line widths. A solid line has none."""
+    """How one line is drawn.
+
+    `dashes` are the lengths of dashes and gaps, in line widths. A solid line has none.
+    """
 
     colour: str
     marker: str

@@ -16,7 +16,10 @@ _MOST_DECIMALS = 8
 
 @dataclass(frozen=True)
 class Column:
-    """A reader sees `heading` and `texts`. A CSV file has `fields`, each a column of its own."""
+    """One column of a table.
+
+    A reader sees `heading` and `texts`. A CSV file has one column for each of the `fields`.
+    """
 
     heading: str
     texts: Sequence[str]
@@ -33,7 +36,7 @@ class Column:
 
     @classmethod
     def of_means(cls, key: str, heading: str, statistics: Floats, decimals: int) -> "Column":
-        """`statistics` has a row of mean, ci_low, ci_high and trials for each row of the table."""
+        """A column of means. Each row of `statistics` is mean, ci_low, ci_high and trials."""
         mean, low, high, _ = statistics.T.tolist()
         fields = {key: mean}
         if np.less(low, high).any():
@@ -79,7 +82,10 @@ def decimals_for(statistics: Floats) -> int:
 
 
 def with_interval(mean: float, low: float, high: float, decimals: int) -> str:
-    """Such as "2.41 ± 0.03". `decimals` is adjusted so that the interval has 1 to 3 digits."""
+    """A mean with its interval, such as "2.41 ± 0.03".
+
+    `decimals` is adjusted so that the interval has 1 to 3 digits.
+    """
     if not _has_width(mean, low, high):
         return _fixed(mean, decimals)
     half = (high - low) / 2

@@ -59,7 +59,7 @@ def perform(
 
 
 def _run(asked: Request | Suite, client: Any, keep_workers: bool) -> list["Results"]:
-    """All sweeps share one cluster, which starts only if one of them has work for it."""
+    """Run each sweep. They share one cluster, which starts only when there is work for it."""
     requests = asked.members
     modules = dict.fromkeys(
         type(request.sweep.task).__module__

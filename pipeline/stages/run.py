@@ -122,7 +122,10 @@ def _failure_message(request: Request, failures: Failures, log: Log) -> str | No
 
 
 def _as_typed(label: Any) -> Any:
-    """A variant keeps its name, since the name chooses a function's random numbers."""
+    """A label in the form that a user would type.
+
+    A variant keeps its name, since the name chooses a function's random numbers.
+    """
     if isinstance(label, UserFunction) and label.identity.name != label:
         return {str(label): label.identity.name}
     return [label.value] if isinstance(label, Named) else label

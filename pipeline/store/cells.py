@@ -23,10 +23,9 @@ def read_block(
     """
     region, stored = layout.region(block), {}
     single = {axis.name for axis in layout.axes if not axis.shared}
-    labels = {label for each in block.shared for label in each}
+    labels = {axis.name: block.values[axis.key] for axis in layout.axes if axis.shared}
     for spec in variable_specs(layout):
-        only_with = layout.variables[spec.name].only_with
-        if spec.name in less or (only_with and only_with[1] not in labels):
+        if spec.name in less or not layout.variables[spec.name].is_written_by(labels):
             continue
         values = spec.read(files, spec.region(region))
         # The axes that are not shared come first, and the block has one label on each of them.

@@ -68,6 +68,13 @@ class StoredVariable:
     text: bool
     only_with: list[str]
 
+    def is_written_by(self, labels: Mapping[str, Collection[Any]]) -> bool:
+        """Whether any cell with these labels, given under their dimensions, writes the variable."""
+        if not self.only_with:
+            return True
+        dimension, label = self.only_with
+        return label in labels.get(dimension, ())
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -244,9 +251,12 @@ class Layout:
         """A mask over the axes, true for the cells whose trials write this variable."""
         sources = np.ones(self.grid_shape, np.bool_)
         only_with = self.variables[variable].only_with
+        if not only_with:
+            return sources
+        dimension, label = only_with
         for number, axis in enumerate(self.axes):
-            if only_with and axis.name == only_with[0]:
-                np.moveaxis(sources, number, 0)[[each != only_with[1] for each in axis.labels]] = 0
+            if axis.name == dimension:
+                np.moveaxis(sources, number, 0)[[each != label for each in axis.labels]] = False
         return sources
 
     @property

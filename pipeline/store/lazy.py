@@ -16,7 +16,7 @@ Reader = Callable[[Sequence[Positions]], NDArray[Any]]
 
 
 def lazy_variable(sizes: Mapping[Any, int], dtype: Any, read: Reader) -> xr.Variable:
-    """`read` gives the values of a region, from its positions along each dimension."""
+    """A variable that calls `read` for the values of a region, when they are needed."""
     array = _Lazy(tuple(sizes.values()), np.dtype(dtype), read)
     return xr.Variable(list(sizes), indexing.LazilyIndexedArray(array))
 
@@ -32,7 +32,7 @@ def lazily(function: Callable[..., Any], *arrays: xr.DataArray) -> xr.DataArray:
 
 
 def block_of(variable: xr.Variable, region: Mapping[Any, Positions]) -> NDArray[Any]:
-    """The values in a region, with its dimensions: repeated along those that `variable` lacks."""
+    """The values in a region. They are repeated along each dimension that `variable` lacks."""
     chosen = {
         dim: slice(along.start, along.stop) if isinstance(along, range) else along
         for dim, along in region.items()

@@ -13,12 +13,12 @@ class Log:
     path: Path | None
 
     def say(self, text: str) -> None:
-        """Results go to standard output."""
+        """Print a result, on standard output."""
         self.record(text)
         print(text, flush=True)
 
     def warn(self, text: str) -> None:
-        """Progress and notices go to standard error."""
+        """Print progress or a notice, on standard error."""
         self.record(text)
         print(text, file=sys.stderr, flush=True)
 

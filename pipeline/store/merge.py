@@ -22,7 +22,8 @@ def write_merged(root: Path, sources: Sequence[Results]) -> None:
         for other in sources[:number]:
             if reasons := list(_differences(other, source)):
                 raise InputError(
-                    f"{other.files} and {source.files} have other settings: {'; '.join(reasons)}. "
+                    f"{other.files} (there) and {source.files} (here) have other settings: "
+                    f"{'; '.join(reasons)}. "
                     "Only stores of equal settings can be merged."
                 )
     versions: dict[str, int] = {}
@@ -62,7 +63,9 @@ def joined(layouts: Sequence[Layout]) -> Layout:
         functions=union("functions"),
         named=inner_union("named"),
         together=inner_union("together"),
-        own_dims={dim: max(e.own_dims.get(dim, 0) for e in layouts) for dim in union("own_dims")},
+        own_dims={
+            dim: max(each.own_dims.get(dim, 0) for each in layouts) for dim in union("own_dims")
+        },
         own_labels={
             dim: max((each.own_labels.get(dim, []) for each in layouts), key=len)
             for dim in union("own_labels")
@@ -73,7 +76,8 @@ def joined(layouts: Sequence[Layout]) -> Layout:
 
 def conflicts(one: Layout, other: Layout) -> Iterator[str]:
     """Each label, function, file or measure that has a different meaning in the two."""
-    if (keys := [axis.key for axis in one.axes]) != (others := [axis.key for axis in other.axes]):
+    keys, others = [axis.key for axis in one.axes], [axis.key for axis in other.axes]
+    if keys != others:
         yield f"the axes are {spelt(keys)} and {spelt(others)}"
         return
     for name in sorted(one.digests.keys() & other.digests.keys()):
@@ -97,15 +101,17 @@ def conflicts(one: Layout, other: Layout) -> Iterator[str]:
 def other_meanings(there: Layout, here: Layout) -> Iterator[str]:
     """Each name of a variant, and each key of `together`, that has another value in the two."""
     for key in sorted(there.named.keys() | here.named.keys()):
-        for label in (e for e in there.values.get(key, ()) if e in here.values.get(key, ())):
-            first, second = (spelt(e.named.get(key, {}).get(label, label)) for e in (there, here))
-            if first != second:
+        for label in there.values.get(key, ()):
+            first = spelt(there.named.get(key, {}).get(label, label))
+            second = spelt(here.named.get(key, {}).get(label, label))
+            if label in here.values.get(key, ()) and first != second:
                 yield f"{key}={label} stands for {first} there and for {second} here"
     for key in sorted(there.together.keys() ^ here.together.keys()):
-        yield f"{key} is in `together` {'there' if key in there.together else 'here'} alone"
+        yield f"{key} is in `together` only {'there' if key in there.together else 'here'}"
     for key in sorted(there.together.keys() & here.together.keys()):
         for label, value in here.together[key].items():
-            if (stored := there.together[key].get(label, value)) != value:
+            stored = there.together[key].get(label, value)
+            if stored != value:
                 place = f"{here.leader_of(key).key}={label}"
                 yield f"at {place}, {key} is {spelt(stored)} there and {spelt(value)} here"
 
@@ -151,7 +157,7 @@ def _mergeable(source: Results) -> Bools:
 
 
 def _joined_axis(axes: Sequence[Dimension]) -> Dimension:
-    """The labels of the first keep their places in the store."""
+    """One axis with the labels of all. Those of the first keep their places in the store."""
     shown = list(dict.fromkeys(label for axis in axes for label in axis.shown))
     shown = shown if any(isinstance(label, str) for label in shown) else sorted(shown)
     return replace(axes[0], labels=list(dict.fromkeys([*axes[0].labels, *shown])), shown=shown)

@@ -105,7 +105,7 @@ class Record:
 
     @property
     def length(self) -> int:
-        """The trials up to the last that anyone asked for or tried."""
+        """The number of trials, up to the last one that any run asked for or tried."""
         ends = (stretches[-1].trials.stop for stretches in self.tried.values())
         return max(int(self.wanted.max()), max(ends, default=1))
 

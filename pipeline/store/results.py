@@ -40,7 +40,7 @@ class Results:
     def open(
         cls, place: str | PathLike[str], options: Mapping[str, Any] | None = None
     ) -> "Results":
-        """`place` is a run's folder or its store, as `locate` takes it."""
+        """Open the results at `place`, which is a run's folder or its store, as in `locate`."""
         files = locate(place, options)
         layout = Layout.read(files)
         return cls(files, layout, Record.read(files, layout))

@@ -24,7 +24,7 @@ from tasks.core.task import Task
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """`cells` runs over the axes of the store, and is true for those that are selected."""
+    """Some cells of a store. `cells` is a mask over its axes, true for the selected ones."""
 
     results: Results
     cells: Bools
@@ -80,8 +80,7 @@ class Selection:
         names = {
             name
             for name, variable in layout.variables.items()
-            if name in task.variables
-            if not variable.only_with or variable.only_with[1] in labels[variable.only_with[0]]
+            if name in task.variables and variable.is_written_by(labels)
         }
         if layout.variables.keys() <= task.variables.keys():  # There are no measures.
             return names

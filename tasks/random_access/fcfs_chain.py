@@ -72,7 +72,7 @@ def _crowded(mean: float, capture: bool) -> dict[str, float]:
 
 
 def _collision(mean: float) -> float:
-    """Three packets or more collide, and so do two in the same half."""
+    """The chance of a collision: three packets or more, or two in the same half."""
     return at_least(3, mean) + exactly(2, mean) / 2
 
 

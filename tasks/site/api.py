@@ -296,7 +296,10 @@ def _pairs(name: str, ends: Floats, nodes: int, most: int = MAX_TRANSMISSIONS) -
 
 
 def _links(links: ArrayLike | None, demand: ArrayLike | None, nodes: int) -> Links | None:
-    """As in a file, a repeated pair adds its demands, or counts once if none are given."""
+    """The distinct links, with the slots that each needs.
+
+    As in a file, a repeated pair adds its demands, or counts once if none are given.
+    """
     if links is None:
         if demand is not None:
             raise SettingError("demand", "there are no links that it belongs to. Give links too.")

@@ -74,7 +74,10 @@ def _tabulated(
     named_cells = pair[is_named], np.searchsorted(channels, rows.channel[is_named])
 
     def table(values: Floats) -> Floats:
-        """A row that names no channel holds for each channel that has no row of its own."""
+        """The values by pair and channel.
+
+        A row that names no channel holds for each channel that has no row of its own.
+        """
         for_all = np.full(len(pairs), np.nan)
         np.fmin.at(for_all, pair[~is_named], values[~is_named])
         found = np.full((len(pairs), max(len(channels), 1)), np.nan)

@@ -49,7 +49,7 @@ VARIABLES = {
 
 
 def _percent(part: Any, whole: Any) -> Any:
-    """A share of nothing has no value, so that trial is left out of the mean."""
+    """The share in percent. It is NaN if `whole` is 0, so that trial is left out of the mean."""
     return 100 * part / np.where(whole > 0, whole, np.nan)
 
 

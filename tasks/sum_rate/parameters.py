@@ -96,7 +96,11 @@ class D2dParameters(SumRateParameters):
         return channels.draw_layout(self.links, self.side_m, self.shortest_m, self.longest_m, rng)
 
     def _rng(self, name: str, trial: int) -> np.random.Generator:
-        """The stream ignores the fading, the gap and the weights, so all meet the same layouts."""
+        """The random numbers of one trial.
+
+        They do not depend on the fading, the gap or the weights, so sweeps over those keys use the
+        same layouts.
+        """
         geometry = self.links, self.side_m, self.shortest_m, self.longest_m
         return Stream(self.seed, name, *geometry).at(trial)
 

@@ -26,7 +26,10 @@ class Allowance(NamedTuple):
 
     @classmethod
     def of(cls, slots: int, rate: int, depth: int) -> "Allowance":
-        """A bucket cannot hold more than all the tokens, so a greater depth is cut to that."""
+        """The allowance of a standard regulator.
+
+        A bucket cannot hold more than all the tokens, so a greater depth is cut to that.
+        """
         return cls(slots, rate, min(depth, slots * rate))
 
     @property

@@ -132,7 +132,7 @@ class TokenBucket(Task[RegulatorParameters]):
 
 @lru_cache(maxsize=4)
 def _search(allowance: Allowance) -> Search:
-    """The search is cached, so that a worker makes the bound once for all its parts."""
+    """The search for this allowance. It is cached, so a worker makes its bound only once."""
     effort = effort_for(allowance)
     return Search(allowance, effort.envelopes, effort.parts)
 

@@ -78,7 +78,7 @@ def present_flows(
 
 
 def _guessed_routes(installation: Installation, cells: Cells) -> list[Route]:
-    """The fewest hops over these cells, and of those the links with the most cells."""
+    """The routes with the fewest hops over these cells. Ties go to links with more cells."""
     links, counts = np.unique(np.column_stack([cells.tx, cells.rx]), axis=0, return_counts=True)
     network = replace(installation.traffic.network, tx=links[:, 0].copy(), rx=links[:, 1].copy())
     routes = cheapest_routes(network, installation.wanted, 1 + 1e-4 / counts)

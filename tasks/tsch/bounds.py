@@ -26,7 +26,7 @@ _CLIQUE_SEEDS = 20
 
 @lru_cache(maxsize=1)  # The planner and `bound_for_any_routes` both ask for it.
 def bound_from_radios(traffic: Traffic) -> int:
-    """For any routes: from the packets that each node must send and receive in any case."""
+    """A bound for any routes, from the packets that each node must send and receive."""
     network, flows = traffic.network, traffic.flows
     if not flows:
         return 0
@@ -58,7 +58,7 @@ def bound_from_radios(traffic: Traffic) -> int:
 
 
 def bound_for_routes(traffic: Traffic, routes: Sequence[Route]) -> int:
-    """From the cells that each link of these routes needs."""
+    """A bound for these routes, from the cells that each of their links needs."""
     if not routes:
         return 0
     routing, nodes = Routing.of(traffic, routes), traffic.network.nodes

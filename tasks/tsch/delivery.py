@@ -125,7 +125,10 @@ class Delivery:
 
 
 def delivery_of(installation: Installation, plan: Plan) -> Delivery:
-    """For a plan whose cells all work. If it has no chances yet, it is evaluated."""
+    """How the flows fare in a plan whose cells all work.
+
+    If the plan has no chances yet, it is evaluated first.
+    """
     traffic, cells = installation.traffic, plan.cells
     routing = Routing.of(traffic, plan.routes)
     evaluator = Evaluator(traffic, routing, cells, np.ones(len(cells.slot), dtype=np.bool_))
@@ -147,7 +150,7 @@ def delivery_of(installation: Installation, plan: Plan) -> Delivery:
 
 
 def rounded_down(chance: float) -> float:
-    """To nine places, and downwards, since it is a lower limit."""
+    """A chance, rounded to nine places. It is rounded down, since it is a lower limit."""
     return math.floor(chance * 1e9) / 1e9
 
 

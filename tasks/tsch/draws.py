@@ -25,5 +25,8 @@ class DrawSource:
 
 
 def threshold(chance: Floats) -> NDArray[np.uint32]:
-    """It is rounded down, so an event never happens more often than its chance says."""
+    """The draw under which an event of this chance happens.
+
+    It is rounded down, so an event never happens more often than its chance says.
+    """
     return np.floor(np.ascontiguousarray(chance) * _VALUES).astype(np.uint32)

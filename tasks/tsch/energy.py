@@ -40,7 +40,7 @@ class RadioTime(NamedTuple):
         return self.sending * battery.send_ma + self.listening * battery.listen_ma
 
     def battery_days(self, battery: Battery) -> Floats:
-        """For times that are shares."""
+        """The days that a battery lasts. The times must be shares, and not milliseconds."""
         current_ma = self.charge(battery) + (1 - self.on).clip(min=0) * battery.sleep_ma
         return np.asarray(battery.capacity_mah / current_ma / 24)
 

@@ -166,7 +166,7 @@ class Evaluator:
 
     @cached_property
     def evaluation(self) -> Evaluation:
-        """Each run lasts until it is clear, for each flow, whether it meets its target."""
+        """Run the network until it is clear, for each flow, whether it meets its target."""
         if not (self.traffic.fades and self.traffic.frame.acks):
             return self.first_run
         arrives, is_acknowledged = self._chances
@@ -254,7 +254,7 @@ class Evaluator:
         return np.asarray(self._link != UNUSED)
 
     def _network(self, arrives: Floats, is_acknowledged: Floats, replicas: int) -> RunningNetwork:
-        """All flows are run as if they sent in every frame, since that is their worst case."""
+        """The network to run. All flows send in every frame, since that is their worst case."""
         cells, used, phases = self.cells, np.flatnonzero(self._is_used), arrives.shape[1]
         channel = (np.arange(phases)[:, None] + cells.slot[used] + cells.channel[used]) % phases
         thresholds = threshold(arrives[used, channel]), threshold(is_acknowledged[used, channel])

@@ -84,7 +84,10 @@ def unmet_table(unmet: Sequence[Unmet]) -> Table:
 
 
 def present_table(flows: Sequence[PresentFlow], has_routes: bool) -> Table:
-    """`has_routes` says whether the user gave the routes of the schedule."""
+    """The table of flows in the user's own schedule.
+
+    `has_routes` says whether the user gave the routes of the schedule.
+    """
     routes = (
         "Each flow takes its route from site.routes."
         if has_routes
@@ -197,7 +200,7 @@ def _duration(time_ms: float) -> str:
 
 
 def _percent(chance: float | None) -> float | None:
-    """Rounded down, since it is a lower limit. Two digits of the risk are shown."""
+    """A chance in percent, with two digits of the risk. As a lower limit, it is rounded down."""
     if chance is None:
         return None
     places = 2 - min(math.floor(math.log10(max(100 * (1 - chance), 1e-6))) + 1, 1)

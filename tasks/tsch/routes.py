@@ -49,7 +49,10 @@ def fewest_hops(network: Network, destinations: set[int]) -> dict[int, Floats]:
 
 
 def cheapest_routes(network: Network, flows: Sequence[Flow], cost: Floats) -> list[Route]:
-    """By the sum of `cost`, (links,). A flow that has no route gets its source alone."""
+    """The routes with the least sum of `cost`, which has the shape (links,).
+
+    A flow that has no route gets a route that holds only its source.
+    """
     trees = trees_to(network, {flow.destination for flow in flows}, cost)
     next_hops = {destination: tree.next_hop.tolist() for destination, tree in trees.items()}
     return [follow(next_hops[flow.destination], flow.source) for flow in flows]

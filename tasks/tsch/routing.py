@@ -52,7 +52,7 @@ class Routing:
 
     @classmethod
     def of(cls, traffic: Traffic, routes: Sequence[Route]) -> "Routing":
-        """From a route for each of the flows of `traffic`."""
+        """Make the arrays from a route for each flow of `traffic`."""
         nodes, packets = traffic.network.nodes, traffic.packets
         ends = [tx * nodes + rx for route in routes for tx, rx in pairwise(route)]
         links, hop_link = np.unique(np.array(ends, dtype=np.int64), return_inverse=True)

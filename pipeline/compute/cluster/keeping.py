@@ -18,7 +18,10 @@ IDLE_S = 600.0
 
 @dataclass(frozen=True)
 class _Kept:
-    """`waiting` undoes what was set up for the time between runs."""
+    """A pool of workers between two runs, with the `conditions` under which it was started.
+
+    Closing `waiting` undoes what was set up for the time between the runs.
+    """
 
     pool: Pool
     conditions: object
@@ -30,7 +33,10 @@ _kept: list[_Kept] = []
 
 
 def conditions_for(settings: ClusterSettings) -> object:
-    """All that a new worker would inherit. Kept workers are reused only while this is equal."""
+    """What a new worker would inherit: the settings, environment, folder and libraries.
+
+    Kept workers are used again only if none of this has changed.
+    """
     # Dask leaves a variable and some folders of its own, when it starts a cluster.
     variables = {name: value for name, value in os.environ.items() if not name.startswith("__DASK")}
     path = [entry for entry in sys.path if "dask-scratch-space" not in entry]

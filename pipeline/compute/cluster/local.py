@@ -77,7 +77,7 @@ class Pool:
 
         @stack.callback
         def kill_workers() -> None:
-            """Dask would wait seconds for a trial to end, and for Python to tidy up."""
+            """Stop the workers at once. Dask would wait seconds for each to end by itself."""
             for nanny in list(cluster.workers.values()):
                 nanny.close_gracefully()
             clearing.close()

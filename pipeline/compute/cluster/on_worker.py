@@ -99,7 +99,10 @@ def _clear_up() -> None:
 
 
 def _portable(error: BaseException) -> Exception:
-    """The error if the driver can safely raise it, or else a stand-in; with its traceback."""
+    """An error that the driver can safely raise, with the traceback of the worker as a note.
+
+    The driver may lack the class of the original error. A `RuntimeError` then takes its place.
+    """
     portable: Exception = RuntimeError(repr(error))
     if isinstance(error, Exception) and type(error).__module__ in ("builtins", "tasks.core.errors"):
         portable = error

@@ -32,7 +32,10 @@ def start_scheduler(
     dashboard: bool,
     **worker_options: Any,
 ) -> tuple[LocalCluster, Client]:
-    """A cluster with no workers yet. Dask opens an HTTP port either way, so that is on loopback."""
+    """Start a cluster that has no workers yet, and a client of it.
+
+    Dask opens an HTTP port even without a dashboard, so that port is put on loopback.
+    """
     if dashboard and find_spec("bokeh") is None:
         raise SettingError("cluster.dashboard", "it needs Bokeh. Run pip install bokeh.")
     cluster = LocalCluster(

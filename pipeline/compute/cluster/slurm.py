@@ -269,7 +269,10 @@ def _cluster_option(settings: ClusterSettings) -> list[str]:
 
 
 def _rows(listing: str) -> list[str]:
-    """With --clusters, SLURM names the cluster first, even when it is told to print no header."""
+    """The rows of a listing that a SLURM command has printed.
+
+    With --clusters, SLURM names the cluster first, even when it is told to print no header.
+    """
     lines = (line.strip() for line in listing.splitlines())
     return [line for line in lines if line and not line.startswith("CLUSTER:")]
 

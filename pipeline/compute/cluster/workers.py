@@ -238,7 +238,10 @@ class Workers:
         return dict(self._client.scheduler_info(n_workers=-1).get("workers", {}))
 
     def _check_scheduler(self) -> None:
-        """Dask would go on trying to reconnect, to a scheduler that has forgotten our calls."""
+        """Raise an error if the connection to the scheduler is lost.
+
+        Dask would keep trying to reconnect, but the scheduler has forgotten our calls by then.
+        """
         if self._client.status != "running":
             raise self._scheduler_lost()
 

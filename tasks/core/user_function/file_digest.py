@@ -44,5 +44,8 @@ def _of_bytes(path: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _of_settled_file(path: str, stamp: object) -> str:
-    """Weights can be large, so they are hashed again only when their `stamp` changes."""
+    """The hash of a file, which is worked out again only when its `stamp` changes.
+
+    A file, such as that of a model's weights, can be large.
+    """
     return _of_bytes(path)

@@ -128,7 +128,10 @@ def _readers() -> list[str]:
 
 
 def _is_a_thread_of_dask() -> bool:
-    """Dask starts a thread only when it has work for it, so its threads may be new too."""
+    """Whether Dask runs this thread.
+
+    Dask starts threads when it needs them, so a new thread is not always the user's.
+    """
     frames = traceback.walk_stack(sys._getframe())
     modules = (str(frame.f_globals.get("__name__")) for frame, _ in frames)
     return any(module.startswith("distributed.") for module in modules)

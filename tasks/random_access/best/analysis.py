@@ -68,7 +68,7 @@ class _Process:
         return _SLOT + exactly(1, self._load) * _PACKET + crowded
 
     def lone(self, width: float) -> Floats:
-        """The width of the lone packet's own interval makes no difference."""
+        """The equation of a lone packet's state. The width of its interval makes no difference."""
         low = self._policy.behind_lone * self._load
         return _SLOT + exactly(0, low) * _PACKET + self._behind_lone(low)
 

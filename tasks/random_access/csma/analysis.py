@@ -35,7 +35,7 @@ def analyse(cell: Cell, high_chance: float) -> Saturation:
 
 
 def _attempt(cell: Cell, failure: float) -> float:
-    """τ: one over the mean slots from one attempt to the next."""
+    """τ, the chance of an attempt in a slot: 1 / (mean slots from one attempt to the next)."""
     doubled = failure * np.sum((2 * failure) ** np.arange(cell.doublings))
     return float(2 / (1 + cell.window * (1 + doubled)))
 

@@ -93,7 +93,7 @@ def derived(transmissions: str, reuse_units: str) -> dict[str, Derived]:
 
 
 def _ratio(amount: Any, count: Any) -> Any:
-    """An empty network has nothing to count, and scores 0."""
+    """The amount for each item. An empty network has no items, and scores 0."""
     return amount / np.maximum(count, 1)
 
 

@@ -84,7 +84,10 @@ class Constraints:
         return Constraints(radios, limits)
 
     def widened(self) -> "Constraints":
-        """With slightly larger budgets, so that rounding cannot make a bound miss a valid slot."""
+        """The constraints with slightly larger budgets.
+
+        A bound uses these, so that rounding cannot make it miss a valid slot.
+        """
         budget = read_only(ties.widened(self.interference.budget))
         return Constraints(self.radios, self.interference._replace(budget=budget))
 

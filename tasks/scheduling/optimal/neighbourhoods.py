@@ -55,7 +55,8 @@ class Neighbourhoods:
         part, proof = heaviest, Certificate(np.ones_like(heaviest), 1)
         if self._is_worth_more_work(heaviest):
             surroundings = self._surroundings(heaviest)
-            if by_lp := self._proof_by_lp(surroundings, self._slots_of(heaviest)):
+            by_lp = self._proof_by_lp(surroundings, self._slots_of(heaviest))
+            if by_lp is not None:
                 part, proof = surroundings, by_lp
         return for_whole(proof, part, self._demand)
 

@@ -139,7 +139,7 @@ class Solver:
         return self._steps * min(share, 1) > cost * members * rows**3
 
     def _keep(self, slot: Ints) -> None:
-        """Take a feasible schedule, unless it is longer."""
+        """Make this feasible schedule the best one, unless it is longer than the best."""
         in_use, slot = np.unique(slot, return_inverse=True)
         if len(in_use) <= self._length:
             self.slot = slot
@@ -213,7 +213,7 @@ class Solver:
         return min(rows + 1, distinct)
 
     def _prove(self, steps: int) -> None:
-        """Raise the bound by the LP, on a core that grows when it has no more to prove."""
+        """Raise the bound by the LP of the core. The core grows when its LP can prove no more."""
         added = self._next_rows() - len(self._core)
         core = self._core = np.append(self._core, self._hardest_outside(self._core)[:added])
         columns = np.vstack([np.pad(self._columns, [(0, 0), (0, added)]), self._slots_of(core)])

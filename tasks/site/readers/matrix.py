@@ -89,7 +89,7 @@ def _is_header(matrix: Matrix, row: Row) -> bool:
 
 
 def _with_vectors(table: Table, line_of: dict[str, int]) -> Table:
-    """A vector of noise belongs to the receivers, and one of power to the transmitters."""
+    """Add the vectors beside the matrix: noise to receivers, and power to transmitters."""
     rows_of = {}
     for role, end in ((NOISE, RX), (POWER, TX)):
         if line_of.keys() >= set(table.cells[end]):

@@ -133,7 +133,10 @@ def _ends(
             known.update(columns[at])
 
     def merit(at: int, chosen: Sequence[int]) -> float:
-        """Most nodes both send and receive, so the columns of two ends have ids in common."""
+        """How well a column suits an end of a link.
+
+        Most nodes both send and receive, so the columns of two ends have ids in common.
+        """
         others = known.union(*(free[other] for other in chosen if other != at))
         share = len(set(free[at]) & others) / len(set(free[at]))
         return share + (0.5 if _ID_HEADING.search(squeezed(header.row[at])) else 0)

@@ -70,7 +70,7 @@ def summary(installation: Installation, delivery: Delivery) -> str:
 
 
 def documents(installation: Installation, delivery: Delivery) -> Iterator[Document]:
-    """In these files, the nodes that take part are numbered from 0."""
+    """The files of the firmware. In them, the nodes that take part are numbered from 0."""
     if _obstacle(delivery):
         return
     traffic, plan, clocks = installation.traffic, delivery.plan, delivery.clocks
@@ -159,7 +159,7 @@ def _sizes(traffic: Traffic, delivery: Delivery) -> _Sizes:
 
 
 def _next_hops(delivery: Delivery) -> set[tuple[int, int, int]]:
-    """(node, destination, next hop)."""
+    """The routing table, as rows of (node, destination, next hop)."""
     return {(tx, route[-1], rx) for route in delivery.plan.routes for tx, rx in pairwise(route)}
 
 

@@ -18,7 +18,7 @@ _SILENT_DB = 300
 
 
 def documents(installation: Installation, delivery: Delivery) -> Iterator[Document]:
-    """A node's NEM is its row, from 1."""
+    """The files for EMANE. The NEM (EMANE's id) of a node is its row, counted from 1."""
     plan, radio, traffic = delivery.plan, installation.radio, installation.traffic
     if plan.length > _MOST_SLOTS:
         return

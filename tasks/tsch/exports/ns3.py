@@ -17,7 +17,7 @@ _SILENT_DB = -300
 
 
 def documents(installation: Installation, delivery: Delivery) -> Iterator[Document]:
-    """There is none if the frame hops over channels that those radios lack."""
+    """The program for ns-3, or no file if the frame uses channels that its radios lack."""
     plan, traffic, timetable = delivery.plan, installation.traffic, delivery.clocks.timetable
     if not timetable.hopping.is_standard:
         return

@@ -61,7 +61,7 @@ def balanced_routes(
 
     @lru_cache(maxsize=50_000)
     def neighbours(destination: int, node: int) -> Ints:
-        """Those that can reach the destination, by the cost of the way through them."""
+        """The neighbours that can reach the destination, the cheapest way first."""
         links = slice(first_link[node], first_link[node + 1])
         way = costs[links] + trees[destination].cost[network.rx[links]]
         return network.rx[links][np.argsort(way, kind="stable")[: np.isfinite(way).sum()]]
@@ -95,7 +95,7 @@ def balanced_routes(
 
 
 def _loads(traffic: Traffic) -> list[Load]:
-    """For each flow, if a frame is as long as the shortest period."""
+    """The load of each flow, in a frame that is as long as the shortest period."""
     periods = np.nan_to_num(traffic.period_slots).clip(min=1)
     mean_packets = traffic.packets * periods.min() / periods
     return list(map(Load, traffic.packets.tolist(), mean_packets.tolist()))

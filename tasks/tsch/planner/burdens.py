@@ -51,7 +51,7 @@ class Change(NamedTuple):
 
 
 def estimated_cells(packets: int, chance: float, surprise: float) -> float:
-    """About the cells in which `packets` all cross a link, but for a risk of exp(−surprise)."""
+    """About how many cells `packets` need to cross a link, with a risk of exp(−surprise)."""
     if packets == 0 or chance == 1:
         return packets
     # The last packet needs its retries, and the failures of the others vary from frame to frame.

@@ -142,7 +142,11 @@ def alarm(state: State, radio: Radio, threshold: float) -> None:
 
 @kernel
 def echo(state: State, radio: Radio) -> None:
-    """On a reciprocal channel, a node senses over `SENSITIVITY` exactly if it would do harm."""
+    """A receiver sends an echo, which is louder if it can bear less interference.
+
+    On a reciprocal channel, another node then senses more than `SENSITIVITY` exactly if its own
+    transmission would harm this receiver.
+    """
     if state["role"] == SENDING and _sensed(radio) >= state["grant"]:
         state["role"] = FREE
     _send(radio, state["role"] == RECEIVING, NOBODY)

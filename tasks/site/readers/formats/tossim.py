@@ -42,7 +42,7 @@ def _is_entry(row: Row) -> bool:
 
 
 def _measurement(entry: Row) -> Row:
-    """Noise belongs to a receiver, so it goes in a row from the node to itself."""
+    """One line as a row of measurements. The noise of a node is a row from it to itself."""
     kind, node, *values = entry
     if squeezed(kind) == "gain":
         return node, *values[:2]
