@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import prod
 from pathlib import Path
@@ -30,6 +31,8 @@ _MAX_LOST_BATCHES = 100
 _TICK_SECONDS = 0.2
 # A chunk is written whole, so a piece of one waits this long for the others.
 _HOLD_SECONDS = 2.0
+# With batches as long as this, the workers can go on without the driver for about a second.
+_LONG_BATCH_SECONDS = 0.5
 
 
 @dataclass
@@ -96,11 +99,16 @@ class Driver:
     def has_work(self) -> bool:
         return bool(self._backlog)
 
-    def run(self, workers: Workers) -> None:
+    def run(self, workers: Workers, meanwhile: Callable[[], None] | None = None) -> None:
+        """Compute and store all the missing cells.
+
+        `meanwhile` is other work for this process, of about a second. It is called once, when the
+        workers are busy for that long. In a short run, it is not called.
+        """
         with TemporaryDirectory(prefix="wireless-sweeps-", ignore_cleanup_errors=True) as folder:
             slow_trials = SlowTrials(Path(folder))
             try:
-                self._keep_busy(workers, slow_trials)
+                self._keep_busy(workers, slow_trials, meanwhile)
             except KeyboardInterrupt:
                 if self._timeout_s is None and (slow := slow_trials.slowest(is_last_look=True)):
                     self._progress.say(f"Still running: {slow}. timeout_s= makes such trials fail.")
@@ -110,19 +118,25 @@ class Driver:
                     self._write(list(self._holding_since))
         self._filing.add_blank_measures()
 
-    def _keep_busy(self, workers: Workers, slow_trials: SlowTrials) -> None:
-        run_batch, under_way, slow, looked = batch_runner(self._timeout_s), 0, "", 0.0
+    def _keep_busy(
+        self, workers: Workers, slow_trials: SlowTrials, meanwhile: Callable[[], None] | None
+    ) -> None:
+        run_batch, slow, looked = batch_runner(self._timeout_s), "", 0.0
+        under_way: set[Batch] = set()
         while (self._backlog or under_way) and not self.failures.gave_up:
             # Each thread has its next batch at hand while the driver writes.
-            while self._backlog and under_way < (window := workers.window):
-                batch = self._backlog.take(window)
+            while self._backlog and len(under_way) < workers.window:
+                batch = self._backlog.take(workers.window)
                 job = self._filing.job.for_blocks(batch.blocks)
                 blocks = [self._placed(block) for block in batch.blocks]
                 workers.submit(batch, run_batch, job, blocks, slow_trials.begin(batch))
-                under_way += 1
+                under_way.add(batch)
+            if meanwhile and min(map(self._backlog.seconds_of, under_way)) > _LONG_BATCH_SECONDS:
+                meanwhile()
+                meanwhile = None
             returned = workers.collect(_TICK_SECONDS)
-            under_way -= len(returned)
             for batch, result in returned:
+                under_way.remove(batch)
                 slow_trials.end(batch, result.seconds if isinstance(result, Outcome) else None)
             self._filing.meet(workers.versions)
             self._store([self._outcome(batch, result) for batch, result in returned])

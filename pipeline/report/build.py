@@ -56,6 +56,7 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
     files = {"summary.csv": summary_csv(grid)} | table_files(tables)
     if comparisons.pairs:
         files["comparisons.csv"] = comparisons.csv()
+    warnings = [*results.outdated, flaws.warning(grid)]
     for images in drawn:
         files |= images
     deliverables = {name: file for each in points for name, file in each.deliverables().items()}
@@ -63,7 +64,7 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
         "report.html",
         sweep=sweep,
         completeness=results.completeness,
-        warnings=filter(None, [*results.outdated, flaws.warning(grid)]),
+        warnings=filter(None, warnings),
         points=points,
         findings=findings,
         tally=tally(findings),

@@ -59,6 +59,7 @@ class Comparisons:
             (first, second): Comparison(labels[first], labels[second], {}, {})
             for first, second in permutations(range(len(labels)), 2)
         }
+        self._extents = flaws.extents(grid) if flaws.spoils(grid, *variables) else {}
         if not self.pairs:
             return
         for name in variables:
@@ -86,7 +87,8 @@ class Comparisons:
                 columns.append(Column.of_means(name, heading, statistics, decimals_for(statistics)))
         title = f"{grid.text(pair.label)} against {grid.text(pair.baseline)}"
         labels = (pair.label, pair.baseline)
-        footnote = flaws.warning(grid, labels) if flaws.spoils(grid, *pair.differences) else ""
+        extents = {label: self._extents[label] for label in labels if label in self._extents}
+        footnote = flaws.warning_about(grid, extents)
         caption = sentences(title, grid.method(differences))
         return Tabular("comparisons", title, columns, caption, footnote.removeprefix(flaws.MARK))
 

@@ -4,7 +4,7 @@ For example, a schedule can be short only because its links collide. A task decl
 as its `flaw`, and the report marks each figure that the problem affects.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -49,17 +49,26 @@ def extent(grid: Grid, label: object) -> str:
     return f"in {_percent(share)} of trials"
 
 
-def warning(grid: Grid, labels: Sequence[object] | None = None) -> str:
-    """A sentence that names each algorithm with the problem. It is empty if none has it."""
+def extents(grid: Grid) -> dict[object, str]:
+    """The `extent` of the problem under the label of each algorithm that has it."""
     flaw = grid.task.flaw
     if flaw is None or flaw.present not in grid or grid.compared is None:
+        return {}
+    texts = {label: extent(grid, label) for label in grid.labels[grid.compared]}
+    return {label: text for label, text in texts.items() if text}
+
+
+def warning(grid: Grid) -> str:
+    """A sentence that names each algorithm with the problem. It is empty if none has it."""
+    return warning_about(grid, extents(grid))
+
+
+def warning_about(grid: Grid, some_extents: Mapping[object, str]) -> str:
+    """Like `warning`, for just the algorithms in `some_extents`."""
+    flaw = grid.task.flaw
+    if flaw is None or not some_extents:
         return ""
-    extents = {
-        grid.text(label): extent(grid, label) for label in labels or grid.labels[grid.compared]
-    }
-    named = "; ".join(f"{name}, {text}" for name, text in extents.items() if text)
-    if not named:
-        return ""
+    named = "; ".join(f"{grid.text(label)}, {text}" for label, text in some_extents.items())
     return f"{MARK} {sentences(f'{flaw.text}: {named}', flaw.consequence)}"
 
 

@@ -1,4 +1,4 @@
-"""Doing a report's one-off work early, while the driver waits for its workers to start."""
+"""Doing a report's one-off work early, while the workers compute."""
 
 from importlib import import_module
 

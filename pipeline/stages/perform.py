@@ -73,9 +73,8 @@ def _run(asked: Request | Suite, client: Any, keep_workers: bool) -> list["Resul
             from pipeline.compute.cluster.connect import open_workers
 
             needed = ("pipeline.compute.batch", *modules)
-            meanwhile = _warm_up_report if requests[0].options.report else None
             return stack.enter_context(
-                open_workers(requests[0].cluster, client, needed, keep_workers, meanwhile)
+                open_workers(requests[0].cluster, client, needed, keep_workers)
             )
 
         from pipeline.stages.report import index
@@ -88,12 +87,6 @@ def _run(asked: Request | Suite, client: Any, keep_workers: bool) -> list["Resul
     if failures := [failure for _, failure in outcomes if failure]:
         raise TrialsFailed("\n".join(failures))
     return stored
-
-
-def _warm_up_report() -> None:
-    from pipeline.report import warm_up
-
-    warm_up()
 
 
 @contextmanager

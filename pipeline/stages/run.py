@@ -45,8 +45,10 @@ def run(request: Request, workers: Callable[[], Workers]) -> tuple[Results, str 
         options = request.options
         with closing(Progress(plan.sweep.name, log)) as progress:
             driver = Driver(plan, writer, options.precision, progress, options.timeout_s)
-            if has_work := driver.has_work:
-                _compute(driver, writer, workers(), log)
+            has_work = driver.has_work
+            if has_work:
+                meanwhile = _warm_up_report if options.report else None
+                _compute(driver, writer, workers(), log, meanwhile)
         log.warn(f"{plan.sweep.name}: {progress.summary() if has_work else 'nothing to compute'}")
         results = Results.open(request.folder)
         map_over = workers().map if has_work and not driver.failures.gave_up else map
@@ -79,14 +81,22 @@ def _prepared(request: Request, workers: Callable[[], Workers], log: Log) -> tup
     return plan, writer
 
 
-def _compute(driver: Driver, writer: Writer, workers: Workers, log: Log) -> None:
+def _compute(
+    driver: Driver, writer: Writer, workers: Workers, log: Log, meanwhile: Callable[[], None] | None
+) -> None:
     if differences := contrast(writer.layout.versions):
         log.warn(f"The store was begun with {differences}, so the last digits may differ.")
     writer.note_versions(versions())
     try:
-        driver.run(workers)
+        driver.run(workers, meanwhile)
     finally:
         log.drain(workers.warnings)
+
+
+def _warm_up_report() -> None:
+    from pipeline.report import warm_up
+
+    warm_up()
 
 
 def _failure_message(request: Request, failures: Failures, log: Log) -> str | None:

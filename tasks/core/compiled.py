@@ -88,15 +88,24 @@ class _SharedCache(FunctionCache):  # type: ignore[misc]
 def _digest(file: Path) -> str:
     """A hash of a source file and of every module of `tasks` that it reaches by imports."""
     sources: dict[Path, bytes] = {}
-    waiting = [file]
+    waiting = [file] if file.is_file() else []
     while waiting:
         path = waiting.pop()
-        if path not in sources and path.is_file():
-            sources[path] = path.read_bytes()
-            for module in _IMPORT.findall(sources[path]):
-                stem = _ROOT.joinpath(*module.decode().split("."))
-                waiting += [stem.with_suffix(".py"), stem / "__init__.py"]
+        if path not in sources:
+            sources[path], imported = _source_and_imports(path)
+            waiting += imported
     return hashlib.sha256(b"".join(sources.values())).hexdigest()[:16]
+
+
+@cache
+def _source_and_imports(file: Path) -> tuple[bytes, list[Path]]:
+    """The content of a source file, and the files of the modules of `tasks` that it imports."""
+    source = file.read_bytes()
+    imported: list[Path] = []
+    for module in _IMPORT.findall(source):
+        stem = _ROOT.joinpath(*module.decode().split("."))
+        imported += filter(Path.is_file, [stem.with_suffix(".py"), stem / "__init__.py"])
+    return source, imported
 
 
 @kernel

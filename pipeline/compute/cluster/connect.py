@@ -1,7 +1,7 @@
 """From the `cluster.*` keys, or a user's own client, to workers."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 
 from distributed import Client
@@ -19,13 +19,12 @@ def open_workers(
     client: Client | None = None,
     modules: Sequence[str] = (),
     keep: bool = False,
-    meanwhile: Callable[[], None] | None = None,
 ) -> Iterator[Workers]:
     """Give the workers for one run. Each worker must be able to import the `modules`.
 
     On leaving, everything that was started here is stopped. With `keep`, local workers stay up for
     the next run. A user's own cluster or `client` is left running, and this run's calls on it are
-    cancelled. `meanwhile` is called while new local workers are starting.
+    cancelled.
     """
     if client is not None:
         if not isinstance(client, Client) or client.status != "running" or client.asynchronous:
@@ -37,7 +36,7 @@ def open_workers(
         if client is not None:
             workers = stack.enter_context(closing(Workers(client, modules)))
         elif settings.kind == "local":
-            workers = stack.enter_context(_local_workers(settings, modules, keep, meanwhile))
+            workers = stack.enter_context(_local_workers(settings, modules, keep))
         elif settings.kind == "remote":
             workers = remote.connect(settings, modules, stack)
         else:
@@ -48,14 +47,11 @@ def open_workers(
 
 @contextmanager
 def _local_workers(
-    settings: ClusterSettings,
-    modules: Sequence[str],
-    keep: bool,
-    meanwhile: Callable[[], None] | None,
+    settings: ClusterSettings, modules: Sequence[str], keep: bool
 ) -> Iterator[Workers]:
     """Local workers. They are never kept after an error or interruption, as they may be busy."""
     conditions, is_kept = keeping.conditions_for(settings), False
-    pool = keeping.take(conditions) or local.Pool(settings, meanwhile)
+    pool = keeping.take(conditions) or local.Pool(settings)
     try:
         with pool.workers(modules) as workers:
             yield workers

@@ -1,6 +1,5 @@
 """A `LocalCluster` of worker processes, which only this process can talk to."""
 
-import asyncio
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -27,18 +26,15 @@ _RESTART_S = 60.0
 
 
 class Pool:
-    """Worker processes on this machine. It changes nothing in this process while no run uses it.
+    """Worker processes on this machine. It changes nothing in this process while no run uses it."""
 
-    `meanwhile` is work for this process to do while the workers are starting.
-    """
-
-    def __init__(self, settings: ClusterSettings, meanwhile: Callable[[], None] | None) -> None:
+    def __init__(self, settings: ClusterSettings) -> None:
         self._settings, self._size = settings, settings.expected_threads or 1
         self._is_in_use = False
         with ExitStack() as stack:
             self._scratch = temporary_folder(stack)
             with self._in_use():
-                self._start(stack, meanwhile)
+                self._start(stack)
             self._parts = stack.pop_all()
 
     @property
@@ -54,7 +50,7 @@ class Pool:
     def close(self) -> None:
         self._parts.close()
 
-    def _start(self, stack: ExitStack, meanwhile: Callable[[], None] | None) -> None:
+    def _start(self, stack: ExitStack) -> None:
         clearing = stack.enter_context(ExitStack())
         clearing.enter_context(janitor.running(self._scratch))
         cluster, self._client = start_scheduler(
@@ -86,11 +82,8 @@ class Pool:
             cluster.scale(self._size)
             await cluster
 
-        starting = asyncio.run_coroutine_threadsafe(start_workers(), cluster.sync(_current_loop))
-        if meanwhile:
-            meanwhile()
         try:
-            starting.result()
+            cluster.sync(start_workers)
         except Exception as error:
             raise InputError(
                 f"a worker could not start: {error.__cause__ or error}. "
@@ -126,10 +119,6 @@ class _Nanny(Nanny):
 
     async def instantiate(self) -> Any:
         return await super().instantiate() if self._may_spawn() else self.status
-
-
-async def _current_loop() -> asyncio.AbstractEventLoop:
-    return asyncio.get_running_loop()
 
 
 async def _current_thread() -> int:

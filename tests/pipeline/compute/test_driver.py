@@ -37,6 +37,19 @@ def test_pieces_that_wait_for_their_chunk_are_written_when_the_run_is_stopped(ru
     assert 0 < pipeline.load("outputs/toy").value.count() == sum(returned) < 6000
 
 
+@pytest.mark.parametrize(
+    ("long_batch_seconds", "report", "calls"), [(0, True, 1), (0, False, 0), (np.inf, True, 0)]
+)
+def test_the_report_is_prepared_once_and_only_while_the_workers_have_long_batches(
+    run, monkeypatch, long_batch_seconds, report, calls
+):
+    prepared = []
+    monkeypatch.setattr("pipeline.compute.driver._LONG_BATCH_SECONDS", long_batch_seconds)
+    monkeypatch.setattr("pipeline.report.warming.warm_up", lambda: prepared.append(True))
+    assert run("trials=200", report=report).value.notnull().all()
+    assert len(prepared) == calls
+
+
 def test_the_printed_command_replays_the_failed_cell_alone(run, capsys):
     toy.faulty.add((2, "double", "sour", 3))
     with pytest.raises(TrialsFailed) as failure:

@@ -52,6 +52,16 @@ def test_calls_run_side_by_side_in_processes_of_their_own(workers, tmp_path):
     until(lambda: (workers.threads, workers.window, workers.status) == (2, 4, None))
 
 
+def test_a_worker_that_cannot_start_is_one_clear_error(monkeypatch):
+    async def out_of_memory(nanny):
+        raise OSError("Cannot allocate memory")
+
+    monkeypatch.setattr(local._Nanny, "instantiate", out_of_memory)
+    refused = pytest.raises(InputError, match="a worker could not start: Cannot allocate memory")
+    with refused, open_workers(ONE):
+        pass
+
+
 def test_map_keeps_order_and_leaves_other_results_for_collect(workers):
     workers.submit(["any", "tag"], abs, -7)
     assert list(workers.map(abs, range(0, -20, -1))) == list(range(20))
