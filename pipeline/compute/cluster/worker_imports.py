@@ -8,7 +8,6 @@ from importlib import import_module
 
 _MODULES = (
     "distributed",
-    "pandas",  # Dask imports it, to report its version.
     "pipeline.compute.cluster.on_worker",
     "pipeline.report.drawing",
 )
@@ -18,6 +17,7 @@ def _import_all() -> None:
     for module in _MODULES:
         import_module(module)
     import_module("tasks.core.compiled").load_compiler()
+    import_module("pipeline.store.digest").code_digest()
 
 
 def _reseed() -> None:

@@ -268,16 +268,15 @@ def _receive(
         for i in range(size):
             x = members[i]
             t, r = tx[x], rx[x]
-            noise = faded_noise = own_fade = 1.0
-            loudest = 0.0
+            own_fade = fade(fading, t * nodes + r) if faded else 1.0
+            noise, faded_noise, loudest = 1.0, 1.0, 0.0
             for j in range(on_air):
                 u = senders[j]
-                power = heard[r, u] * (u != t)
-                factor = fade(fading, u * nodes + r) if faded else 1.0
-                noise += power
-                loudest = power if power > loudest else loudest
-                faded_noise += power * factor
-                own_fade = factor if u == t else own_fade
+                if u != t:
+                    factor = fade(fading, u * nodes + r) if faded else 1.0
+                    noise += heard[r, u]
+                    faded_noise += heard[r, u] * factor
+                    loudest = max(loudest, heard[r, u])
             one_task_each = sends[t] + receives[t] + receives[r] == 2
             able = (sends[r] == 0) & (broadcast | one_task_each) & (loudest < lock)
             sinr[0, x], sinr[1, x] = heard[r, t] / noise, heard[r, t] * own_fade / faded_noise
