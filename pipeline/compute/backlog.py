@@ -65,9 +65,12 @@ class Backlog:
         self._paces.append(seconds / batch.cost)
         self._cost_timed += batch.cost
 
-    def seconds_of(self, batch: Batch) -> float:
-        """How long a batch is expected to take, at the pace of the batches before it."""
-        return batch.cost * self._pace
+    def least_seconds_of(self, batch: Batch) -> float:
+        """How long a batch will take at the fastest recent pace.
+
+        The usual pace would mislead at first, because each worker's first batch loads kernels.
+        """
+        return batch.cost * min(self._paces, default=0.0)
 
     def take(self, window: int) -> Batch:
         """The next batch, for workers that hold `window` batches at a time."""
@@ -94,18 +97,14 @@ class Backlog:
         self._cost_waiting -= cost
         return Batch(blocks, cost)
 
-    @property
-    def _pace(self) -> float:
-        """The measured time of recent batches, divided by their estimated time."""
-        return max(median(self._paces), _LEAST_PACE) if self._paces else 1.0
-
     def _batch_seconds(self, window: int) -> float:
         """The cost to aim at for the next batch, in estimated seconds.
 
         Batches begin small, since a user's function may take a thousand times the estimate. They
         shrink again toward the end, so that all workers finish together.
         """
-        pace = self._pace
+        # The pace is the measured time divided by the estimated time.
+        pace = max(median(self._paces), _LEAST_PACE) if self._paces else 1.0
         share = self._cost_waiting * pace / (1.5 * window)
         longest = max(_LONGEST_SECONDS, window * _SECONDS_A_BATCH)
         seconds = min(max(share, _SHORTEST_SECONDS, window * _SECONDS_A_BATCH / 5), longest)

@@ -131,7 +131,7 @@ class Driver:
                 blocks = [self._placed(block) for block in batch.blocks]
                 workers.submit(batch, run_batch, job, blocks, slow_trials.begin(batch))
                 under_way.add(batch)
-            if meanwhile and min(map(self._backlog.seconds_of, under_way)) > _LONG_BATCH_SECONDS:
+            if meanwhile and all(self._is_long(batch) for batch in under_way):
                 meanwhile()
                 meanwhile = None
             returned = workers.collect(_TICK_SECONDS)
@@ -144,6 +144,9 @@ class Driver:
             if self._timeout_s is None and time.monotonic() - looked > _TICK_SECONDS:
                 slow, looked = slow_trials.slowest(), time.monotonic()
             self._progress.show(workers.status, workers.warnings, slow)
+
+    def _is_long(self, batch: Batch) -> bool:
+        return self._backlog.least_seconds_of(batch) > _LONG_BATCH_SECONDS
 
     def _bytes_a_trial(self) -> float:
         """The size of the results of one trial at one point.

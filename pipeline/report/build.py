@@ -48,7 +48,7 @@ def build_report(results: Results, map_over: Callable[..., Iterable[Any]] = map)
     listings = [*stable_ranges_of(grid), *listings_of(grid)]
     points = point_reports(results, grid)
     findings, comparisons = findings_of(sweep, grid), Comparisons(grid)
-    tables = [table for figure in figures for table in figure[2:] if table]
+    tables = [table for _, _, numbers, maxima in figures for table in (numbers, maxima) if table]
     tables += [*listings, *joined_tables(points)]
     if findings:
         tables.append(findings_table(findings))

@@ -27,6 +27,17 @@ def test_batches_begin_small_grow_to_two_seconds_and_shrink_at_the_end():
     assert sizes[-2] <= 256
 
 
+def test_slow_first_batches_do_not_make_the_next_one_seem_long():
+    backlog = Backlog(lambda block: 0.001 * len(block.trials), 256, 8)
+    backlog.add([CellBlock({"size": 1}, range(1000))])
+    first = [backlog.take(4) for _ in range(3)]
+    assert backlog.least_seconds_of(first[0]) == 0
+    for batch, pace in zip(first, [100, 100, 2], strict=True):
+        backlog.timed(batch, pace * batch.cost)
+    following = backlog.take(4)
+    assert backlog.least_seconds_of(following) == 2 * following.cost
+
+
 def test_many_workers_get_longer_batches_so_that_the_driver_keeps_up():
     sizes = [len(batch) for batch in batches(0.1, trials=50_000, chunk=8, window=400)]
     assert 80 - 8 < max(sizes) <= 80
