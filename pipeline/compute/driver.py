@@ -31,8 +31,8 @@ _MAX_LOST_BATCHES = 100
 _TICK_SECONDS = 0.2
 # A chunk is written whole, so a piece of one waits this long for the others.
 _HOLD_SECONDS = 2.0
-# With batches as long as this, the workers can go on without the driver for about a second.
-_LONG_BATCH_SECONDS = 0.5
+# With batches as long as this, the workers can go on for a while without the driver.
+_LONG_BATCH_SECONDS = 0.3
 
 
 @dataclass
@@ -103,7 +103,7 @@ class Driver:
         """Compute and store all the missing cells.
 
         `meanwhile` is other work for this process, of about a second. It is called once, when the
-        workers are busy for that long. In a short run, it is not called.
+        workers have long batches or have been given their last ones.
         """
         with TemporaryDirectory(prefix="wireless-sweeps-", ignore_cleanup_errors=True) as folder:
             slow_trials = SlowTrials(Path(folder))
@@ -131,7 +131,7 @@ class Driver:
                 blocks = [self._placed(block) for block in batch.blocks]
                 workers.submit(batch, run_batch, job, blocks, slow_trials.begin(batch))
                 under_way.add(batch)
-            if meanwhile and all(self._is_long(batch) for batch in under_way):
+            if meanwhile and self._has_time_to_spare(under_way):
                 meanwhile()
                 meanwhile = None
             returned = workers.collect(_TICK_SECONDS)
@@ -145,8 +145,11 @@ class Driver:
                 slow, looked = slow_trials.slowest(), time.monotonic()
             self._progress.show(workers.status, workers.warnings, slow)
 
-    def _is_long(self, batch: Batch) -> bool:
-        return self._backlog.least_seconds_of(batch) > _LONG_BATCH_SECONDS
+    def _has_time_to_spare(self, under_way: set[Batch]) -> bool:
+        """Whether the workers will need no new batch soon."""
+        if not self._backlog:
+            return True
+        return min(map(self._backlog.least_seconds_of, under_way)) > _LONG_BATCH_SECONDS
 
     def _bytes_a_trial(self) -> float:
         """The size of the results of one trial at one point.

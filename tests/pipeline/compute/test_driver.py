@@ -38,9 +38,9 @@ def test_pieces_that_wait_for_their_chunk_are_written_when_the_run_is_stopped(ru
 
 
 @pytest.mark.parametrize(
-    ("long_batch_seconds", "report", "calls"), [(0, True, 1), (0, False, 0), (np.inf, True, 0)]
+    ("long_batch_seconds", "report", "calls"), [(0, True, 1), (0, False, 0), (np.inf, True, 1)]
 )
-def test_the_report_is_prepared_once_and_only_while_the_workers_have_long_batches(
+def test_a_report_is_prepared_once_whether_the_batches_are_long_or_short(
     run, monkeypatch, long_batch_seconds, report, calls
 ):
     prepared = []
