@@ -9,7 +9,7 @@ import pytest
 from tasks.scheduling import Network
 from tasks.scheduling.algorithms.gp import gp
 from tasks.scheduling.model.problem import Problem
-from tasks.scheduling.optimal import best_links, verify_links
+from tasks.scheduling.optimal import best_links, large, verify_links
 from tasks.scheduling.optimal.conflict_index import ConflictIndex, mark_conflicts
 from tasks.scheduling.optimal.least_share import least_share, weakest_first
 from tasks.scheduling.optimal.search import place_waiting
@@ -103,6 +103,21 @@ def test_a_large_network_is_solved_with_no_table_of_all_pairs():
     assert verify_links(network, solution.certificate)
     assert solution.length < 0.9 * slots_of_weakest_first(network)
     assert solution.length < 1.7 * solution.bound
+
+
+def test_the_search_gets_more_steps_in_proportion_only_past_a_size(all_are_large, monkeypatch):
+    network, given = uniform(60), []
+
+    def note_steps(constraints, index, slot, bound, steps, rng):
+        given.append(steps)
+        return slot
+
+    monkeypatch.setattr(large, "_shortened", note_steps)
+    for size in (network.links, 2 * network.links, network.links / 2):
+        monkeypatch.setattr(large, "_MOST_FOR_PLAIN_EFFORT", size)
+        best_links(network, np.random.default_rng(0), effort=5)
+    plain, smaller, twice_as_large = given
+    assert 0 < plain == smaller == twice_as_large / 2
 
 
 @pytest.mark.optin
