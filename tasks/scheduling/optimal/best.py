@@ -96,6 +96,7 @@ def best_links(
         The source of all random choices.
     effort
         Millions of steps after which the search ends, unless it has met the bound before.
+        A network with more than 15,000 links gets more steps, in proportion to its size.
 
     Returns
     -------
