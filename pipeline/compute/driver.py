@@ -37,7 +37,11 @@ _LONG_BATCH_SECONDS = 0.3
 
 @dataclass
 class Failures:
-    """The cells that failed. `gave_up` says that so many workers died that the run ended early."""
+    """The cells that failed.
+
+    `first` is the first in the order of the store, so it does not depend on the workers' speed.
+    `gave_up` says that so many workers died that the run ended early.
+    """
 
     cells: int = 0
     first: Failure | None = None
@@ -193,8 +197,7 @@ class Driver:
             for failure in outcome.failures:
                 failed.append(failure.block)
                 self._groups[group_key(failure.block)].failed = True
-                self.failures.cells += failure.block.cells
-                self.failures.first = self.failures.first or failure
+                self._count(failure)
         settled = []
         for block in (*back, *failed):
             points = self._groups[group_key(block)]
@@ -212,6 +215,13 @@ class Driver:
         )
         for points in settled:
             self._release(points)
+
+    def _count(self, failure: Failure) -> None:
+        def position(each: Failure) -> list[int]:
+            return [along[0] for along in self._plan.layout.region(each.block).values()]
+
+        self.failures.cells += failure.block.cells
+        self.failures.first = min(self.failures.first or failure, failure, key=position)
 
     def _write(self, groups: list[_PointGroup]) -> None:
         """Write the results that these points are holding back, and mark them as done."""

@@ -6,6 +6,7 @@ import xarray as xr
 
 import pipeline
 from pipeline import TrialsFailed
+from pipeline.compute.cluster.workers import Workers
 from pipeline.compute.progress import Progress
 from tests.pipeline import toy
 
@@ -63,6 +64,24 @@ def test_the_printed_command_replays_the_failed_cell_alone(run, capsys):
     run(*overrides)
     assert toy.computed == [(2, "double", "sour", 3)]
     assert "double é 3" in capsys.readouterr().out
+
+
+def test_the_failure_that_is_named_does_not_depend_on_which_batch_ends_first(run, monkeypatch):
+    def simulate(rng, n=0):
+        raise ValueError(f"n is {n}")
+
+    collect = Workers.collect
+
+    def last_point_first(workers, timeout):
+        ended = collect(workers, timeout)
+        while workers.unanswered:
+            ended += collect(workers, timeout)
+        return sorted(ended, key=lambda pair: pair[0].blocks[0].point, reverse=True)
+
+    monkeypatch.setattr(Workers, "collect", last_point_first)
+    monkeypatch.setattr("pipeline.compute.backlog._MAX_BLOCKS", 1)
+    with pytest.raises(TrialsFailed, match="the first with ValueError: n is 0"):
+        run(sweep=simulate, params={"n": [0, 1]}, trials=1, report=False)
 
 
 def test_a_search_is_joined_only_when_all_its_parts_are_done(run):
